@@ -1,0 +1,19 @@
+// Picks a role from the first argument and loads only that role: start-up time and memory both
+// grow with every module read.
+import { printable } from "./shared/printable.ts";
+import { messageOf } from "./shared/user_error.ts";
+
+async function runRole([role, ...args]: string[]): Promise<number> {
+  switch (role) {
+    default:
+      console.error(`Unknown command '${role}' ${args}`);
+      return await Promise.resolve(1);
+  }
+}
+
+try {
+  Deno.exit(await runRole(Deno.args));
+} catch (error) {
+  console.error(`bluechi: ${printable(messageOf(error))}`);
+  Deno.exit(1);
+}

@@ -1,0 +1,508 @@
+// Made from the XML in interfaces/ by `deno task generate`. Edit the XML, not this file.
+import { defineInterface, method, property, signal } from "../dbus/interface.ts";
+import type { Variant } from "../dbus/values.ts";
+
+/**
+ * A node's agent, at `/org/eclipse/bluechi` on the name `org.eclipse.bluechi.Agent` of that
+ * node's own bus.
+ */
+export const Agent = defineInterface("org.eclipse.bluechi.Agent", {
+  methods: {
+    /**
+     * Starts a unit on another node and keeps it needed. The reply comes when the unit is
+     * active, however long that takes, or is `org.eclipse.bluechi.ActivationFailed`. When the
+     * unit stops later, the agent stops the local service.
+     */
+    CreateProxy: method<[local_service_name: string, node: string, unit: string], []>(
+      "local_service_name:s node:s unit:s",
+      "",
+    ),
+    /** Lets go of that unit. An unknown proxy is no error. */
+    RemoveProxy: method<[local_service_name: string, node: string, unit: string], []>(
+      "local_service_name:s node:s unit:s",
+      "",
+    ),
+    /** Leaves the current controller for the one at this address, until the agent exits. */
+    SwitchController: method<[dbus_address: string], []>("dbus_address:s", ""),
+    /** Cancels the job on this node that has this id at the controller. */
+    JobCancel: method<[id: number], []>("id:u", ""),
+  },
+  signals: {},
+  properties: {
+    /** `online` while registered with a controller, otherwise `offline`. */
+    Status: property<string>("s", "emits"),
+    /** The address in use, with the host resolved. */
+    ControllerAddress: property<string>("s", "emits"),
+    /** The agent's log level. */
+    LogLevel: property<string>("s", "explicit"),
+    /** Where the agent logs: `journald`, `stderr` or `stderr-full`. */
+    LogTarget: property<string>("s", "const"),
+    /** When the link was lost, in microseconds since 1970; 0 at start and while online. */
+    DisconnectTimestamp: property<bigint>("t", "explicit"),
+    /** The same moment on the monotonic clock. */
+    DisconnectTimestampMonotonic: property<bigint>("t", "explicit"),
+    /**
+     * When the controller last accepted the agent or sent a heartbeat, in microseconds since
+     * 1970.
+     */
+    LastSeenTimestamp: property<bigint>("t", "explicit"),
+    /** The same moment on the monotonic clock. */
+    LastSeenTimestampMonotonic: property<bigint>("t", "explicit"),
+  },
+});
+
+/** The whole fleet, at `/org/eclipse/bluechi` on the bus name `org.eclipse.bluechi`. */
+export const Controller = defineInterface("org.eclipse.bluechi.Controller", {
+  methods: {
+    /** Lists the configured nodes in order: name, path, `online` or `offline`, and IP address. */
+    ListNodes: method<[], [nodes: [string, string, string, string][]]>("", "nodes:a(soss)", {
+      harmless: true,
+    }),
+    /**
+     * Lists the loaded units of every online node, by node name. It fails if any node does, and
+     * with `LimitsExceeded` if the list is too large for the bus: then ask node by node.
+     */
+    ListUnits: method<
+      [],
+      [
+        units: Map<
+          string,
+          [string, string, string, string, string, string, string, number, string, string][]
+        >,
+      ]
+    >("", "units:a{sa(ssssssouso)}", { harmless: true }),
+    /** Lists the unit files of every online node, in the same way. */
+    ListUnitFiles: method<[], [unitfiles: Map<string, [string, string][]>]>(
+      "",
+      "unitfiles:a{sa(ss)}",
+      { harmless: true },
+    ),
+    /** Finds a node's object. An unknown name fails with `ServiceUnknown`. */
+    GetNode: method<[name: string], [path: string]>("name:s", "path:o", { harmless: true }),
+    /** Makes a Monitor, which lasts until it is closed or the caller leaves the bus. */
+    CreateMonitor: method<[], [monitor: string]>("", "monitor:o", { harmless: true }),
+    /**
+     * Turns on the Metrics object and its signals. Fails with `InconsistentMessage` if they are
+     * on.
+     */
+    EnableMetrics: method<[], []>("", ""),
+    /** Turns them off. Fails with `InconsistentMessage` if they are off. */
+    DisableMetrics: method<[], []>("", ""),
+    /** Sets the controller's log level: `DEBUG`, `INFO`, `WARN` or `ERROR`. */
+    SetLogLevel: method<[loglevel: string], []>("loglevel:s", ""),
+  },
+  signals: {
+    /** A job was queued. It comes before the reply to the call that asked for the job. */
+    JobNew: signal<[id: number, job: string]>("id:u job:o"),
+    /**
+     * A job ended; every JobNew gets exactly one. `result` is systemd's (`done`, `canceled`,
+     * `timeout`, `failed`, `dependency`, `skipped` and so on), or `unknown` if the node was
+     * lost first, or `cancelled due to shutdown` if the controller stopped first. In the last
+     * two cases systemd may have carried on.
+     */
+    JobRemoved: signal<[id: number, job: string, node: string, unit: string, result: string]>(
+      "id:u job:o node:s unit:s result:s",
+    ),
+  },
+  properties: {
+    /** `up` with every node online, `down` with none, otherwise `degraded`. */
+    Status: property<string>("s", "emits"),
+    /** The controller's log level. */
+    LogLevel: property<string>("s", "explicit"),
+    /** Where the controller logs: `journald`, `stderr` or `stderr-full`. */
+    LogTarget: property<string>("s", "const"),
+  },
+});
+
+/** Additions to Controller, on the same object. BlueChi 1.2.2 does not have them. */
+export const Fleet = defineInterface("org.eclipse.bluechi.Fleet", {
+  methods: {
+    /**
+     * Lists the configured nodes in order: name, `online` or `offline`, IP address, and when it
+     * was last seen in microseconds since 1970, or 0.
+     */
+    ListNodeDetails: method<[], [nodes: [string, string, string, bigint][]]>("", "nodes:a(ssst)", {
+      harmless: true,
+    }),
+    /** Lists the jobs under way: id, node, unit, type and state. */
+    ListJobs: method<[], [jobs: [number, string, string, string, string][]]>("", "jobs:a(ussss)", {
+      harmless: true,
+    }),
+    /**
+     * Lists the cross-node dependencies now held: the node that holds one, the target's node,
+     * the target unit, and whether the holder is online.
+     */
+    ListDependencies: method<[], [dependencies: [string, string, string, boolean][]]>(
+      "",
+      "dependencies:a(sssb)",
+      { harmless: true },
+    ),
+  },
+  signals: {
+    /** ListDependencies would now answer differently. */
+    DependenciesChanged: signal<[]>(""),
+    /** A reload added or removed nodes. */
+    NodesChanged: signal<[]>(""),
+  },
+  properties: {},
+});
+
+/** One job, at `/org/eclipse/bluechi/job/` and its id, from JobNew until JobRemoved. */
+export const Job = defineInterface("org.eclipse.bluechi.Job", {
+  methods: {
+    /** Asks systemd to cancel the job, and replies at once. JobRemoved tells how it ended. */
+    Cancel: method<[], []>("", ""),
+  },
+  signals: {},
+  properties: {
+    /** The job's id, counted from 1 since the controller started. */
+    Id: property<number>("u", "const"),
+    /** The node it runs on. */
+    Node: property<string>("s", "const"),
+    /** The unit, as the caller named it. */
+    Unit: property<string>("s", "const"),
+    /** `start`, `stop`, `restart`, `reload`, `try-restart` or `reload-or-restart`. */
+    JobType: property<string>("s", "const"),
+    /** `waiting` or `running`. */
+    State: property<string>("s", "emits"),
+  },
+});
+
+/**
+ * A node's journal, on the same objects as Node. It fails with `NotSupported` on a node
+ * that runs the agent of BlueChi 1.2.2.
+ */
+export const Journal = defineInterface("org.eclipse.bluechi.Journal", {
+  methods: {
+    /**
+     * Starts reading the journal entries of these units. Options: `lines` (`u`, only the last
+     * so many), `since` (`s`, as for `journalctl`), `priority` (`s`, likewise), `follow` (`b`,
+     * wait for new entries), `invocation` (`s`, only this run of the unit). The reader belongs
+     * to the caller, and closes when the caller goes.
+     */
+    OpenJournal: method<[units: string[], options: Map<string, Variant>], [reader: number]>(
+      "units:as options:a{sv}",
+      "reader:u",
+      { harmless: true },
+    ),
+    /**
+     * Takes the next entries: time in microseconds, priority, unit, identifier, process id and
+     * message. It waits some seconds for one, and may return none. Nothing is read ahead of a
+     * slow caller. After `end` the reader is gone.
+     */
+    ReadJournal: method<
+      [reader: number],
+      [entries: [bigint, number, string, string, number, string][], end: boolean]
+    >("reader:u", "entries:a(tyssus) end:b", { harmless: true }),
+    /** Closes a reader before its end. */
+    CloseJournal: method<[reader: number], []>("reader:u", "", { harmless: true }),
+  },
+  signals: {},
+  properties: {},
+});
+
+/**
+ * The root interface of BlueChi 0.5 and 0.6, served beside Controller for clients written
+ * then. Its signals go only to clients that have called one of its methods, unless
+ * `BroadcastManagerSignals` is set.
+ */
+export const Manager = defineInterface("org.eclipse.bluechi.Manager", {
+  methods: {
+    /** Lists the configured nodes in order: name, path, and `online` or `offline`. */
+    ListNodes: method<[], [nodes: [string, string, string][]]>("", "nodes:a(sos)", {
+      harmless: true,
+    }),
+    /** Lists the loaded units of every online node in one array, each led by its node's name. */
+    ListUnits: method<
+      [],
+      [units: [
+        string,
+        string,
+        string,
+        string,
+        string,
+        string,
+        string,
+        string,
+        number,
+        string,
+        string,
+      ][]]
+    >("", "units:a(sssssssouso)", { harmless: true }),
+    /** Returns its argument. Introspection leaves it out, where it would hide `Peer.Ping`. */
+    Ping: method<[text: string], [echo: string]>("text:s", "echo:s", {
+      harmless: true,
+      hidden: true,
+    }),
+    /** Finds a node's object. An unknown name fails with `ServiceUnknown`. */
+    GetNode: method<[name: string], [path: string]>("name:s", "path:o", { harmless: true }),
+    /** Makes a Monitor, which lasts until it is closed or the caller leaves the bus. */
+    CreateMonitor: method<[], [monitor: string]>("", "monitor:o", { harmless: true }),
+    /**
+     * Turns on the Metrics object and its signals. Fails with `InconsistentMessage` if they are
+     * on.
+     */
+    EnableMetrics: method<[], []>("", ""),
+    /** Turns them off. Fails with `InconsistentMessage` if they are off. */
+    DisableMetrics: method<[], []>("", ""),
+    /** Sets the controller's log level: `DEBUG`, `INFO`, `WARN` or `ERROR`. */
+    SetLogLevel: method<[loglevel: string], []>("loglevel:s", ""),
+  },
+  signals: {
+    /** A job was queued. It comes before the reply to the call that asked for the job. */
+    JobNew: signal<[id: number, job: string]>("id:u job:o"),
+    /**
+     * A job ended; every JobNew gets exactly one. `result` is systemd's (`done`, `canceled`,
+     * `timeout`, `failed`, `dependency`, `skipped` and so on), or `unknown` if the node was
+     * lost first, or `cancelled due to shutdown` if the controller stopped first. In the last
+     * two cases systemd may have carried on.
+     */
+    JobRemoved: signal<[id: number, job: string, node: string, unit: string, result: string]>(
+      "id:u job:o node:s unit:s result:s",
+    ),
+    /** A node went `online` or `offline`. */
+    NodeConnectionStateChanged: signal<[node: string, connection_state: string]>(
+      "node:s connection_state:s",
+    ),
+  },
+  properties: {
+    /** The names of the configured nodes. */
+    Nodes: property<string[]>("as", "explicit"),
+  },
+});
+
+/** Job timings in microseconds, at `/org/eclipse/bluechi/metrics` while metrics are on. */
+export const Metrics = defineInterface("org.eclipse.bluechi.Metrics", {
+  methods: {},
+  signals: {
+    /**
+     * A start job ended: its path, how long it took as the controller saw it, and how long the
+     * unit took to become active, or 0 if it did not.
+     */
+    StartUnitJobMetrics: signal<
+      [
+        node_name: string,
+        job_id: string,
+        unit: string,
+        job_measured_time_micros: bigint,
+        unit_start_prop_time_micros: bigint,
+      ]
+    >("node_name:s job_id:s unit:s job_measured_time_micros:t unit_start_prop_time_micros:t"),
+    /** A job ended, this long after the agent gave it to systemd. */
+    AgentJobMetrics: signal<
+      [node_name: string, unit: string, method: string, systemd_job_time_micros: bigint]
+    >("node_name:s unit:s method:s systemd_job_time_micros:t"),
+  },
+  properties: {},
+});
+
+/**
+ * A set of subscriptions to units, at `/org/eclipse/bluechi/monitor/` and its id. Signals
+ * go to its owner and its peers alone, once each. Their `reason` is `real` when systemd
+ * reported the event, and `virtual` when it stands for a new subscription or for a node
+ * that came or went.
+ */
+export const Monitor = defineInterface("org.eclipse.bluechi.Monitor", {
+  methods: {
+    /**
+     * Follows a unit on a node; `*` for either means all. Neither has to exist or be online
+     * yet.
+     */
+    Subscribe: method<[node: string, unit: string], [id: number]>("node:s unit:s", "id:u", {
+      harmless: true,
+    }),
+    /** Follows several units under one id. */
+    SubscribeList: method<[node: string, units: string[]], [id: number]>(
+      "node:s units:as",
+      "id:u",
+      { harmless: true },
+    ),
+    /** Ends a subscription. */
+    Unsubscribe: method<[id: number], []>("id:u", "", { harmless: true }),
+    /** Sends this monitor's signals also to the connection with this unique name. */
+    AddPeer: method<[name: string], [id: number]>("name:s", "id:u", { harmless: true }),
+    /** Stops that, and tells the peer the reason. */
+    RemovePeer: method<[id: number, reason: string], []>("id:u reason:s", "", { harmless: true }),
+    /** Ends the subscriptions, tells the peers, and removes the monitor. */
+    Close: method<[], []>("", "", { harmless: true }),
+  },
+  signals: {
+    /** The unit is loaded. Until a state follows, it is `inactive` and `dead`. */
+    UnitNew: signal<[node: string, unit: string, reason: string]>("node:s unit:s reason:s"),
+    /** The unit is no longer loaded, or its node went offline. */
+    UnitRemoved: signal<[node: string, unit: string, reason: string]>("node:s unit:s reason:s"),
+    /** The unit's state changed. The substate `agent-offline` means that its node went offline. */
+    UnitStateChanged: signal<
+      [node: string, unit: string, active_state: string, sub_state: string, reason: string]
+    >("node:s unit:s active_state:s sub_state:s reason:s"),
+    /** systemd announced these properties of the unit. */
+    UnitPropertiesChanged: signal<
+      [node: string, unit: string, interface: string, props: Map<string, Variant>]
+    >("node:s unit:s interface:s props:a{sv}"),
+    /** The receiver is no longer a peer of this monitor. */
+    PeerRemoved: signal<[reason: string]>("reason:s"),
+  },
+  properties: {},
+});
+
+/**
+ * One configured node, at `/org/eclipse/bluechi/node/` and its escaped name. Methods act on
+ * the node's systemd, whose errors come back unchanged. While the node is offline they fail
+ * with `org.eclipse.bluechi.Offline`.
+ */
+export const Node = defineInterface("org.eclipse.bluechi.Node", {
+  methods: {
+    /**
+     * Queues a job that starts the unit. `mode` is any of systemd's job modes, such as
+     * `replace` or `fail`.
+     */
+    StartUnit: method<[name: string, mode: string], [job: string]>("name:s mode:s", "job:o"),
+    /**
+     * Queues a job that stops the unit. `mode` is any of systemd's job modes, such as `replace`
+     * or `fail`.
+     */
+    StopUnit: method<[name: string, mode: string], [job: string]>("name:s mode:s", "job:o"),
+    /**
+     * Queues a job that stops the unit and starts it again. `mode` is any of systemd's job
+     * modes, such as `replace` or `fail`.
+     */
+    RestartUnit: method<[name: string, mode: string], [job: string]>("name:s mode:s", "job:o"),
+    /**
+     * Queues a job that makes the unit reload its configuration. `mode` is any of systemd's job
+     * modes, such as `replace` or `fail`.
+     */
+    ReloadUnit: method<[name: string, mode: string], [job: string]>("name:s mode:s", "job:o"),
+    /**
+     * Creates a unit from these properties and starts it. The path is that of systemd's own
+     * job: no Job object appears and no job signal follows.
+     */
+    StartTransientUnit: method<
+      [
+        name: string,
+        mode: string,
+        props: [string, Variant][],
+        aux: [string, [string, Variant][]][],
+      ],
+      [job: string]
+    >("name:s mode:s props:a(sv) aux:a(sa(sv))", "job:o"),
+    /** Suspends every process of the unit. */
+    FreezeUnit: method<[name: string], []>("name:s", ""),
+    /** Lets a frozen unit run again. */
+    ThawUnit: method<[name: string], []>("name:s", ""),
+    /** Sends a signal to the unit's `main` process, its `control` process, or `all` of them. */
+    KillUnit: method<[name: string, who: string, signal: number], []>("name:s who:s signal:i", ""),
+    /** Clears the failed state of every unit. */
+    ResetFailed: method<[], []>("", ""),
+    /** Clears the failed state of one unit. */
+    ResetFailedUnit: method<[name: string], []>("name:s", ""),
+    /** Makes systemd read its unit files again. */
+    Reload: method<[], []>("", ""),
+    /**
+     * Reads a unit's properties on one systemd interface, or on all of them for an empty
+     * `interface`.
+     */
+    GetUnitProperties: method<[name: string, interface: string], [props: Map<string, Variant>]>(
+      "name:s interface:s",
+      "props:a{sv}",
+      { harmless: true },
+    ),
+    /** Reads one property of a unit. */
+    GetUnitProperty: method<[name: string, interface: string, property: string], [value: Variant]>(
+      "name:s interface:s property:s",
+      "value:v",
+      { harmless: true },
+    ),
+    /** Changes properties of a unit; with `runtime`, only until the next boot. */
+    SetUnitProperties: method<[name: string, runtime: boolean, keyvalues: [string, Variant][]], []>(
+      "name:s runtime:b keyvalues:a(sv)",
+      "",
+    ),
+    /** Enables unit files, without a reload. Each change is a type, a link and its destination. */
+    EnableUnitFiles: method<
+      [files: string[], runtime: boolean, force: boolean],
+      [carries_install_info: boolean, changes: [string, string, string][]]
+    >("files:as runtime:b force:b", "carries_install_info:b changes:a(sss)"),
+    /** Disables unit files, without a reload. */
+    DisableUnitFiles: method<
+      [files: string[], runtime: boolean],
+      [changes: [string, string, string][]]
+    >("files:as runtime:b", "changes:a(sss)"),
+    /**
+     * Lists the loaded units as systemd does: name, description, load state, active state,
+     * substate, followed unit, path, and the pending job's id, type and path.
+     */
+    ListUnits: method<
+      [],
+      [units: [string, string, string, string, string, string, string, number, string, string][]]
+    >("", "units:a(ssssssouso)", { harmless: true }),
+    /** Lists each unit file's path and whether it is enabled. */
+    ListUnitFiles: method<[], [unitfiles: [string, string][]]>("", "unitfiles:a(ss)", {
+      harmless: true,
+    }),
+    /** Tells whether a unit file is enabled, in the words of `systemctl is-enabled`. */
+    GetUnitFileState: method<[file: string], [state: string]>("file:s", "state:s", {
+      harmless: true,
+    }),
+    /** Names the target that the node boots into. */
+    GetDefaultTarget: method<[], [defaulttarget: string]>("", "defaulttarget:s", {
+      harmless: true,
+    }),
+    /** Chooses the target that the node boots into, and lists the links changed. */
+    SetDefaultTarget: method<
+      [defaulttarget: string, force: boolean],
+      [out: [string, string, string][]]
+    >("defaulttarget:s force:b", "out:a(sss)"),
+    /** Sets the agent's log level: `DEBUG`, `INFO`, `WARN` or `ERROR`. */
+    SetLogLevel: method<[level: string], []>("level:s", ""),
+  },
+  signals: {},
+  properties: {
+    /** The node's name. */
+    Name: property<string>("s", "const"),
+    /** `online` or `offline`. */
+    Status: property<string>("s", "emits"),
+    /** The agent's address as the listener sees it; empty when offline or on a Unix socket. */
+    PeerIp: property<string>("s", "explicit"),
+    /**
+     * When the agent last registered or sent a heartbeat, in microseconds since 1970; 0 for
+     * never.
+     */
+    LastSeenTimestamp: property<bigint>("t", "explicit"),
+    /** The same moment on the monotonic clock. */
+    LastSeenTimestampMonotonic: property<bigint>("t", "explicit"),
+  },
+});
+
+/**
+ * Additions to Node, on the same objects. They fail with `NotSupported` on a node that runs
+ * the agent of BlueChi 1.2.2.
+ */
+export const Units = defineInterface("org.eclipse.bluechi.Units", {
+  methods: {
+    /**
+     * Queues a job that restarts the unit if it is running. `mode` is any of systemd's job
+     * modes, such as `replace` or `fail`.
+     */
+    TryRestartUnit: method<[name: string, mode: string], [job: string]>("name:s mode:s", "job:o"),
+    /**
+     * Queues a job that reloads the unit, or restarts it if it cannot reload. `mode` is any of
+     * systemd's job modes, such as `replace` or `fail`.
+     */
+    ReloadOrRestartUnit: method<[name: string, mode: string], [job: string]>(
+      "name:s mode:s",
+      "job:o",
+    ),
+    /** Masks unit files, without a reload. */
+    MaskUnitFiles: method<
+      [files: string[], runtime: boolean, force: boolean],
+      [changes: [string, string, string][]]
+    >("files:as runtime:b force:b", "changes:a(sss)"),
+    /** Unmasks unit files, without a reload. */
+    UnmaskUnitFiles: method<
+      [files: string[], runtime: boolean],
+      [changes: [string, string, string][]]
+    >("files:as runtime:b", "changes:a(sss)"),
+  },
+  signals: {},
+  properties: {},
+});

@@ -1,0 +1,35 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<node>
+  <!-- Additions to Controller, on the same object. BlueChi 1.2.2 does not have them. -->
+  <interface name="org.eclipse.bluechi.Fleet">
+    <!--
+      Lists the configured nodes in order: name, `online` or `offline`, IP address, and when
+      it was last seen in microseconds since 1970, or 0.
+    -->
+    <method name="ListNodeDetails">
+      <arg name="nodes" type="a(ssst)" direction="out" />
+      <annotation name="org.eclipse.bluechi.Harmless" value="true" />
+    </method>
+
+    <!-- Lists the jobs under way: id, node, unit, type and state. -->
+    <method name="ListJobs">
+      <arg name="jobs" type="a(ussss)" direction="out" />
+      <annotation name="org.eclipse.bluechi.Harmless" value="true" />
+    </method>
+
+    <!--
+      Lists the cross-node dependencies now held: the node that holds one, the target's node,
+      the target unit, and whether the holder is online.
+    -->
+    <method name="ListDependencies">
+      <arg name="dependencies" type="a(sssb)" direction="out" />
+      <annotation name="org.eclipse.bluechi.Harmless" value="true" />
+    </method>
+
+    <!-- ListDependencies would now answer differently. -->
+    <signal name="DependenciesChanged" />
+
+    <!-- A reload added or removed nodes. -->
+    <signal name="NodesChanged" />
+  </interface>
+</node>

@@ -1,0 +1,39 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<node>
+  <!--
+    A node's journal, on the same objects as Node. It fails with `NotSupported` on a node
+    that runs the agent of BlueChi 1.2.2.
+  -->
+  <interface name="org.eclipse.bluechi.Journal">
+    <!--
+      Starts reading the journal entries of these units. Options: `lines` (`u`, only the last
+      so many), `since` (`s`, as for `journalctl`), `priority` (`s`, likewise), `follow`
+      (`b`, wait for new entries), `invocation` (`s`, only this run of the unit). The reader
+      belongs to the caller, and closes when the caller goes.
+    -->
+    <method name="OpenJournal">
+      <arg name="units" type="as" direction="in" />
+      <arg name="options" type="a{sv}" direction="in" />
+      <arg name="reader" type="u" direction="out" />
+      <annotation name="org.eclipse.bluechi.Harmless" value="true" />
+    </method>
+
+    <!--
+      Takes the next entries: time in microseconds, priority, unit, identifier, process id
+      and message. It waits some seconds for one, and may return none. Nothing is read ahead
+      of a slow caller. After `end` the reader is gone.
+    -->
+    <method name="ReadJournal">
+      <arg name="reader" type="u" direction="in" />
+      <arg name="entries" type="a(tyssus)" direction="out" />
+      <arg name="end" type="b" direction="out" />
+      <annotation name="org.eclipse.bluechi.Harmless" value="true" />
+    </method>
+
+    <!-- Closes a reader before its end. -->
+    <method name="CloseJournal">
+      <arg name="reader" type="u" direction="in" />
+      <annotation name="org.eclipse.bluechi.Harmless" value="true" />
+    </method>
+  </interface>
+</node>

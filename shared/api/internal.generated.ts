@@ -1,0 +1,288 @@
+// Made from the XML in interfaces/ by `deno task generate`. Edit the XML, not this file.
+import { defineInterface, method, property, signal } from "../dbus/interface.ts";
+import type { Variant } from "../dbus/values.ts";
+
+/** An agent as the controller sees it, at `/org/eclipse/bluechi/internal/agent`. */
+export const InternalAgent = defineInterface("org.eclipse.bluechi.internal.Agent", {
+  methods: {
+    /**
+     * Queues a job that starts the unit. The reply comes once systemd has queued the job;
+     * signals then refer to it by `jobid`.
+     */
+    StartUnit: method<[name: string, mode: string, jobid: number], []>("name:s mode:s jobid:u", ""),
+    /**
+     * Queues a job that stops the unit. The reply comes once systemd has queued the job;
+     * signals then refer to it by `jobid`.
+     */
+    StopUnit: method<[name: string, mode: string, jobid: number], []>("name:s mode:s jobid:u", ""),
+    /**
+     * Queues a job that stops the unit and starts it again. The reply comes once systemd has
+     * queued the job; signals then refer to it by `jobid`.
+     */
+    RestartUnit: method<[name: string, mode: string, jobid: number], []>(
+      "name:s mode:s jobid:u",
+      "",
+    ),
+    /**
+     * Queues a job that makes the unit reload its configuration. The reply comes once systemd
+     * has queued the job; signals then refer to it by `jobid`.
+     */
+    ReloadUnit: method<[name: string, mode: string, jobid: number], []>(
+      "name:s mode:s jobid:u",
+      "",
+    ),
+    /**
+     * Creates a unit from these properties and starts it. The path is that of systemd's own
+     * job: no Job object appears and no job signal follows.
+     */
+    StartTransientUnit: method<
+      [
+        name: string,
+        mode: string,
+        props: [string, Variant][],
+        aux: [string, [string, Variant][]][],
+      ],
+      [job: string]
+    >("name:s mode:s props:a(sv) aux:a(sa(sv))", "job:o"),
+    /** Suspends every process of the unit. */
+    FreezeUnit: method<[name: string], []>("name:s", ""),
+    /** Lets a frozen unit run again. */
+    ThawUnit: method<[name: string], []>("name:s", ""),
+    /** Sends a signal to the unit's `main` process, its `control` process, or `all` of them. */
+    KillUnit: method<[name: string, who: string, signal: number], []>("name:s who:s signal:i", ""),
+    /** Clears the failed state of every unit. */
+    ResetFailed: method<[], []>("", ""),
+    /** Clears the failed state of one unit. */
+    ResetFailedUnit: method<[name: string], []>("name:s", ""),
+    /** Makes systemd read its unit files again. */
+    Reload: method<[], []>("", ""),
+    /**
+     * Reads a unit's properties on one systemd interface, or on all of them for an empty
+     * `interface`.
+     */
+    GetUnitProperties: method<[name: string, interface: string], [props: Map<string, Variant>]>(
+      "name:s interface:s",
+      "props:a{sv}",
+    ),
+    /** Reads one property of a unit. */
+    GetUnitProperty: method<[name: string, interface: string, property: string], [value: Variant]>(
+      "name:s interface:s property:s",
+      "value:v",
+    ),
+    /** Changes properties of a unit; with `runtime`, only until the next boot. */
+    SetUnitProperties: method<[name: string, runtime: boolean, keyvalues: [string, Variant][]], []>(
+      "name:s runtime:b keyvalues:a(sv)",
+      "",
+    ),
+    /** Enables unit files, without a reload. Each change is a type, a link and its destination. */
+    EnableUnitFiles: method<
+      [files: string[], runtime: boolean, force: boolean],
+      [carries_install_info: boolean, changes: [string, string, string][]]
+    >("files:as runtime:b force:b", "carries_install_info:b changes:a(sss)"),
+    /** Disables unit files, without a reload. */
+    DisableUnitFiles: method<
+      [files: string[], runtime: boolean],
+      [changes: [string, string, string][]]
+    >("files:as runtime:b", "changes:a(sss)"),
+    /**
+     * Lists the loaded units as systemd does: name, description, load state, active state,
+     * substate, followed unit, path, and the pending job's id, type and path.
+     */
+    ListUnits: method<
+      [],
+      [units: [string, string, string, string, string, string, string, number, string, string][]]
+    >("", "units:a(ssssssouso)"),
+    /** Lists each unit file's path and whether it is enabled. */
+    ListUnitFiles: method<[], [unitfiles: [string, string][]]>("", "unitfiles:a(ss)"),
+    /** Tells whether a unit file is enabled, in the words of `systemctl is-enabled`. */
+    GetUnitFileState: method<[file: string], [state: string]>("file:s", "state:s"),
+    /** Names the target that the node boots into. */
+    GetDefaultTarget: method<[], [defaulttarget: string]>("", "defaulttarget:s"),
+    /** Chooses the target that the node boots into, and lists the links changed. */
+    SetDefaultTarget: method<
+      [defaulttarget: string, force: boolean],
+      [out: [string, string, string][]]
+    >("defaulttarget:s force:b", "out:a(sss)"),
+    /** Sets the agent's log level. */
+    SetLogLevel: method<[level: string], []>("level:s", ""),
+    /** Cancels a job in systemd. */
+    JobCancel: method<[id: number], []>("id:u", ""),
+    /**
+     * Asks for a unit's events, or with `*` for those of all units, until the link ends. Sent
+     * without waiting for a reply.
+     */
+    Subscribe: method<[unit: string], []>("unit:s", ""),
+    /** Ends that. Sent without waiting for a reply. */
+    Unsubscribe: method<[unit: string], []>("unit:s", ""),
+    /**
+     * Starts the `bluechi-dep@` unit that keeps this one needed. Sent without waiting for a
+     * reply.
+     */
+    StartDep: method<[unit: string], []>("unit:s", ""),
+    /** Stops it. Sent without waiting for a reply. */
+    StopDep: method<[unit: string], []>("unit:s", ""),
+    /** Asks for job timings until the link ends. Sent without waiting for a reply. */
+    EnableMetrics: method<[], []>("", ""),
+    /** Ends that. Sent without waiting for a reply. */
+    DisableMetrics: method<[], []>("", ""),
+  },
+  signals: {
+    /** A job's state changed. */
+    JobStateChanged: signal<[id: number, state: string]>("id:u state:s"),
+    /** A job ended. It never comes before the reply that accepted the job. */
+    JobDone: signal<[id: number, result: string]>("id:u result:s"),
+    /** A subscribed unit is loaded. */
+    UnitNew: signal<[unit: string, reason: string]>("unit:s reason:s"),
+    /** A subscribed unit is no longer loaded. */
+    UnitRemoved: signal<[unit: string]>("unit:s"),
+    /** A subscribed unit's state changed. */
+    UnitStateChanged: signal<
+      [unit: string, active_state: string, sub_state: string, reason: string]
+    >("unit:s active_state:s sub_state:s reason:s"),
+    /** systemd announced properties of a subscribed unit. */
+    UnitPropertiesChanged: signal<[unit: string, interface: string, props: Map<string, Variant>]>(
+      "unit:s interface:s props:a{sv}",
+    ),
+    /** This node needs a unit on another node, and wants news of it at this Proxy object. */
+    ProxyNew: signal<[nodeName: string, unitName: string, proxy: string]>(
+      "nodeName:s unitName:s proxy:o",
+    ),
+    /** This node no longer needs it. */
+    ProxyRemoved: signal<[nodeName: string, unitName: string]>("nodeName:s unitName:s"),
+    /** The agent is alive. */
+    Heartbeat: signal<[]>(""),
+  },
+  properties: {},
+});
+
+/** Job timings, at `/org/eclipse/bluechi/internal/agent/metrics`. */
+export const InternalAgentMetrics = defineInterface("org.eclipse.bluechi.internal.Agent.Metrics", {
+  methods: {},
+  signals: {
+    /** A job took this long. It comes just before JobDone. */
+    AgentJobMetrics: signal<[unit: string, method: string, systemd_job_time_micros: bigint]>(
+      "unit:s method:s systemd_job_time_micros:t",
+    ),
+  },
+  properties: {},
+});
+
+/** The controller as an agent sees it, at `/org/eclipse/bluechi/internal`. */
+export const InternalController = defineInterface("org.eclipse.bluechi.internal.Controller", {
+  methods: {
+    /** Claims a node's name for this link. The agent must serve calls before the reply comes. */
+    Register: method<[name: string], []>("name:s", ""),
+  },
+  signals: {
+    /** The controller is alive. */
+    Heartbeat: signal<[]>(""),
+  },
+  properties: {},
+});
+
+/**
+ * The agent's side of Journal, on the same object as internal.Agent. A reader lasts no
+ * longer than the link.
+ */
+export const InternalJournal = defineInterface("org.eclipse.bluechi.internal.Journal", {
+  methods: {
+    /**
+     * Starts reading the journal entries of these units. Options: `lines` (`u`, only the last
+     * so many), `since` (`s`, as for `journalctl`), `priority` (`s`, likewise), `follow` (`b`,
+     * wait for new entries), `invocation` (`s`, only this run of the unit).
+     */
+    OpenJournal: method<[units: string[], options: Map<string, Variant>], [reader: number]>(
+      "units:as options:a{sv}",
+      "reader:u",
+    ),
+    /**
+     * Takes the next entries: time in microseconds, priority, unit, identifier, process id and
+     * message. It waits some seconds for one, and may return none. Nothing is read ahead of a
+     * slow caller. After `end` the reader is gone.
+     */
+    ReadJournal: method<
+      [reader: number],
+      [entries: [bigint, number, string, string, number, string][], end: boolean]
+    >("reader:u", "entries:a(tyssus) end:b"),
+    /** Closes a reader before its end. */
+    CloseJournal: method<[reader: number], []>("reader:u", ""),
+  },
+  signals: {},
+  properties: {},
+});
+
+/** An addition at `/org/eclipse/bluechi/internal` on both ends of a link. */
+export const InternalLink = defineInterface("org.eclipse.bluechi.internal.Link", {
+  methods: {
+    /** The peer's version. BlueChi 1.2.2 answers with an error. */
+    GetVersion: method<[], [version: string]>("", "version:s"),
+  },
+  signals: {},
+  properties: {},
+});
+
+/** What agents before BlueChi 0.7 call instead of internal.Controller. */
+export const InternalManager = defineInterface("org.eclipse.bluechi.internal.Manager", {
+  methods: {
+    /** Claims a node's name for this link. */
+    Register: method<[name: string], []>("name:s", ""),
+  },
+  signals: {},
+  properties: {},
+});
+
+/**
+ * One cross-node dependency on the agent that holds it, at
+ * `/org/eclipse/bluechi/internal/proxy/` and a number.
+ */
+export const InternalProxy = defineInterface("org.eclipse.bluechi.internal.Proxy", {
+  methods: {
+    /** The controller refuses the dependency. */
+    Error: method<[message: string], []>("message:s", ""),
+    /** The target is loaded. */
+    TargetNew: method<[reason: string], []>("reason:s", ""),
+    /** The target's state changed. */
+    TargetStateChanged: method<[state: string, substate: string, reason: string], []>(
+      "state:s substate:s reason:s",
+      "",
+    ),
+    /** The target is no longer loaded, or its node went offline. */
+    TargetRemoved: method<[reason: string], []>("reason:s", ""),
+  },
+  signals: {},
+  properties: {},
+});
+
+/** The agent's side of Units, on the same object as internal.Agent. */
+export const InternalUnits = defineInterface("org.eclipse.bluechi.internal.Units", {
+  methods: {
+    /**
+     * Queues a job that restarts the unit if it is running. The reply comes once systemd has
+     * queued the job; signals then refer to it by `jobid`.
+     */
+    TryRestartUnit: method<[name: string, mode: string, jobid: number], []>(
+      "name:s mode:s jobid:u",
+      "",
+    ),
+    /**
+     * Queues a job that reloads the unit, or restarts it if it cannot reload. The reply comes
+     * once systemd has queued the job; signals then refer to it by `jobid`.
+     */
+    ReloadOrRestartUnit: method<[name: string, mode: string, jobid: number], []>(
+      "name:s mode:s jobid:u",
+      "",
+    ),
+    /** Masks unit files, without a reload. */
+    MaskUnitFiles: method<
+      [files: string[], runtime: boolean, force: boolean],
+      [changes: [string, string, string][]]
+    >("files:as runtime:b force:b", "changes:a(sss)"),
+    /** Unmasks unit files, without a reload. */
+    UnmaskUnitFiles: method<
+      [files: string[], runtime: boolean],
+      [changes: [string, string, string][]]
+    >("files:as runtime:b", "changes:a(sss)"),
+  },
+  signals: {},
+  properties: {},
+});

@@ -1,0 +1,42 @@
+// Bus names, object paths and error names of the API.
+import { escapePathElement } from "../dbus/names.ts";
+
+export const CONTROLLER_NAME = "org.eclipse.bluechi";
+export const AGENT_NAME = "org.eclipse.bluechi.Agent";
+
+/** The controller's root object, and each agent's only public one. */
+export const ROOT_PATH = "/org/eclipse/bluechi";
+export const METRICS_PATH = `${ROOT_PATH}/metrics`;
+
+export function nodePath(name: string): string {
+  return `${ROOT_PATH}/node/${escapePathElement(name)}`;
+}
+
+export function jobPath(id: number): string {
+  return `${ROOT_PATH}/job/${id}`;
+}
+
+export function monitorPath(id: number): string {
+  return `${ROOT_PATH}/monitor/${id}`;
+}
+
+/** The objects on the link between the controller and an agent. */
+export const LINK_CONTROLLER_PATH = `${ROOT_PATH}/internal`;
+export const LINK_AGENT_PATH = `${ROOT_PATH}/internal/agent`;
+export const LINK_METRICS_PATH = `${LINK_AGENT_PATH}/metrics`;
+
+export function linkProxyPath(id: number): string {
+  return `${ROOT_PATH}/internal/proxy/${id}`;
+}
+
+export const OFFLINE_ERROR = "org.eclipse.bluechi.Offline";
+export const ACTIVATION_FAILED_ERROR = "org.eclipse.bluechi.ActivationFailed";
+
+/** In a subscription, stands for every node or every unit. */
+export const WILDCARD = "*";
+
+/** The result of a job whose node, or whose systemd, was lost before it ended. */
+export const UNKNOWN_RESULT = "unknown";
+
+export const VIEWERS_GROUP = "bluechi-viewers";
+export const OPERATORS_GROUP = "bluechi-operators";
