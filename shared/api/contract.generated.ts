@@ -337,7 +337,7 @@ export const Monitor = defineInterface("org.eclipse.bluechi.Monitor", {
     >("node:s unit:s active_state:s sub_state:s reason:s"),
     /** systemd announced these properties of the unit. */
     UnitPropertiesChanged: signal<
-      [node: string, unit: string, interface: string, props: Map<string, Variant>]
+      [node: string, unit: string, interface_name: string, props: Map<string, Variant>]
     >("node:s unit:s interface:s props:a{sv}"),
     /** The receiver is no longer a peer of this monitor. */
     PeerRemoved: signal<[reason: string]>("reason:s"),
@@ -401,17 +401,15 @@ export const Node = defineInterface("org.eclipse.bluechi.Node", {
      * Reads a unit's properties on one systemd interface, or on all of them for an empty
      * `interface`.
      */
-    GetUnitProperties: method<[name: string, interface: string], [props: Map<string, Variant>]>(
-      "name:s interface:s",
-      "props:a{sv}",
-      { harmless: true },
-    ),
+    GetUnitProperties: method<
+      [name: string, interface_name: string],
+      [props: Map<string, Variant>]
+    >("name:s interface:s", "props:a{sv}", { harmless: true }),
     /** Reads one property of a unit. */
-    GetUnitProperty: method<[name: string, interface: string, property: string], [value: Variant]>(
-      "name:s interface:s property:s",
-      "value:v",
-      { harmless: true },
-    ),
+    GetUnitProperty: method<
+      [name: string, interface_name: string, property: string],
+      [value: Variant]
+    >("name:s interface:s property:s", "value:v", { harmless: true }),
     /** Changes properties of a unit; with `runtime`, only until the next boot. */
     SetUnitProperties: method<[name: string, runtime: boolean, keyvalues: [string, Variant][]], []>(
       "name:s runtime:b keyvalues:a(sv)",

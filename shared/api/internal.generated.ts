@@ -1,5 +1,5 @@
 // Made from the XML in interfaces/ by `deno task generate`. Edit the XML, not this file.
-import { defineInterface, method, property, signal } from "../dbus/interface.ts";
+import { defineInterface, method, signal } from "../dbus/interface.ts";
 import type { Variant } from "../dbus/values.ts";
 
 /** An agent as the controller sees it, at `/org/eclipse/bluechi/internal/agent`. */
@@ -60,15 +60,15 @@ export const InternalAgent = defineInterface("org.eclipse.bluechi.internal.Agent
      * Reads a unit's properties on one systemd interface, or on all of them for an empty
      * `interface`.
      */
-    GetUnitProperties: method<[name: string, interface: string], [props: Map<string, Variant>]>(
-      "name:s interface:s",
-      "props:a{sv}",
-    ),
+    GetUnitProperties: method<
+      [name: string, interface_name: string],
+      [props: Map<string, Variant>]
+    >("name:s interface:s", "props:a{sv}"),
     /** Reads one property of a unit. */
-    GetUnitProperty: method<[name: string, interface: string, property: string], [value: Variant]>(
-      "name:s interface:s property:s",
-      "value:v",
-    ),
+    GetUnitProperty: method<
+      [name: string, interface_name: string, property: string],
+      [value: Variant]
+    >("name:s interface:s property:s", "value:v"),
     /** Changes properties of a unit; with `runtime`, only until the next boot. */
     SetUnitProperties: method<[name: string, runtime: boolean, keyvalues: [string, Variant][]], []>(
       "name:s runtime:b keyvalues:a(sv)",
@@ -140,9 +140,9 @@ export const InternalAgent = defineInterface("org.eclipse.bluechi.internal.Agent
       [unit: string, active_state: string, sub_state: string, reason: string]
     >("unit:s active_state:s sub_state:s reason:s"),
     /** systemd announced properties of a subscribed unit. */
-    UnitPropertiesChanged: signal<[unit: string, interface: string, props: Map<string, Variant>]>(
-      "unit:s interface:s props:a{sv}",
-    ),
+    UnitPropertiesChanged: signal<
+      [unit: string, interface_name: string, props: Map<string, Variant>]
+    >("unit:s interface:s props:a{sv}"),
     /** This node needs a unit on another node, and wants news of it at this Proxy object. */
     ProxyNew: signal<[nodeName: string, unitName: string, proxy: string]>(
       "nodeName:s unitName:s proxy:o",

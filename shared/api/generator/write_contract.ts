@@ -17,7 +17,8 @@ function typeScriptOf(type: Type): string {
 }
 
 function tuple(args: ArgumentSource[]): string {
-  return `[${args.map(({ name, type }) => `${name}: ${typeScriptOf(parseType(type))}`)}]`;
+  const label = (name: string): string => name === "interface" ? "interface_name" : name;
+  return `[${args.map(({ name, type }) => `${label(name)}: ${typeScriptOf(parseType(type))}`)}]`;
 }
 
 function list(args: ArgumentSource[]): string {
@@ -67,9 +68,11 @@ function describeInterface({ name, doc, methods, signals, properties }: Interfac
 
 /** The source of a module in `shared/api/`, before formatting. */
 export function writeContract(interfaces: InterfaceSource[]): string {
+  const hasProperties = interfaces.some(({ properties }) => properties.length > 0);
+  const helpers = ["defineInterface", "method", ...hasProperties ? ["property"] : [], "signal"];
   return [
     "// Made from the XML in interfaces/ by `deno task generate`. Edit the XML, not this file.",
-    'import { defineInterface, method, property, signal } from "../dbus/interface.ts";',
+    `import { ${helpers} } from "../dbus/interface.ts";`,
     'import type { Variant } from "../dbus/values.ts";\n',
     ...interfaces.map(describeInterface),
   ].join("\n");
