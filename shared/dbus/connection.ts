@@ -1,0 +1,331 @@
+import { checkBody, decodeBody, type Payload } from "./body.ts";
+import { type CallOptions, DEFAULT_TIMEOUT_MS, type Target } from "./bus.ts";
+import { ClosedError, DBusError, ErrorName } from "./errors.ts";
+import { Inbox } from "./inbox.ts";
+import type { Member, Method, Signal } from "./interface.ts";
+import {
+  Header,
+  MAX_MESSAGE_BYTES,
+  type Message,
+  MessageFlag,
+  MessageType,
+  parseMessage,
+  writeMessage,
+} from "./message.ts";
+import { Outbox } from "./outbox.ts";
+import { PendingCalls, type ReplyHandler } from "./pending_calls.ts";
+import { Reader } from "./reader.ts";
+import { closeQuietly, type Transport } from "./transport.ts";
+
+export interface Limits {
+  /** In either direction. */
+  readonly messageBytes: number;
+  /**
+   * Bytes waiting to be sent. Past half of it, calls and long replies fail with `LimitsExceeded`.
+   * Past all of it the connection ends, since other messages cannot be left out.
+   */
+  readonly backlogBytes: number;
+  readonly pendingCalls: number;
+}
+
+export const DEFAULT_LIMITS: Limits = {
+  messageBytes: MAX_MESSAGE_BYTES,
+  backlogBytes: 2 * MAX_MESSAGE_BYTES,
+  pendingCalls: 65_536,
+};
+
+export interface ConnectionOptions {
+  /** Bytes that arrived behind the handshake. */
+  received?: Uint8Array;
+  limits?: Limits;
+  /** Checks each body before anyone sees it, which makes it safe to relay. */
+  checkBodies?: boolean;
+  /** The sender to name in each message, where no bus does that. */
+  sender?: string;
+}
+
+const SHORT_REPLY_BYTES = 4096;
+/** A read that finds data does not yield, so a flooding peer must be made to take turns. */
+const MESSAGES_PER_TURN = 256;
+
+/**
+ * An authenticated D-Bus connection. Messages are dispatched synchronously and in wire order, so
+ * a handler has recorded one message's effects before the next is read. A handler that throws ends
+ * the connection.
+ */
+export class Connection {
+  limits: Limits;
+  /** Counts reads. While it moves, the peer is alive. */
+  reads = 0;
+  onCall: (message: Message) => void = (message) => {
+    this.replyError(message, new DBusError(ErrorName.UnknownObject, "No objects are served here"));
+  };
+  onSignal: (message: Message) => void = () => {};
+  /** Sees each message first, whole, and hides it from the other handlers by returning true. */
+  intercept: ((message: Message, frame: Uint8Array) => boolean) | undefined;
+  /** Called once, after the pending calls have failed. */
+  onClose: (reason: Error) => void = () => {};
+
+  readonly #transport: Transport;
+  readonly #outbox: Outbox;
+  readonly #pending = new PendingCalls();
+  readonly #checkBodies: boolean;
+  readonly #sender: string;
+  #serial = 0;
+  #pause: Promise<unknown> | undefined;
+  #closeReason: Error | undefined;
+
+  /** Starts reading once the current turn is over: set the handlers before any `await`. */
+  constructor(transport: Transport, options: ConnectionOptions = {}) {
+    this.limits = options.limits ?? DEFAULT_LIMITS;
+    this.#transport = transport;
+    this.#checkBodies = options.checkBodies ?? false;
+    this.#sender = options.sender ?? "";
+    const fail = (error: unknown): void => this.close(error as Error);
+    this.#outbox = new Outbox(transport, fail);
+    const inbox = new Inbox(options.received);
+    Promise.resolve().then(() => this.#receive(inbox)).catch(fail);
+  }
+
+  get isOpen(): boolean {
+    return this.#closeReason === undefined;
+  }
+
+  get isPaused(): boolean {
+    return this.#pause !== undefined;
+  }
+
+  /** Bytes that are waiting to be sent. */
+  get backlog(): number {
+    return this.#outbox.backlog;
+  }
+
+  /** Resolves once they are sent, or never can be. */
+  drained(): Promise<void> {
+    return this.#outbox.drained();
+  }
+
+  /** Dispatches no further message until `resume` resolves. */
+  pauseUntil(resume: Promise<unknown>): void {
+    this.#pause = resume;
+  }
+
+  /** Calls a method and returns its results. @throws {DBusError} */
+  call<In extends unknown[], Out extends unknown[]>(
+    target: Target,
+    method: Method<In, Out>,
+    args: NoInfer<Payload<In>>,
+    { timeout, signal }: CallOptions = {},
+  ): Promise<Out> {
+    return new Promise((resolve, reject) => {
+      signal?.throwIfAborted();
+      const abort = (): void => {
+        this.#pending.take(serial);
+        reject(signal?.reason);
+      };
+      const serial = this.request(target, method, args, (reply) => {
+        signal?.removeEventListener("abort", abort);
+        try {
+          if (reply instanceof DBusError) reject(reply);
+          else resolve(decodeBody(reply, method.out));
+        } catch (error) {
+          reject(error);
+        }
+      }, timeout);
+      if (serial !== 0) signal?.addEventListener("abort", abort, { once: true });
+    });
+  }
+
+  /** Calls a method, and hands over the undecoded reply in its place among the other messages. */
+  request<In extends unknown[]>(
+    target: Target,
+    method: Method<In>,
+    args: NoInfer<Payload<In>>,
+    onReply: ReplyHandler,
+    timeout = DEFAULT_TIMEOUT_MS,
+  ): number {
+    const header = headerFor(MessageType.Call, target, method, method.in.signature);
+    return this.sendCall(header, args, onReply, timeout, method.out.signature);
+  }
+
+  /** {@linkcode request} for a method with no description. Returns the serial, or 0 if not sent. */
+  sendCall(
+    header: Header,
+    args: Payload<unknown[]>,
+    onReply: ReplyHandler,
+    timeout: number,
+    replySignature?: string,
+  ): number {
+    const refusal = this.#refusalOfCall() ?? this.send(header, args);
+    if (refusal !== undefined) {
+      onReply(refusal);
+      return 0;
+    }
+    const deadline = performance.now() + timeout;
+    this.#pending.add(header.serial, { replySignature, deadline, onReply });
+    return header.serial;
+  }
+
+  /** Calls a method and asks for no reply. */
+  post<In extends unknown[]>(target: Target, method: Method<In>, args: NoInfer<Payload<In>>): void {
+    const header = headerFor(MessageType.Call, target, method, method.in.signature);
+    header.flags = MessageFlag.NoReplyExpected;
+    this.send(header, args);
+  }
+
+  /** Sends a signal from `origin.path`, to `origin.destination` alone if there is one. */
+  emit<Values extends unknown[]>(
+    origin: Target,
+    signal: Signal<Values>,
+    args: NoInfer<Payload<Values>>,
+  ): void {
+    const header = headerFor(MessageType.Signal, origin, signal, signal.args.signature);
+    header.flags = MessageFlag.NoReplyExpected;
+    this.send(header, args);
+  }
+
+  /** Answers a call. Results too long to send become an error reply, which is also returned. */
+  reply(call: Header, signature: string, results: Payload<unknown[]>): DBusError | undefined {
+    if ((call.flags & MessageFlag.NoReplyExpected) !== 0) return undefined;
+    const refusal = this.send(replyHeader(MessageType.Return, call, signature), results);
+    if (refusal !== undefined) this.replyError(call, refusal);
+    return refusal;
+  }
+
+  replyError(call: Header, error: DBusError): void {
+    if ((call.flags & MessageFlag.NoReplyExpected) !== 0) return;
+    const header = replyHeader(MessageType.Error, call, "s");
+    header.errorName = error.errorName;
+    this.send(header, [error.message.slice(0, SHORT_REPLY_BYTES)]);
+  }
+
+  /**
+   * Queues any message under the next serial, or returns why not.
+   * @throws {TypeError} If the payload does not fit the header's signature.
+   */
+  send(header: Header, payload: Payload<unknown[]>): DBusError | undefined {
+    if (this.backlog > this.limits.backlogBytes) {
+      // Not at once: whoever is sending must not see its world change under it.
+      queueMicrotask(() => this.close(new Error("The peer is not reading what it is sent")));
+      return new ClosedError();
+    }
+    if (!this.isOpen) return new ClosedError({ cause: this.#closeReason });
+    header.serial = this.#serial = this.#serial % 0xffff_ffff + 1;
+    header.sender = this.#sender;
+    const wasCongested = this.#isCongested();
+    const writer = this.#outbox.writer();
+    const start = writer.position;
+    try {
+      writeMessage(writer, header, payload);
+    } catch (error) {
+      writer.position = start;
+      throw error;
+    }
+    const length = writer.position - start;
+    const { messageBytes } = this.limits;
+    const isLongReply = header.type === MessageType.Return && length > SHORT_REPLY_BYTES;
+    if (length <= messageBytes && !(isLongReply && wasCongested)) return undefined;
+    writer.position = start;
+    return length <= messageBytes ? congested() : new DBusError(
+      ErrorName.LimitsExceeded,
+      `A message of ${length} bytes is over the limit of ${messageBytes}`,
+    );
+  }
+
+  /** Ends the connection now. What is not {@linkcode drained} yet is dropped. */
+  close(reason: Error = new Error("Closed by this side")): void {
+    if (!this.isOpen) return;
+    this.#closeReason = reason;
+    closeQuietly(this.#transport);
+    this.#pending.failAll(new ClosedError({ cause: reason }));
+    this.onClose(reason);
+  }
+
+  #isCongested(): boolean {
+    return this.backlog > this.limits.backlogBytes / 2;
+  }
+
+  #refusalOfCall(): DBusError | undefined {
+    if (this.#isCongested()) return congested();
+    if (this.#pending.size < this.limits.pendingCalls) return undefined;
+    return new DBusError(
+      ErrorName.LimitsExceeded,
+      `${this.#pending.size} calls are already waiting for an answer`,
+    );
+  }
+
+  async #receive(inbox: Inbox): Promise<void> {
+    let dispatched = 0;
+    while (this.isOpen) {
+      const frame = inbox.nextFrame(this.limits.messageBytes);
+      if (frame === undefined) {
+        const length = await this.#transport.read(inbox.space());
+        if (length === null) throw new Error("Closed by the peer");
+        inbox.filled(length);
+        this.reads++;
+        continue;
+      }
+      this.#dispatch(frame);
+      if (this.#pause !== undefined) {
+        await this.#pause;
+        this.#pause = undefined;
+      } else if (++dispatched % MESSAGES_PER_TURN === 0) {
+        await new Promise((resume) => setImmediate(resume));
+      }
+    }
+  }
+
+  #dispatch(frame: Uint8Array): void {
+    const message = parseMessage(frame);
+    if (this.#checkBodies) checkBody(message);
+    if (this.intercept?.(message, frame)) return;
+    switch (message.type) {
+      case MessageType.Call:
+        return this.onCall(message);
+      case MessageType.Signal:
+        return this.onSignal(message);
+      case MessageType.Return:
+      case MessageType.Error: {
+        // A reply to no pending call is late or stray, and is dropped.
+        const call = this.#pending.take(message.replySerial);
+        return call?.onReply(failureIn(message, call.replySignature) ?? message);
+      }
+    }
+  }
+}
+
+function congested(): DBusError {
+  return new DBusError(ErrorName.LimitsExceeded, "Too much is waiting to be sent; try again later");
+}
+
+function headerFor(type: number, target: Target, member: Member, signature: string): Header {
+  const header = new Header(type);
+  header.destination = target.destination ?? "";
+  header.path = target.path;
+  header.interface = member.interface;
+  header.member = member.name;
+  header.signature = signature;
+  return header;
+}
+
+function replyHeader(type: number, call: Header, signature: string): Header {
+  const header = new Header(type);
+  header.flags = MessageFlag.NoReplyExpected;
+  header.destination = call.sender;
+  header.replySerial = call.serial;
+  header.signature = signature;
+  return header;
+}
+
+function failureIn(reply: Message, expected: string | undefined): DBusError | undefined {
+  if (reply.type === MessageType.Error) {
+    const hasText = reply.signature.startsWith("s");
+    const text = hasText ? new Reader(reply.bytes, reply.littleEndian).string() : reply.errorName;
+    return new DBusError(reply.errorName, text);
+  }
+  if (expected === undefined || reply.signature === expected) return undefined;
+  return new DBusError(
+    ErrorName.InconsistentMessage,
+    `The reply has the signature '${reply.signature}', expected '${expected}'`,
+  );
+}

@@ -1,0 +1,59 @@
+import { type DBusError, TimeoutError } from "./errors.ts";
+import type { Message } from "./message.ts";
+
+/** Gets the reply or the failure, exactly once. A reply is valid only until the handler returns. */
+export type ReplyHandler = (reply: Message | DBusError) => void;
+
+export interface PendingCall {
+  readonly replySignature: string | undefined;
+  /** On the monotonic clock. */
+  readonly deadline: number;
+  readonly onReply: ReplyHandler;
+}
+
+/** A timer cannot wait longer. */
+const MAX_TIMER_MS = 2 ** 31 - 1;
+
+/** The calls that await an answer. They share one timer: one each would cost more than a relay. */
+export class PendingCalls {
+  readonly #calls = new Map<number, PendingCall>();
+  #timer: ReturnType<typeof setTimeout> | undefined;
+  #timerDeadline = Infinity;
+
+  get size(): number {
+    return this.#calls.size;
+  }
+
+  add(serial: number, call: PendingCall): void {
+    this.#calls.set(serial, call);
+    this.#wakeAt(call.deadline);
+  }
+
+  take(serial: number): PendingCall | undefined {
+    const call = this.#calls.get(serial);
+    this.#calls.delete(serial);
+    return call;
+  }
+
+  failAll(error: DBusError): void {
+    clearTimeout(this.#timer);
+    for (const serial of this.#calls.keys()) this.take(serial)?.onReply(error);
+  }
+
+  #wakeAt(deadline: number): void {
+    if (deadline >= this.#timerDeadline) return;
+    clearTimeout(this.#timer);
+    this.#timerDeadline = deadline;
+    const delay = Math.min(Math.max(deadline - performance.now(), 1), MAX_TIMER_MS);
+    this.#timer = setTimeout(() => this.#expire(), delay);
+  }
+
+  #expire(): void {
+    this.#timerDeadline = Infinity;
+    const now = performance.now();
+    for (const [serial, { deadline }] of this.#calls) {
+      if (deadline > now) this.#wakeAt(deadline);
+      else this.take(serial)?.onReply(new TimeoutError());
+    }
+  }
+}
