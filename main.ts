@@ -5,9 +5,11 @@ import { messageOf } from "./shared/user_error.ts";
 
 async function runRole([role, ...args]: string[]): Promise<number> {
   switch (role) {
+    case "ctl":
+    case "bluechictl":
+      return (await import("./ctl/control/main.ts")).main(args, role);
     default:
-      console.error(`Unknown command '${role}' ${args}`);
-      return await Promise.resolve(1);
+      return (await import("./ctl/main.ts")).main(Deno.args);
   }
 }
 

@@ -1,0 +1,36 @@
+// Every command of `bluechi`: what help, completions and manual pages are made from.
+//
+// A command registers with one line in `commandTree`. The module that declares it is read on every
+// run, so its action loads the real work with `await import()`.
+import { Command, type CommandUnknownOpts } from "@commander-js/extra-typings";
+import { versionLine } from "../shared/version.ts";
+import { withExamples } from "./examples.ts";
+
+/** A program that parses its own arguments. The root `main.ts` starts it without this tree. */
+function role(name: string, summary: string): CommandUnknownOpts {
+  return new Command(name).description(summary).helpGroup("Services and their helpers:");
+}
+
+/** Commander copies no settings to a command that was made apart from its parent. */
+function configure(command: CommandUnknownOpts, path: string): void {
+  command.exitOverride().showHelpAfterError(`Try '${path} --help'.`);
+  for (const child of command.commands) configure(child, `${path} ${child.name()}`);
+}
+
+export function commandTree(): CommandUnknownOpts {
+  const root = new Command("bluechi")
+    .description("Control systemd services across a fixed set of Linux nodes.")
+    .version(versionLine("bluechi"), "-v, --version", "print the version")
+    .enablePositionalOptions();
+  const commands: CommandUnknownOpts[] = [
+    new Command("ctl").description("List, start and stop units on any node"),
+    role("controller", "Serve the D-Bus API and accept the agents"),
+    role("agent", "Link this node's systemd to the controller"),
+    role("is-online", "Check, or wait until, an agent, a node or the fleet is online"),
+    role("proxy", "Hold or release a unit on another node, for bluechi-proxy@.service"),
+  ];
+  for (const command of commands) root.addCommand(command);
+  withExamples(root, ["bluechi ctl status", "bluechi ctl restart 'web*' nginx"]);
+  configure(root, "bluechi");
+  return root;
+}
