@@ -1,0 +1,180 @@
+import type { Bus, CallOptions } from "../../dbus/bus.ts";
+import { ClosedError, ErrorName, hasErrorName } from "../../dbus/errors.ts";
+import { Agent, Controller, Fleet, Metrics } from "../contract.generated.ts";
+import { AGENT_NAME, CONTROLLER_NAME, METRICS_PATH, ROOT_PATH } from "../names.ts";
+import { NodeOfflineError } from "./errors.ts";
+import { EventQueue, type EventStream, type StreamOptions } from "./event_stream.ts";
+import { explainErrors } from "./explain_errors.ts";
+import { JobTracker } from "./job_tracker.ts";
+import { type MonitorOptions, openMonitor, type UnitEvent, type UnitMonitor } from "./monitor.ts";
+import { followNodes, type NodeChange } from "./node_changes.ts";
+import { NodeClient } from "./node_client.ts";
+import { createProxy, type ObjectProxy } from "./proxy.ts";
+import {
+  type DependencyInfo,
+  type FleetStatus,
+  type JobInfo,
+  type NodeDetails,
+  type NodeInfo,
+  type NodeStatus,
+  toUnitFileInfo,
+  toUnitInfo,
+  type UnitFileInfo,
+  type UnitInfo,
+} from "./records.ts";
+
+/** Well under the 128 pending replies that dbus-daemon allows a connection. */
+const NODES_AT_ONCE = 16;
+
+/** A fleet, seen through its controller. What has no method here is on the proxies. */
+export class Client implements AsyncDisposable {
+  readonly bus: Bus;
+  /** Every member of `org.eclipse.bluechi.Controller`. */
+  readonly controller: ObjectProxy<typeof Controller>;
+  /** Every member of `org.eclipse.bluechi.Fleet`. */
+  readonly fleet: ObjectProxy<typeof Fleet>;
+  /** The signals of `org.eclipse.bluechi.Metrics`. */
+  readonly metrics: ObjectProxy<typeof Metrics>;
+  /** Every member of `org.eclipse.bluechi.Agent`, on this machine's agent. */
+  readonly agent: ObjectProxy<typeof Agent>;
+  readonly #explained: Bus;
+  readonly #jobs: JobTracker;
+  readonly #streams = new Set<Pick<EventQueue<unknown>, "fail" | "close">>();
+
+  /** Takes over `bus`: closing the client closes it. */
+  constructor(bus: Bus) {
+    const explained = this.#explained = explainErrors(bus);
+    const root = { destination: CONTROLLER_NAME, path: ROOT_PATH };
+    this.bus = bus;
+    this.controller = createProxy(explained, root, Controller);
+    this.fleet = createProxy(explained, root, Fleet);
+    this.metrics = createProxy(explained, { ...root, path: METRICS_PATH }, Metrics);
+    this.agent = createProxy(explained, { ...root, destination: AGENT_NAME }, Agent);
+    this.#jobs = new JobTracker(explained);
+    bus.closed.then((cause) => {
+      for (const stream of this.#streams) stream.fail(new ClosedError({ cause }));
+    });
+  }
+
+  /** One node. This sends nothing, so an unknown name fails only when it is used. */
+  node(name: string): NodeClient {
+    return new NodeClient(this.bus, this.#jobs, name);
+  }
+
+  async status(options?: CallOptions): Promise<FleetStatus> {
+    return await this.controller.get("Status", options) as FleetStatus;
+  }
+
+  /** The configured nodes, in order. */
+  async listNodes(options?: CallOptions): Promise<NodeInfo[]> {
+    const rows = await this.controller.ListNodes(options);
+    return rows.map(([name, path, status, ip]) => ({
+      name,
+      path,
+      status: status as NodeStatus,
+      ip,
+    }));
+  }
+
+  /** The configured nodes with when each was last seen. @throws {NotSupportedError} */
+  async listNodeDetails(options?: CallOptions): Promise<NodeDetails[]> {
+    const rows = await this.fleet.ListNodeDetails(options);
+    return rows.map(([name, status, ip, lastSeen]) => {
+      return { name, status: status as NodeStatus, ip, lastSeen };
+    });
+  }
+
+  /** The jobs under way. @throws {NotSupportedError} */
+  async listJobs(options?: CallOptions): Promise<JobInfo[]> {
+    const rows = await this.fleet.ListJobs(options);
+    return rows.map(([id, node, unit, type, state]) => ({ id, node, unit, type, state }));
+  }
+
+  /** The cross-node dependencies now held. @throws {NotSupportedError} */
+  async listDependencies(options?: CallOptions): Promise<DependencyInfo[]> {
+    const rows = await this.fleet.ListDependencies(options);
+    return rows.map(([holder, node, unit, holderOnline]) => ({ holder, node, unit, holderOnline }));
+  }
+
+  /** The loaded units of every online node, however many there are. */
+  listUnits(options?: CallOptions): Promise<UnitInfo[]> {
+    const all = this.controller.ListUnits(options);
+    return this.#gather(all, toUnitInfo, (node) => node.listUnits(options), options);
+  }
+
+  /** The unit files of every online node, however many there are. */
+  listUnitFiles(options?: CallOptions): Promise<UnitFileInfo[]> {
+    const all = this.controller.ListUnitFiles(options);
+    return this.#gather(all, toUnitFileInfo, (node) => node.listUnitFiles(options), options);
+  }
+
+  /** Follows units. Those named and loaded are reported first, with their current state. */
+  monitor(options: MonitorOptions = {}): Promise<UnitMonitor> {
+    return this.#open(options, (queue: EventQueue<UnitEvent>) => {
+      return openMonitor(this.#explained, queue, options);
+    });
+  }
+
+  /**
+   * Follows nodes as they come and go; call `listNodes` afterwards for where they start. The
+   * stream fails with `NotRunningError` when the controller goes away.
+   */
+  nodeChanges(options: StreamOptions = {}): Promise<EventStream<NodeChange>> {
+    return this.#open(options, (queue: EventQueue<NodeChange>) => followNodes(this.bus, queue));
+  }
+
+  /** Ends the streams and the connection. Calls and job waits fail with `ClosedError`. */
+  async close(): Promise<void> {
+    const streams = [...this.#streams].map((stream) => stream.close());
+    this.bus.close();
+    await Promise.all([...streams, this.bus.closed]);
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  async #open<T, Stream>(
+    options: StreamOptions,
+    start: (queue: EventQueue<T>) => Promise<Stream>,
+  ): Promise<Stream> {
+    const queue = new EventQueue<T>(options);
+    this.#streams.add(queue);
+    queue.defer(() => this.#streams.delete(queue));
+    try {
+      return await start(queue);
+    } catch (error) {
+      await queue.close();
+      throw error;
+    }
+  }
+
+  /** Flattens a fleet-wide listing, or asks node by node if it is too large for one message. */
+  async #gather<Row, T>(
+    all: Promise<Map<string, Row[]>>,
+    toRecord: (node: string, row: Row) => T,
+    ask: (node: NodeClient) => Promise<T[]>,
+    options?: CallOptions,
+  ): Promise<T[]> {
+    try {
+      return [...await all].flatMap(([node, rows]) => rows.map((row) => toRecord(node, row)));
+    } catch (error) {
+      if (!hasErrorName(error, ErrorName.LimitsExceeded)) throw error;
+    }
+    const online = (await this.listNodes(options)).filter(({ status }) => status === "online");
+    const lists: T[][] = [];
+    let next = 0;
+    const work = async (): Promise<void> => {
+      while (next < online.length) {
+        const index = next++;
+        lists[index] = await ask(this.node(online[index].name)).catch((error: unknown) => {
+          if (error instanceof NodeOfflineError) return [];
+          next = online.length;
+          throw error;
+        });
+      }
+    };
+    await Promise.all(Array.from({ length: NODES_AT_ONCE }, work));
+    return lists.flat();
+  }
+}

@@ -1,0 +1,84 @@
+// The API's tuples, with their fields named.
+import type { OutOf } from "../../dbus/interface.ts";
+import type { Node } from "../contract.generated.ts";
+
+export type NodeStatus = "online" | "offline";
+
+/** `up` with every node online, `down` with none, otherwise `degraded`. */
+export type FleetStatus = "up" | "degraded" | "down";
+
+export interface NodeInfo {
+  readonly name: string;
+  readonly path: string;
+  readonly status: NodeStatus;
+  /** Empty when offline or on a Unix socket. */
+  readonly ip: string;
+}
+
+export interface NodeDetails extends Omit<NodeInfo, "path"> {
+  /** In microseconds since 1970; 0 for never. */
+  readonly lastSeen: bigint;
+}
+
+export interface UnitInfo {
+  readonly node: string;
+  readonly name: string;
+  readonly description: string;
+  readonly loadState: string;
+  readonly activeState: string;
+  readonly subState: string;
+  /** The unit whose state this one follows, or empty. */
+  readonly following: string;
+  /** This and the job's fields are those of the node's own systemd. */
+  readonly path: string;
+  /** 0 when no job is pending. */
+  readonly jobId: number;
+  readonly jobType: string;
+  readonly jobPath: string;
+}
+
+export interface UnitFileInfo {
+  readonly node: string;
+  readonly path: string;
+  /** In the words of `systemctl is-enabled`. */
+  readonly state: string;
+}
+
+export interface UnitFileChange {
+  /** `symlink` or `unlink`. */
+  readonly type: string;
+  readonly link: string;
+  readonly destination: string;
+}
+
+export interface JobInfo {
+  readonly id: number;
+  readonly node: string;
+  readonly unit: string;
+  readonly type: string;
+  readonly state: string;
+}
+
+/** A unit that one node needs on another. */
+export interface DependencyInfo {
+  readonly holder: string;
+  readonly node: string;
+  readonly unit: string;
+  readonly holderOnline: boolean;
+}
+
+export type UnitRow = OutOf<typeof Node.methods.ListUnits>[0][number];
+
+export function toUnitInfo(node: string, row: UnitRow): UnitInfo {
+  const [name, description, loadState, activeState, subState, following, path] = row;
+  const job = { jobId: row[7], jobType: row[8], jobPath: row[9] };
+  return { node, name, description, loadState, activeState, subState, following, path, ...job };
+}
+
+export function toUnitFileInfo(node: string, [path, state]: [string, string]): UnitFileInfo {
+  return { node, path, state };
+}
+
+export function toChange([type, link, destination]: [string, string, string]): UnitFileChange {
+  return { type, link, destination };
+}
