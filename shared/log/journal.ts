@@ -1,0 +1,66 @@
+import { datagramSender, type SendDatagram } from "../datagram.ts";
+import { Backlog } from "./backlog.ts";
+import { type Entry, PRIORITIES } from "./entry.ts";
+
+const JOURNAL_SOCKET = "/run/systemd/journal/socket";
+
+/** Entries wait this long, so that the work they describe goes out first and has the CPU. */
+const DELAY_MS = 2;
+const MAX_RETRY_MS = 250;
+/** Keeps one turn of the event loop to a few milliseconds. */
+const MAX_BATCH = 256;
+
+const encoder = new TextEncoder();
+
+/** Writes to journald in its native protocol, without ever waiting for it. */
+export class Journal {
+  identifier = "bluechi";
+  readonly #backlog = new Backlog();
+  readonly #send: SendDatagram;
+  readonly #fallback: (entry: Entry) => void;
+  #scheduled = false;
+
+  /** `fallback` gets each entry for which no journal is there. The next entry tries again. */
+  constructor(fallback: (entry: Entry) => void, socketPath = JOURNAL_SOCKET) {
+    this.#send = datagramSender(socketPath);
+    this.#fallback = fallback;
+  }
+
+  get idle(): boolean {
+    return this.#backlog.peek() === undefined;
+  }
+
+  write(entry: Entry): void {
+    this.#backlog.add(entry);
+    if (!this.#scheduled) this.#schedule(DELAY_MS);
+  }
+
+  /** Sends what the journal will take right now, and returns how many entries that was. */
+  drain(limit = Infinity): number {
+    let count = 0;
+    for (let entry; count < limit && (entry = this.#backlog.peek()); count++) {
+      const delivery = this.#send(this.#encode(entry));
+      if (delivery === "full") break;
+      if (delivery === "unreachable") this.#fallback(entry);
+      this.#backlog.shift();
+    }
+    return count;
+  }
+
+  #schedule(delayMs: number): void {
+    this.#scheduled = true;
+    Deno.unrefTimer(setTimeout(() => {
+      const progressed = this.drain(MAX_BATCH) > 0;
+      if (this.idle) this.#scheduled = false;
+      else this.#schedule(progressed ? 1 : Math.min(delayMs * 2, MAX_RETRY_MS));
+    }, delayMs));
+  }
+
+  // No value holds a newline, so the protocol's length-prefixed form is never needed.
+  #encode({ severity, message, fields }: Entry): Uint8Array<ArrayBuffer> {
+    return encoder.encode(
+      `MESSAGE=${message}\nPRIORITY=${PRIORITIES[severity]}\n` +
+        `SYSLOG_IDENTIFIER=${this.identifier}\n${fields}`,
+    );
+  }
+}

@@ -1,0 +1,82 @@
+import { Backlog } from "./backlog.ts";
+import type { Entry } from "./entry.ts";
+
+export interface Writer {
+  write(bytes: Uint8Array): Promise<number>;
+  writeSync(bytes: Uint8Array): number;
+}
+
+const MAX_CHUNK = 65_536;
+
+const encoder = new TextEncoder();
+
+/** Writes lines to stderr off the main thread, so that a pipe nobody reads stalls only the log. */
+export class Stream {
+  readonly #backlog = new Backlog();
+  readonly #writer: Writer;
+  #state: "idle" | "scheduled" | "writing" = "idle";
+
+  constructor(writer: Writer) {
+    this.#writer = writer;
+  }
+
+  get idle(): boolean {
+    return this.#state === "idle";
+  }
+
+  write(entry: Entry): void {
+    this.#backlog.add(entry);
+    if (!this.idle) return;
+    this.#state = "scheduled";
+    queueMicrotask(() => this.#pump());
+  }
+
+  /** Writes the backlog before the process ends, unless an earlier write may be stuck. */
+  drain(): void {
+    if (this.#state === "writing") return;
+    try {
+      for (let bytes = this.#nextChunk(); bytes.length > 0;) {
+        bytes = this.#after(bytes, this.#writer.writeSync(bytes));
+      }
+    } catch {
+      // There is nowhere left to report it.
+    }
+  }
+
+  async #pump(): Promise<void> {
+    this.#state = "writing";
+    for (let bytes = this.#nextChunk(); bytes.length > 0;) {
+      // A closed stderr loses its lines; the daemon goes on.
+      bytes = this.#after(bytes, await this.#writer.write(bytes).catch(() => bytes.length));
+    }
+    this.#state = "idle";
+  }
+
+  #after(bytes: Uint8Array, written: number): Uint8Array<ArrayBuffer> {
+    return written < bytes.length ? bytes.slice(written) : this.#nextChunk();
+  }
+
+  #nextChunk(): Uint8Array<ArrayBuffer> {
+    let text = "";
+    for (let entry; text.length < MAX_CHUNK && (entry = this.#backlog.peek());) {
+      text += formatLine(entry);
+      this.#backlog.shift();
+    }
+    return encoder.encode(text);
+  }
+}
+
+function formatLine({ time, severity, message, site }: Entry): string {
+  const text = site === undefined ? `: ${message}` : `${site}\tmsg="${message}"`;
+  return `${localTime(time)} ${severity}\t${text}\n`;
+}
+
+/** As in `2026-12-18 20:44:30,636+0100`. */
+function localTime(time: number): string {
+  const minutesEast = -new Date(time).getTimezoneOffset();
+  const iso = new Date(time + minutesEast * 60_000).toISOString();
+  const minutes = Math.abs(minutesEast);
+  const zone = String(Math.floor(minutes / 60) * 100 + minutes % 60).padStart(4, "0");
+  const sign = minutesEast < 0 ? "-" : "+";
+  return `${iso.slice(0, 10)} ${iso.slice(11, 19)},${iso.slice(20, 23)}${sign}${zone}`;
+}
