@@ -1,0 +1,111 @@
+import { describeOptions, getopt, HELP, type Option, VERSION } from "../getopt.ts";
+import { log } from "../log/mod.ts";
+import { printable } from "../printable.ts";
+import { UserError } from "../user_error.ts";
+import { VERSION as RELEASE, versionLine } from "../version.ts";
+import { describe } from "./describe.ts";
+import { COMMON_KEYS } from "./keys.ts";
+import { configPaths, currentSurroundings, load } from "./load.ts";
+import type { Role } from "./role.ts";
+import type { Settings } from "./settings.ts";
+
+export interface Configured<T> {
+  config: T;
+  /** Whether `--user` was given. */
+  user: boolean;
+  /** Every file and directory that a reload reads. Absolute, and not all of them exist. */
+  paths: string[];
+  /**
+   * Reads the files again, under the same flags and environment, and applies the log settings.
+   *
+   * @throws {UserError} With the file, line and cause. Nothing has changed then.
+   */
+  reload(): T;
+}
+
+const SHARED_OPTIONS: Option[] = [
+  { name: "config", letter: "c", value: "FILE", help: "Read this file after all the others" },
+  { name: "user", letter: "u", help: "Use the calling user's bus and service manager" },
+  { name: "check", help: "Print each setting with its origin, and exit" },
+  HELP,
+  VERSION,
+];
+
+/** Reads a daemon's flags and files and sets up its log, or returns the code to exit with. */
+export function configure<T>(role: Role<T>, args: string[]): Configured<T> | number {
+  let flags: Map<string, string> | undefined;
+  try {
+    // `--c` meant `--config` before there was a `--check`.
+    const spelledOut = args.map((arg) => arg.replace(/^--c(?==|$)/, "--config"));
+    flags = getopt(spelledOut, optionsOf(role)).options;
+    if (flags.has("help")) console.log(usage(role));
+    else if (flags.has("version")) console.log(versionLine(role.program));
+    else if (flags.has("check")) check(role, flags);
+    else return start(role, flags);
+    return 0;
+  } catch (error) {
+    if (!(error instanceof UserError)) throw error;
+    console.error(printable(flags ? error.message : `${role.program}: ${error.message}`));
+    if (!flags) console.log(usage(role));
+    return 1;
+  }
+}
+
+function start<T>(role: Role<T>, flags: Map<string, string>): Configured<T> {
+  const surroundings = currentSurroundings(flags);
+  const read = (greeting?: string): T => {
+    const { config, settings } = load(role, surroundings);
+    applyLogSettings(role, settings);
+    if (greeting) log.info(greeting);
+    report(role, settings);
+    return config;
+  };
+  return {
+    config: read(`Starting ${role.program} ${RELEASE}`),
+    user: flags.has("user"),
+    paths: configPaths(role, surroundings),
+    reload: () => read(),
+  };
+}
+
+function applyLogSettings(role: Role, settings: Settings): void {
+  const values = settings.main.read(COMMON_KEYS, { silent: true });
+  log.configure({
+    identifier: role.program,
+    level: values.LogLevel,
+    target: values.LogTarget,
+    quiet: values.LogIsQuiet,
+  });
+}
+
+function report(role: Role, settings: Settings): void {
+  for (const notice of settings.notices) log.info(notice);
+  for (const warning of settings.warnings) log.warn(warning);
+  if (log.level !== "DEBUG") return;
+  log.debug("Final configuration used:");
+  for (const line of describe(role, settings)) if (line !== "") log.debug(line);
+}
+
+function check(role: Role, flags: Map<string, string>): void {
+  const { settings } = load(role, currentSurroundings(flags));
+  console.log(describe(role, settings).map(printable).join("\n"));
+  for (const notice of settings.notices) console.error(`notice: ${printable(notice)}`);
+  for (const warning of settings.warnings) console.error(`warning: ${printable(warning)}`);
+}
+
+function optionsOf(role: Role): Option[] {
+  return [...role.flags, ...SHARED_OPTIONS];
+}
+
+function usage(role: Role): string {
+  return `Usage: ${role.program} [OPTION...]
+
+${role.summary}
+Settings come from ${role.file} and ${role.file}.d/*.conf.
+
+Options:
+${describeOptions(optionsOf(role))}
+
+Example:
+  ${role.example}`;
+}
