@@ -1,0 +1,77 @@
+import { dirname } from "node:path";
+import { BINARY } from "./paths.ts";
+import { mustRun } from "./process.ts";
+import type { Rack } from "./rack.ts";
+import { referenceRoot, type Role, roleOfFile } from "./reference.ts";
+
+export type Bus = "dbus-broker" | "dbus-daemon";
+
+// The stock sysinit.target would reach for the host's devices, clock and kernel settings, and the
+// host's own services, runtimes and installation have no business in a node.
+const TARGETS = ["sysinit", "basic", "local-fs", "sockets", "timers", "multi-user"];
+const HIDDEN = [
+  ...TARGETS.map((target) => `usr/lib/systemd/system/${target}.target.wants`),
+  ...["deno", "node", "nodejs"].flatMap((name) => [`usr/bin/${name}`, `usr/local/bin/${name}`]),
+  "usr/lib/systemd/system-generators",
+  "etc/systemd/system",
+  "etc/bluechi",
+  "var/cache/bluechi",
+  "var/log/journal",
+];
+
+const NODE_TARGET = `[Unit]
+Wants=dbus.socket dbus.service systemd-journald.service multi-user.target
+After=dbus.service systemd-journald.service
+`;
+
+/** The read-only trees that nodes stack over the host's root. Each is made once for a fleet. */
+export class Layers {
+  readonly #made = new Map<string, Promise<string>>();
+
+  constructor(readonly rack: Rack) {}
+
+  /** A system in which only the bus and the journal start. Topmost first. */
+  system(bus: Bus): Promise<string>[] {
+    const units = this.#layer(bus, async (layer) => {
+      const directory = this.rack.reach(`${layer}/etc/systemd/system`);
+      await Deno.mkdir(directory, { recursive: true });
+      await Deno.writeTextFile(`${directory}/node.target`, NODE_TARGET);
+      if (bus === "dbus-daemon") return;
+      await Deno.symlink("/lib/systemd/system/dbus-broker.service", `${directory}/dbus.service`);
+    });
+    const whiteouts = this.#layer("whiteouts", async (layer) => {
+      const [first, ...others] = HIDDEN.map((path) => this.rack.reach(`${layer}/${path}`));
+      for (const path of [first, ...others]) await Deno.mkdir(dirname(path), { recursive: true });
+      await mustRun(["mknod", first, "c", "0", "0"]);
+      for (const path of others) await Deno.link(first, path);
+    });
+    return [units, whiteouts];
+  }
+
+  ours(): Promise<string> {
+    return this.#layer("ours", async (layer) => {
+      await Deno.stat(BINARY).catch(() => {
+        throw new Error(`Cannot find ${BINARY}: run "deno task build" first`);
+      });
+      await mustRun(this.rack.enter(BINARY, "install", "--root", layer));
+    });
+  }
+
+  reference(role: Role): Promise<string> {
+    return this.#layer(`reference-${role}`, async (layer) => {
+      const root = referenceRoot();
+      const all = await mustRun(["find", root, "!", "-type", "d", "-printf", "%P\n"]);
+      const files = all.trim().split("\n").filter((path) => roleOfFile(path) === role);
+      await mustRun(["cp", "--parents", "-t", this.rack.reach(layer), ...files], { cwd: root });
+    });
+  }
+
+  #layer(name: string, fill: (layer: string) => Promise<void>): Promise<string> {
+    const layer = `${this.rack.disks}/layers/${name}`;
+    const made = this.#made.get(name) ??
+      Deno.mkdir(this.rack.reach(layer), { recursive: true })
+        .then(() => fill(layer)).then(() => layer);
+    this.#made.set(name, made);
+    return made;
+  }
+}
