@@ -4,6 +4,7 @@
 // run, so its action loads the real work with `await import()`.
 import { Command, type CommandUnknownOpts } from "@commander-js/extra-typings";
 import { versionLine } from "../shared/version.ts";
+import { dashboardCommand } from "./dashboard/command.ts";
 import { withExamples } from "./examples.ts";
 
 /** A program that parses its own arguments. The root `main.ts` starts it without this tree. */
@@ -24,6 +25,7 @@ export function commandTree(): CommandUnknownOpts {
     .enablePositionalOptions();
   const commands: CommandUnknownOpts[] = [
     new Command("ctl").description("List, start and stop units on any node"),
+    dashboardCommand(),
     role("controller", "Serve the D-Bus API and accept the agents"),
     role("agent", "Link this node's systemd to the controller"),
     role("is-online", "Check, or wait until, an agent, a node or the fleet is online"),

@@ -1,0 +1,73 @@
+import { type Client, type NodeDetails, NotSupportedError } from "../../../shared/api/client/mod.ts";
+import { type NodeState, setOnline } from "../model/fleet_state.ts";
+import { PROMPTLY, type Session } from "./session.ts";
+import type { UnitLister } from "./unit_lister.ts";
+
+/** No signal tells of a heartbeat. Asking also uncovers a controller that hangs. */
+const POLL_MS = 4000;
+const CALLS_AT_ONCE = 16;
+
+async function readNodes(client: Client): Promise<NodeDetails[]> {
+  try {
+    return await client.listNodeDetails(PROMPTLY);
+  } catch (error) {
+    if (!(error instanceof NotSupportedError)) throw error;
+  }
+  const nodes = await client.listNodes(PROMPTLY);
+  const details: NodeDetails[] = [];
+  for (let start = 0; start < nodes.length; start += CALLS_AT_ONCE) {
+    const batch = nodes.slice(start, start + CALLS_AT_ONCE).map(async (node) => {
+      const lastSeen = await client.node(node.name).api.get("LastSeenTimestamp", PROMPTLY);
+      return { ...node, lastSeen };
+    });
+    details.push(...await Promise.all(batch));
+  }
+  return details;
+}
+
+/** Follows the nodes, and has the units listed of each that comes online. */
+export async function followNodes(
+  session: Session,
+  lister: UnitLister,
+  onOffline: () => void,
+): Promise<void> {
+  const { client, state } = session;
+  // Empty at first: what an earlier session knew is only for show until this one knows better.
+  let nodes = new Map<string, NodeState>();
+  /** The statuses signalled since the current reading began. They may be newer than it. */
+  const signalled = new Map<string, boolean>();
+
+  const update = (node: NodeState, online: boolean): void => {
+    if (!setOnline(node, online)) return;
+    if (online) lister.request(node);
+    else onOffline();
+  };
+  const reread = session.coalesce(async () => {
+    signalled.clear();
+    const rows = await readNodes(client);
+    state.nodes = nodes = new Map(rows.map(({ name, status, ip, lastSeen }) => {
+      const node = nodes.get(name) ?? { name, address: "", lastSeen: 0, units: null, problem: "" };
+      // An offline node keeps its last address: that is where to go looking for it.
+      if (ip !== "" || status === "online") node.address = ip.replace(/^::ffff:(?=\d+\.)/, "");
+      node.lastSeen = Number(lastSeen / 1000n);
+      update(node, signalled.get(name) ?? status === "online");
+      return [name, node];
+    }));
+  });
+
+  const changes = await client.nodeChanges();
+  await client.fleet.on("NodesChanged", reread);
+  session.spawn(async () => {
+    for await (const { node: name, status } of changes) {
+      const node = nodes.get(name);
+      signalled.set(name, status === "online");
+      if (node) update(node, status === "online");
+      state.changed();
+      reread();
+    }
+  });
+  await reread();
+  session.spawn(async () => {
+    while (session.open) await session.sleep(POLL_MS).then(reread);
+  });
+}

@@ -1,0 +1,70 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { FleetState } from "../model/fleet_state.ts";
+import type { Query } from "../page/query.ts";
+import { KEEPALIVE_MS, type View } from "../page/view.ts";
+import { buildView } from "../views/build_view.ts";
+
+/** The least time between two looks at the state for one page. */
+const PAUSE_MS = 200;
+
+const encoder = new TextEncoder();
+
+/** The parts of `view` that differ from those in `sent`, which is brought up to date. */
+function changedParts(view: View, sent: Map<string, string>): Partial<View> {
+  return Object.fromEntries(
+    Object.entries(view).filter(([name, part]) => {
+      const [before, after] = [sent.get(name), JSON.stringify(part)];
+      sent.set(name, after);
+      return before !== after;
+    }),
+  );
+}
+
+/**
+ * Server-sent events that keep one page's view current. Nothing is queued: an update is made only
+ * when the browser has taken the last one, so a slow browser skips states and costs no memory.
+ */
+export function viewStream(
+  state: FleetState,
+  query: Query,
+  onClose: () => void,
+): ReadableStream<Uint8Array> {
+  const sent = new Map<string, string>();
+  let open = true;
+  let due = Promise.withResolvers<void>();
+  let spokeAt = -Infinity;
+  let lookedAt = -Infinity;
+  const watching = state.watch(() => due.resolve());
+  due.resolve();
+
+  async function look(): Promise<Partial<View>> {
+    const silence = Math.max(0, spokeAt + KEEPALIVE_MS - performance.now());
+    const keepalive = setTimeout(due.resolve, silence);
+    await due.promise;
+    clearTimeout(keepalive);
+    const pause = lookedAt + PAUSE_MS - performance.now();
+    if (open && pause > 0) await sleep(pause);
+    due = Promise.withResolvers();
+    lookedAt = performance.now();
+    return open ? changedParts(buildView(state, query), sent) : {};
+  }
+
+  return new ReadableStream({
+    async pull(stream): Promise<void> {
+      while (open) {
+        const parts = await look();
+        const quiet = Object.keys(parts).length === 0 && lookedAt < spokeAt + KEEPALIVE_MS;
+        if (quiet || !open) continue;
+        spokeAt = lookedAt;
+        const update = JSON.stringify({ now: Date.now(), ...parts });
+        return stream.enqueue(encoder.encode(`data: ${update}\n\n`));
+      }
+    },
+    cancel(): void {
+      open = false;
+      due.resolve();
+      watching[Symbol.dispose]();
+      onClose();
+    },
+  }, { highWaterMark: 0 });
+}

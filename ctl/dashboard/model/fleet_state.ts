@@ -1,0 +1,48 @@
+import type { DependencyInfo } from "../../../shared/api/client/mod.ts";
+import type { Link } from "../page/view.ts";
+import { JobBoard } from "./job_board.ts";
+import { UnitTable } from "./unit_table.ts";
+
+export interface NodeState {
+  readonly name: string;
+  address: string;
+  lastSeen: number;
+  /** Null while the node is offline. Each spell online has a table of its own. */
+  units: UnitTable | null;
+  /** Why the last attempt to list its units failed. */
+  problem: string;
+}
+
+/** The last known state of the fleet. Whoever writes to it calls `changed`. */
+export class FleetState {
+  link: Link = { state: "connecting", reason: "", since: Date.now() };
+  /** In the order of the controller's configuration. */
+  nodes: Map<string, NodeState> = new Map();
+  readonly jobs: JobBoard = new JobBoard();
+  /** Null if the controller cannot list them. */
+  dependencies: readonly DependencyInfo[] | null = [];
+  readonly #watchers = new Set<() => void>();
+
+  /** Calls `watcher` after every change, until the result is disposed. */
+  watch(watcher: () => void): Disposable {
+    this.#watchers.add(watcher);
+    return { [Symbol.dispose]: () => void this.#watchers.delete(watcher) };
+  }
+
+  changed(): void {
+    for (const watcher of this.#watchers) watcher();
+  }
+
+  setLink(state: Link["state"], reason = ""): void {
+    this.link = { state, reason, since: state === this.link.state ? this.link.since : Date.now() };
+    this.changed();
+  }
+}
+
+/** Records whether a node is online. Returns whether that is news. */
+export function setOnline(node: NodeState, online: boolean): boolean {
+  if (online === (node.units !== null)) return false;
+  node.units = online ? new UnitTable() : null;
+  node.problem = "";
+  return true;
+}

@@ -1,0 +1,116 @@
+import type { UnitGroup } from "../page/view.ts";
+
+export interface Unit {
+  readonly name: string;
+  readonly description: string;
+  readonly load: string;
+  readonly active: string;
+  readonly sub: string;
+  /** When the state last changed, or 0 if that is not known. */
+  readonly since: number;
+}
+
+export type ListedUnit = Omit<Unit, "since">;
+
+export function groupOf(active: string): UnitGroup {
+  return active === "failed" || active === "active" || active === "inactive" ? active : "changing";
+}
+
+const MAX_SHARED_TEXTS = 50_000;
+const sharedTexts = new Map<string, string>();
+
+/** The nodes of a fleet have much the same units, so one copy of each text serves them all. */
+function shared(text: string): string {
+  const known = sharedTexts.get(text);
+  if (known !== undefined) return known;
+  if (sharedTexts.size >= MAX_SHARED_TEXTS) sharedTexts.clear();
+  sharedTexts.set(text, text);
+  return text;
+}
+
+/** One node's loaded units, merged from listings and events. It keeps no history. */
+export class UnitTable {
+  readonly counts: Record<UnitGroup, number> = { failed: 0, changing: 0, active: 0, inactive: 0 };
+  /** False until the first listing: events alone tell of only a few units. */
+  listed = false;
+  readonly #units = new Map<string, Unit>();
+  readonly #failed = new Map<string, Unit>();
+  /** While a listing is on its way: the units whose last event may be newer than it. */
+  #overtaken?: Set<string>;
+
+  get size(): number {
+    return this.#units.size;
+  }
+
+  get(name: string): Unit | undefined {
+    return this.#units.get(name);
+  }
+
+  all(): Iterable<Unit> {
+    return this.#units.values();
+  }
+
+  failed(): Iterable<Unit> {
+    return this.#failed.values();
+  }
+
+  /** Records a unit that was just loaded. Only a listing tells the rest about it. */
+  add(name: string): void {
+    if (!this.#units.has(name)) this.#overtaken?.delete(name);
+  }
+
+  setState(name: string, active: string, sub: string, since: number): void {
+    const { description = "", load = "loaded" } = this.#units.get(name) ?? {};
+    this.#overtaken?.add(name);
+    this.#put({ name, description, load, active, sub, since });
+  }
+
+  /** Dates a state that began before anyone watched, unless it has ended by now. */
+  date(unit: Unit, since: number): void {
+    if (this.#units.get(unit.name) === unit) this.#put({ ...unit, since });
+  }
+
+  remove(name: string): void {
+    this.#overtaken?.add(name);
+    this.#drop(name);
+  }
+
+  /** Replaces the table with what `list` finds, but for what events have told meanwhile. */
+  async refill(list: () => Promise<ListedUnit[]>): Promise<void> {
+    const overtaken = this.#overtaken = new Set<string>();
+    const rows = await list().finally(() => this.#overtaken = undefined);
+    const unlisted = new Set(this.#units.keys());
+    for (const row of rows) {
+      const known = this.#units.get(row.name);
+      unlisted.delete(row.name);
+      if (overtaken.has(row.name) && !known) continue;
+      const { active, sub } = known && overtaken.has(row.name) ? known : row;
+      this.#put({
+        name: shared(row.name),
+        description: shared(row.description),
+        load: shared(row.load),
+        active: shared(active),
+        sub: shared(sub),
+        since: known?.active === active ? known.since : 0,
+      });
+    }
+    for (const name of unlisted.difference(overtaken)) this.#drop(name);
+    this.listed = true;
+  }
+
+  #put(unit: Unit): void {
+    const old = this.#units.get(unit.name);
+    if (old) this.counts[groupOf(old.active)]--;
+    this.counts[groupOf(unit.active)]++;
+    this.#units.set(unit.name, unit);
+    if (unit.active === "failed") this.#failed.set(unit.name, unit);
+    else this.#failed.delete(unit.name);
+  }
+
+  #drop(name: string): void {
+    const old = this.#units.get(name);
+    if (old) this.counts[groupOf(old.active)]--;
+    this.#units.delete(name);
+    this.#failed.delete(name);
+  }
+}

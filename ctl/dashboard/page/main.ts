@@ -1,0 +1,64 @@
+// The page's entry point: the address says what to show, and the server pushes it.
+import { drawConnection } from "./connection.ts";
+import { dependenciesPanel } from "./dependencies_panel.ts";
+import { byId, patch } from "./dom.ts";
+import { Feed } from "./feed.ts";
+import { headline, troubles } from "./headline.ts";
+import { jobsPanel } from "./jobs_panel.ts";
+import { bindKeys } from "./keyboard.ts";
+import { nodesPanel } from "./nodes_panel.ts";
+import { href, type Scene } from "./parts.ts";
+import { formatQuery, parseQuery, type Query } from "./query.ts";
+import { unitsPanel } from "./units_panel.ts";
+
+const search = byId<HTMLInputElement>("search");
+const feed = new Feed(draw);
+let shownNode: string | undefined;
+
+function wanted(): Query {
+  return parseQuery(location.hash.slice(1));
+}
+
+function draw(): void {
+  const stale = drawConnection(feed);
+  if (!feed.latest) return;
+  const scene: Scene = { ...feed.latest.view, query: parseQuery(feed.latest.query), now: feed.now };
+  const { node } = scene.query;
+  const news = stale ? "Not live" : troubles(scene.summary);
+  document.title = [node, news, "bluechi"].filter(Boolean).join(" · ");
+  search.placeholder = node ? `Search units on ${node}` : "Search nodes and failed units";
+
+  const known = scene.link.state === "connected" || scene.summary.nodes > 0;
+  byId("panels").hidden = !known;
+  patch(byId("headline"), ...headline(scene));
+  patch(byId("units"), ...unitsPanel(scene));
+  patch(byId("nodes"), ...(node ? [] : nodesPanel(scene)));
+  patch(byId("jobs"), ...jobsPanel(scene));
+  patch(byId("dependencies"), ...dependenciesPanel(scene));
+
+  if (shownNode !== undefined && shownNode !== node) {
+    scrollTo(0, 0);
+    if (document.activeElement !== search) byId("headline").focus({ preventScroll: true });
+  }
+  shownNode = node;
+}
+
+function follow(): void {
+  const query = wanted();
+  if (search.value !== query.search) search.value = query.search;
+  // A browser allows six connections to one server, so tabs out of sight give theirs up.
+  if (document.hidden) feed.stop();
+  else feed.follow(formatQuery(query));
+}
+
+search.addEventListener("input", () => {
+  const { node, state } = wanted();
+  history.replaceState(null, "", href({ node, state, search: search.value }));
+  follow();
+});
+addEventListener("hashchange", follow);
+document.addEventListener("visibilitychange", follow);
+bindKeys(search);
+// Ages move on even when nothing happens.
+setInterval(draw, 1000);
+follow();

@@ -1,0 +1,91 @@
+// The pieces that several panels are made of.
+import { type Child, html } from "./dom.ts";
+import { age, count } from "./format.ts";
+import { formatQuery, type PageKey, type Query } from "./query.ts";
+import type { Paged, UnitGroup, View } from "./view.ts";
+
+/** Everything that drawing depends on. `now` is by the server's clock. */
+export interface Scene extends View {
+  readonly query: Query;
+  readonly now: number;
+}
+
+export function href(query: Partial<Query>): string {
+  return `#${formatQuery(query)}`;
+}
+
+export function nodeLink(node: string): HTMLElement {
+  return html("a", { href: href({ node }) }, node);
+}
+
+/** A state in words, after a mark whose shape and colour repeat it. */
+export function status(tone: UnitGroup | "offline", ...label: Child[]): HTMLElement {
+  return html("span", { class: `status ${tone}` }, ...label);
+}
+
+export function quiet(...text: Child[]): HTMLElement {
+  return html("span", { class: "quiet" }, ...text);
+}
+
+export function moment(time: number, now: number, unknown = ""): Child {
+  if (time === 0) return unknown;
+  return html("time", { title: new Date(time).toLocaleString() }, age(now - time));
+}
+
+export function note(...text: Child[]): HTMLElement {
+  return html("p", { class: "note" }, ...text);
+}
+
+export function heading(title: string, total?: number): HTMLElement {
+  return html("h2", {}, title, !!total && html("span", { class: "tally" }, count(total)));
+}
+
+export interface Column<Row> {
+  readonly title: string;
+  /** Names the cells for the style sheet. */
+  readonly kind: string;
+  readonly cell: (row: Row) => Child;
+}
+
+export function table<Row>(
+  columns: readonly Column<Row>[],
+  rows: readonly Row[],
+  keyOf: (row: Row) => string,
+): HTMLElement {
+  const titles = columns.map(({ title, kind }) => html("th", { scope: "col", class: kind }, title));
+  const body = rows.map((row) =>
+    html(
+      "tr",
+      { "data-key": keyOf(row), "data-row": "", tabindex: -1 },
+      ...columns.map(({ kind, cell }) => html("td", { class: kind }, cell(row))),
+    )
+  );
+  return html(
+    "table",
+    {},
+    html("thead", {}, html("tr", {}, ...titles)),
+    html("tbody", {}, ...body),
+  );
+}
+
+/** Links to the neighbouring pages of a list that does not fit on one. */
+export function pager({ page, size, total }: Paged<unknown>, key: PageKey, query: Query): Child {
+  if (total <= size) return false;
+  const pages = Math.ceil(total / size);
+  const step = (label: string, to: number): HTMLElement => {
+    const within = Math.min(Math.max(to, 1), pages);
+    const link = {
+      href: href({ ...query, [key]: within }),
+      "aria-disabled": String(within !== to),
+    };
+    return html("a", link, label);
+  };
+  const range = `${count((page - 1) * size + 1)}–${count(Math.min(page * size, total))}`;
+  return html(
+    "div",
+    { class: "pager" },
+    quiet(`${range} of ${count(total)}`),
+    step("Previous", page - 1),
+    step("Next", page + 1),
+  );
+}

@@ -1,0 +1,35 @@
+// What a page asks to see. The same text is its address after "#" and its request after "?".
+import { UNIT_GROUPS, type UnitGroup } from "./view.ts";
+
+const PAGE_KEYS = ["nodesPage", "unitsPage", "jobsPage", "dependenciesPage"] as const;
+export type PageKey = typeof PAGE_KEYS[number];
+
+export interface Query extends Readonly<Record<PageKey, number>> {
+  /** Empty for the overview. */
+  readonly node: string;
+  readonly search: string;
+  readonly state: UnitGroup | "";
+}
+
+const MAX_SEARCH_LENGTH = 200;
+
+/** Reads a query. What is missing or makes no sense gets its default. */
+export function parseQuery(text: string): Query {
+  const fields = new URLSearchParams(text);
+  const page = (key: PageKey): number => Math.max(1, parseInt(fields.get(key) ?? "") || 1);
+  return {
+    node: fields.get("node") ?? "",
+    search: (fields.get("search") ?? "").slice(0, MAX_SEARCH_LENGTH),
+    state: UNIT_GROUPS.find((group) => group === fields.get("state")) ?? "",
+    nodesPage: page("nodesPage"),
+    unitsPage: page("unitsPage"),
+    jobsPage: page("jobsPage"),
+    dependenciesPage: page("dependenciesPage"),
+  };
+}
+
+/** Writes a query, leaving out the defaults. */
+export function formatQuery(query: Partial<Query>): string {
+  const fields = Object.entries(query).filter(([, value]) => value !== "" && value !== 1);
+  return new URLSearchParams(fields.map(([key, value]) => [key, String(value)])).toString();
+}

@@ -1,0 +1,82 @@
+import { connect } from "../../shared/api/client/mod.ts";
+import { printable } from "../../shared/printable.ts";
+import { messageOf, UserError } from "../../shared/user_error.ts";
+import { followFleet } from "./follow/follow_fleet.ts";
+import { PROMPTLY } from "./follow/session.ts";
+import { createHandler } from "./http/handler.ts";
+import { hostOf } from "./http/host_check.ts";
+import {
+  formatListenAddress,
+  isLoopback,
+  type ListenAddress,
+  parseListenAddress,
+} from "./listen_address.ts";
+import { FleetState } from "./model/fleet_state.ts";
+
+export interface DashboardOptions {
+  readonly listen: string;
+  readonly allowHost?: readonly string[];
+  readonly metricsUnits: readonly string[];
+  readonly user?: boolean;
+}
+
+const LISTEN_HINTS: Record<string, string> = {
+  AddrInUse: "the port is taken",
+  AddrNotAvailable: "this machine has no such address",
+  PermissionDenied: "this user may not use the port",
+};
+
+function parseHostName(text: string): string {
+  const name = hostOf(text);
+  if (name !== undefined) return name;
+  throw new UserError(`Cannot allow the host '${text}': expected a name such as fleet.example.com`);
+}
+
+function listen(address: ListenAddress, handler: Deno.ServeHandler): ListenAddress {
+  try {
+    return Deno.serve({ ...address, onListen: () => {} }, handler).addr;
+  } catch (error) {
+    const why = LISTEN_HINTS[(error as Error).name] ?? messageOf(error);
+    const where = formatListenAddress(address);
+    throw new UserError(`Cannot listen on ${where}: ${why}. Choose another with --listen`);
+  }
+}
+
+/** Tells of each gain and loss of the controller once, not at every attempt. */
+function reportLink(state: FleetState): void {
+  let reported = state.link;
+  state.watch(() => {
+    const { link } = state;
+    if (link.state === reported.state && link.reason === reported.reason) return;
+    reported = link;
+    const lost = `${printable(link.reason)}. Trying again`;
+    console.error(link.state === "connected" ? "Connected to the controller" : lost);
+  });
+}
+
+function stopRequested(): Promise<void> {
+  return new Promise((resolve) => {
+    for (const signal of ["SIGINT", "SIGTERM"] as const) Deno.addSignalListener(signal, resolve);
+  });
+}
+
+/** Runs the dashboard until a signal stops it. */
+export async function serve(options: DashboardOptions): Promise<void> {
+  const address = parseListenAddress(options.listen);
+  const hostNames = [address.hostname.toLowerCase(), ...(options.allowHost ?? []).map(parseHostName)];
+  const globs = options.metricsUnits.map((glob) => glob.split("*").map(RegExp.escape).join(".*"));
+  const measured = new RegExp(`^(?:${globs.join("|")})$`);
+  const state = new FleetState();
+  const stopped = stopRequested();
+
+  const handler = createHandler(state, { hostNames, isMeasured: (unit) => measured.test(unit) });
+  const bound = listen(address, handler);
+  console.log(`Serving the dashboard at http://${formatListenAddress(bound)}/`);
+  if (!isLoopback(bound.hostname)) {
+    console.error("It has no login: whoever can reach this address can see every node and unit");
+  }
+
+  reportLink(state);
+  const bus = options.user ? "user" : "system";
+  await Promise.race([stopped, followFleet(() => connect({ bus, ...PROMPTLY }), state)]);
+}

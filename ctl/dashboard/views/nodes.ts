@@ -1,0 +1,37 @@
+import type { FleetState, NodeState } from "../model/fleet_state.ts";
+import type { Query } from "../page/query.ts";
+import type { NodeRow, Paged, Summary } from "../page/view.ts";
+import { matcher, paged, shown } from "./rows.ts";
+
+const PAGE_SIZE = 50;
+
+export function summarize({ nodes, jobs }: FleetState): Summary {
+  const sum = { nodes: nodes.size, online: 0, unread: 0, units: 0, failed: 0 };
+  for (const { units } of nodes.values()) {
+    if (units === null) continue;
+    sum.online++;
+    sum.unread += Number(!units.listed);
+    sum.units += units.size;
+    sum.failed += units.counts.failed;
+  }
+  return { ...sum, jobs: jobs.runningCount };
+}
+
+export function nodeRow({ name, address, lastSeen, units, problem }: NodeState): NodeRow {
+  const counts = units?.listed ? { ...units.counts } : null;
+  return { name, online: units !== null, address, lastSeen, units: counts, problem: shown(problem) };
+}
+
+function urgency({ units, problem }: NodeState): number {
+  if (units === null) return 2;
+  return Number(problem !== "" || units.counts.failed > 0);
+}
+
+/** Offline nodes, then those with failures, then the rest, each in the configured order. */
+export function nodeRows(state: FleetState, { node, search, nodesPage }: Query): Paged<NodeRow> {
+  const matches = matcher(search);
+  const nodes = (node === "" ? [...state.nodes.values()] : [])
+    .filter(({ name, address, units }) => matches(name, address, units ? "online" : "offline"))
+    .sort((a, b) => urgency(b) - urgency(a));
+  return paged(nodes, { page: nodesPage, size: PAGE_SIZE }, nodeRow);
+}
