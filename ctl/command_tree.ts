@@ -6,6 +6,7 @@ import { Command, type CommandUnknownOpts } from "@commander-js/extra-typings";
 import { versionLine } from "../shared/version.ts";
 import { dashboardCommand } from "./dashboard/command.ts";
 import { withExamples } from "./examples.ts";
+import { installCommands } from "./install/commands.ts";
 
 /** A program that parses its own arguments. The root `main.ts` starts it without this tree. */
 function role(name: string, summary: string): CommandUnknownOpts {
@@ -26,6 +27,7 @@ export function commandTree(): CommandUnknownOpts {
   const commands: CommandUnknownOpts[] = [
     new Command("ctl").description("List, start and stop units on any node"),
     dashboardCommand(),
+    ...installCommands(),
     role("controller", "Serve the D-Bus API and accept the agents"),
     role("agent", "Link this node's systemd to the controller"),
     role("is-online", "Check, or wait until, an agent, a node or the fleet is online"),

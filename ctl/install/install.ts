@@ -1,0 +1,47 @@
+import { dirname } from "node:path";
+import { printable } from "../../shared/printable.ts";
+import { VERSION } from "../../shared/version.ts";
+import { CONFIG_DIRECTORIES, layout, RELEASES } from "./layout.ts";
+import * as system from "./system.ts";
+import { Tree } from "./tree.ts";
+
+const FIRST_STEPS = `
+On the controller's machine, name the nodes and start it:
+  printf '[bluechi-controller]\\nAllowedNodeNames=NODE,NODE\\n' >/etc/bluechi/controller.conf
+  systemctl enable --now bluechi-controller
+
+On each node, name it and its controller, and start the agent:
+  printf '[bluechi-agent]\\nNodeName=NODE\\nControllerHost=HOST\\n' >/etc/bluechi/agent.conf
+  systemctl enable --now bluechi-agent`;
+
+export async function install(root: string | undefined): Promise<void> {
+  const tree = new Tree(root);
+  const { entries, build } = await layout();
+  const directories = [...entries.map(({ path }) => dirname(path)), ...CONFIG_DIRECTORIES];
+  for (const directory of directories) tree.checkInside(directory);
+
+  for (const entry of entries) tree.write(entry);
+  for (const directory of CONFIG_DIRECTORIES) tree.makeDirectory(directory);
+  for (const name of tree.list(RELEASES)) if (name !== build) tree.remove(`${RELEASES}/${name}`);
+  if (system.isBooted(tree)) {
+    system.createGroupsAndDirectories();
+    system.reloadUnitsAndBusPolicy();
+  }
+  console.log(`Installed bluechi ${VERSION}${tree.live ? "" : ` under ${printable(tree.root)}`}.`);
+  console.log(nextStep(tree));
+}
+
+function nextStep(tree: Tree): string {
+  if (!tree.live) {
+    return 'Copy it over a node\'s root, then boot the node or run "bluechi install" there.';
+  }
+  const running = system.isBooted(tree) ? system.runningDaemons() : [];
+  if (running.length > 0) return `To run it: systemctl restart ${running.join(" ")}`;
+  const configured = ["controller", "agent"].filter((daemon) =>
+    tree.has(`etc/bluechi/${daemon}.conf`) ||
+    tree.list(`etc/bluechi/${daemon}.conf.d`).some((name) => name.endsWith(".conf"))
+  );
+  if (configured.length === 0) return FIRST_STEPS;
+  const units = configured.map((daemon) => `bluechi-${daemon}`).join(" ");
+  return `Your config is kept. To start: systemctl enable --now ${units}`;
+}

@@ -1,0 +1,108 @@
+import { dirname, join, resolve } from "node:path";
+import { messageOf, UserError } from "../../shared/user_error.ts";
+import type { Entry } from "./layout.ts";
+
+/** The root of an installation. No change made through it lands outside, even by a link. */
+export class Tree {
+  readonly root: string;
+  /** Whether this is the machine's own root, whose services are to be told of changes. */
+  readonly live: boolean;
+
+  /** @throws {UserError} If the machine's own root is meant, and the caller is not root. */
+  constructor(root: string | undefined) {
+    // An unset variable in a script must not turn an image build into a live installation.
+    if (root === "") throw new UserError("--root is empty: name a directory");
+    this.root = resolve(root ?? "/");
+    this.live = root === undefined;
+    if (this.live && Deno.uid() !== 0) {
+      throw new UserError("Only root can change this machine: use sudo, or --root DIR");
+    }
+  }
+
+  has(path: string): boolean {
+    return exists(join(this.root, path));
+  }
+
+  list(directory: string): string[] {
+    if (!this.has(directory)) return [];
+    return [...Deno.readDirSync(join(this.root, directory))].map(({ name }) => name);
+  }
+
+  /** @throws {UserError} If a link leads the directory, or what exists of it, out of the tree. */
+  checkInside(directory: string): void {
+    if (directory === "." || this.root === "/") return;
+    if (!this.has(directory)) return this.checkInside(dirname(directory));
+    const path = join(this.root, directory);
+    const real = attempt("follow", path, () => Deno.realPathSync(path));
+    if (`${real}/`.startsWith(join(Deno.realPathSync(this.root), "/"))) return;
+    throw new UserError(`${path} leads to ${real}, outside ${this.root}: make the link relative`);
+  }
+
+  makeDirectory(directory: string): void {
+    makeDirectory(join(this.root, directory));
+  }
+
+  /** Replaces a file by a rename, so that a running program and a power cut both find a whole one. */
+  write({ path, mode, content }: Entry): void {
+    const target = join(this.root, path);
+    makeDirectory(dirname(target));
+    attempt("write", target, () => {
+      const draft = Deno.makeTempFileSync({ dir: dirname(target), prefix: ".bluechi-" });
+      try {
+        if (typeof content === "string") Deno.writeTextFileSync(draft, content);
+        else Deno.copyFileSync(content.copyOf, draft);
+        Deno.chmodSync(draft, mode);
+        if (this.live) sync(draft);
+        Deno.renameSync(draft, target);
+      } catch (error) {
+        Deno.removeSync(draft);
+        throw error;
+      }
+    });
+  }
+
+  /** Removes a file or a whole directory, if it is there. */
+  remove(path: string): void {
+    if (!this.has(path)) return;
+    this.checkInside(dirname(path));
+    const target = join(this.root, path);
+    attempt("remove", target, () => Deno.removeSync(target, { recursive: true }));
+  }
+
+  removeIfEmpty(directory: string): void {
+    if (this.list(directory).length === 0) this.remove(directory);
+  }
+}
+
+function exists(path: string): boolean {
+  try {
+    Deno.lstatSync(path);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+function makeDirectory(path: string): void {
+  if (exists(path)) return;
+  makeDirectory(dirname(path));
+  attempt("create", path, () => {
+    Deno.mkdirSync(path);
+    // Whatever the umask, every user must reach the programs.
+    Deno.chmodSync(path, 0o755);
+  });
+}
+
+function sync(path: string): void {
+  using file = Deno.openSync(path);
+  file.syncSync();
+}
+
+function attempt<T>(verb: string, path: string, action: () => T): T {
+  try {
+    return action();
+  } catch (error) {
+    const cause = messageOf(error).replace(/ \(os error.*/s, "");
+    throw new UserError(`Cannot ${verb} ${path}: ${cause}`);
+  }
+}

@@ -1,0 +1,34 @@
+import { join } from "node:path";
+import { printable } from "../../shared/printable.ts";
+import { CONFIG_DIRECTORIES, layout, MAIN_PROGRAM, RELEASES } from "./layout.ts";
+import * as system from "./system.ts";
+import { Tree } from "./tree.ts";
+
+// Innermost first. One that holds a file of the user's stays.
+const OWN_DIRECTORIES = [
+  ...CONFIG_DIRECTORIES,
+  "etc/bluechi",
+  "usr/share/bluechi/config",
+  "usr/share/bluechi",
+  "usr/share/bluechi-agent/config",
+  "usr/share/bluechi-agent",
+];
+
+export async function uninstall(root: string | undefined): Promise<void> {
+  const tree = new Tree(root);
+  // BlueChi 1.2.2 has most of the same paths, and its files are not ours to remove.
+  if (!tree.has(MAIN_PROGRAM)) {
+    console.log(`Nothing to remove: there is no ${printable(join(tree.root, MAIN_PROGRAM))}.`);
+    return;
+  }
+  const { entries } = await layout();
+  if (system.isBooted(tree)) system.stopAndDisableDaemons();
+  for (const { path } of entries.toReversed()) tree.remove(path);
+  tree.remove(RELEASES);
+  for (const directory of OWN_DIRECTORIES) tree.removeIfEmpty(directory);
+  if (system.isBooted(tree)) system.reloadUnitsAndBusPolicy();
+  const config = printable(join(tree.root, "etc/bluechi"));
+  console.log(
+    `Removed bluechi.${tree.has("etc/bluechi") ? ` Your config is kept in ${config}.` : ""}`,
+  );
+}

@@ -1,0 +1,10 @@
+# Sourced, with $release naming the directory that holds this file, the runtime and the bundle.
+# What is in the environment for other Deno or Node.js programs must not change this one.
+unset DENO_AUDIT_PERMISSIONS DENO_AUTO_SERVE DENO_CERT DENO_COMPAT DENO_CONDITIONS \
+  DENO_COVERAGE_DIR DENO_LOG DENO_PERMISSION_BROKER_PATH DENO_SERVE_ADDRESS DENO_TLS_CA_STORE \
+  DENO_TRACE_PERMISSIONS DENO_UNSTABLE_CONTROL_SOCK DENO_V8_FLAGS NODE_CHANNEL_FD NODE_DEBUG \
+  NODE_EXTRA_CA_CERTS NODE_OPTIONS NODE_TLS_REJECT_UNAUTHORIZED OTEL_DENO SSLKEYLOGFILE
+export PATH DENO_DIR=/dev/null DENO_DISABLE_NODE_SHIM=1 DENO_NO_PACKAGE_JSON=1 \
+  DENO_NO_UPDATE_CHECK=1
+exec "$release/bluechi" run --quiet --no-config --no-lock --no-npm --no-remote \
+  --unstable-lazy-dynamic-imports @FLAGS@ "$release/main.js" "$@"

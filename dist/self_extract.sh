@@ -1,0 +1,41 @@
+#!/bin/sh
+# bluechi, self-extracting: a tar archive of the runtime and the program follows this script.
+name=bluechi-@BUILD@-$(id -u)
+
+# Unpacks into a new directory under $base, which only this user can enter, and names it $release.
+unpack() {
+  release=$(mktemp -d "$base/$name.XXXXXX" 2>/dev/null) || return
+  trap 'rm -rf "$release"' EXIT
+  trap 'exit 1' HUP INT TERM
+  # The last test fails on a file system mounted noexec.
+  tail -n +@ARCHIVE_LINE@ "$0" | tar -xof - -C "$release" && [ -x "$release/bluechi" ] && return
+  rm -rf "$release"
+  return 1
+}
+
+for base in "${XDG_CACHE_HOME-}" /var/cache "${HOME-}/.cache" /var/tmp /tmp; do
+  # In any other directory, someone else could swap what was unpacked.
+  case $base in /*) [ -O "$base" ] || [ -k "$base" ] || continue ;; *) continue ;; esac
+
+  # These run once, and should leave no second copy behind.
+  case ${1-} in install | uninstall)
+    unpack || continue
+    (. "$release/launch.sh")
+    exit
+    ;;
+  esac
+
+  if [ ! -e "$base/$name" ]; then
+    unpack || continue
+    # Of several first runs, one wins the rename and the others use its copy.
+    mv -T "$release" "$base/$name" 2>/dev/null || rm -rf "$release"
+    trap - EXIT HUP INT TERM
+  fi
+  release=$base/$name
+  if [ ! -L "$release" ] && [ -O "$release" ] && [ -x "$release/bluechi" ]; then
+    . "$release/launch.sh"
+  fi
+done
+echo "bluechi: cannot unpack $0: the copy is incomplete, or there is no room." \
+  "Set XDG_CACHE_HOME to a directory of yours that allows programs and has 100 MB free" >&2
+exit 1
