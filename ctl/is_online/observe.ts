@@ -1,0 +1,99 @@
+import { explainErrors } from "../../shared/api/client/explain_errors.ts";
+import { watchNameOwner } from "../../shared/api/client/name_owner.ts";
+import { getProperty, watchProperty } from "../../shared/api/client/proxy.ts";
+import { Agent, Controller, Node } from "../../shared/api/contract.generated.ts";
+import { AGENT_NAME, CONTROLLER_NAME, nodePath, ROOT_PATH } from "../../shared/api/names.ts";
+import type { Bus, Target } from "../../shared/dbus/bus.ts";
+import { ClosedError, ErrorName, hasErrorName } from "../../shared/dbus/errors.ts";
+import type { Property } from "../../shared/dbus/interface.ts";
+import { messageOf } from "../../shared/user_error.ts";
+import { awaitBus, describeBusFailure } from "../await_bus.ts";
+import type { Verdict } from "./verdict.ts";
+
+/** Something that is online while one property has one value. */
+export interface Subject {
+  target: Required<Target>;
+  status: Property<string>;
+  onlineValue: string;
+}
+
+export const agentSubject: Subject = {
+  target: { destination: AGENT_NAME, path: ROOT_PATH },
+  status: Agent.properties.Status,
+  onlineValue: "online",
+};
+
+export const systemSubject: Subject = {
+  target: { destination: CONTROLLER_NAME, path: ROOT_PATH },
+  status: Controller.properties.Status,
+  onlineValue: "up",
+};
+
+export function nodeSubject(name: string): Subject {
+  return {
+    target: { destination: CONTROLLER_NAME, path: nodePath(name) },
+    status: Node.properties.Status,
+    onlineValue: "online",
+  };
+}
+
+/** A daemon that cannot read out one value in this time is as good as offline. */
+const READ_TIMEOUT_MS = 5000;
+
+/**
+ * Tells `verdict` all that happens to `subject`, across restarts of its daemon and of the bus.
+ *
+ * @throws {UserError} If the bus is out of reach for good.
+ */
+export async function observe(address: string, subject: Subject, verdict: Verdict): Promise<never> {
+  while (true) {
+    const bus = await awaitBus(address, (error) => verdict.sawNothing(describeBusFailure(error)));
+    await follow(explainErrors(bus), subject, verdict).catch((error: unknown) => {
+      if (!(error instanceof ClosedError)) throw error;
+    });
+    await bus.closed;
+    verdict.sawNothing("Lost the connection to the bus");
+  }
+}
+
+async function follow(bus: Bus, subject: Subject, verdict: Verdict): Promise<void> {
+  const { target, status, onlineValue } = subject;
+  // A reply is handled a turn later than a signal behind it, so any signal outranks a pending read.
+  let signals = 0;
+  const read = async (): Promise<void> => {
+    const before = signals;
+    try {
+      const value = await getProperty(bus, target, status, { timeout: READ_TIMEOUT_MS });
+      if (signals === before) verdict.sawStatus(value === onlineValue);
+    } catch (error) {
+      if (signals !== before) return;
+      verdict.sawNothing(troubleOf(error));
+      // A daemon that wakes up unchanged sends no signal.
+      if (hasErrorName(error, ErrorName.Timeout)) read();
+    }
+  };
+
+  // Subscribe first, or a change just after the read would be missed.
+  await Promise.all([
+    watchProperty(bus, target, status, (value) => {
+      signals++;
+      verdict.sawStatus(value === onlineValue);
+    }),
+    watchNameOwner(bus, target.destination, (owner, previous) => {
+      signals++;
+      if (previous) verdict.sawNothing();
+      if (owner) read();
+    }),
+    subject === agentSubject &&
+    watchProperty(bus, target, Agent.properties.ControllerAddress, () => verdict.sawSwitch()),
+  ]);
+  await read();
+}
+
+function troubleOf(error: unknown): string | undefined {
+  if (hasErrorName(error, ErrorName.ServiceUnknown, ErrorName.NameHasNoOwner)) return undefined;
+  const cause = hasErrorName(error, ErrorName.UnknownObject)
+    ? "Invalid request descriptor (the controller knows no such node)"
+    : messageOf(error);
+  return `Failed to get property: ${cause}`;
+}

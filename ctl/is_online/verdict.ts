@@ -1,0 +1,83 @@
+export interface Patience {
+  /** How long the subject may take to come online. */
+  waitMs: number;
+  /** Whether to go on watching once it has. */
+  monitor: boolean;
+  /** How long a switch of controller may take. Zero excuses none. */
+  switchTimeoutMs: number;
+}
+
+export interface Outcome {
+  online: boolean;
+  /** Why the state could not be read, where that says more than "offline". */
+  trouble?: string;
+}
+
+/** Decides, from what is seen of the subject over time, when the check is over and how it ended. */
+export class Verdict {
+  readonly #patience: Patience;
+  readonly #result = Promise.withResolvers<Outcome>();
+  /** Undefined until the first sighting, which even the shortest wait sits out. */
+  #latest: Outcome | undefined;
+  #waiting: boolean;
+  #monitoring = false;
+  #switchTimer: ReturnType<typeof setTimeout> | undefined;
+
+  constructor(patience: Patience) {
+    this.#patience = patience;
+    this.#waiting = patience.waitMs > 0;
+    if (this.#waiting) setTimeout(() => this.#endWait(), patience.waitMs);
+  }
+
+  get outcome(): Promise<Outcome> {
+    return this.#result.promise;
+  }
+
+  /** The daemon has said what the state is. */
+  sawStatus(online: boolean): void {
+    if (online && this.#latest?.online === false) this.#forgetSwitch();
+    this.#judge({ online });
+  }
+
+  /** There is no daemon, or no answer from it. A switch of controller does not excuse that. */
+  sawNothing(trouble?: string): void {
+    this.#forgetSwitch();
+    this.#judge({ online: false, trouble });
+  }
+
+  /** The agent is about to leave its controller for another. */
+  sawSwitch(): void {
+    if (!this.#monitoring || this.#patience.switchTimeoutMs === 0) return;
+    // An agent that tries one address after another gets no more time for it.
+    if (this.#latest?.online === false) return;
+    this.#forgetSwitch();
+    this.#switchTimer = setTimeout(() => {
+      this.#switchTimer = undefined;
+      if (!this.#latest?.online) this.concludeNow();
+    }, this.#patience.switchTimeoutMs);
+  }
+
+  concludeNow(): void {
+    this.#result.resolve(this.#latest ?? { online: false });
+  }
+
+  #judge(seen: Outcome): void {
+    this.#latest = seen;
+    if (seen.online && this.#patience.monitor) {
+      this.#monitoring = true;
+      this.#waiting = false;
+    } else if (seen.online || (!this.#waiting && this.#switchTimer === undefined)) {
+      this.concludeNow();
+    }
+  }
+
+  #endWait(): void {
+    this.#waiting = false;
+    if (this.#latest && !this.#monitoring) this.concludeNow();
+  }
+
+  #forgetSwitch(): void {
+    clearTimeout(this.#switchTimer);
+    this.#switchTimer = undefined;
+  }
+}

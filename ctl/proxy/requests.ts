@@ -1,0 +1,107 @@
+import { deadline } from "../../shared/api/client/deadline.ts";
+import { explainErrors } from "../../shared/api/client/explain_errors.ts";
+import { getNameOwner, watchNameOwner } from "../../shared/api/client/name_owner.ts";
+import { createProxy, type ObjectProxy } from "../../shared/api/client/proxy.ts";
+import { Agent } from "../../shared/api/contract.generated.ts";
+import { ACTIVATION_FAILED_ERROR, AGENT_NAME, ROOT_PATH } from "../../shared/api/names.ts";
+import type { Bus } from "../../shared/dbus/bus.ts";
+import { ClosedError, ErrorName, hasErrorName } from "../../shared/dbus/errors.ts";
+import { MessageBus } from "../../shared/dbus/message_bus.ts";
+import { messageOf, UserError } from "../../shared/user_error.ts";
+import { awaitBus, describeBusFailure, isHopeless } from "../await_bus.ts";
+
+export interface ProxyRequest {
+  /** The local unit that stands in for the remote one. */
+  service: string;
+  node: string;
+  unit: string;
+}
+
+const AGENT_GONE = [ErrorName.ServiceUnknown, ErrorName.NameHasNoOwner, ErrorName.NoReply];
+
+/** An ordinary boot or restart is over sooner, and leaves no line in the journal. */
+const QUIET_WAIT_MS = 3000;
+const RETRY_PAUSE_MS = 50;
+const RELEASE_TIMEOUT_MS = 5000;
+
+/**
+ * Returns once the remote unit is active. Outlasts a late, crashed or restarted agent or bus, since
+ * failing for their sake would take the user's service down.
+ *
+ * @throws {UserError} If the unit cannot be started.
+ */
+export async function holdUnit(address: string, request: ProxyRequest): Promise<void> {
+  const { service, node, unit } = request;
+  let bus: Bus | undefined;
+  for (let asked = false;;) {
+    try {
+      bus ??= await sayIfSlow("the bus", awaitBus(address));
+      await sayIfSlow("bluechi-agent to start on this node", awaitAgent(bus));
+      const agent = agentOn(bus);
+      const create = (): Promise<void> =>
+        agent.CreateProxy(service, node, unit, { timeout: Infinity });
+      const isRepeat = asked;
+      asked = true;
+      return await create().catch(async (error: unknown) => {
+        // An agent that outlived the bus may still hold our first call, which it cannot answer.
+        if (!isRepeat || !hasErrorName(error, ErrorName.AddressInUse)) throw error;
+        await agent.RemoveProxy(service, node, unit);
+        await create();
+      });
+    } catch (error) {
+      if (error instanceof UserError) throw error;
+      if (!hasErrorName(error, ...AGENT_GONE)) throw new UserError(whyNotHeld(request, error));
+      if (error instanceof ClosedError) bus = undefined;
+    }
+    await new Promise((resolve) => setTimeout(resolve, RETRY_PAUSE_MS));
+  }
+}
+
+/**
+ * Lets go of the remote unit. An agent that is gone holds nothing, and one that is stuck finds the
+ * call when it wakes, so neither fails the unit or holds up a shutdown.
+ *
+ * @throws {UserError} If the agent or the bus refuses.
+ */
+export async function releaseUnit(address: string, request: ProxyRequest): Promise<void> {
+  const { service, node, unit } = request;
+  // During a shutdown systemd may still hold the socket of a bus that it will not start again.
+  const limit = { timeout: RELEASE_TIMEOUT_MS };
+  const bus = await deadline(MessageBus.connect(address), limit).catch((error: unknown) => {
+    if (isHopeless(error)) throw new UserError(describeBusFailure(error));
+  });
+  if (!bus) return;
+  try {
+    await agentOn(bus).RemoveProxy(service, node, unit, limit);
+  } catch (error) {
+    if (hasErrorName(error, ...AGENT_GONE)) return;
+    if (!hasErrorName(error, ErrorName.Timeout)) {
+      throw new UserError(`Failed to call RemoveProxy: ${messageOf(error)}`);
+    }
+    console.error("bluechi-agent does not answer; it will let go of the unit when it does");
+  }
+}
+
+function agentOn(bus: Bus): ObjectProxy<typeof Agent> {
+  return createProxy(explainErrors(bus), { destination: AGENT_NAME, path: ROOT_PATH }, Agent);
+}
+
+/** @throws {ClosedError} If the bus goes first. */
+async function awaitAgent(bus: Bus): Promise<void> {
+  const { promise, resolve, reject } = Promise.withResolvers<void>();
+  using _watch = await watchNameOwner(bus, AGENT_NAME, (owner) => owner && resolve());
+  if (await getNameOwner(bus, AGENT_NAME)) return;
+  bus.closed.then((cause) => reject(new ClosedError({ cause })));
+  await promise;
+}
+
+function sayIfSlow<T>(what: string, work: Promise<T>): Promise<T> {
+  const timer = setTimeout(() => console.error(`Waiting for ${what}`), QUIET_WAIT_MS);
+  return work.finally(() => clearTimeout(timer));
+}
+
+function whyNotHeld({ service, node }: ProxyRequest, error: unknown): string {
+  return hasErrorName(error, ACTIVATION_FAILED_ERROR)
+    ? `Failed to activate ${service} (on ${node}): ${error.message}`
+    : `Failed to call CreateProxy: ${messageOf(error)}`;
+}
