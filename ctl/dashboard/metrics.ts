@@ -23,7 +23,9 @@ function* family(name: string, type: string, help: string, samples: Iterable<Sam
 
 function* unitCounts(nodes: NodeState[]): Iterable<Sample> {
   for (const { name: node, units } of nodes) {
-    if (units?.listed) yield* UNIT_GROUPS.map((state): Sample => [units.counts[state], { node, state }]);
+    if (units?.listed) {
+      yield* UNIT_GROUPS.map((state): Sample => [units.counts[state], { node, state }]);
+    }
   }
 }
 

@@ -63,7 +63,10 @@ function stopRequested(): Promise<void> {
 /** Runs the dashboard until a signal stops it. */
 export async function serve(options: DashboardOptions): Promise<void> {
   const address = parseListenAddress(options.listen);
-  const hostNames = [address.hostname.toLowerCase(), ...(options.allowHost ?? []).map(parseHostName)];
+  const hostNames = [
+    address.hostname.toLowerCase(),
+    ...(options.allowHost ?? []).map(parseHostName),
+  ];
   const globs = options.metricsUnits.map((glob) => glob.split("*").map(RegExp.escape).join(".*"));
   const measured = new RegExp(`^(?:${globs.join("|")})$`);
   const state = new FleetState();

@@ -1,4 +1,8 @@
-import { type Client, type NodeDetails, NotSupportedError } from "../../../shared/api/client/mod.ts";
+import {
+  type Client,
+  type NodeDetails,
+  NotSupportedError,
+} from "../../../shared/api/client/mod.ts";
 import { type NodeState, setOnline } from "../model/fleet_state.ts";
 import { PROMPTLY, type Session } from "./session.ts";
 import type { UnitLister } from "./unit_lister.ts";

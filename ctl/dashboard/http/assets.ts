@@ -1,20 +1,19 @@
-// The files of the page. Imported as text, they travel inside the bundle. Without the
-// "?text", `deno check` would hold the scripts to the server's libraries, which have no DOM.
+// The files of the page. Imported as text, they travel inside the bundle.
 import { stripTypeScriptTypes } from "node:module";
-import connection from "../page/connection.ts?text" with { type: "text" };
-import dependenciesPanel from "../page/dependencies_panel.ts?text" with { type: "text" };
-import dom from "../page/dom.ts?text" with { type: "text" };
-import feed from "../page/feed.ts?text" with { type: "text" };
-import format from "../page/format.ts?text" with { type: "text" };
-import headline from "../page/headline.ts?text" with { type: "text" };
-import jobsPanel from "../page/jobs_panel.ts?text" with { type: "text" };
-import keyboard from "../page/keyboard.ts?text" with { type: "text" };
-import main from "../page/main.ts?text" with { type: "text" };
-import nodesPanel from "../page/nodes_panel.ts?text" with { type: "text" };
-import parts from "../page/parts.ts?text" with { type: "text" };
-import query from "../page/query.ts?text" with { type: "text" };
-import unitsPanel from "../page/units_panel.ts?text" with { type: "text" };
-import view from "../page/view.ts?text" with { type: "text" };
+import connection from "../page/connection.ts" with { type: "text" };
+import dependenciesPanel from "../page/dependencies_panel.ts" with { type: "text" };
+import dom from "../page/dom.ts" with { type: "text" };
+import feed from "../page/feed.ts" with { type: "text" };
+import format from "../page/format.ts" with { type: "text" };
+import headline from "../page/headline.ts" with { type: "text" };
+import jobsPanel from "../page/jobs_panel.ts" with { type: "text" };
+import keyboard from "../page/keyboard.ts" with { type: "text" };
+import main from "../page/main.ts" with { type: "text" };
+import nodesPanel from "../page/nodes_panel.ts" with { type: "text" };
+import parts from "../page/parts.ts" with { type: "text" };
+import query from "../page/query.ts" with { type: "text" };
+import unitsPanel from "../page/units_panel.ts" with { type: "text" };
+import view from "../page/view.ts" with { type: "text" };
 import icon from "../page/icon.svg" with { type: "text" };
 import index from "../page/index.html" with { type: "text" };
 import baseStyle from "../page/styles/base.css" with { type: "text" };
@@ -24,20 +23,20 @@ import panelsStyle from "../page/styles/panels.css" with { type: "text" };
 import phoneStyle from "../page/styles/phone.css" with { type: "text" };
 
 const SCRIPTS = {
-"/connection.ts": connection,
-"/dependencies_panel.ts": dependenciesPanel,
-"/dom.ts": dom,
-"/feed.ts": feed,
-"/format.ts": format,
-"/headline.ts": headline,
-"/jobs_panel.ts": jobsPanel,
-"/keyboard.ts": keyboard,
-"/main.ts": main,
-"/nodes_panel.ts": nodesPanel,
-"/parts.ts": parts,
-"/query.ts": query,
-"/units_panel.ts": unitsPanel,
-"/view.ts": view,
+  "/connection.ts": connection,
+  "/dependencies_panel.ts": dependenciesPanel,
+  "/dom.ts": dom,
+  "/feed.ts": feed,
+  "/format.ts": format,
+  "/headline.ts": headline,
+  "/jobs_panel.ts": jobsPanel,
+  "/keyboard.ts": keyboard,
+  "/main.ts": main,
+  "/nodes_panel.ts": nodesPanel,
+  "/parts.ts": parts,
+  "/query.ts": query,
+  "/units_panel.ts": unitsPanel,
+  "/view.ts": view,
 };
 
 const STYLES = [baseStyle, layoutStyle, panelsStyle, graphStyle, phoneStyle];

@@ -54,14 +54,17 @@ export class UnitTable {
     return this.#failed.values();
   }
 
-  /** Records a unit that was just loaded. Only a listing tells the rest about it. */
-  add(name: string): void {
+  /** Notes that a unit was just loaded. It shows once a listing or a change tells its state. */
+  expect(name: string): void {
     if (!this.#units.has(name)) this.#overtaken?.delete(name);
   }
 
+  /** Hearing of the same state again leaves its time as it is. */
   setState(name: string, active: string, sub: string, since: number): void {
-    const { description = "", load = "loaded" } = this.#units.get(name) ?? {};
+    const known = this.#units.get(name);
     this.#overtaken?.add(name);
+    if (known?.active === active && known.sub === sub) return;
+    const { description = "", load = "loaded" } = known ?? {};
     this.#put({ name, description, load, active, sub, since });
   }
 

@@ -1,4 +1,5 @@
 // Builds and updates elements. A string only ever becomes a text node, never markup.
+/// <reference lib="dom" />
 
 export type Child = Node | string | false;
 type Attributes = Readonly<Record<string, string | number | false>>;

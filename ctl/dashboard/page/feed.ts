@@ -1,3 +1,4 @@
+/// <reference lib="dom" />
 import { KEEPALIVE_MS, type Update, type View } from "./view.ts";
 
 const RETRY_MS = 1000;
@@ -10,7 +11,7 @@ export class Feed {
   broken = false;
   #clockOffset = 0;
   #source?: EventSource;
-  #timer?: number;
+  #timer?: ReturnType<typeof setTimeout>;
   readonly #onChange: () => void;
 
   constructor(onChange: () => void) {

@@ -1,4 +1,5 @@
 // Shortcuts. Everything can be reached with Tab as well.
+/// <reference lib="dom" />
 
 function moveFocus(step: 1 | -1): void {
   const rows = [...document.querySelectorAll<HTMLElement>("[data-row]")];

@@ -44,7 +44,7 @@ function failedUnits(scene: Scene): Child[] {
   }
   if (summary.failed > 0) return [title, note("No failed unit matches.")];
   const unknown = summary.nodes - summary.online + summary.unread;
-  return [title, note(unknown ? `None, but ${plural(unknown, "node")} cannot tell.` : "None.")];
+  return [title, note(unknown ? `None known. No word from ${plural(unknown, "node")}.` : "None.")];
 }
 
 function stateFilter(counts: Readonly<Record<UnitGroup, number>>, query: Query): Child {

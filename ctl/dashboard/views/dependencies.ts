@@ -20,7 +20,9 @@ function stateOf(fleet: FleetState, target: DependencyInfo): Pick<Needed, "state
 function needed(fleet: FleetState, holds: DependencyInfo[]): Needed {
   const named = holds.length > HOLDERS_PER_UNIT ? HOLDERS_PER_UNIT - 1 : holds.length;
   const holders = holds
-    .sort((a, b) => Number(a.holderOnline) - Number(b.holderOnline) || compareText(a.holder, b.holder))
+    .sort((a, b) =>
+      Number(a.holderOnline) - Number(b.holderOnline) || compareText(a.holder, b.holder)
+    )
     .slice(0, named).map(({ holder, holderOnline }) => ({ node: holder, online: holderOnline }));
   const target = { node: shown(holds[0].node), unit: shown(holds[0].unit) };
   return { ...target, ...stateOf(fleet, holds[0]), holders, others: holds.length - named };

@@ -19,7 +19,14 @@ export function summarize({ nodes, jobs }: FleetState): Summary {
 
 export function nodeRow({ name, address, lastSeen, units, problem }: NodeState): NodeRow {
   const counts = units?.listed ? { ...units.counts } : null;
-  return { name, online: units !== null, address, lastSeen, units: counts, problem: shown(problem) };
+  return {
+    name,
+    online: units !== null,
+    address,
+    lastSeen,
+    units: counts,
+    problem: shown(problem),
+  };
 }
 
 function urgency({ units, problem }: NodeState): number {
