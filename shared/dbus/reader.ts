@@ -4,8 +4,11 @@ import { checkObjectPath, checkText, decodeText } from "./text.ts";
 import type { Value } from "./values.ts";
 
 export const MAX_ARRAY_BYTES = 64 * 1024 * 1024;
-/** Containers within containers, counting through variants. */
-export const MAX_DEPTH = 64;
+/**
+ * Containers within containers, counting through variants. The specification allows 64, but
+ * dbus-broker disconnects whoever sends that many.
+ */
+export const MAX_DEPTH = 63;
 
 const scratch = new DataView(new ArrayBuffer(8));
 

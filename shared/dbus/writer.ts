@@ -21,7 +21,7 @@ export class Writer {
 
   /** Writes one value. @throws {TypeError} If it is not a valid value of the type. */
   write(type: Type, value: unknown, depth = 0): void {
-    if (depth > MAX_DEPTH) {
+    if (depth >= MAX_DEPTH && (type.code === Code.Variant || type.children.length > 0)) {
       throw new TypeError(`Cannot encode values nested over ${MAX_DEPTH} deep`);
     }
     switch (type.code) {
@@ -32,8 +32,7 @@ export class Writer {
         if (typeof value !== "string" || !isObjectPath(value)) break;
         return this.string(value);
       case Code.Signature:
-        if (typeof value !== "string") break;
-        parseSignature(value);
+        if (typeof value !== "string" || typeCount(value) < 0) break;
         return this.signature(value);
       case Code.Boolean:
         if (typeof value !== "boolean") break;
@@ -159,7 +158,17 @@ export class Writer {
 }
 
 function isVariant(value: unknown): value is Variant {
-  return typeof (value as Variant | undefined)?.signature === "string";
+  const signature = (value as Variant | undefined)?.signature;
+  return typeof signature === "string" && typeCount(signature) === 1;
+}
+
+/** -1 for a malformed signature, which here is the caller's fault and no peer's. */
+function typeCount(signature: string): number {
+  try {
+    return parseSignature(signature).length;
+  } catch {
+    return -1;
+  }
 }
 
 /** Puts a number in the scratch space. False if the type cannot hold it. */
