@@ -317,11 +317,18 @@ function replyHeader(type: number, call: Header, signature: string): Header {
   return header;
 }
 
+/** Never throws: the call is no longer pending, so nothing else would end it. */
+function errorText({ signature, bytes, littleEndian }: Message): string | undefined {
+  try {
+    return signature.startsWith("s") ? new Reader(bytes, littleEndian).string() : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
 function failureIn(reply: Message, expected: string | undefined): DBusError | undefined {
   if (reply.type === MessageType.Error) {
-    const hasText = reply.signature.startsWith("s");
-    const text = hasText ? new Reader(reply.bytes, reply.littleEndian).string() : reply.errorName;
-    return new DBusError(reply.errorName, text);
+    return new DBusError(reply.errorName, errorText(reply) ?? reply.errorName);
   }
   if (expected === undefined || reply.signature === expected) return undefined;
   return new DBusError(
