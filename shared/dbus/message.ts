@@ -29,6 +29,10 @@ const Field = {
   UnixFds: 9,
 } as const;
 
+/** Reserved for use inside a process: a bus disconnects whoever sends them. */
+const LOCAL_PATH = "/org/freedesktop/DBus/Local";
+const LOCAL_INTERFACE = "org.freedesktop.DBus.Local";
+
 /** The type of each field, indexed by its code. No field has code 0. */
 const FIELD_TYPES = "-osssussgu";
 
@@ -135,6 +139,12 @@ export function parseMessage(frame: Uint8Array): Message {
   reader.align(8);
   if (message.serial === 0 || !hasRequiredFields(message)) {
     throw new ProtocolError("A header lacks a required field");
+  }
+  if (message.replySerial === 0 && (seen & 1 << Field.ReplySerial) !== 0) {
+    throw new ProtocolError("A header answers the serial 0");
+  }
+  if (message.path === LOCAL_PATH || message.interface === LOCAL_INTERFACE) {
+    throw new ProtocolError("A header holds a reserved name");
   }
   message.bytes = frame.subarray(reader.position);
   return message;

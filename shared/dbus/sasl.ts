@@ -84,7 +84,9 @@ function answer(state: ServerState, line: string): [reply: string, next: ServerS
     return identity === undefined ? ["DATA", "awaiting data"] : accepted;
   }
   if (command === "DATA" && state === "awaiting data") return accepted;
-  if (command === "CANCEL" || command === "ERROR") return [REJECTED, "awaiting auth"];
+  if (command === "ERROR" || (command === "CANCEL" && state !== "awaiting auth")) {
+    return [REJECTED, "awaiting auth"];
+  }
   // NEGOTIATE_UNIX_FD ends here too: no descriptors are passed.
   return ["ERROR", state];
 }
