@@ -1,0 +1,106 @@
+// A bus disconnects the sender of one malformed message, so a relay that accepts more than the bus
+// does can be thrown off it by any peer. These tests hold the validator against both real buses.
+import assert from "node:assert/strict";
+import fc from "fast-check";
+import { corruptions, runs, samples } from "../../tests/dbus/arbitraries.ts";
+import { frame, header } from "../../tests/dbus/frames.ts";
+import { MALFORMED_BODIES } from "../../tests/dbus/malformed_bodies.ts";
+import { nested } from "../../tests/dbus/nesting.ts";
+import { BUS_KINDS, startBus } from "../../tests/dbus/private_bus.ts";
+import { checkBody, encodeBody } from "./body.ts";
+import { ClosedError, ProtocolError } from "./errors.ts";
+import { Inbox } from "./inbox.ts";
+import { MessageType, parseMessage } from "./message.ts";
+import { BUS_DRIVER, Peer } from "./standard.ts";
+
+const SCALE = Number(Deno.env.get("SCALE") ?? 1);
+
+function passes(check) {
+  try {
+    check();
+    return true;
+  } catch (error) {
+    if (error instanceof ProtocolError) return false;
+    throw error;
+  }
+}
+
+const bodies = fc.tuple(samples(), fc.boolean())
+  .map(([{ signature, values }, littleEndian]) => encodeBody(signature, values, littleEndian));
+
+/** Every depth up to the limit and past it, in each mix of containers. */
+function* deepBodies() {
+  for (const centre of ["", "a", "0", "(", "{", "0v", "0aaaa((((", "{(a{(a"]) {
+    for (let depth = 50; depth < 68; depth++) yield nested("v".repeat(depth) + centre);
+  }
+  for (let depth = 28; depth < 35; depth++) {
+    const [arrays, structs] = ["a".repeat(depth), "(".repeat(depth)];
+    const shapes = ["{".repeat(depth), arrays + structs, `${structs}${arrays}v`, `v0${arrays}`];
+    yield* [...shapes, `${arrays}v${arrays}`, `v${structs}v${structs}`].map(nested);
+  }
+}
+
+/** Corrupted signals, of which those that still parse have odd but valid headers. */
+function oddMessages() {
+  const signal = frame({ path: "/org/a_1", interface: "org.x.A_b", errorName: "a.b" });
+  return fc.sample(corruptions, runs(3000 * SCALE)).flatMap((corrupt) => {
+    let message;
+    passes(() => {
+      const whole = new Inbox(corrupt(signal)).nextFrame(1000);
+      if (whole !== undefined) checkBody(message = parseMessage(whole));
+    });
+    return message?.type === MessageType.Signal && message.bytes.length === 0 ? [message] : [];
+  });
+}
+
+const valid = fc.sample(bodies, runs(300 * SCALE));
+const damage = fc.sample(corruptions, runs(20));
+const candidates = [
+  ...valid,
+  ...valid.flatMap((body) => damage.map((corrupt) => ({ ...body, bytes: corrupt(body.bytes) }))),
+  ...deepBodies(),
+];
+const accepted = candidates.filter((body) => passes(() => checkBody(body)));
+
+for (const kind of BUS_KINDS) {
+  Deno.test(`${kind} and the validator agree`, async (t) => {
+    await using bus = await startBus(kind);
+    const ping = (client) => client.call(BUS_DRIVER, Peer.methods.Ping, []);
+
+    await t.step("every body that we accept comes back unchanged", async () => {
+      const client = await bus.connect();
+      assert.ok(accepted.length > valid.length * 2);
+      await ping(client);
+      for (const { signature, littleEndian, bytes } of accepted) {
+        const echo = new Promise((resolve) => {
+          client.connection.onSignal = client.connection.onClose = (it) => resolve(it.copy?.());
+        });
+        const destination = client.uniqueName;
+        client.connection.send(header({ destination, signature }), {
+          signature,
+          littleEndian,
+          bytes,
+        });
+        assert.deepEqual((await echo)?.bytes, bytes.slice(), `${signature} ${bytes.toHex()}`);
+      }
+    });
+
+    await t.step("every header that we accept can be sent on", async () => {
+      const client = await bus.connect();
+      const messages = oddMessages();
+      assert.ok(messages.length > 20);
+      for (const message of messages) {
+        client.connection.send(message, message);
+        await assert.doesNotReject(ping(client), JSON.stringify(message));
+      }
+    });
+
+    await t.step("the bodies that we call malformed get their sender disconnected", async () => {
+      for (const [fault, body] of MALFORMED_BODIES) {
+        const client = await bus.connect();
+        client.connection.send(header({ signature: body.signature }), body);
+        await assert.rejects(ping(client), ClosedError, fault);
+      }
+    });
+  });
+}
