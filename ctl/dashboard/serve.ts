@@ -79,6 +79,8 @@ export async function serve(options: DashboardOptions): Promise<void> {
     console.error("It has no login: whoever can reach this address can see every node and unit");
   }
 
+  // A server that faces a network has no use for programs or native code.
+  for (const name of ["run", "ffi"] as const) Deno.permissions.revokeSync({ name });
   reportLink(state);
   const bus = options.user ? "user" : "system";
   await Promise.race([stopped, followFleet(() => connect({ bus, ...PROMPTLY }), state)]);
