@@ -18,14 +18,27 @@ const ENVIRONMENT = { PATH: "/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin", LANG
 /** A booted machine, and what a person at its console could do. */
 export class Node extends Machine {
   /** Starts a program in the node. It ends with the node at the latest. */
-  spawn(command: Command, { user, cwd = "/", env, ...options }: NodeRunOptions = {}): Process {
+  spawn(command: Command, options: NodeRunOptions = {}): Process {
+    const [entered, env] = this.#enter(command, options);
+    return new EnteredProcess(entered, { ...options, cwd: undefined, clearEnv: true, env });
+  }
+
+  /** Runs a program in the node on this process's own input and output. */
+  async attach(command: Command, options: NodeRunOptions = {}): Promise<void> {
+    const [[program, ...args], env] = this.#enter(command, options);
+    await new Deno.Command(program, { args, env, clearEnv: true }).spawn().status;
+  }
+
+  #enter(
+    command: Command,
+    { user, cwd = "/", env }: NodeRunOptions,
+  ): [command: string[], env: Record<string, string>] {
     const enter = ["nsenter", "--all", `--target=${this.initPid}`, `--wdns=${cwd}`];
     const become = user ? ["setpriv", `--reuid=${user}`, `--regid=${user}`, "--init-groups"] : [];
-    return new EnteredProcess([...enter, ...become, ...argumentsOf(command)], {
-      ...options,
-      clearEnv: true,
-      env: { ...ENVIRONMENT, HOME: user ? `/home/${user}` : "/root", ...env },
-    });
+    return [
+      [...enter, ...become, ...argumentsOf(command)],
+      { ...ENVIRONMENT, HOME: user ? `/home/${user}` : "/root", ...env },
+    ];
   }
 
   run(command: Command, options?: NodeRunOptions): Promise<Outcome> {

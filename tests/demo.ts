@@ -1,0 +1,58 @@
+// deno task demo: a controller and three nodes on this machine, a short tour, and a shell.
+import { buildBinary } from "../dist/build/binary.ts";
+import { runTask } from "../dist/build/tools.ts";
+import { type Node, startFleet } from "./cluster/mod.ts";
+import { NODE_PACKAGES } from "./debian_packages.ts";
+import { prepareMachine } from "./runner/prepare_machine.ts";
+
+const NODES = ["pump", "valve", "gauge"];
+
+const SENSOR = `[Unit]
+Description=Demo sensor
+[Service]
+ExecStart=/bin/sh -c 'while echo "reading $$(shuf -i 10-99 -n 1)"; do sleep 2; done'`;
+
+const TOUR: [comment: string, node: string, command: string][] = [
+  ["Three agents have joined the controller on main.", "main", "bluechi ctl status"],
+  ["Start a service on one of them.", "main", "bluechi ctl start pump sensor.service"],
+  ["That node's own systemd agrees.", "pump", "systemctl is-active sensor.service"],
+  ["Start it on another too.", "main", "bluechi ctl start valve sensor.service"],
+  ["List it across the fleet.", "main", "bluechi ctl list-units --filter='sensor*'"],
+  ["Stop it again.", "main", "bluechi ctl stop pump sensor.service"],
+  ["Look closer.", "main", "bluechi ctl status valve sensor.service"],
+];
+
+const INVITATION = `
+This is a shell on main. Try "bluechi ctl --help" or "bluechi ctl start gauge sensor.service".
+Leaving it removes the nodes.
+`;
+
+const styled = (code: number, text: string): string =>
+  Deno.stdout.isTerminal() && !Deno.noColor ? `\x1b[${code}m${text}\x1b[0m` : text;
+
+async function openShell(node: Node): Promise<void> {
+  await node.writeFile("/run/demo.bashrc", "PS1='\\h# '\n");
+  // `script` gives the shell a terminal that belongs to the node, which job control needs.
+  const shell = ["script", "-qc", "bash --rcfile /run/demo.bashrc", "/dev/null"];
+  await node.attach(shell, { env: { TERM: Deno.env.get("TERM") ?? "dumb" } });
+}
+
+await runTask(async () => {
+  await prepareMachine("demo", NODE_PACKAGES);
+  await buildBinary();
+  console.log(`Booting main, ${NODES.join(", ")}: a real systemd each, in namespaces`);
+  const files = { "/etc/systemd/system/sensor.service": SENSOR };
+  await using fleet = await startFleet(NODES, { files });
+
+  for (const [comment, name, command] of TOUR) {
+    console.log(`\n${styled(2, comment)}\n${styled(1, `${name}# ${command}`)}`);
+    const output = (await fleet.node(name).mustRun(command)).trimEnd();
+    if (output) console.log(output);
+  }
+  if (Deno.stdin.isTerminal() && Deno.stdout.isTerminal()) {
+    console.log(INVITATION);
+    await openShell(fleet.main);
+  }
+  await fleet[Symbol.asyncDispose]();
+  console.log("\nThe nodes are gone.");
+});

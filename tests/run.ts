@@ -1,0 +1,70 @@
+// deno task test [--filter TEXT] [--jobs N] [FILE | DIRECTORY]...
+import { relative, resolve } from "node:path";
+import { parseArgs } from "node:util";
+import { buildBinary } from "../dist/build/binary.ts";
+import { filesUnder, runTask } from "../dist/build/tools.ts";
+import { UserError } from "../shared/user_error.ts";
+import { TEST_PACKAGES } from "./debian_packages.ts";
+import { prepareMachine } from "./runner/prepare_machine.ts";
+import { runFiles } from "./runner/run_files.ts";
+import { describe, sum, type Tally } from "./runner/tally.ts";
+
+function testFiles(argument: string): string[] {
+  const path = relative(".", resolve(Deno.env.get("INIT_CWD") ?? ".", argument)) || ".";
+  try {
+    if (Deno.statSync(path).isFile) return [path];
+  } catch {
+    throw new UserError(`Cannot find ${argument}`);
+  }
+  return filesUnder(path).filter((name) => /^(?!\.|node_modules).*_test\.ts$/.test(name))
+    .map((name) => relative(".", `${path}/${name}`));
+}
+
+/** Files in tests/ may boot nodes, and get a process each. Unit tests share one for each role. */
+function batchesOf(files: readonly string[]): [string, string[]][] {
+  const batches = Map.groupBy(files, (path) => usesNodes(path) ? path : path.split("/")[0]);
+  const size = (paths: string[]): number => paths.reduce((n, p) => n + Deno.statSync(p).size, 0);
+  // The longest first, as far as size tells, so that none runs alone at the end.
+  return [...batches].sort(([, a], [, b]) => size(b) - size(a));
+}
+
+function usesNodes(path: string): boolean {
+  return path.startsWith("tests/");
+}
+
+async function test(tallies: Tally[]): Promise<void> {
+  const options = { filter: { type: "string" }, jobs: { type: "string" } } as const;
+  const { values, positionals } = parseArgs({ options, allowPositionals: true });
+  // Scenarios spend much of their time waiting.
+  const jobs = Number(values.jobs ?? navigator.hardwareConcurrency + 1);
+  if (!(Number.isInteger(jobs) && jobs > 0)) throw new UserError("--jobs takes a number above 0");
+  const files = (positionals.length > 0 ? positionals : [Deno.cwd()]).flatMap(testFiles);
+  if (files.some(usesNodes)) await prepareMachine("test", TEST_PACKAGES);
+  await buildBinary();
+
+  const flags = values.filter ? [`--filter=${values.filter}`] : [];
+  const queue = batchesOf(files);
+  const failures: string[] = [];
+  const work = async (): Promise<void> => {
+    for (let batch; (batch = queue.shift());) {
+      const [[name, paths], start] = [batch, performance.now()];
+      const { tally, output } = await runFiles(paths, flags);
+      tallies.push(tally);
+      if (tally.failed > 0) failures.push(name);
+      if (tally.failed > 0 || files.length === 1) console.log(output);
+      const seconds = ((performance.now() - start) / 1000).toFixed(1).padStart(6);
+      console.log(`${tally.failed > 0 ? "FAIL" : "ok  "}${seconds} s  ${name}: ${describe(tally)}`);
+    }
+  };
+  await Promise.all(Array.from({ length: jobs }, work));
+  if (failures.length > 0) console.log(`\nFailed: ${failures.join(" ")}`);
+  else if (sum(tallies).passed + sum(tallies).skipped === 0) throw new UserError("No test matched");
+}
+
+const tallies: Tally[] = [];
+await runTask(() => test(tallies));
+const total = sum(tallies);
+// A set-up that fails is a failure too.
+total.failed += Deno.exitCode;
+console.log(describe(total));
+Deno.exitCode = total.failed > 0 ? 1 : 0;
