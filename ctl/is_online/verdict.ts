@@ -21,12 +21,13 @@ export class Verdict {
   #latest: Outcome | undefined;
   #waiting: boolean;
   #monitoring = false;
+  readonly #waitTimer: ReturnType<typeof setTimeout> | undefined;
   #switchTimer: ReturnType<typeof setTimeout> | undefined;
 
   constructor(patience: Patience) {
     this.#patience = patience;
     this.#waiting = patience.waitMs > 0;
-    if (this.#waiting) setTimeout(() => this.#endWait(), patience.waitMs);
+    if (this.#waiting) this.#waitTimer = setTimeout(() => this.#endWait(), patience.waitMs);
   }
 
   get outcome(): Promise<Outcome> {
@@ -58,6 +59,8 @@ export class Verdict {
   }
 
   concludeNow(): void {
+    clearTimeout(this.#waitTimer);
+    this.#forgetSwitch();
     this.#result.resolve(this.#latest ?? { online: false });
   }
 

@@ -87,6 +87,9 @@ function allowedNodes(settings: Settings, listed: readonly string[], tls: boolea
       if (section.get("Allowed") && !values.Allowed) {
         section.warn("Allowed", `'${excerpt(name)}' stays allowed: AllowedNodeNames lists it`);
       }
+      // So that `--check` shows what holds for the node, and why.
+      const list = settings.main.get("AllowedNodeNames");
+      if (list && !values.Allowed) section.set("Allowed", { ...list, text: "true", age: 0 });
     } else if (!section.get("Allowed")) {
       // Most likely a misspelt name, which leaves the real node without these settings.
       const key = Object.keys(NODE_KEYS).findLast((key) => section.get(key));
