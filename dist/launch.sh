@@ -4,7 +4,14 @@ unset DENO_AUDIT_PERMISSIONS DENO_AUTO_SERVE DENO_CERT DENO_COMPAT DENO_CONDITIO
   DENO_COVERAGE_DIR DENO_LOG DENO_PERMISSION_BROKER_PATH DENO_SERVE_ADDRESS DENO_TLS_CA_STORE \
   DENO_TRACE_PERMISSIONS DENO_UNSTABLE_CONTROL_SOCK DENO_V8_FLAGS NODE_CHANNEL_FD NODE_DEBUG \
   NODE_EXTRA_CA_CERTS NODE_OPTIONS NODE_TLS_REJECT_UNAUTHORIZED OTEL_DENO SSLKEYLOGFILE
-export PATH DENO_DIR=/dev/null DENO_DISABLE_NODE_SHIM=1 DENO_NO_PACKAGE_JSON=1 \
-  DENO_NO_UPDATE_CHECK=1
-exec "$release/bluechi" run --quiet --no-config --no-lock --no-npm --no-remote \
+export PATH DENO_DISABLE_NODE_SHIM=1 DENO_NO_PACKAGE_JSON=1 DENO_NO_UPDATE_CHECK=1
+
+# Compiled code saves a command a quarter of its time. Only the cache's owner can trust it, the
+# daemons' units make it read-only, and the commands that remove it must not use it.
+export DENO_DIR=/var/cache/bluechi DENO_CACHE_DB_MODE=disk
+code_cache=
+case ${1-} in install | uninstall) false ;; *) [ -O $DENO_DIR ] && [ -w $DENO_DIR ] ;; esac ||
+  DENO_DIR=/dev/null DENO_CACHE_DB_MODE=memory code_cache=--no-code-cache
+
+exec "$release/bluechi" run --quiet --no-config --no-lock --no-npm --no-remote $code_cache \
   --unstable-lazy-dynamic-imports @FLAGS@ "$release/main.js" "$@"

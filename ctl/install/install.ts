@@ -1,7 +1,7 @@
 import { dirname } from "node:path";
 import { printable } from "../../shared/printable.ts";
 import { VERSION } from "../../shared/version.ts";
-import { CONFIG_DIRECTORIES, layout, RELEASES } from "./layout.ts";
+import { CODE_CACHE, CONFIG_DIRECTORIES, layout, RELEASES } from "./layout.ts";
 import * as system from "./system.ts";
 import { Tree } from "./tree.ts";
 
@@ -17,11 +17,14 @@ On each node, name it and its controller, and start the agent:
 export async function install(root: string | undefined): Promise<void> {
   const tree = new Tree(root);
   const { entries, build } = await layout();
-  const directories = [...entries.map(({ path }) => dirname(path)), ...CONFIG_DIRECTORIES];
-  for (const directory of directories) tree.checkInside(directory);
+  const directories = [...CONFIG_DIRECTORIES, CODE_CACHE];
+  for (const path of [...entries.map(({ path }) => dirname(path)), ...directories]) {
+    tree.checkInside(path);
+  }
 
   for (const entry of entries) tree.write(entry);
-  for (const directory of CONFIG_DIRECTORIES) tree.makeDirectory(directory);
+  tree.remove(CODE_CACHE);
+  for (const directory of directories) tree.makeDirectory(directory);
   for (const name of tree.list(RELEASES)) if (name !== build) tree.remove(`${RELEASES}/${name}`);
   if (system.isBooted(tree)) {
     system.createGroupsAndDirectories();

@@ -7,6 +7,9 @@ export const MAIN_PROGRAM = "usr/bin/bluechi";
 /** The self-extracting form lies unpacked here, in a directory for each build. */
 export const RELEASES = "usr/lib/bluechi";
 
+/** Where that form keeps compiled code. */
+export const CODE_CACHE = "var/cache/bluechi";
+
 export const CONFIG_DIRECTORIES = ["etc/bluechi/controller.conf.d", "etc/bluechi/agent.conf.d"];
 
 const DAEMONS = ["usr/libexec/bluechi-controller", "usr/libexec/bluechi-agent"];

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { printable } from "../../shared/printable.ts";
-import { CONFIG_DIRECTORIES, layout, MAIN_PROGRAM, RELEASES } from "./layout.ts";
+import { CODE_CACHE, CONFIG_DIRECTORIES, layout, MAIN_PROGRAM, RELEASES } from "./layout.ts";
 import * as system from "./system.ts";
 import { Tree } from "./tree.ts";
 
@@ -25,6 +25,7 @@ export async function uninstall(root: string | undefined): Promise<void> {
   if (system.isBooted(tree)) system.stopAndDisableDaemons();
   for (const { path } of entries.toReversed()) tree.remove(path);
   tree.remove(RELEASES);
+  tree.remove(CODE_CACHE);
   for (const directory of OWN_DIRECTORIES) tree.removeIfEmpty(directory);
   if (system.isBooted(tree)) system.reloadUnitsAndBusPolicy();
   const config = printable(join(tree.root, "etc/bluechi"));
