@@ -9,8 +9,10 @@ async function runRole([role, ...args]: string[]): Promise<number> {
     case "bluechictl":
       return (await import("./ctl/control/main.ts")).main(args, role);
     case "is-online":
+    case "bluechi-is-online":
       return (await import("./ctl/is_online/main.ts")).main(args);
     case "proxy":
+    case "bluechi-proxy":
       return (await import("./ctl/proxy/main.ts")).main(args);
     default:
       return (await import("./ctl/main.ts")).main(Deno.args);
