@@ -14,6 +14,8 @@ async function runRole([role, ...args]: string[]): Promise<number> {
     case "proxy":
     case "bluechi-proxy":
       return (await import("./ctl/proxy/main.ts")).main(args);
+    case "__complete":
+      return (await import("./ctl/completion/main.ts")).main(args);
     default:
       return (await import("./ctl/main.ts")).main(Deno.args);
   }

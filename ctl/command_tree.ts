@@ -4,6 +4,8 @@
 // run, so its action loads the real work with `await import()`.
 import { Command, type CommandUnknownOpts } from "@commander-js/extra-typings";
 import { versionLine } from "../shared/version.ts";
+import { completionCommand } from "./completion/command.ts";
+import { ctlCommand } from "./control/tree.ts";
 import { dashboardCommand } from "./dashboard/command.ts";
 import { withExamples } from "./examples.ts";
 import { installCommands } from "./install/commands.ts";
@@ -25,9 +27,10 @@ export function commandTree(): CommandUnknownOpts {
     .version(versionLine("bluechi"), "-v, --version", "print the version")
     .enablePositionalOptions();
   const commands: CommandUnknownOpts[] = [
-    new Command("ctl").description("List, start and stop units on any node"),
+    ctlCommand(),
     dashboardCommand(),
     ...installCommands(),
+    completionCommand(),
     role("controller", "Serve the D-Bus API and accept the agents"),
     role("agent", "Link this node's systemd to the controller"),
     role("is-online", "Check, or wait until, an agent, a node or the fleet is online"),

@@ -12,6 +12,8 @@ export interface Option {
 export interface CommandLine {
   /** By long name. A switch has the empty string, and a repeated option its last value. */
   options: Map<string, string>;
+  /** The same in order, with every repetition. */
+  given: [name: string, value: string][];
   operands: string[];
 }
 
@@ -25,16 +27,16 @@ export const VERSION: Option = { name: "version", letter: "v", help: "Print the 
  * @throws {UserError} In getopt's own words, which scripts look for.
  */
 export function getopt(args: readonly string[], known: readonly Option[]): CommandLine {
-  const line: CommandLine = { options: new Map(), operands: [] };
+  const given: CommandLine["given"] = [];
+  const operands: string[] = [];
   const rest = [...args];
   for (let arg = rest.shift(); arg !== undefined; arg = rest.shift()) {
-    if (arg === "--") line.operands.push(...rest.splice(0));
-    else if (arg.startsWith("--")) line.options.set(...readLong(arg, rest, known));
-    else if (arg.startsWith("-") && arg !== "-") {
-      for (const [name, value] of readLetters(arg, rest, known)) line.options.set(name, value);
-    } else line.operands.push(arg);
+    if (arg === "--") operands.push(...rest.splice(0));
+    else if (arg.startsWith("--")) given.push(readLong(arg, rest, known));
+    else if (arg.startsWith("-") && arg !== "-") given.push(...readLetters(arg, rest, known));
+    else operands.push(arg);
   }
-  return line;
+  return { options: new Map(given), given, operands };
 }
 
 /** The options as aligned lines for a help text. */

@@ -1,0 +1,73 @@
+import type { CommandSpec } from "../command.ts";
+import { OPTIONS } from "../options.ts";
+
+export const INSPECTION_COMMANDS: readonly CommandSpec[] = [
+  {
+    name: "status",
+    operands: "[nodes] [units...]",
+    summary: "Show the state of nodes, or of units on them",
+    options: [OPTIONS.watch],
+    examples: ["", "'web*' nginx"],
+    legacyOperands: Infinity,
+    load: async () => (await import("../commands/status.ts")).status,
+  },
+  {
+    name: "list-units",
+    operands: "[nodes]",
+    summary: "List loaded units",
+    options: [OPTIONS.filter, OPTIONS.state, OPTIONS.type, OPTIONS.failed],
+    examples: ["--failed", "web1 --type=service --filter='ng*'"],
+    legacyOperands: 1,
+    load: async () => (await import("../commands/list_units.ts")).listUnits,
+  },
+  {
+    name: "is-active",
+    operands: "<nodes> <units...>",
+    summary: "Exit 0 if every unit is active",
+    options: [OPTIONS.quiet],
+    examples: ["'web*' nginx"],
+    load: async () => (await import("../commands/check.ts")).isActive,
+  },
+  {
+    name: "is-failed",
+    operands: "<nodes> <units...>",
+    summary: "Exit 0 if any unit has failed",
+    options: [OPTIONS.quiet],
+    examples: ["'*' backup"],
+    load: async () => (await import("../commands/check.ts")).isFailed,
+  },
+  {
+    name: "show",
+    operands: "<nodes> <units...>",
+    summary: "Print units' properties",
+    options: [OPTIONS.property, OPTIONS.value],
+    examples: ["web1 nginx -p MainPID,MemoryCurrent"],
+    load: async () => (await import("../commands/show.ts")).show,
+  },
+  {
+    name: "logs",
+    operands: "<nodes> <units...>",
+    summary: "Print units' journal entries, merged by time",
+    options: [OPTIONS.lines, OPTIONS.since, OPTIONS.priority, OPTIONS.follow],
+    examples: ["web1 nginx -n 20", "'web*' nginx -f -p warning"],
+    load: async () => (await import("../commands/logs.ts")).logs,
+  },
+  {
+    name: "wait",
+    operands: "<nodes> <units...>",
+    summary: "Wait until units reach a state",
+    options: [OPTIONS.untilState, OPTIONS.timeout],
+    examples: ["db postgresql --timeout 1min", "db backup --state inactive"],
+    load: async () => (await import("../commands/wait.ts")).wait,
+  },
+  {
+    name: "monitor",
+    operands: "[nodes] [units...]",
+    summary: "Print unit events as they happen",
+    options: [],
+    examples: ["web1 nginx,redis", "'*' --json"],
+    legacyOperands: 2,
+    listensFirst: true,
+    load: async () => (await import("../commands/monitor.ts")).monitor,
+  },
+];

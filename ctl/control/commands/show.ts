@@ -1,0 +1,36 @@
+import { nearest } from "../../../shared/nearest.ts";
+import { UserError } from "../../../shared/user_error.ts";
+import type { Session } from "../command.ts";
+import { eachNode } from "../each_node.ts";
+import { printableText } from "../output.ts";
+import { formatValue, toPlain } from "../property_values.ts";
+import { unitNames } from "../unit_names.ts";
+import { isMissing, missingUnitError } from "../unit_state.ts";
+
+export function show(session: Session): Promise<number> {
+  const units = unitNames(session);
+  const wanted = session.options.list("property");
+  return eachNode(session, {
+    work: (task) =>
+      task.eachUnit(units, async (unit) => {
+        const all = await task.node.unitProperties(unit);
+        const state = { load: String(all.LoadState), active: String(all.ActiveState) };
+        // Asking for LoadState is how scripts find out whether a unit exists.
+        if (isMissing(state) && !wanted.includes("LoadState")) throw missingUnitError(unit);
+        const absent = wanted.find((name) => !Object.hasOwn(all, name));
+        if (absent !== undefined) {
+          const guess = nearest(absent, Object.keys(all));
+          const advice = guess ? `: did you mean '${guess}'?` : "";
+          throw new UserError(`${unit} has no property '${absent}'${advice}`);
+        }
+        const names = wanted.length > 0 ? wanted : Object.keys(all);
+        if (unit !== units[0]) task.print("");
+        for (const name of names) {
+          const label = session.options.has("value") ? "" : `${name}=`;
+          task.print(printableText(label + formatValue(all[name])));
+        }
+        const properties = Object.fromEntries(names.map((name) => [name, toPlain(all[name])]));
+        task.record({ unit, properties });
+      }),
+  });
+}

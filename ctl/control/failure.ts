@@ -1,0 +1,99 @@
+// How a failure is put into words: ours, or those that scripts around `bluechictl` look for.
+import {
+  AccessDeniedError,
+  ConnectError,
+  JobLostError,
+  NodeOfflineError,
+  NotRunningError,
+  UnknownNodeError,
+} from "../../shared/api/client/errors.ts";
+import { DBusError } from "../../shared/dbus/errors.ts";
+import { printable } from "../../shared/printable.ts";
+import { messageOf } from "../../shared/user_error.ts";
+
+/** What libsystemd makes of an error, by the last part of its name or by its errno. */
+const ERRNO_TEXTS = new Map(Object.entries({
+  AccessDenied: "Permission denied",
+  BadUnitSetting: "Exec format error",
+  EACCES: "Permission denied",
+  ECONNREFUSED: "Connection refused",
+  ENOENT: "No such file or directory",
+  Failed: "Permission denied",
+  FileExists: "File exists",
+  FileNotFound: "No such file or directory",
+  InvalidArgs: "Invalid argument",
+  LimitsExceeded: "No buffer space available",
+  NameHasNoOwner: "No such device or address",
+  NoReply: "Connection timed out",
+  NotSupported: "Operation not supported",
+  ServiceUnknown: "No route to host",
+  Timeout: "Connection timed out",
+  UnknownObject: "Invalid request descriptor",
+}));
+
+function errnoText(key: string | undefined): string {
+  return ERRNO_TEXTS.get(key ?? "") ?? "Input/output error";
+}
+
+/** A failure that is printed just as it is worded. */
+export class LegacyError extends Error {
+  override name = "LegacyError";
+  readonly lines: readonly string[];
+
+  constructor(...lines: string[]) {
+    super(lines.join("\n"));
+    this.lines = lines;
+  }
+}
+
+/** Words a failed call from the error's message as it arrived, and its errno text. */
+export type Wording = (message: string, errno: string) => string | string[];
+
+function toLegacyError(error: DBusError, wording: Wording): LegacyError {
+  const { message } = error.cause instanceof DBusError ? error.cause : error;
+  return new LegacyError(...[wording(message, errnoText(error.errorName.split(".").pop()))].flat());
+}
+
+/** Awaits a call for whose failure `bluechictl` has other words than its usual ones. */
+export async function worded<T>(
+  { legacy }: { legacy: boolean },
+  call: Promise<T>,
+  wording: Wording,
+): Promise<T> {
+  try {
+    return await call;
+  } catch (error) {
+    throw legacy && error instanceof DBusError ? toLegacyError(error, wording) : error;
+  }
+}
+
+function legacyLines(error: unknown): readonly string[] {
+  if (error instanceof LegacyError) return error.lines;
+  if (error instanceof ConnectError) {
+    const code = (error.cause as { code?: string } | undefined)?.code;
+    return [`Failed to connect to api bus: ${errnoText(code)}`];
+  }
+  if (!(error instanceof DBusError) || error instanceof JobLostError) return [messageOf(error)];
+  return toLegacyError(error, (message) => `Failed to issue method call: ${message}`).lines;
+}
+
+/** These name their node, or are the same for every node. */
+const SELF_CONTAINED = [
+  AccessDeniedError,
+  JobLostError,
+  NodeOfflineError,
+  NotRunningError,
+  UnknownNodeError,
+];
+
+/** What to print on stderr for `error`, which came from `node` if one is named. */
+export function describeFailure(error: unknown, legacy: boolean, node?: string): string {
+  if (legacy) return legacyLines(error).map(printable).join("\n");
+  const isPlaced = node === undefined || SELF_CONTAINED.some((kind) => error instanceof kind);
+  return printable(`bluechi: ${isPlaced ? "" : `${node}: `}${messageOf(error)}`);
+}
+
+/** A failure as JSON shows it. `name` is the D-Bus error's, if it is one. */
+export function failureRecord(error: unknown): { name: string | null; message: string } {
+  return { name: error instanceof DBusError ? error.errorName : null, message: messageOf(error) };
+}

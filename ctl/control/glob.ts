@@ -1,0 +1,14 @@
+/**
+ * Makes a test for whole names. `*` and `?` are wildcards, and with `classes` so is `[1-3]`.
+ * @throws {SyntaxError} For a range that runs backwards.
+ */
+export function globMatcher(glob: string, { classes = false } = {}): (name: string) => boolean {
+  const source = glob.replace(/\*+|\?|\[(!?)([\w.-]+)\]|[^\w]/gu, (token, not, members) => {
+    if (token.startsWith("*")) return ".*";
+    if (token === "?") return ".";
+    if (classes && members !== undefined) return `[${not ? "^" : ""}${members}]`;
+    return token.replace(/[\\^$.+()[\]{}|]/g, "\\$&");
+  });
+  const pattern = new RegExp(`^${source}$`, "su");
+  return (name) => pattern.test(name);
+}
