@@ -1,0 +1,47 @@
+import { address, agentConfig, controllerConfig } from "./config_targets.ts";
+import { mutant, randomFor } from "./mutate.ts";
+import type { Target } from "./target.ts";
+import { body, frames, saslClient, saslServer, signature } from "./wire_targets.ts";
+
+export const TARGETS: Readonly<Record<string, Target>> = {
+  "sasl-server": saslServer,
+  "sasl-client": saslClient,
+  frames,
+  body,
+  signature,
+  address,
+  "controller-config": controllerConfig,
+  "agent-config": agentConfig,
+};
+
+export interface Run {
+  readonly seed: number;
+  /** The number of the first case. */
+  readonly from: number;
+  readonly cases: number;
+}
+
+/**
+ * Feeds mutated input to one target.
+ * @throws {Error} At the first fault, with the input and the command that repeats it.
+ */
+export async function fuzz(
+  name: string,
+  { seed, from, cases }: Run,
+): Promise<{ accepted: number; slowestMs: number }> {
+  const target = TARGETS[name];
+  const totals = { accepted: 0, slowestMs: 0 };
+  for (let index = from; index < from + cases; index++) {
+    const random = randomFor(seed, index);
+    const input = mutant(target, random);
+    const start = performance.now();
+    try {
+      if (await target.check(input, random)) totals.accepted++;
+    } catch (cause) {
+      const command = `deno task fuzz ${name} --seed ${seed} --from ${index} --cases 1`;
+      throw new Error(`Repeat with: ${command}\nInput in hex: ${input.toHex()}`, { cause });
+    }
+    totals.slowestMs = Math.max(totals.slowestMs, performance.now() - start);
+  }
+  return totals;
+}
