@@ -86,15 +86,18 @@ export function splitAddresses(text: string): string[] {
   return alternatives;
 }
 
-export function systemBusAddress(): string {
-  return Deno.env.get("DBUS_SYSTEM_BUS_ADDRESS") || "unix:path=/run/dbus/system_bus_socket";
+/** The client library also runs on Node.js, and passes its own. */
+type Environment = Pick<Map<string, string>, "get">;
+
+export function systemBusAddress(environment: Environment = Deno.env): string {
+  return environment.get("DBUS_SYSTEM_BUS_ADDRESS") || "unix:path=/run/dbus/system_bus_socket";
 }
 
 /** @throws {Error} If the environment names no user bus. */
-export function userBusAddress(): string {
-  const address = Deno.env.get("DBUS_SESSION_BUS_ADDRESS");
+export function userBusAddress(environment: Environment = Deno.env): string {
+  const address = environment.get("DBUS_SESSION_BUS_ADDRESS");
   if (address) return address;
-  const directory = Deno.env.get("XDG_RUNTIME_DIR");
+  const directory = environment.get("XDG_RUNTIME_DIR");
   if (directory) return `unix:path=${directory.replace(/[%,;=]/g, encodeURIComponent)}/bus`;
   throw new Error("Cannot find the user bus: set DBUS_SESSION_BUS_ADDRESS or XDG_RUNTIME_DIR");
 }

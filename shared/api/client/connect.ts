@@ -1,10 +1,22 @@
+import { type EventEmitter, once } from "node:events";
 import process from "node:process";
+import type { Duplex } from "node:stream";
+import { setImmediate } from "node:timers/promises";
 import { type MessageBus, sessionBus } from "dbus-next";
+import {
+  type Address,
+  AddressError,
+  parseAddress,
+  splitAddresses,
+  systemBusAddress,
+  userBusAddress,
+} from "../../dbus/address.ts";
 import { type Bus, type CallOptions, DEFAULT_TIMEOUT_MS } from "../../dbus/bus.ts";
 import { TimeoutError } from "../../dbus/errors.ts";
 import { messageOf } from "../../user_error.ts";
 import { Client } from "./client.ts";
 import { DBusNextBus } from "./dbus_next_bus.ts";
+import { socketOf, surviveUndecodableMessages } from "./dbus_next_socket.ts";
 import { deadline } from "./deadline.ts";
 import { ConnectError } from "./errors.ts";
 
@@ -22,61 +34,94 @@ const REASONS: Record<string, string> = {
   EACCES: "this user may not open the socket",
 };
 
-function addressOf(bus: string): string {
-  const { env } = process;
-  if (bus === "system") {
-    return env.DBUS_SYSTEM_BUS_ADDRESS || "unix:path=/run/dbus/system_bus_socket";
+function addressesOf(bus: string): string {
+  const environment = { get: (name: string) => process.env[name] };
+  if (bus === "system") return systemBusAddress(environment);
+  return bus === "user" ? userBusAddress(environment) : bus;
+}
+
+/** dbus-next knows no %-escapes, so the address is written again without them. */
+function plainAddress(address: Address): string {
+  const name = address.transport === "tcp" ? address.host : address.path;
+  if (/[:,;]/.test(name)) throw new Error("dbus-next cannot use a name that holds : , or ;");
+  if (address.transport === "tcp") return `tcp:host=${name},port=${address.port}`;
+  return name.startsWith("\0") ? `unix:abstract=${name.slice(1)}` : `unix:path=${name}`;
+}
+
+/** Waits until the bus has given the connection its name. */
+async function socketWhenReady(bus: MessageBus, options: CallOptions): Promise<Duplex> {
+  const done = new AbortController();
+  const { signal } = done;
+  const hangUp = async (): Promise<never> => {
+    // dbus-next makes its socket a moment after the bus object.
+    await setImmediate();
+    await once(socketOf(bus) ?? bus, "close", { signal });
+    throw new Error("it closed the connection");
+  };
+  try {
+    if (bus.name === null) {
+      await deadline(Promise.race([once(bus, "connect", { signal }), hangUp()]), options);
+    }
+    return socketOf(bus) as Duplex;
+  } finally {
+    done.abort();
   }
-  if (bus !== "user") return bus;
-  if (env.DBUS_SESSION_BUS_ADDRESS) return env.DBUS_SESSION_BUS_ADDRESS;
-  if (env.XDG_RUNTIME_DIR) return `unix:path=${env.XDG_RUNTIME_DIR}/bus`;
-  throw new ConnectError(
-    "Cannot find the user bus: set DBUS_SESSION_BUS_ADDRESS or XDG_RUNTIME_DIR",
-  );
 }
 
 async function open(address: string, options: CallOptions): Promise<Bus> {
-  // dbus-next would start a program for `unixexec:`, and does not undo %-escapes.
-  if (!/^(unix|tcp):/.test(address)) throw new Error("expected unix:path=… or tcp:host=…,port=…");
-  const next = sessionBus({
-    busAddress: decodeURIComponent(address),
-    authMethods: ["EXTERNAL", "ANONYMOUS"],
-  });
-  const bus = new DBusNextBus(next, { owned: true });
-  const ready = new Promise<void>((resolve, reject) => {
-    next.once("connect", resolve);
-    bus.closed.then(reject);
-  });
+  const busAddress = plainAddress(parseAddress(address));
+  const bus = sessionBus({ busAddress, authMethods: ["EXTERNAL", "ANONYMOUS"] });
+  // An error that ends the connection also closes the socket. The others concern one message.
+  (bus as EventEmitter).on("error", () => {});
   try {
-    await deadline(ready, options);
-    return bus;
+    const socket = await socketWhenReady(bus, options);
+    surviveUndecodableMessages(socket);
+    return new DBusNextBus(bus, socket, { owned: true });
   } catch (error) {
-    bus.close();
+    socketOf(bus)?.destroy();
     throw error;
   }
+}
+
+/** Opens the first of the alternatives that works. */
+async function openAny(addresses: string, options: CallOptions): Promise<Bus> {
+  let failure: unknown;
+  for (const address of splitAddresses(addresses)) {
+    options.signal?.throwIfAborted();
+    try {
+      return await open(address, options);
+    } catch (error) {
+      failure = error;
+    }
+  }
+  throw failure;
 }
 
 /** Opens a connection to a bus. @throws {ConnectError} Naming the address and the cause. */
 export async function connectBus(
   { bus = "system", timeout = DEFAULT_TIMEOUT_MS, signal }: ConnectOptions = {},
 ): Promise<Bus> {
-  if (typeof bus !== "string") return new DBusNextBus(bus, { owned: false });
-  const addresses = addressOf(bus);
-  let cause: unknown = new Error("the address is empty");
-  for (const address of addresses.split(";").filter((address) => address !== "")) {
-    signal?.throwIfAborted();
-    try {
-      return await open(address, { timeout, signal });
-    } catch (error) {
-      cause = error;
+  let place: string | undefined;
+  try {
+    if (typeof bus !== "string") {
+      place = "the given bus";
+      return new DBusNextBus(bus, await socketWhenReady(bus, { timeout, signal }), {
+        owned: false,
+      });
     }
+    const addresses = addressesOf(bus);
+    place = `the ${addresses === bus ? "" : `${bus} `}bus at ${addresses}`;
+    return await openAny(addresses, { timeout, signal });
+  } catch (cause) {
+    signal?.throwIfAborted();
+    if (place === undefined || cause instanceof AddressError) {
+      throw new ConnectError(messageOf(cause), { cause });
+    }
+    const reason = cause instanceof TimeoutError
+      ? "it does not answer"
+      : REASONS[(cause as { code?: string }).code ?? ""] ?? messageOf(cause);
+    throw new ConnectError(`Cannot connect to ${place}: ${reason}`, { cause });
   }
-  signal?.throwIfAborted();
-  const reason = cause instanceof TimeoutError
-    ? "it does not answer"
-    : REASONS[(cause as { code?: string }).code ?? ""] ?? messageOf(cause);
-  const which = addresses === bus ? "bus" : `${bus} bus`;
-  throw new ConnectError(`Cannot connect to the ${which} at ${addresses}: ${reason}`, { cause });
 }
 
 /**

@@ -1,4 +1,4 @@
-import type { EventEmitter } from "node:events";
+import type { Duplex } from "node:stream";
 import { Message, type MessageBus, MessageType } from "dbus-next";
 import type { Bus, CallOptions, SignalFilter, SignalOrigin, Target } from "../../dbus/bus.ts";
 import { DEFAULT_TIMEOUT_MS } from "../../dbus/bus.ts";
@@ -6,19 +6,13 @@ import { ClosedError, DBusError, ErrorName } from "../../dbus/errors.ts";
 import type { Method, Signal } from "../../dbus/interface.ts";
 import { matchRule } from "../../dbus/signals.ts";
 import { BUS_DRIVER, BusDriver } from "../../dbus/standard.ts";
+import { FrameRecorder } from "./dbus_next_socket.ts";
 import { bodyFromNext, bodyToNext } from "./dbus_next_values.ts";
 import { deadline } from "./deadline.ts";
 import { listenAll } from "./listen_all.ts";
 import { watchNameOwner } from "./name_owner.ts";
 
-/** The parts of a dbus-next connection that its types hide: nothing public tells of a hang-up. */
-interface Internals {
-  _connection: {
-    stream?: { destroyed: boolean; destroy(): void };
-    on(event: "end", handler: () => void): void;
-    off(event: "end", handler: () => void): void;
-  };
-}
+const { AddMatch, GetNameOwner, RemoveMatch } = BusDriver.methods;
 
 interface Listener {
   readonly filter: SignalFilter;
@@ -32,12 +26,12 @@ interface Shared {
   readonly ready: Promise<Disposable>;
 }
 
-function resultsOf(reply: Message, method: Method): unknown[] {
+function resultsOf(reply: Message, method: Method, frame: FrameRecorder): unknown[] {
   if (reply.type === MessageType.ERROR) {
     const [text] = reply.body;
     throw new DBusError(reply.errorName, typeof text === "string" ? text : reply.errorName);
   }
-  if (reply.signature === method.out.signature) return bodyFromNext(reply.signature, reply.body);
+  if (reply.signature === method.out.signature) return bodyFromNext(reply, frame);
   throw new DBusError(
     ErrorName.InconsistentMessage,
     `${method.name} answered with '${reply.signature}', expected '${method.out.signature}'`,
@@ -48,35 +42,37 @@ function resultsOf(reply: Message, method: Method): unknown[] {
 export class DBusNextBus implements Bus {
   readonly closed: Promise<Error>;
   readonly #bus: MessageBus;
+  readonly #socket: Duplex;
   readonly #owned: boolean;
+  readonly #frame = new FrameRecorder();
   readonly #pending = new Map<number, (reply: Message | Error) => void>();
   readonly #listeners = new Set<Listener>();
+  readonly #rules = new Set<string>();
   readonly #shared = new Map<string, Shared>();
   /** The owner of each well-known name that a listener has as its sender. */
   readonly #owners = new Map<string, string | undefined>();
   #announceEnd!: (reason: Error) => void;
   #endReason: Error | undefined;
 
-  /** Closing this disconnects `bus` only if it is `owned`. */
-  constructor(bus: MessageBus, { owned }: { owned: boolean }) {
+  /** `bus` must be connected. Closing this disconnects it only if it is `owned`. */
+  constructor(bus: MessageBus, socket: Duplex, { owned }: { owned: boolean }) {
     this.#bus = bus;
+    this.#socket = socket;
     this.#owned = owned;
     this.closed = new Promise((resolve) => this.#announceEnd = resolve);
-    (bus as EventEmitter).on("message", this.#receive).on("error", this.#end);
-    this.#connection.on("end", this.#hangUp);
+    bus.on("message", this.#receive);
+    socket.on("data", this.#frame.record).on("end", this.#hangUp).on("close", this.#hangUp);
+    if (socket.destroyed) this.#hangUp();
   }
 
-  get #connection(): Internals["_connection"] {
-    return (this.#bus as unknown as Internals)._connection;
-  }
-
-  async call<In extends unknown[], Out extends unknown[]>(
+  call<In extends unknown[], Out extends unknown[]>(
     target: Target,
     method: Method<In, Out>,
     args: In,
     options?: CallOptions,
   ): Promise<Out> {
-    return resultsOf(await this.#exchange(target, method, args, options), method) as Out;
+    const read = (reply: Message): Out => resultsOf(reply, method, this.#frame) as Out;
+    return this.#exchange(target, method, args, read, options);
   }
 
   async listen<Values extends unknown[]>(
@@ -99,36 +95,44 @@ export class DBusNextBus implements Bus {
   }
 
   close(): void {
-    this.#end(new ClosedError());
+    this.#end(new Error("Closed by this side"));
   }
 
-  /** `onReply` runs while the reply is dispatched, and so in wire order with signals. */
-  async #exchange(
+  /** `read` runs while the reply is dispatched, and so in wire order with signals. */
+  async #exchange<T>(
     target: Target,
     method: Method,
     args: unknown[],
+    read: (reply: Message) => T,
     { timeout = DEFAULT_TIMEOUT_MS, signal }: CallOptions = {},
-    onReply?: (reply: Message) => void,
-  ): Promise<Message> {
+  ): Promise<T> {
     signal?.throwIfAborted();
-    if (this.#connection.stream?.destroyed) this.#hangUp();
+    if (!this.#socket.writable) this.#hangUp();
     if (this.#endReason) throw new ClosedError({ cause: this.#endReason });
-    const { signature } = method.in;
-    const serial = this.#bus.newSerial();
-    const header = { ...target, interface: method.interface, member: method.name, serial };
-    this.#bus.send(new Message({ ...header, signature, body: bodyToNext(signature, args) }));
-    const reply = new Promise<Message>((resolve, reject) => {
-      this.#pending.set(serial, (answer) => {
-        if (answer instanceof Error) return reject(answer);
-        onReply?.(answer);
-        resolve(answer);
+    const serial = this.#send(target, method, args);
+    const outcome = new Promise<T>((resolve, reject) => {
+      this.#pending.set(serial, (reply) => {
+        try {
+          if (reply instanceof Error) reject(reply);
+          else resolve(read(reply));
+        } catch (error) {
+          reject(error);
+        }
       });
     });
     try {
-      return await deadline(reply, { timeout, signal });
+      return await deadline(outcome, { timeout, signal });
     } finally {
       this.#pending.delete(serial);
     }
+  }
+
+  #send({ destination, path }: Target, method: Method, args: unknown[]): number {
+    const { signature } = method.in;
+    const serial = this.#bus.newSerial();
+    const header = { destination, path, interface: method.interface, member: method.name, serial };
+    this.#bus.send(new Message({ ...header, signature, body: bodyToNext(signature, args) }));
+    return serial;
   }
 
   /** The bus limits match rules, so equal listeners share what they need. */
@@ -153,32 +157,25 @@ export class DBusNextBus implements Bus {
   }
 
   async #addMatch(rule: string): Promise<Disposable> {
-    const { AddMatch, RemoveMatch } = BusDriver.methods;
+    this.#rules.add(rule);
     await this.call(BUS_DRIVER, AddMatch, [rule]);
-    return {
-      // It fails only when the connection, and with it the rule, is gone.
-      [Symbol.dispose]: () => void this.call(BUS_DRIVER, RemoveMatch, [rule]).catch(() => {}),
-    };
+    return { [Symbol.dispose]: () => this.#removeMatch(rule) };
+  }
+
+  #removeMatch(rule: string): void {
+    if (this.#rules.delete(rule) && this.#socket.writable) {
+      this.#send(BUS_DRIVER, RemoveMatch, [rule]);
+    }
   }
 
   /** Anyone may address a signal to us, past every match rule: only its sender tells. */
   #followOwner(name: string): Promise<Disposable> {
-    const watch = watchNameOwner(this, name, (owner) => this.#owners.set(name, owner));
-    const first = this.#exchange(
-      BUS_DRIVER,
-      BusDriver.methods.GetNameOwner,
-      [name],
-      {},
-      (reply) => {
-        this.#owners.set(
-          name,
-          reply.type === MessageType.ERROR ? undefined : String(reply.body[0]),
-        );
-      },
-    );
     return listenAll(
-      watch,
-      first.then(() => ({ [Symbol.dispose]: (): void => void this.#owners.delete(name) })),
+      watchNameOwner(this, name, (owner) => this.#owners.set(name, owner)),
+      this.#exchange(BUS_DRIVER, GetNameOwner, [name], ({ type, body }) => {
+        this.#owners.set(name, type === MessageType.ERROR ? undefined : String(body[0]));
+        return { [Symbol.dispose]: (): void => void this.#owners.delete(name) };
+      }),
     );
   }
 
@@ -189,7 +186,8 @@ export class DBusNextBus implements Bus {
     }
   };
 
-  #dispatch({ sender, path, interface: name, member, signature, body }: Message): void {
+  #dispatch(message: Message): void {
+    const { sender, path, interface: name, member, signature, body } = message;
     for (const { filter, signal, deliver } of this.#listeners) {
       if (signal.name !== member || signal.interface !== name) continue;
       if (signal.args.signature !== signature || (filter.path ?? path) !== path) continue;
@@ -197,7 +195,7 @@ export class DBusNextBus implements Bus {
       const wanted = filter.sender ?? sender;
       if (wanted !== sender && this.#owners.get(wanted) !== sender) continue;
       try {
-        deliver(bodyFromNext(signature, body), { sender, path });
+        deliver(bodyFromNext(message, this.#frame), { sender, path });
       } catch (error) {
         // dbus-next would swallow it, and send its stack trace to the signal's sender.
         queueMicrotask(() => {
@@ -207,28 +205,22 @@ export class DBusNextBus implements Bus {
     }
   }
 
-  readonly #hangUp = (): void => this.#end(new Error("The bus closed the connection"));
-
-  readonly #end = (cause: unknown): void => {
-    if (this.#endReason) return;
-    const reason = cause instanceof Error ? cause : new Error(String(cause));
-    this.#listeners.clear();
-    if (this.#owned) this.#connection.stream?.destroy();
-    else this.#leave();
-    this.#endReason = reason;
-    for (const settle of this.#pending.values()) settle(new ClosedError({ cause: reason }));
-    this.#announceEnd(reason);
+  readonly #hangUp = (): void => {
+    this.#end(this.#socket.errored ?? new Error("The bus closed the connection"));
   };
 
-  /** Takes back all that was added to a connection that someone else goes on using. */
-  #leave(): void {
-    (this.#bus as EventEmitter).off("message", this.#receive).off("error", this.#end);
-    this.#connection.off("end", this.#hangUp);
-    for (const rule of this.#shared.keys()) {
-      if (!rule.startsWith("type=")) continue;
-      const { interface: name, name: member } = BusDriver.methods.RemoveMatch;
-      const header = { ...BUS_DRIVER, interface: name, member, signature: "s" };
-      this.#bus.call(new Message({ ...header, body: [rule] })).catch(() => {});
-    }
+  #end(reason: Error): void {
+    if (this.#endReason) return;
+    this.#endReason = reason;
+    if (this.#owned) this.#socket.destroy();
+    this.#socket.off("data", this.#frame.record).off("end", this.#hangUp).off(
+      "close",
+      this.#hangUp,
+    );
+    this.#bus.off("message", this.#receive);
+    this.#listeners.clear();
+    for (const rule of this.#rules) this.#removeMatch(rule);
+    for (const settle of this.#pending.values()) settle(new ClosedError({ cause: reason }));
+    this.#announceEnd(reason);
   }
 }

@@ -1,24 +1,25 @@
 // Converts between our values (values.ts) and those of dbus-next.
 import { Buffer } from "node:buffer";
-import { Variant as NextVariant } from "dbus-next";
+import { type Message, Variant as NextVariant } from "dbus-next";
+import { decodeBody } from "../../dbus/body.ts";
+import { parseMessage } from "../../dbus/message.ts";
 import { isObjectPath } from "../../dbus/names.ts";
 import { Code, parseSignature, parseType, type Type } from "../../dbus/signature.ts";
 import type { Value, Variant } from "../../dbus/values.ts";
+import type { FrameRecorder } from "./dbus_next_socket.ts";
 
-function keyFromNext({ code, plainSize }: Type, key: string): Value {
-  if (code === Code.Int64 || code === Code.Uint64) return BigInt(key);
-  if (code === Code.Boolean) return key === "true";
-  return plainSize > 0 ? Number(key) : key;
-}
+const BIG_ENDIAN = 0x42;
+/** The key types that dbus-next can send from the plain object that it takes for a dictionary. */
+const SENDABLE_KEYS = "sogynqib";
+
+/** A plain object moves keys that look like array indices to the front. */
+class OrderLost extends Error {}
 
 function dictionaryFromNext([keyType, valueType]: readonly Type[], object: object): Value {
-  const entries: [string, unknown][] = Object.entries(object);
-  // dbus-next assigns each entry to a plain object, where this one key sets the prototype.
-  const prototype: unknown = Object.getPrototypeOf(object);
-  if (prototype !== Object.prototype) entries.push(["__proto__", prototype]);
-  return new Map(
-    entries.map(([key, value]) => [keyFromNext(keyType, key), fromNext(valueType, value)]),
-  );
+  const entries = Object.entries(object);
+  const hasTextKeys = "sog".includes(keyType.signature);
+  if (!hasTextKeys || /^\d+$/.test(entries[0]?.[0])) throw new OrderLost();
+  return new Map(entries.map(([key, value]) => [key, fromNext(valueType, value)]));
 }
 
 function fromNext({ code, children }: Type, value: unknown): Value {
@@ -57,6 +58,7 @@ function toNext(type: Type, value: unknown): unknown {
   }
   if (element.code === Code.DictEntry && value instanceof Map) {
     const [keyType, valueType] = element.children;
+    if (value.size > 0 && !SENDABLE_KEYS.includes(keyType.signature)) throw mismatch(type, value);
     return Object.fromEntries(
       [...value].map(([key, item]) => [toNext(keyType, key), toNext(valueType, item)]),
     );
@@ -67,8 +69,20 @@ function toNext(type: Type, value: unknown): unknown {
   return children.map((field, at) => toNext(field, value[at]));
 }
 
-export function bodyFromNext(signature: string, body: unknown[]): Value[] {
-  return parseSignature(signature).map((type, at) => fromNext(type, body[at]));
+/**
+ * The arguments of the message being dispatched. dbus-next swaps the halves of big-endian 64-bit
+ * numbers, and loses the key `__proto__` and the order of numeric keys: such a body is read again.
+ */
+export function bodyFromNext({ signature, body }: Message, frame: FrameRecorder): Value[] {
+  const { fixedHeader, rest } = frame;
+  if (fixedHeader[0] !== BIG_ENDIAN && !rest.includes("__proto__")) {
+    try {
+      return parseSignature(signature).map((type, at) => fromNext(type, body[at]));
+    } catch (error) {
+      if (!(error instanceof OrderLost)) throw error;
+    }
+  }
+  return decodeBody(parseMessage(new Uint8Array(Buffer.concat([fixedHeader, rest]))));
 }
 
 /** @throws {TypeError} If a value does not fit its type. */
