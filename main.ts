@@ -5,6 +5,12 @@ import { messageOf } from "./shared/user_error.ts";
 
 async function runRole([role, ...args]: string[]): Promise<number> {
   switch (role) {
+    case "controller":
+    case "bluechi-controller":
+      return (await import("./controller/main.ts")).main(args);
+    case "agent":
+    case "bluechi-agent":
+      return (await import("./agent/main.ts")).main(args);
     case "ctl":
     case "bluechictl":
       return (await import("./ctl/control/main.ts")).main(args, role);

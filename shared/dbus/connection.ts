@@ -233,11 +233,11 @@ export class Connection {
   }
 
   /** Ends the connection now. What is not {@linkcode drained} yet is dropped. */
-  close(reason: Error = new Error("Closed by this side")): void {
+  close(reason: Error = new Error("Closed by this side"), failCallsWith?: DBusError): void {
     if (!this.isOpen) return;
     this.#closeReason = reason;
     closeQuietly(this.#transport);
-    this.#pending.failAll(new ClosedError({ cause: reason }));
+    this.#pending.failAll(failCallsWith ?? new ClosedError({ cause: reason }));
     this.onClose(reason);
   }
 

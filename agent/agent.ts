@@ -1,0 +1,95 @@
+import { Agent as AgentApi } from "../shared/api/contract.generated.ts";
+import { AGENT_NAME, ROOT_PATH } from "../shared/api/names.ts";
+import { SystemdManager } from "../shared/api/systemd.generated.ts";
+import type { AgentConfig } from "../shared/config/mod.ts";
+import { ApiBus } from "../shared/daemon/api_bus.ts";
+import type { AuditSubject } from "../shared/daemon/audit.ts";
+import type { Daemon } from "../shared/daemon/lifecycle.ts";
+import type { Connection } from "../shared/dbus/connection.ts";
+import { notifyStatus } from "../shared/service_manager.ts";
+import { AGENT_OBJECT, type AgentParts } from "./agent_object.ts";
+import { DepUnits } from "./dep_units.ts";
+import { Proxies } from "./proxies.ts";
+import { Session } from "./session.ts";
+import { createHost, type Host } from "./systemd/host.ts";
+import { Uplink, type UplinkListener } from "./uplink/uplink.ts";
+
+const OWN_UNIT = "bluechi-agent.service";
+
+/** Puts the agent's parts together, and takes them through start, reload and stop. */
+export class Agent implements Daemon<AgentConfig>, AgentParts, UplinkListener {
+  readonly uplink: Uplink;
+  readonly proxies: Proxies;
+  readonly failure: Promise<never>;
+  readonly #api: ApiBus;
+  readonly #host: Host;
+  readonly #depUnits: DepUnits;
+  #wasOnline = false;
+
+  constructor(config: AgentConfig, user: boolean) {
+    this.#api = new ApiBus(AGENT_NAME, user);
+    this.#host = createHost(user);
+    this.#depUnits = new DepUnits(this.#host);
+    this.proxies = new Proxies(this.#api, this.#host);
+    this.uplink = new Uplink(config, this);
+    this.failure = this.#host.systemd.failure;
+    this.#api.objects.add<AgentParts>(ROOT_PATH, this, AGENT_OBJECT);
+  }
+
+  get auditSubject(): AuditSubject {
+    return { node: this.uplink.config.nodeName };
+  }
+
+  async start(): Promise<void> {
+    const { systemd, units } = this.#host;
+    await Promise.all([this.#api.connect(), systemd.connect().then(() => units.load())]);
+    this.proxies.adoptRunning();
+    this.#updateStatusLine();
+    this.uplink.start();
+  }
+
+  reconfigure(config: AgentConfig): void {
+    this.uplink.reconfigure(config);
+  }
+
+  async stop(): Promise<void> {
+    if (!this.proxies.isEmpty && !await this.#isRestarting()) await this.proxies.stopAll();
+    await this.uplink.session?.connection.drained();
+    this.uplink.stop();
+    await this.#api.close();
+  }
+
+  createSession(connection: Connection): Session {
+    return new Session(connection, this.#host, this.#depUnits);
+  }
+
+  addressChanged(address: string): void {
+    this.#api.emitChange(ROOT_PATH, AgentApi.properties.ControllerAddress, address);
+    this.#updateStatusLine();
+  }
+
+  sessionChanged(session: Session | undefined): void {
+    const isOnline = session !== undefined;
+    if (!(isOnline && this.#wasOnline)) {
+      this.#api.emitChange(ROOT_PATH, AgentApi.properties.Status, isOnline ? "online" : "offline");
+    }
+    this.#wasOnline = isOnline;
+    this.proxies.linkChanged(session);
+    this.#depUnits.linkChanged(session, this.uplink.config.dependencyHoldTime);
+    this.#updateStatusLine();
+  }
+
+  /** On a restart, as in an upgrade, the proxies stay up for the next agent to take over. */
+  async #isRestarting(): Promise<boolean> {
+    const [jobs] = await this.#host.systemd.call(SystemdManager.methods.ListJobs, [])
+      .catch(() => [[]]);
+    return jobs.some(([, unit, type]) => unit === OWN_UNIT && type === "restart");
+  }
+
+  #updateStatusLine(): void {
+    const { session, address, config } = this.uplink;
+    notifyStatus(
+      session ? `Online as '${config.nodeName}' at ${address}` : `Offline, trying ${address}`,
+    );
+  }
+}

@@ -1,0 +1,56 @@
+import { SystemdManager } from "../shared/api/systemd.generated.ts";
+import { log } from "../shared/log/mod.ts";
+import type { Session } from "./session.ts";
+import type { Host } from "./systemd/host.ts";
+
+const { StartUnit, StopUnit } = SystemdManager.methods;
+
+/** The `bluechi-dep@` units that keep a unit of this node needed on behalf of other nodes. */
+export class DepUnits {
+  readonly #host: Host;
+  /** Each target, with the link that last asked for it. */
+  readonly #wanted = new Map<string, Session>();
+  #sweep: ReturnType<typeof setTimeout> | undefined;
+
+  constructor(host: Host) {
+    this.#host = host;
+  }
+
+  start(target: string, session: Session): void {
+    log.info(`Starting dependency bluechi-dep@${target}`);
+    this.#wanted.set(target, session);
+    const before = this.#host.units.get(target);
+    const fail = (why: string): void => {
+      const now = this.#host.units.get(target);
+      if (this.#wanted.get(target) !== session || now?.active === "active") return;
+      log.error(`Cannot start dependency bluechi-dep@${target}: ${why}`);
+      // A target that ran and stopped has told the proxies by itself.
+      const hasTold = now !== before && now?.active === "failed";
+      if (!hasTold) session.subscriptions.reportFailedStart(target);
+    };
+    this.#host.jobs.submit(StartUnit, `bluechi-dep@${target}`, "replace", {
+      refused: (error) => fail(error.message),
+      ended: (result) => result === "done" || fail(`its job ended as '${result}'`),
+    });
+  }
+
+  stop(target: string): void {
+    log.info(`Stopping dependency bluechi-dep@${target}`);
+    this.#wanted.delete(target);
+    this.#host.systemd.call(StopUnit, [`bluechi-dep@${target}`, "replace"]).catch((error) => {
+      log.warn(`Cannot stop dependency bluechi-dep@${target}: ${error.message}`);
+    });
+  }
+
+  /**
+   * A controller that has restarted does not know what it once asked for. What the new link has not
+   * asked for again within `holdTime` has no holder any more. With no link, nothing is let go.
+   */
+  linkChanged(session: Session | undefined, holdTime: number): void {
+    clearTimeout(this.#sweep);
+    if (session === undefined || holdTime <= 0 || this.#wanted.size === 0) return;
+    this.#sweep = setTimeout(() => {
+      for (const [target, asker] of this.#wanted) if (asker !== session) this.stop(target);
+    }, holdTime);
+  }
+}

@@ -1,0 +1,37 @@
+import { SystemdJob, SystemdManager } from "../../shared/api/systemd.generated.ts";
+import { SignalRouter } from "../../shared/dbus/signals.ts";
+import { Properties } from "../../shared/dbus/standard.ts";
+import { JobTracker } from "./job_tracker.ts";
+import { Systemd } from "./systemd.ts";
+import { UnitTable } from "./unit_table.ts";
+
+/** This node's systemd, and what the agent knows of it. */
+export interface Host {
+  readonly user: boolean;
+  readonly systemd: Systemd;
+  readonly units: UnitTable;
+  readonly jobs: JobTracker;
+}
+
+const { UnitNew, UnitRemoved, JobRemoved, Reloading } = SystemdManager.signals;
+
+const SIGNALS = new SignalRouter<Host>()
+  .on(Properties.signals.PropertiesChanged, ({ units, jobs }, [name, values], { path }) => {
+    if (name === SystemdJob.name) jobs.onPropertiesChanged(path, values);
+    else units.onPropertiesChanged(path, name, values);
+  })
+  .on(JobRemoved, ({ jobs }, [, path, , result]) => jobs.onJobRemoved(path, result))
+  .on(UnitNew, ({ units }, [name, path]) => units.onUnitNew(name, path))
+  .on(UnitRemoved, ({ units }, [, path]) => units.onUnitRemoved(path))
+  .on(Reloading, ({ units }, [active]) => units.setReloading(active));
+
+export function createHost(user: boolean): Host {
+  const systemd = new Systemd(user);
+  const host = { user, systemd, units: new UnitTable(systemd), jobs: new JobTracker(systemd) };
+  systemd.onSignal = (message) => SIGNALS.dispatch(host, message);
+  systemd.onReconnect = () => {
+    host.units.setReloading(false);
+    host.jobs.reconcile();
+  };
+  return host;
+}

@@ -1,0 +1,139 @@
+import { SystemdManager } from "../../shared/api/systemd.generated.ts";
+import { systemBusAddress, userBusAddress } from "../../shared/dbus/address.ts";
+import { copyBody, decodeBody, isBody, type Payload } from "../../shared/dbus/body.ts";
+import type { Target } from "../../shared/dbus/bus.ts";
+import type { Connection } from "../../shared/dbus/connection.ts";
+import { dial } from "../../shared/dbus/dial.ts";
+import { DBusError, ErrorName } from "../../shared/dbus/errors.ts";
+import type { Method } from "../../shared/dbus/interface.ts";
+import type { Message } from "../../shared/dbus/message.ts";
+import { escapePathElement } from "../../shared/dbus/names.ts";
+import type { ReplyHandler } from "../../shared/dbus/pending_calls.ts";
+import { isSignal, matchRule } from "../../shared/dbus/signals.ts";
+import { BUS_DRIVER, BusDriver } from "../../shared/dbus/standard.ts";
+import { delay } from "../../shared/delay.ts";
+import { CALL_TIMEOUT_MS } from "../../shared/link/limits.ts";
+import { log } from "../../shared/log/mod.ts";
+import { messageOf, UserError } from "../../shared/user_error.ts";
+
+const SYSTEMD_NAME = "org.freedesktop.systemd1";
+const PRIVATE_SOCKET = "unix:path=/run/systemd/private";
+
+export const MANAGER: Target = { destination: SYSTEMD_NAME, path: "/org/freedesktop/systemd1" };
+
+export function unitObject(name: string): Target {
+  return { destination: SYSTEMD_NAME, path: `${MANAGER.path}/unit/${escapePathElement(name)}` };
+}
+
+/** Less than a call's deadline, so that no held call runs after its caller has given up. */
+const RECONNECT_DEADLINE_MS = 25_000;
+const MAX_HELD_CALLS = 4096;
+
+const { NameOwnerChanged } = BusDriver.signals;
+
+/** The way to systemd. Across a re-execution it reconnects, and holds calls back meanwhile. */
+export class Systemd {
+  onSignal: (message: Message) => void = () => {};
+  /** Called after each reconnection, before any held call is sent. Signals have been missed. */
+  onReconnect: () => void = () => {};
+  /** Rejects if systemd does not come back. */
+  readonly failure: Promise<never>;
+  readonly #lost = Promise.withResolvers<never>();
+  readonly #user: boolean;
+  #connection: Connection | undefined;
+  #held: (() => void)[] = [];
+
+  constructor(user: boolean) {
+    this.#user = user;
+    this.failure = this.#lost.promise;
+  }
+
+  /** Connects and subscribes to systemd's signals. @throws {UserError} */
+  async connect(): Promise<void> {
+    const isDirect = !this.#user && Deno.uid() === 0;
+    const address = isDirect ? PRIVATE_SOCKET : this.#user ? userBusAddress() : systemBusAddress();
+    let connection: Connection | undefined;
+    try {
+      connection = await dial(address);
+      if (isDirect) connection.onSignal = (message) => this.onSignal(message);
+      else await this.#listenThroughBus(connection);
+      await connection.call(MANAGER, SystemdManager.methods.Subscribe, []);
+      if (!connection.isOpen) throw new Error("It hung up");
+    } catch (error) {
+      connection?.close();
+      throw new UserError(
+        `Cannot reach systemd at ${address}: ${
+          messageOf(error)
+        }. The agent needs a running systemd`,
+      );
+    }
+    connection.onClose = (reason) => this.#reconnect(reason);
+    this.#connection = connection;
+  }
+
+  /** Calls systemd. A call that is under way when the connection ends is never sent again. */
+  request<In extends unknown[]>(
+    target: Target,
+    method: Method<In>,
+    args: NoInfer<Payload<In>>,
+    onReply: ReplyHandler,
+  ): void {
+    if (this.#connection?.isOpen) {
+      this.#connection.request(target, method, args, onReply, CALL_TIMEOUT_MS);
+    } else if (this.#held.length < MAX_HELD_CALLS) {
+      const kept = isBody(args) ? copyBody(args) : args;
+      this.#held.push(() => this.request(target, method, kept, onReply));
+    } else {
+      onReply(new DBusError(ErrorName.LimitsExceeded, "Too many calls are waiting for systemd"));
+    }
+  }
+
+  /** Calls the manager, where the order among its signals does not matter. @throws {DBusError} */
+  call<In extends unknown[], Out extends unknown[]>(
+    method: Method<In, Out>,
+    args: NoInfer<Payload<In>>,
+  ): Promise<Out> {
+    return new Promise((resolve, reject) => {
+      this.request(MANAGER, method, args, (reply) => {
+        if (reply instanceof DBusError) reject(reply);
+        else resolve(decodeBody(reply, method.out));
+      });
+    });
+  }
+
+  async #listenThroughBus(connection: Connection): Promise<void> {
+    const { Hello, AddMatch, GetNameOwner } = BusDriver.methods;
+    const ownerChanges = { sender: BUS_DRIVER.destination, arg0: SYSTEMD_NAME };
+    const [[owner]] = await connection.call(BUS_DRIVER, Hello, []).then(() =>
+      Promise.all([
+        connection.call(BUS_DRIVER, GetNameOwner, [SYSTEMD_NAME]),
+        connection.call(BUS_DRIVER, AddMatch, [matchRule(NameOwnerChanged, ownerChanges)]),
+        connection.call(BUS_DRIVER, AddMatch, [`type='signal',sender='${SYSTEMD_NAME}'`]),
+      ])
+    );
+    // Any client can address a signal to us, so only the owner's count.
+    connection.onSignal = (message) => {
+      if (message.sender === owner) this.onSignal(message);
+      else if (message.sender === BUS_DRIVER.destination && isSignal(message, NameOwnerChanged)) {
+        connection.close(new Error("It left the bus"));
+      }
+    };
+  }
+
+  async #reconnect(reason: Error): Promise<void> {
+    log.info(`Lost the connection to systemd (${reason.message}); reconnecting`);
+    const deadline = performance.now() + RECONNECT_DEADLINE_MS;
+    for (let pause = 10;; pause = Math.min(pause * 2, 250)) {
+      await delay(pause);
+      try {
+        await this.connect();
+        break;
+      } catch (error) {
+        if (performance.now() > deadline) return this.#lost.reject(error);
+      }
+    }
+    log.info("Reconnected to systemd");
+    this.onReconnect();
+    for (const send of this.#held.splice(0)) send();
+  }
+}

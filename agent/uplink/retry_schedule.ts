@@ -1,0 +1,28 @@
+const FIRST_PAUSE_MS = 15;
+/** A controller that answers with a refusal is not about to change its mind. */
+const PAUSE_AFTER_REFUSAL_MS = 250;
+const MIN_LONGEST_PAUSE_MS = 250;
+const DEFAULT_LONGEST_PAUSE_MS = 2000;
+
+export interface RetryState {
+  /** How long the controller has been out of reach. */
+  readonly outageMs: number;
+  readonly wasRefused: boolean;
+  readonly heartbeatInterval: number;
+}
+
+/**
+ * How long to wait before the next attempt: about a tenth of the outage so far, so a restart is
+ * noticed at once and a long outage costs at most one attempt per heartbeat interval. The jitter
+ * keeps a fleet that lost its controller together from knocking together.
+ */
+export function retryPause(
+  { outageMs, wasRefused, heartbeatInterval }: RetryState,
+  random: () => number = Math.random,
+): number {
+  const longest = heartbeatInterval > 0
+    ? Math.max(heartbeatInterval, MIN_LONGEST_PAUSE_MS)
+    : DEFAULT_LONGEST_PAUSE_MS;
+  const shortest = wasRefused ? PAUSE_AFTER_REFUSAL_MS : FIRST_PAUSE_MS;
+  return Math.min(Math.max(outageMs / 12, shortest), longest) * (1 + random() / 4);
+}

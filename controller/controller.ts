@@ -1,0 +1,75 @@
+import { ROOT_PATH } from "../shared/api/names.ts";
+import type { ControllerConfig } from "../shared/config/mod.ts";
+import type { Daemon } from "../shared/daemon/lifecycle.ts";
+import type { Implementation } from "../shared/dbus/implementation.ts";
+import { objectionTo } from "./admission.ts";
+import type { FleetNode } from "./fleet_node.ts";
+import { Links } from "./links.ts";
+import { Listeners } from "./listeners/listeners.ts";
+import { Lobby } from "./lobby.ts";
+import { nodeObject } from "./objects/node_object.ts";
+import { ROOT_OBJECT } from "./objects/root_object.ts";
+import { Registrar } from "./registrar.ts";
+import { createServices, type Services } from "./services.ts";
+
+/** Puts the controller's parts together, and takes them through start, reload and stop. */
+export class Controller implements Daemon<ControllerConfig> {
+  readonly #user: boolean;
+  readonly #services: Services;
+  readonly #nodeObject: Implementation<FleetNode>[];
+  readonly #links: Links;
+  readonly #lobby: Lobby;
+  readonly #listeners: Listeners;
+
+  constructor(config: ControllerConfig, user: boolean) {
+    const services = this.#services = createServices(user);
+    this.#user = user;
+    this.#nodeObject = nodeObject(services);
+    this.#links = new Links(services, config);
+    this.#lobby = new Lobby(services.fleet, new Registrar(services.fleet, this.#links));
+    this.#listeners = new Listeners(config);
+    services.api.objects.add(ROOT_PATH, services, ROOT_OBJECT);
+    this.#apply(config);
+  }
+
+  async start(): Promise<void> {
+    // The name comes first: a second controller must fail before it replaces the first one's socket.
+    await this.#services.api.connect();
+    await this.#listeners.open(this.#user, this.#lobby);
+  }
+
+  reconfigure(config: ControllerConfig): void {
+    this.#listeners.reconfigure(config);
+    this.#links.configure(config);
+    this.#apply(config);
+  }
+
+  async stop(): Promise<void> {
+    this.#listeners.close();
+    this.#lobby.close();
+    this.#links.closeAll();
+    await this.#services.api.close();
+  }
+
+  #apply(config: ControllerConfig): void {
+    const { api, fleet, announcer, monitors, dependencies } = this.#services;
+    announcer.broadcastManagerSignals = config.broadcastManagerSignals;
+    dependencies.holdTime = config.dependencyHoldTime;
+    const staying = new Map(config.nodes.map((node) => [node.name, node]));
+    for (const { name, link } of fleet.list()) {
+      if (link === undefined) continue;
+      const node = staying.get(name);
+      const objection = node ? objectionTo(link.peer, node) : "it is no longer configured";
+      if (objection !== undefined) link.connection.close(new Error(`After a reload, ${objection}`));
+    }
+    const { added, removed } = fleet.configure(config.nodes);
+    for (const node of removed) api.objects.remove(node.path);
+    for (const node of added) {
+      api.objects.add(node.path, node, this.#nodeObject);
+      monitors.nodeAdded(node);
+    }
+    dependencies.enforceConfig();
+    if (added.length + removed.length > 0) announcer.nodesChanged();
+    announcer.fleetStatus();
+  }
+}

@@ -1,0 +1,54 @@
+import { BUS_LIMITS } from "../shared/daemon/api_bus.ts";
+import { type Body, copyBody } from "../shared/dbus/body.ts";
+import { DBusError, ErrorName } from "../shared/dbus/errors.ts";
+import type { Method } from "../shared/dbus/interface.ts";
+import type { Fleet } from "./fleet.ts";
+import type { FleetNode } from "./fleet_node.ts";
+
+/** Bounds what a listing that turns out too large has asked for by then. */
+const NODES_AT_ONCE = 256;
+
+export const CANCELLED: DBusError = new DBusError(ErrorName.Failed, "Request cancelled");
+
+function tooLarge(): DBusError {
+  return new DBusError(
+    ErrorName.LimitsExceeded,
+    "The listing is too large for one message on the bus: ask each node for its own",
+  );
+}
+
+function failureOn({ name }: FleetNode, error: DBusError): DBusError {
+  if (error === CANCELLED) return error;
+  const text = `Request to at least one node failed: ${error.message} (node '${name}')`;
+  return new DBusError(ErrorName.Failed, text);
+}
+
+/**
+ * Asks every online node for a list. Resolves to their replies, undecoded, in the fleet's order.
+ * @throws {DBusError} If any node fails, or as soon as the replies outgrow a message.
+ */
+export function askFleet(fleet: Fleet, method: Method<[]>): Promise<[name: string, reply: Body][]> {
+  const nodes = fleet.list().filter((node) => node.link !== undefined);
+  const replies: [string, Body][] = new Array(nodes.length);
+  let [asked, answered, bytes, failed] = [0, 0, 0, false];
+  return new Promise((resolve, reject) => {
+    const fail = (error: DBusError): void => {
+      failed = true;
+      replies.length = 0;
+      reject(error);
+    };
+    const askNext = (): void => {
+      const index = asked++;
+      nodes[index].request(method, [], (reply) => {
+        if (failed) return;
+        if (reply instanceof DBusError) return fail(failureOn(nodes[index], reply));
+        if ((bytes += reply.bytes.length) > BUS_LIMITS.messageBytes) return fail(tooLarge());
+        replies[index] = [nodes[index].name, copyBody(reply)];
+        if (++answered === nodes.length) resolve(replies);
+        else if (asked < nodes.length) askNext();
+      });
+    };
+    if (nodes.length === 0) resolve(replies);
+    while (!failed && asked < Math.min(nodes.length, NODES_AT_ONCE)) askNext();
+  });
+}

@@ -1,0 +1,81 @@
+import { AGENT_NAME, LINK_AGENT_PATH, nodePath, OFFLINE_ERROR } from "../shared/api/names.ts";
+import type { NodeConfig } from "../shared/config/mod.ts";
+import type { Audited } from "../shared/daemon/api_bus.ts";
+import type { AuditSubject } from "../shared/daemon/audit.ts";
+import { Moment } from "../shared/daemon/moment.ts";
+import type { Payload } from "../shared/dbus/body.ts";
+import type { Connection } from "../shared/dbus/connection.ts";
+import { DBusError, ErrorName, hasErrorName } from "../shared/dbus/errors.ts";
+import type { Method } from "../shared/dbus/interface.ts";
+import type { ReplyHandler } from "../shared/dbus/pending_calls.ts";
+import { InternalAgent } from "../shared/api/internal.generated.ts";
+import { CALL_TIMEOUT_MS } from "../shared/link/limits.ts";
+import type { PeerIdentity } from "./listeners/arrival.ts";
+import { UnitWatches } from "./unit_watches.ts";
+
+const AGENT_OBJECT = { destination: AGENT_NAME, path: LINK_AGENT_PATH };
+
+/** A registered agent's connection, and who is behind it. */
+export interface Link {
+  readonly connection: Connection;
+  readonly peer: PeerIdentity;
+}
+
+export function offlineError(): DBusError {
+  return new DBusError(OFFLINE_ERROR, "Node is offline");
+}
+
+/** A configured node, online or not. */
+export class FleetNode implements Audited {
+  readonly name: string;
+  readonly path: string;
+  readonly watches: UnitWatches = new UnitWatches(this);
+  config: NodeConfig;
+  link: Link | undefined;
+  lastSeen = Moment.NEVER;
+
+  constructor(config: NodeConfig) {
+    this.name = config.name;
+    this.path = nodePath(config.name);
+    this.config = config;
+  }
+
+  get status(): "online" | "offline" {
+    return this.link === undefined ? "offline" : "online";
+  }
+
+  get ip(): string {
+    return this.link?.peer.ip ?? "";
+  }
+
+  get auditSubject(): AuditSubject {
+    return { node: this.name };
+  }
+
+  /** Calls the agent. The reply's body has been checked against the method's signature. */
+  request<In extends unknown[]>(
+    method: Method<In>,
+    args: NoInfer<Payload<In>>,
+    onReply: ReplyHandler,
+  ): void {
+    if (this.link === undefined) return onReply(offlineError());
+    const isAddition = method.interface !== InternalAgent.name;
+    const handler = isAddition ? this.#explainingAbsence(method, onReply) : onReply;
+    this.link.connection.request(AGENT_OBJECT, method, args, handler, CALL_TIMEOUT_MS);
+  }
+
+  /** Tells the agent, if it is online, and asks for no reply. */
+  post<In extends unknown[]>(method: Method<In>, args: NoInfer<Payload<In>>): void {
+    this.link?.connection.post(AGENT_OBJECT, method, args);
+  }
+
+  #explainingAbsence(method: Method, onReply: ReplyHandler): ReplyHandler {
+    return (reply) => {
+      if (!hasErrorName(reply, ErrorName.UnknownMethod, ErrorName.UnknownInterface)) {
+        return onReply(reply);
+      }
+      const text = `The agent on node '${this.name}' does not support ${method.name}: upgrade it`;
+      onReply(new DBusError(ErrorName.NotSupported, text));
+    };
+  }
+}

@@ -1,0 +1,117 @@
+// What clients call on the fleet as a whole.
+import { Controller, Fleet, Manager } from "../../shared/api/contract.generated.ts";
+import { InternalAgent } from "../../shared/api/internal.generated.ts";
+import { requireLogLevel } from "../../shared/daemon/log_level.ts";
+import { decodeBody, decodeShallow } from "../../shared/dbus/body.ts";
+import type { Call } from "../../shared/dbus/call.ts";
+import { DBusError, ErrorName } from "../../shared/dbus/errors.ts";
+import {
+  type Handlers,
+  implement,
+  type Implementation,
+  type MethodHandler,
+} from "../../shared/dbus/implementation.ts";
+import type { Method } from "../../shared/dbus/interface.ts";
+import { log } from "../../shared/log/mod.ts";
+import { askFleet } from "../fleet_listing.ts";
+import type { Services } from "../services.ts";
+
+const { ListUnits, ListUnitFiles } = InternalAgent.methods;
+
+/** Splices each node's list, undecoded, into one dictionary. */
+function listByNode<Row>(
+  method: Method<[], [Row[]]>,
+): MethodHandler<Services, [], [Map<string, Row[]>]> {
+  return ({ fleet }, call: Call) => {
+    askFleet(fleet, method).then((replies) => {
+      const lists = replies.map(([name, reply]) =>
+        [name, decodeShallow(reply, method.out)[0]] as const
+      );
+      call.reply([new Map(lists)]);
+    }).catch((error) => call.fail(error));
+  };
+}
+
+const controller: Handlers<typeof Controller, Services> = {
+  ListNodes({ fleet }, call): void {
+    call.reply([fleet.list().map(({ name, path, status, ip }) => [name, path, status, ip])]);
+  },
+  GetNode({ fleet }, call): void {
+    const node = fleet.get(...call.args());
+    if (node === undefined) throw new DBusError(ErrorName.ServiceUnknown, "Node not found");
+    call.reply([node.path]);
+  },
+  ListUnits: listByNode(ListUnits),
+  ListUnitFiles: listByNode(ListUnitFiles),
+  CreateMonitor: ({ api, monitors }, call) =>
+    call.reply([monitors.create(api.callerOf(call)).path]),
+  EnableMetrics({ metrics }, call): void {
+    metrics.setEnabled(true);
+    call.reply([]);
+  },
+  DisableMetrics({ metrics }, call): void {
+    metrics.setEnabled(false);
+    call.reply([]);
+  },
+  SetLogLevel(_, call): void {
+    log.setLevel(requireLogLevel(...call.args()));
+    call.reply([]);
+  },
+  Status: ({ fleet }) => fleet.status,
+  LogLevel: () => log.level,
+  LogTarget: () => log.target,
+};
+
+/** Whoever calls the earlier generation's interface is taken to want its signals. */
+function legacy<In extends unknown[], Out extends unknown[]>(
+  handler: MethodHandler<Services, In, Out>,
+): MethodHandler<Services, In, Out> {
+  return (services, call) => {
+    services.announcer.addManagerClient(call.message.sender);
+    handler(services, call);
+  };
+}
+
+const manager: Handlers<typeof Manager, Services> = {
+  ListNodes: legacy(({ fleet }, call) => {
+    call.reply([fleet.list().map(({ name, path, status }) => [name, path, status])]);
+  }),
+  ListUnits: legacy(({ fleet }, call) => {
+    askFleet(fleet, ListUnits).then((replies) => {
+      call.reply([replies.flatMap(([name, reply]) => {
+        const [units] = decodeBody(reply, ListUnits.out);
+        return units.map((unit): [string, ...typeof unit] => [name, ...unit]);
+      })]);
+    }).catch((error) => call.fail(error));
+  }),
+  Ping: legacy((_, call) => call.reply(call.args())),
+  GetNode: legacy(controller.GetNode),
+  CreateMonitor: legacy(controller.CreateMonitor),
+  EnableMetrics: legacy(controller.EnableMetrics),
+  DisableMetrics: legacy(controller.DisableMetrics),
+  SetLogLevel: legacy(controller.SetLogLevel),
+  Nodes: ({ fleet }) => fleet.list().map(({ name }) => name),
+};
+
+const additions: Handlers<typeof Fleet, Services> = {
+  ListNodeDetails({ fleet }, call): void {
+    call.reply([fleet.list().map((it) => [it.name, it.status, it.ip, it.lastSeen.realtime])]);
+  },
+  ListJobs({ jobs }, call): void {
+    call.reply([jobs.list().map((it) => [it.id, it.node.name, it.unit, it.type, it.state])]);
+  },
+  ListDependencies({ dependencies }, call): void {
+    call.reply([
+      dependencies.list().map(({ holder, target, proxyPath }) => {
+        return [holder.name, target.node.name, target.unit, proxyPath !== undefined];
+      }),
+    ]);
+  },
+};
+
+/** Controller comes last: proxies that flatten all interfaces, as dasbus does, let the last win. */
+export const ROOT_OBJECT: Implementation<Services>[] = [
+  implement(Manager, manager),
+  implement(Fleet, additions),
+  implement(Controller, controller),
+];

@@ -1,0 +1,136 @@
+import { InternalAgent } from "../shared/api/internal.generated.ts";
+import { WILDCARD } from "../shared/api/names.ts";
+import { decodeBody } from "../shared/dbus/body.ts";
+import { DBusError } from "../shared/dbus/errors.ts";
+import { MAX_UNIT_NAME_LENGTH } from "../shared/link/limits.ts";
+import type { FleetNode } from "./fleet_node.ts";
+import {
+  catchUp,
+  stateAfter,
+  type UnitEvent,
+  type UnitObserver,
+  type UnitState,
+} from "./unit_event.ts";
+
+const { Subscribe, Unsubscribe, ListUnits } = InternalAgent.methods;
+
+/** The wildcard is reported as a unit that runs for as long as its node is online. */
+const WILDCARD_STATE: UnitState = { active: "active", sub: "running" };
+const OFFLINE_EVENT: UnitEvent = {
+  kind: "state",
+  active: "inactive",
+  sub: "agent-offline",
+  reason: "virtual",
+};
+
+/** How many units' last news to wildcard observers is remembered, per node. */
+export const MAX_REMEMBERED_UNITS = 4096;
+
+interface Watch {
+  /** With the number of times that each has asked. */
+  readonly observers: Map<UnitObserver, number>;
+  state: UnitState | undefined;
+}
+
+/** Who follows which of one node's units. The agent is asked once per name, whoever asks us. */
+export class UnitWatches {
+  readonly #node: FleetNode;
+  readonly #watches = new Map<string, Watch>();
+  /** Oldest first. It lets us correct, after an outage, what the outage made untrue. */
+  #toldByWildcard: Map<string, UnitState | undefined> | undefined;
+
+  constructor(node: FleetNode) {
+    this.#node = node;
+  }
+
+  /** The first observer of a name hears its state from the agent; later ones at once, from us. */
+  add(unit: string, observer: UnitObserver): void {
+    let watch = this.#watches.get(unit);
+    if (watch === undefined) {
+      this.#watches.set(unit, watch = { observers: new Map(), state: undefined });
+      if (unit === WILDCARD) this.#toldByWildcard = new Map();
+      this.#subscribe(unit);
+    }
+    watch.observers.set(observer, (watch.observers.get(observer) ?? 0) + 1);
+    for (const event of catchUp(undefined, watch.state)) {
+      observer.onUnitEvent(this.#node.name, unit, event);
+    }
+  }
+
+  remove(unit: string, observer: UnitObserver): void {
+    const observers = this.#watches.get(unit)?.observers;
+    const count = observers?.get(observer);
+    if (observers === undefined || count === undefined) return;
+    if (count > 1) observers.set(observer, count - 1);
+    else observers.delete(observer);
+    if (observers.size > 0) return;
+    this.#watches.delete(unit);
+    if (unit === WILDCARD) this.#toldByWildcard = undefined;
+    this.#node.post(Unsubscribe, [unit]);
+  }
+
+  /** Passes an event on, once to each observer of the unit or of the wildcard. */
+  publish(unit: string, event: UnitEvent): void {
+    const named = this.#watches.get(unit);
+    if (named !== undefined) {
+      const wildcardBegins = unit === WILDCARD && event.kind === "new";
+      named.state = wildcardBegins ? WILDCARD_STATE : stateAfter(event, named.state);
+      for (const observer of named.observers.keys()) {
+        observer.onUnitEvent(this.#node.name, unit, event);
+      }
+    }
+    if (unit !== WILDCARD) this.#publishByWildcard(unit, event, named);
+  }
+
+  nodeConnected(): void {
+    for (const unit of this.#watches.keys()) this.#subscribe(unit);
+    if (this.#toldByWildcard?.size) this.#correctWildcardNews();
+  }
+
+  nodeDisconnected(): void {
+    for (const [unit, { state }] of this.#watches) {
+      if (state === undefined) continue;
+      if (state.active !== "inactive") this.publish(unit, OFFLINE_EVENT);
+      this.publish(unit, { kind: "removed", reason: "virtual" });
+    }
+  }
+
+  #subscribe(unit: string): void {
+    // The agent of BlueChi 1.2.2 keeps subscriptions across links, and is silent at a repeated one.
+    this.#node.post(Unsubscribe, [unit]);
+    this.#node.post(Subscribe, [unit]);
+  }
+
+  #publishByWildcard(unit: string, event: UnitEvent, named: Watch | undefined): void {
+    const told = this.#toldByWildcard;
+    if (told === undefined) return;
+    if (event.kind !== "properties") remember(told, unit, stateAfter(event, undefined));
+    for (const observer of this.#watches.get(WILDCARD)?.observers.keys() ?? []) {
+      if (!named?.observers.has(observer)) observer.onUnitEvent(this.#node.name, unit, event);
+    }
+  }
+
+  #correctWildcardNews(): void {
+    this.#node.request(ListUnits, [], (reply) => {
+      if (reply instanceof DBusError) return;
+      const [units] = decodeBody(reply, ListUnits.out);
+      const actual = new Map(units.map(([name, , , active, sub]) => [name, { active, sub }]));
+      for (const [unit, told] of [...this.#toldByWildcard ?? []]) {
+        // A unit that is followed by name has been reported afresh already.
+        if (this.#watches.has(unit)) continue;
+        for (const event of catchUp(told, actual.get(unit))) this.publish(unit, event);
+      }
+    });
+  }
+}
+
+function remember(
+  told: Map<string, UnitState | undefined>,
+  unit: string,
+  state: UnitState | undefined,
+): void {
+  told.delete(unit);
+  const length = unit.length + (state === undefined ? 0 : state.active.length + state.sub.length);
+  if (length <= MAX_UNIT_NAME_LENGTH) told.set(unit, state);
+  if (told.size > MAX_REMEMBERED_UNITS) told.delete(told.keys().next().value as string);
+}

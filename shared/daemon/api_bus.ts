@@ -1,0 +1,169 @@
+import { decodeBody, type Payload } from "../dbus/body.ts";
+import type { Target } from "../dbus/bus.ts";
+import type { Call } from "../dbus/call.ts";
+import type { Connection, Limits } from "../dbus/connection.ts";
+import { dial } from "../dbus/dial.ts";
+import { ErrorName, hasErrorName } from "../dbus/errors.ts";
+import type { Property, Signal } from "../dbus/interface.ts";
+import type { Message } from "../dbus/message.ts";
+import { ObjectTree } from "../dbus/object_tree.ts";
+import { isSignal, matchRule } from "../dbus/signals.ts";
+import { BUS_DRIVER, BusDriver, Properties } from "../dbus/standard.ts";
+import { systemBusAddress, userBusAddress } from "../dbus/address.ts";
+import type { Value } from "../dbus/values.ts";
+import { delay } from "../delay.ts";
+import { log } from "../log/mod.ts";
+import { messageOf, UserError } from "../user_error.ts";
+import { type Caller, refusalOf } from "./access.ts";
+import { audit, auditRefusal, type AuditSubject } from "./audit.ts";
+import { Callers } from "./callers.ts";
+
+const MIB = 1024 * 1024;
+
+/** dbus-daemon drops the sender of a message over 32 MiB, and adds to the header itself. */
+export const BUS_LIMITS: Limits = {
+  messageBytes: 32 * MIB - 4096,
+  backlogBytes: 128 * MIB,
+  pendingCalls: 65_536,
+};
+
+/** Past this backlog, whoever adds to it is made to wait. */
+const CROWDED_BYTES = 256 * 1024;
+
+const REPLACE_EXISTING = 2;
+const DO_NOT_QUEUE = 4;
+const PRIMARY_OWNER = 1;
+
+const { Hello, AddMatch, RequestName } = BusDriver.methods;
+const { NameOwnerChanged } = BusDriver.signals;
+const DEPARTURES = `${matchRule(NameOwnerChanged, { sender: BUS_DRIVER.destination })},arg2=''`;
+
+/** An exported object can say what its calls act on. */
+export interface Audited {
+  readonly auditSubject?: AuditSubject;
+}
+
+/**
+ * A daemon's name and objects on the system or user bus. It checks and audits each call, and comes
+ * back by itself when the bus restarts.
+ */
+export class ApiBus {
+  readonly objects = new ObjectTree();
+  readonly #callers = new Callers();
+  readonly #name: string;
+  readonly #user: boolean;
+  #connection: Connection | undefined;
+
+  constructor(name: string, user: boolean) {
+    this.#name = name;
+    this.#user = user;
+  }
+
+  /** Takes the name. @throws {UserError} If there is no bus, or it refuses. */
+  async connect(): Promise<void> {
+    const address = this.#user ? userBusAddress() : systemBusAddress();
+    const connection = await dial(address, { limits: BUS_LIMITS }).catch((error) => {
+      throw new UserError(
+        `Cannot reach the bus at ${address}: ${messageOf(error)}. Is it running?`,
+      );
+    });
+    const dispatch = (call: Message): void => this.objects.dispatch(connection, call, this.#guard);
+    connection.onCall = (call) => this.#callers.identify(connection, call, dispatch);
+    connection.onSignal = (message) => this.#noteDeparture(message);
+    this.#connection = connection;
+    try {
+      await this.#claimName(connection);
+    } catch (error) {
+      connection.close();
+      throw error;
+    }
+    connection.onClose = (reason) => this.#reconnect(reason);
+  }
+
+  /** Sends what is queued, and leaves for good. */
+  async close(): Promise<void> {
+    if (this.#connection === undefined) return;
+    this.#connection.onClose = () => {};
+    await this.#connection.drained();
+    this.#connection.close();
+  }
+
+  callerOf(call: Call): Caller {
+    // A call is dispatched only once its sender is known.
+    return this.#callers.get(call.message.sender) as Caller;
+  }
+
+  /** Runs `farewell` when a client leaves, unless the returned function is called first. */
+  whenGone(name: string, farewell: () => void): () => void {
+    return this.#callers.whenGone(name, farewell);
+  }
+
+  emit<Values extends unknown[]>(
+    origin: Target,
+    signal: Signal<Values>,
+    args: NoInfer<Payload<Values>>,
+  ): void {
+    this.#connection?.emit(origin, signal, args);
+  }
+
+  emitChange<T extends Value>(path: string, property: Property<T>, value: NoInfer<T>): void {
+    const changed = new Map([[property.name, { signature: property.signature, value }]]);
+    this.emit({ path }, Properties.signals.PropertiesChanged, [property.interface, changed, []]);
+  }
+
+  /** Holds back a source of signals for as long as the bus cannot keep up. */
+  throttle(source: Connection): void {
+    const bus = this.#connection;
+    if (bus !== undefined && bus.backlog > CROWDED_BYTES) source.pauseUntil(bus.drained());
+  }
+
+  readonly #guard = (call: Call, self: unknown): void => {
+    const caller = this.callerOf(call);
+    const refusal = refusalOf(caller, call.method);
+    if (refusal === undefined && call.method.harmless) return;
+    const subject = (self as Audited | undefined)?.auditSubject ?? {};
+    if (refusal === undefined) return audit(call, caller, subject);
+    auditRefusal(call, caller, subject, refusal);
+    throw refusal;
+  };
+
+  async #claimName(connection: Connection): Promise<void> {
+    const failure = `Failed to acquire service name on api dbus`;
+    const [, , [result]] = await Promise.all([
+      connection.call(BUS_DRIVER, Hello, []),
+      connection.call(BUS_DRIVER, AddMatch, [DEPARTURES]),
+      connection.call(BUS_DRIVER, RequestName, [this.#name, REPLACE_EXISTING | DO_NOT_QUEUE]),
+    ]).catch((error) => {
+      if (!hasErrorName(error, ErrorName.AccessDenied)) throw error;
+      throw new UserError(
+        `${failure}: the bus does not let this user own ${this.#name}. ` +
+          "Run as root, after `bluechi install` has put the bus policy in place",
+      );
+    });
+    if (result === PRIMARY_OWNER) return;
+    throw new UserError(
+      `${failure}: File exists. Another process owns ${this.#name}: stop it first`,
+    );
+  }
+
+  #noteDeparture(message: Message): void {
+    if (message.sender !== BUS_DRIVER.destination || !isSignal(message, NameOwnerChanged)) return;
+    const [name, , owner] = decodeBody(message, NameOwnerChanged.args);
+    if (owner === "") this.#callers.forget(name);
+  }
+
+  async #reconnect(reason: Error): Promise<void> {
+    log.warn(`Lost the bus (${reason.message}); reconnecting`);
+    this.#callers.forgetAll();
+    let lastFailure = "";
+    for (let pause = 10;; pause = Math.min(pause * 2, 500)) {
+      await delay(pause);
+      try {
+        await this.connect();
+        return log.info("Back on the bus");
+      } catch (error) {
+        if (messageOf(error) !== lastFailure) log.warn(lastFailure = messageOf(error));
+      }
+    }
+  }
+}

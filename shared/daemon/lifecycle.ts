@@ -1,0 +1,56 @@
+import type { Configured } from "../config/mod.ts";
+import { within } from "../delay.ts";
+import { log } from "../log/mod.ts";
+import { startWatchdog } from "../service_manager.ts";
+import { messageOf } from "../user_error.ts";
+
+export interface Daemon<Config> {
+  /** @throws {Error} If it cannot serve. */
+  start(): Promise<void>;
+  /** @throws {Error} If the settings cannot be used. The old ones then still hold. */
+  reconfigure(config: Config): void | Promise<void>;
+  stop(): Promise<void>;
+  /** Rejects if the daemon cannot go on. */
+  readonly failure?: Promise<never>;
+}
+
+const STOP_DEADLINE_MS = 2000;
+
+async function reload<Config>(
+  configured: Configured<Config>,
+  daemon: Daemon<Config>,
+): Promise<void> {
+  try {
+    await daemon.reconfigure(configured.reload());
+    log.info("Reloaded the configuration");
+  } catch (error) {
+    log.error(`Keeping the old configuration: ${messageOf(error)}`);
+  }
+}
+
+/** Runs a daemon until SIGTERM or SIGINT, reloading on SIGHUP. Returns the exit code. */
+export async function runDaemon<Config>(
+  configured: Configured<Config>,
+  daemon: Daemon<Config>,
+): Promise<number> {
+  const stopRequest = new Promise<void>((resolve) => {
+    Deno.addSignalListener("SIGTERM", resolve);
+    Deno.addSignalListener("SIGINT", resolve);
+  });
+  const started = daemon.start();
+  let reloads = started;
+  Deno.addSignalListener("SIGHUP", () => {
+    reloads = reloads.then(() => reload(configured, daemon), () => {});
+  });
+  startWatchdog();
+  try {
+    await Promise.race([stopRequest, started.then(() => daemon.failure ?? stopRequest)]);
+    await within(STOP_DEADLINE_MS, daemon.stop());
+    return 0;
+  } catch (error) {
+    log.error(messageOf(error));
+    return 1;
+  } finally {
+    await log.flush();
+  }
+}

@@ -1,0 +1,46 @@
+// Deno does not reveal a socket's descriptor, so it is found by asking the kernel about each.
+import { libc } from "../daemon/libc.ts";
+
+export const SOL_SOCKET = 1;
+const AF_UNIX = 1;
+const AF_INET = 2;
+const AF_INET6 = 10;
+
+const FIRST_DESCRIPTOR = 3;
+
+/** The local end of a socket. */
+export type SocketName = { port: number; isIpv6: boolean } | { path: string };
+
+const buffer = new Uint8Array(4096);
+const length = new Uint32Array(1);
+
+/** Undefined if the descriptor is not a TCP or Unix socket. */
+export function socketName(descriptor: number): SocketName | undefined {
+  length[0] = buffer.length;
+  if (libc.getsockname(descriptor, buffer, length) !== 0) return undefined;
+  const family = new DataView(buffer.buffer).getUint16(0, true);
+  if (family === AF_UNIX) return { path: textOf(buffer.subarray(2, length[0])) };
+  if (family !== AF_INET && family !== AF_INET6) return undefined;
+  return { port: buffer[2] << 8 | buffer[3], isIpv6: family === AF_INET6 };
+}
+
+/** The value of a socket-level option, valid until the next call. */
+export function socketOption(descriptor: number, option: number): Uint8Array | undefined {
+  length[0] = buffer.length;
+  const failed = libc.getsockopt(descriptor, SOL_SOCKET, option, buffer, length) !== 0;
+  return failed ? undefined : buffer.subarray(0, length[0]);
+}
+
+/** This process's sockets, lowest descriptor first. The search ends after `gap` others in a row. */
+export function* sockets(gap: number): Generator<[descriptor: number, name: SocketName]> {
+  for (let descriptor = FIRST_DESCRIPTOR, misses = 0; misses < gap; descriptor++) {
+    const name = socketName(descriptor);
+    misses = name === undefined ? misses + 1 : 0;
+    if (name !== undefined) yield [descriptor, name];
+  }
+}
+
+/** Text that the kernel may have ended with a NUL. */
+export function textOf(bytes: Uint8Array): string {
+  return new TextDecoder().decode(bytes).replace(/\0$/, "");
+}

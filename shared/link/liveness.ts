@@ -1,0 +1,125 @@
+import { InternalLink } from "../api/internal.generated.ts";
+import { LINK_CONTROLLER_PATH } from "../api/names.ts";
+import type { Connection } from "../dbus/connection.ts";
+import { DBusError } from "../dbus/errors.ts";
+import { implement, type Implementation } from "../dbus/implementation.ts";
+import { Peer } from "../dbus/standard.ts";
+import { VERSION } from "../version.ts";
+
+export interface LivenessSettings {
+  /** Milliseconds between our heartbeats; 0 or less for none. */
+  readonly heartbeatInterval: number;
+  /** Milliseconds of silence that end a link; 0 or less for no limit. */
+  readonly threshold: number;
+  /** Whether the peer's heartbeats must also keep within the threshold, whatever else it sends. */
+  readonly requireHeartbeats: boolean;
+}
+
+export interface WatchedLink {
+  readonly connection: Connection;
+  sendHeartbeat(): void;
+  /** Ends the link of a peer that has not been heard for this long. */
+  giveUp(silentMs: number): void;
+}
+
+interface Watch {
+  reads: number;
+  silentSweeps: number;
+  /** Stays undefined for BlueChi 1.2.2, which sends no heartbeats unless it is told to. */
+  sweepsSinceHeartbeat: number | undefined;
+}
+
+const SWEEPS_PER_THRESHOLD = 12;
+const MIN_SWEEP_MS = 10;
+const MAX_SWEEP_MS = 500;
+const LINK_OBJECT = { path: LINK_CONTROLLER_PATH };
+
+/** What tells our daemons from BlueChi 1.2.2. Both ends serve it. */
+export const LINK_IMPLEMENTATION: Implementation<unknown> = implement(InternalLink, {
+  GetVersion: (_, call) => call.reply([VERSION]),
+});
+
+/** Whether the peer gives any sign of life within `ms`. */
+export function answersWithin(connection: Connection, ms: number): Promise<boolean> {
+  const { reads } = connection;
+  return new Promise((resolve) => {
+    connection.request(LINK_OBJECT, Peer.methods.Ping, [], () => {
+      resolve(connection.isOpen && (connection.reads !== reads || connection.isPaused));
+    }, ms);
+  });
+}
+
+/**
+ * Finds dead and frozen peers. One that is silent for half the threshold is pinged, and given up
+ * at the whole of it. Time is counted in sweeps rather than read from a clock, so neither a clock
+ * that jumps nor a pause of our own process can condemn a peer.
+ */
+export class Liveness {
+  readonly #watches = new Map<WatchedLink, Watch>();
+  #settings: LivenessSettings;
+  #timers: ReturnType<typeof setInterval>[] = [];
+
+  constructor(settings: LivenessSettings) {
+    this.#settings = settings;
+  }
+
+  configure(settings: LivenessSettings): void {
+    this.#settings = settings;
+    for (const [link, watch] of this.#watches) this.#begin(link, watch);
+    this.#setTimers();
+  }
+
+  watch(link: WatchedLink): void {
+    const watch = { reads: 0, silentSweeps: 0, sweepsSinceHeartbeat: undefined };
+    this.#watches.set(link, watch);
+    this.#begin(link, watch);
+    if (this.#watches.size === 1) this.#setTimers();
+  }
+
+  forget(link: WatchedLink): void {
+    if (this.#watches.delete(link) && this.#watches.size === 0) this.#setTimers();
+  }
+
+  noteHeartbeat(link: WatchedLink): void {
+    const watch = this.#watches.get(link);
+    if (watch?.sweepsSinceHeartbeat !== undefined) watch.sweepsSinceHeartbeat = 0;
+  }
+
+  #begin({ connection }: WatchedLink, watch: Watch): void {
+    watch.silentSweeps = 0;
+    watch.sweepsSinceHeartbeat = undefined;
+    if (!this.#settings.requireHeartbeats) return;
+    connection.request(LINK_OBJECT, InternalLink.methods.GetVersion, [], (reply) => {
+      if (!(reply instanceof DBusError)) watch.sweepsSinceHeartbeat = 0;
+    });
+  }
+
+  #setTimers(): void {
+    this.#timers.splice(0).forEach(clearInterval);
+    if (this.#watches.size === 0) return;
+    const { heartbeatInterval, threshold } = this.#settings;
+    if (heartbeatInterval > 0) {
+      const beat = (): void => this.#watches.forEach((_, link) => link.sendHeartbeat());
+      this.#timers.push(setInterval(beat, heartbeatInterval));
+    }
+    if (threshold > 0) {
+      const ideal = Math.ceil(threshold / SWEEPS_PER_THRESHOLD);
+      const period = Math.min(Math.max(ideal, MIN_SWEEP_MS), MAX_SWEEP_MS);
+      const limit = Math.max(Math.ceil(threshold / period), 2);
+      this.#timers.push(setInterval(() => this.#sweep(period, limit), period));
+    }
+  }
+
+  #sweep(period: number, limit: number): void {
+    for (const [link, watch] of this.#watches) {
+      const { connection } = link;
+      // While we hold a peer back, its silence is our doing.
+      if (connection.isPaused) continue;
+      watch.silentSweeps = connection.reads === watch.reads ? watch.silentSweeps + 1 : 0;
+      watch.reads = connection.reads;
+      const overdue = watch.sweepsSinceHeartbeat === undefined ? 0 : watch.sweepsSinceHeartbeat++;
+      if (Math.max(watch.silentSweeps, overdue) >= limit) link.giveUp(limit * period);
+      else if (watch.silentSweeps === limit >> 1) answersWithin(connection, limit * period);
+    }
+  }
+}

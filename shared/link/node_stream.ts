@@ -1,0 +1,59 @@
+import type { Duplex } from "node:stream";
+import type { Transport } from "../dbus/transport.ts";
+
+/** Reading stops while this much waits to be taken. */
+const HIGH_WATER_BYTES = 64 * 1024;
+
+/** A socket of `node:net` or `node:tls` as a transport. */
+export class NodeStream implements Transport {
+  readonly #socket: Duplex;
+  readonly #chunks: Uint8Array[] = [];
+  #buffered = 0;
+  /** Null after a clean end. */
+  #end: Error | null | undefined;
+  #wake: (() => void) | undefined;
+
+  constructor(socket: Duplex) {
+    this.#socket = socket;
+    socket.on("data", (chunk: Uint8Array) => {
+      this.#chunks.push(chunk);
+      if ((this.#buffered += chunk.length) > HIGH_WATER_BYTES) socket.pause();
+      this.#wake?.();
+    });
+    const finish = (end: Error | null): void => {
+      if (this.#end === undefined) this.#end = end;
+      this.#wake?.();
+    };
+    socket.on("error", finish).on("end", () => finish(null)).on("close", () => finish(null));
+  }
+
+  async read(into: Uint8Array): Promise<number | null> {
+    while (this.#chunks.length === 0) {
+      if (this.#end === null) return null;
+      if (this.#end !== undefined) throw this.#end;
+      if (this.#socket.isPaused()) this.#socket.resume();
+      await new Promise<void>((wake) => this.#wake = wake);
+    }
+    let length = 0;
+    while (length < into.length && this.#chunks.length > 0) {
+      const chunk = this.#chunks[0];
+      const taken = Math.min(chunk.length, into.length - length);
+      into.set(taken === chunk.length ? chunk : chunk.subarray(0, taken), length);
+      length += taken;
+      if (taken === chunk.length) this.#chunks.shift();
+      else this.#chunks[0] = chunk.subarray(taken);
+    }
+    this.#buffered -= length;
+    return length;
+  }
+
+  write(bytes: Uint8Array): Promise<number> {
+    return new Promise((resolve, reject) => {
+      this.#socket.write(bytes, (error) => error ? reject(error) : resolve(bytes.length));
+    });
+  }
+
+  close(): void {
+    this.#socket.destroy();
+  }
+}

@@ -1,0 +1,46 @@
+import type { SocketOptions } from "../config/mod.ts";
+import { libc } from "../daemon/libc.ts";
+import { log } from "../log/mod.ts";
+import { socketName, sockets, SOL_SOCKET } from "./descriptors.ts";
+
+const IPPROTO_IP = 0;
+const IPPROTO_TCP = 6;
+const IPPROTO_IPV6 = 41;
+
+const OPTIONS = {
+  "SO_KEEPALIVE": [SOL_SOCKET, 9],
+  "TCP NODELAY": [IPPROTO_TCP, 1],
+  "TCP KEEPIDLE": [IPPROTO_TCP, 4],
+  "TCP KEEPINTVL": [IPPROTO_TCP, 5],
+  "TCP KEEPCNT": [IPPROTO_TCP, 6],
+  "IP_RECVERR": [IPPROTO_IP, 11],
+  "IPV6_RECVERR": [IPPROTO_IPV6, 25],
+} as const;
+
+/** The sockets sought are a daemon's first listeners, or one of an agent's handful. */
+const SEARCH_GAP = 256;
+
+/** Sets a link's options on a TCP socket. Those accepted from a listener inherit them. */
+export function tuneSocket(descriptor: number, options: SocketOptions): void {
+  const name = socketName(descriptor);
+  if (name === undefined || !("port" in name)) return;
+  const set = (option: keyof typeof OPTIONS, value: number): void => {
+    const [level, code] = OPTIONS[option];
+    const failed = libc.setsockopt(descriptor, level, code, Int32Array.of(value), 4) !== 0;
+    if (failed) log.error(`Failed to set ${option} to ${value}`);
+  };
+  set("TCP NODELAY", 1);
+  set("SO_KEEPALIVE", 1);
+  if (options.keepAliveTime > 0) set("TCP KEEPIDLE", options.keepAliveTime);
+  if (options.keepAliveInterval > 0) set("TCP KEEPINTVL", options.keepAliveInterval);
+  if (options.keepAliveCount > 0) set("TCP KEEPCNT", options.keepAliveCount);
+  set("IP_RECVERR", Number(options.receiveErrors));
+  if (name.isIpv6) set("IPV6_RECVERR", Number(options.receiveErrors));
+}
+
+/** Tunes each of this process's sockets that has this local port. */
+export function tunePort(port: number, options: SocketOptions): void {
+  for (const [descriptor, name] of sockets(SEARCH_GAP)) {
+    if ("port" in name && name.port === port) tuneSocket(descriptor, options);
+  }
+}
