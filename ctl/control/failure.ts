@@ -14,7 +14,6 @@ import { messageOf } from "../../shared/user_error.ts";
 /** What libsystemd makes of an error, by the last part of its name or by its errno. */
 const ERRNO_TEXTS = new Map(Object.entries({
   AccessDenied: "Permission denied",
-  BadUnitSetting: "Exec format error",
   EACCES: "Permission denied",
   ECONNREFUSED: "Connection refused",
   ENOENT: "No such file or directory",
@@ -25,9 +24,14 @@ const ERRNO_TEXTS = new Map(Object.entries({
   LimitsExceeded: "No buffer space available",
   NameHasNoOwner: "No such device or address",
   NoReply: "Connection timed out",
+  NoSuchUnit: "No such file or directory",
   NotSupported: "Operation not supported",
   ServiceUnknown: "No route to host",
   Timeout: "Connection timed out",
+  UnitExists: "File exists",
+  UnitGenerated: "Cannot assign requested address",
+  UnitLinked: "Too many levels of symbolic links",
+  UnitMasked: "Operation not possible due to RF-kill",
   UnknownObject: "Invalid request descriptor",
 }));
 
