@@ -1,0 +1,41 @@
+// deno task bench [relay|footprint|scale|hold|soak]... [--rounds N] [--minutes N] [--no-tls]
+import { parseArgs } from "node:util";
+import { buildBinary } from "../../dist/build/binary.ts";
+import { runTask } from "../../dist/build/tools.ts";
+import { hasReference } from "../cluster/mod.ts";
+import { NODE_PACKAGES } from "../debian_packages.ts";
+import { prepareMachine } from "../runner/prepare_machine.ts";
+import { benchFootprint } from "./footprint.ts";
+import { benchRelay } from "./relay.ts";
+import { benchHold, benchScale } from "./scale.ts";
+import { benchSoak } from "./soak.ts";
+
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: {
+    rounds: { type: "string", default: "5" },
+    minutes: { type: "string", default: "10" },
+    "no-tls": { type: "boolean", default: false },
+  },
+});
+
+const BENCHMARKS = new Map([
+  ["relay", () => benchRelay(Number(values.rounds), !values["no-tls"])],
+  ["footprint", benchFootprint],
+  ["scale", benchScale],
+  ["hold", () => benchHold(Number(values.minutes))],
+  ["soak", benchSoak],
+]);
+
+const chosen = positionals.length > 0 ? positionals : ["relay", "footprint"];
+const unknown = chosen.find((name) => !BENCHMARKS.has(name));
+if (unknown !== undefined) {
+  console.error(`No benchmark is called "${unknown}": choose from ${[...BENCHMARKS.keys()]}`);
+  Deno.exit(1);
+}
+if (!hasReference) console.error("Skipping the reference: BLUECHI_REFERENCE is not set");
+await runTask(async () => {
+  await prepareMachine("bench", NODE_PACKAGES);
+  await buildBinary();
+  for (const name of chosen) await BENCHMARKS.get(name)!();
+});

@@ -1,0 +1,157 @@
+// One controller, one real node, and up to 5,000 simulated ones.
+import { Controller, Monitor, Node as NodeApi } from "../../shared/api/contract.generated.ts";
+import { CONTROLLER_NAME } from "../../shared/api/names.ts";
+import { MessageBus } from "../../shared/dbus/message_bus.ts";
+import { delay } from "../../shared/delay.ts";
+import type { Process } from "../cluster/mod.ts";
+import { ask, CONTROLLER, fleetStatus, jobRunner, nodeObject, until } from "./client.ts";
+import { duration, inFlight, median, megabytes, printTable, repeat, timed } from "./figures.ts";
+import { type Contender, OURS, RIVALS, Stage } from "./stage.ts";
+import { usageOf } from "./usage.ts";
+import { throughController } from "./workloads.ts";
+
+const SIZES = [3, 10, 100, 1000, 5000];
+const SETTLE_MS = 10_000;
+
+/** Allows the stage's real nodes and this many simulated ones, in lines that the reference reads. */
+export async function allowSimulated(stage: Stage, count: number): Promise<void> {
+  const sections = Array.from({ length: count }, (_, i) => `[node sim-${i}]\nAllowed=true\n`);
+  const text = `[bluechi-controller]\nHeartbeatInterval=2000\n${sections.join("")}`;
+  await stage.fleet.main.writeFile("/etc/bluechi/controller.conf.d/swarm.conf", text);
+}
+
+function awaitStatus(stage: Stage, status: string): Promise<void> {
+  return until(
+    `the fleet to be ${status}`,
+    async () => await fleetStatus(stage.bus) === status,
+    10,
+  );
+}
+
+/** Starts a contender with a fleet of `size` nodes, all online. */
+async function populate(stage: Stage, contender: Contender, size: number, units: number) {
+  const count = size - stage.agents.length;
+  await allowSimulated(stage, count);
+  await stage.bringOn(contender);
+  const args = [count, units].map(String);
+  const swarm = stage.fleet.main.spawnScript("tests/bench/swarm.ts", args, { stdin: "open" });
+  await awaitStatus(stage, "up");
+  return swarm;
+}
+
+/** From a subscription to one unit on every node, until each has reported it. */
+async function timeSubscription(stage: Stage, size: number): Promise<number> {
+  const bus = await MessageBus.connect(stage.fleet.main.busAddress);
+  const [path] = await bus.call(CONTROLLER, Controller.methods.CreateMonitor, []);
+  const all = Promise.withResolvers<void>();
+  let reported = 0;
+  await bus.listen({ path }, Monitor.signals.UnitStateChanged, () => {
+    if (++reported === size) all.resolve();
+  });
+  const args = ["*", "single.target"];
+  return await timed(async () => {
+    await ask(bus, { ...CONTROLLER, path }, Monitor.methods.Subscribe, args);
+    await all.promise;
+  }).finally(() => bus.close());
+}
+
+async function measure(stage: Stage, contender: Contender, size: number) {
+  const { main } = stage.fleet;
+  const unit = contender.unit("controller");
+  await using swarm = await populate(stage, contender, size, 1);
+  const restart = await stage.withSystemd(main, (job) =>
+    timed(async () => {
+      await job("Restart", unit);
+      await awaitStatus(stage, "up");
+    }));
+  await delay(SETTLE_MS);
+  const { residentBytes } = await usageOf(main, unit);
+  using route = await throughController(stage);
+  await repeat(5000, route.getProperty);
+  const call = median(await repeat(10_000, () => timed(route.getProperty)));
+  const subscription = await timeSubscription(stage, size);
+  await stage.agents[0].systemctl("stop", contender.unit("agent"));
+  const teardown = await timed(async () => {
+    swarm.signal("SIGKILL");
+    await awaitStatus(stage, "down");
+  });
+  return { restart, residentBytes, call, subscription, teardown };
+}
+
+/** Ten times the units or the jobs should take about ten times as long. */
+async function measureGrowth(stage: Stage, contender: Contender, factor: number) {
+  await using _ = await populate(stage, contender, 2, 1000 * factor);
+  const bus = await MessageBus.connect(stage.fleet.main.busAddress);
+  const runJob = await jobRunner(bus, CONTROLLER_NAME, Controller.signals.JobRemoved);
+  const typical = async (work: () => Promise<unknown>) =>
+    median(await repeat(15, () => timed(work)));
+  const jobs = 100 * factor;
+  const restart = () => runJob(nodeObject("sim-0"), NodeApi.methods.RestartUnit, "unit-0.service");
+  const listing = await typical(() => ask(bus, nodeObject("sim-0"), NodeApi.methods.ListUnits));
+  const batch = await typical(() => inFlight(jobs, jobs, restart));
+  bus.close();
+  return [contender.name, `${1000 * factor}`, duration(listing), `${jobs}`, duration(batch)];
+}
+
+export async function benchScale(): Promise<void> {
+  await using stage = await Stage.build(["pump"]);
+  const rows = [];
+  const growth = [];
+  for (const contender of RIVALS) {
+    let smallest: number | undefined;
+    for (const size of SIZES) {
+      console.error(`${contender.name}, ${size} nodes`);
+      const it = await measure(stage, contender, size);
+      smallest ??= it.residentBytes;
+      const each = (it.residentBytes - smallest) / (size - SIZES[0]) / 1024;
+      rows.push([
+        contender.name,
+        `${size}`,
+        duration(it.restart),
+        megabytes(it.residentBytes),
+        size >= 1000 ? `${each.toFixed(1)} KB` : "",
+        ...[it.call, it.subscription, it.teardown].map(duration),
+      ]);
+    }
+    for (const factor of [1, 10]) growth.push(await measureGrowth(stage, contender, factor));
+  }
+  printTable(
+    ["Controller", "Nodes", "Restart", "Memory", "Per node", "One call", "Subscribe", "Teardown"],
+    rows,
+  );
+  printTable(["Controller", "Units", "`Node.ListUnits`", "Jobs in flight", "All done"], growth);
+}
+
+async function linksLost(swarm: Process): Promise<string> {
+  await swarm.write("\n");
+  return (await swarm.awaitLine(/^lost/)).split(" ")[1];
+}
+
+/** Holds the largest fleet with heartbeats on, then asks for more than the bus can carry. */
+export async function benchHold(minutes: number): Promise<void> {
+  await using stage = await Stage.build(["pump"]);
+  const { main } = stage.fleet;
+  const size = SIZES.at(-1)!;
+  await using swarm = await populate(stage, OURS, size, 300);
+  await delay(SETTLE_MS);
+  const before = await usageOf(main, OURS.unit("controller"));
+  await delay(minutes * 60_000);
+  const after = await usageOf(main, OURS.unit("controller"));
+  const listing = await ask(stage.bus, CONTROLLER, Controller.methods.ListUnits)
+    .then(() => "listed", (error) => error.errorName.split(".").at(-1));
+  let rows = "";
+  const ctl = await timed(async () => {
+    rows = await main.mustRun("bluechi ctl list-units | wc -l", { timeoutMs: 600_000 });
+  });
+  printTable(["Measure", "Result"], [
+    [`links lost among ${size} nodes in ${minutes} minutes`, await linksLost(swarm)],
+    [
+      "controller memory, before and after",
+      [before, after].map((it) => megabytes(it.residentBytes)).join(", "),
+    ],
+    ["controller CPU", `${((after.cpuMs - before.cpuMs) / minutes / 600).toFixed(1)} %`],
+    ["`Controller.ListUnits` with 300 units each", listing],
+    ["`ctl list-units` then", `${rows.trim()} lines in ${duration(ctl)}`],
+    ["fleet status at the end", `${await fleetStatus(stage.bus)}`],
+  ]);
+}
