@@ -15,7 +15,7 @@ const HIDDEN = [
   "usr/lib/systemd/system-generators",
   "etc/systemd/system",
   "etc/bluechi",
-  "var/cache/bluechi",
+  "var/cache",
   "var/log/journal",
 ];
 
@@ -35,6 +35,7 @@ export class Layers {
     const units = this.#layer(bus, async (layer) => {
       const directory = this.rack.reach(`${layer}/etc/systemd/system`);
       await Deno.mkdir(directory, { recursive: true });
+      await Deno.mkdir(this.rack.reach(`${layer}/var/cache`), { recursive: true });
       await Deno.writeTextFile(`${directory}/node.target`, NODE_TARGET);
       if (bus === "dbus-daemon") return;
       await Deno.symlink("/lib/systemd/system/dbus-broker.service", `${directory}/dbus.service`);

@@ -56,6 +56,11 @@ export class Machine {
     return `${this.#rack.disks}/${this.#port}`;
   }
 
+  /** The host's path to all that the node has written to its disk. */
+  get writtenFiles(): string {
+    return this.#rack.reach(`${this.#disk}/upper`);
+  }
+
   /** Plugs the cable in or pulls it. */
   async cable(state: "up" | "down"): Promise<void> {
     await this.#rack.ip([`link set ${this.#port} ${state}`]);
