@@ -8,7 +8,7 @@ export class Tree {
   /** Whether this is the machine's own root, whose services are to be told of changes. */
   readonly live: boolean;
 
-  /** @throws {UserError} If the machine's own root is meant, and the caller is not root. */
+  /** @throws {UserError} If the tree is not the caller's to change. */
   constructor(root: string | undefined) {
     // An unset variable in a script must not turn an image build into a live installation.
     if (root === "") throw new UserError("--root is empty: name a directory");
@@ -16,6 +16,9 @@ export class Tree {
     this.live = root === undefined;
     if (this.live && Deno.uid() !== 0) {
       throw new UserError("Only root can change this machine: use sudo, or --root DIR");
+    }
+    if (this.has("var/lib/dpkg/info/bluechi.md5sums")) {
+      throw new UserError('These files belong to a package: upgrade that, or "apt remove bluechi"');
     }
   }
 

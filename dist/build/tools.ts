@@ -7,8 +7,14 @@ export async function tool(
   options: Deno.CommandOptions = {},
 ): Promise<string> {
   const env = { NO_COLOR: "1", ...options.env };
-  const { success, stdout, stderr } = await new Deno.Command(program, { ...options, args, env })
-    .output();
+  let result: Deno.CommandOutput;
+  try {
+    result = await new Deno.Command(program, { ...options, args, env }).output();
+  } catch (error) {
+    if (!(error instanceof Deno.errors.NotFound)) throw error;
+    throw new UserError(`Cannot find ${program}: install it`);
+  }
+  const { success, stdout, stderr } = result;
   const [output, errors] = [stdout, stderr].map((bytes) => new TextDecoder().decode(bytes));
   if (success) return output;
   throw new UserError(`${program} ${args[0]} failed:\n${output}${errors}`.trim());
