@@ -1,0 +1,39 @@
+// deno task chaos [--seed N] [--faults N]
+import { parseArgs } from "node:util";
+import { buildBinary } from "../../dist/build/binary.ts";
+import { runTask } from "../../dist/build/tools.ts";
+import { UserError } from "../../shared/user_error.ts";
+import { NODE_PACKAGES } from "../debian_packages.ts";
+import { prepareMachine } from "../runner/prepare_machine.ts";
+import { runChaos } from "./chaos.ts";
+
+function wholeNumber(flag: string, text: string): number {
+  if (/^\d{1,9}$/.test(text)) return Number(text);
+  throw new UserError(`--${flag} takes a whole number of up to nine digits, not "${text}"`);
+}
+
+await runTask(async () => {
+  const { values } = parseArgs({
+    options: {
+      seed: { type: "string", default: String(Math.floor(Math.random() * 1e9)) },
+      faults: { type: "string", default: "100" },
+    },
+  });
+  const [seed, faults] = [wholeNumber("seed", values.seed), wholeNumber("faults", values.faults)];
+  await prepareMachine("chaos", NODE_PACKAGES);
+  await buildBinary();
+  const began = performance.now();
+  const seconds = (): number => Math.round((performance.now() - began) / 1000);
+  const print = (line: string): void => console.log(`${String(seconds()).padStart(5)} s ${line}`);
+  const result = await runChaos({ seed, faults, print }).catch((error) => {
+    console.error(error);
+    throw new UserError(`Failed. To repeat it: deno task chaos --seed ${seed} --faults ${faults}`);
+  });
+  console.log();
+  for (const [kind, count] of [...result.kinds].sort()) {
+    console.log(`${String(count).padStart(5)}  ${kind}`);
+  }
+  console.log(`
+Seed ${seed}: every promise held through ${faults} faults, in ${seconds()} s.
+${result.calls} calls, ${result.jobs} jobs (${result.unknown} ended unknown), ${result.bystanderCalls} calls to bystanders.`);
+});
