@@ -4,6 +4,7 @@
 // run, so its action loads the real work with `await import()`.
 import { Command, type CommandUnknownOpts } from "@commander-js/extra-typings";
 import { versionLine } from "../shared/version.ts";
+import { busCommand } from "./bus/command.ts";
 import { completionCommand } from "./completion/command.ts";
 import { ctlCommand } from "./control/tree.ts";
 import { dashboardCommand } from "./dashboard/command.ts";
@@ -29,6 +30,7 @@ export function commandTree(): CommandUnknownOpts {
   const commands: CommandUnknownOpts[] = [
     ctlCommand(),
     dashboardCommand(),
+    busCommand(),
     ...installCommands(),
     completionCommand(),
     role("controller", "Serve the D-Bus API and accept the agents"),

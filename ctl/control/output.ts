@@ -11,8 +11,8 @@ let progress = "";
 /** Resolves once nobody reads stdout. Later output is dropped, so that a change is still finished. */
 export const stdoutClosed: Promise<void> = closed.promise;
 
-function send(sink: Sink, text: string): void {
-  for (let bytes = encoder.encode(text); bytes.length > 0;) {
+function send(sink: Sink, text: string | Uint8Array): void {
+  for (let bytes = typeof text === "string" ? encoder.encode(text) : text; bytes.length > 0;) {
     try {
       bytes = bytes.subarray(sink.writeSync(bytes));
     } catch (error) {
@@ -28,14 +28,14 @@ function send(sink: Sink, text: string): void {
   }
 }
 
-function sendAboveProgress(sink: Sink, text: string): void {
+function sendAboveProgress(sink: Sink, text: string | Uint8Array): void {
   if (progress !== "") send(Deno.stderr, ERASE_LINE);
   send(sink, text);
   if (progress !== "") send(Deno.stderr, progress);
 }
 
 /** Writes to stdout. Foreign text must have been through `printable`. */
-export function write(text: string): void {
+export function write(text: string | Uint8Array): void {
   sendAboveProgress(Deno.stdout, text);
 }
 

@@ -1,0 +1,67 @@
+// The commands that watch the whole bus: monitor and capture.
+import { ErrorName, hasErrorName } from "../../shared/dbus/errors.ts";
+import { MAX_MESSAGE_BYTES, type Message } from "../../shared/dbus/message.ts";
+import { BUS_DRIVER } from "../../shared/dbus/standard.ts";
+import { UserError } from "../../shared/user_error.ts";
+import { print, printToStderr, write } from "../control/output.ts";
+import { untilStopped } from "../control/stopping.ts";
+import { formatJson } from "./format/json.ts";
+import { formatMessage, messageJson } from "./format/message.ts";
+import { fileHeader, packet } from "./format/pcapng.ts";
+import { Monitoring } from "./interfaces.ts";
+import { checked, type Session } from "./session.ts";
+
+type Show = (message: Message, microseconds: number, frame: Uint8Array) => void;
+
+/** Shows what matches, until a signal or a closed pipe. */
+async function watch(session: Session, services: string[], show: Show): Promise<void> {
+  const { connection, uniqueName, closed } = session.bus;
+  const rules = services.map((service) => checked("service", service))
+    .flatMap((service) => [`sender='${service}'`, `destination='${service}'`])
+    .concat(session.flags.match ?? []);
+  // A monitor has no name: what comes before it is told so still concerns this connection.
+  let monitoring = false;
+  connection.intercept = (message, frame) => {
+    if (monitoring) {
+      show(message, Number(Temporal.Now.instant().epochNanoseconds / 1000n), frame);
+      return true;
+    }
+    const { sender, member, destination } = message;
+    monitoring = sender === BUS_DRIVER.destination && member === "NameLost" &&
+      destination === uniqueName;
+    return false;
+  };
+  await untilStopped(async () => {
+    await session.call(BUS_DRIVER, Monitoring.BecomeMonitor, rules, 0)
+      .catch((error: unknown) => {
+        if (!hasErrorName(error, ErrorName.AccessDenied)) throw error;
+        throw new UserError("The bus does not let this user monitor it: run as root");
+      });
+    printToStderr("Monitoring bus message stream.");
+    throw new UserError(`The connection to the bus ended: ${(await closed).message}`);
+  });
+}
+
+export function monitor(session: Session, services: string[]): Promise<void> {
+  const { json } = session;
+  return watch(session, services, (message, time) => {
+    print(json ? formatJson(messageJson(message, time), json) : formatMessage(message, time));
+  });
+}
+
+function snapLengthOf(text = "4096"): number {
+  const [, count, unit] = /^([1-9]\d*)([KM]?)$/.exec(text) ?? [];
+  if (count === undefined) {
+    throw new UserError(`Cannot use --size '${text}': expected bytes, such as 4096 or 64K`);
+  }
+  return Math.min(Number(count) * 1024 ** ["", "K", "M"].indexOf(unit), MAX_MESSAGE_BYTES);
+}
+
+export function capture(session: Session, services: string[]): Promise<void> {
+  const snapLength = snapLengthOf(session.flags.size);
+  if (Deno.stdout.isTerminal()) {
+    throw new UserError("A capture is binary: send it to a file, as in '> bus.pcapng'");
+  }
+  write(fileHeader(snapLength));
+  return watch(session, services, (_, time, frame) => write(packet(frame, time, snapLength)));
+}

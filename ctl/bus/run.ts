@@ -1,0 +1,34 @@
+import { DBusError } from "../../shared/dbus/errors.ts";
+import { UserError } from "../../shared/user_error.ts";
+import { introspect } from "./introspect.ts";
+import { call, emit, getProperty, setProperty } from "./invoke.ts";
+import { capture, monitor } from "./monitor.ts";
+import { list, status } from "./peers.ts";
+import { type Flags, Session } from "./session.ts";
+import { tree } from "./tree.ts";
+
+const VERBS = {
+  list,
+  status,
+  tree,
+  introspect,
+  call,
+  emit,
+  "get-property": getProperty,
+  "set-property": setProperty,
+  monitor,
+  capture,
+};
+
+export type Verb = keyof typeof VERBS;
+export type { Flags };
+
+export async function run(verb: Verb, operands: string[], flags: Flags): Promise<void> {
+  using session = await Session.open(flags);
+  try {
+    await VERBS[verb](session, operands);
+  } catch (error) {
+    if (!(error instanceof DBusError)) throw error;
+    throw new UserError(`Call failed: ${error.message} (${error.errorName})`);
+  }
+}
