@@ -12,6 +12,7 @@ export const NODE_PACKAGES: readonly string[] = [
 export const TEST_PACKAGES: readonly string[] = [
   ...NODE_PACKAGES,
   "chromium",
+  "curl",
   "dbus-user-session",
   "fish",
   "fonts-dejavu-core",

@@ -1,6 +1,7 @@
 import { connect } from "../../shared/api/client/mod.ts";
 import { printable } from "../../shared/printable.ts";
 import { messageOf, UserError } from "../../shared/user_error.ts";
+import { globMatcher } from "../control/glob.ts";
 import { followFleet } from "./follow/follow_fleet.ts";
 import { PROMPTLY } from "./follow/session.ts";
 import { createHandler } from "./http/handler.ts";
@@ -67,12 +68,12 @@ export async function serve(options: DashboardOptions): Promise<void> {
     address.hostname.toLowerCase(),
     ...(options.allowHost ?? []).map(parseHostName),
   ];
-  const globs = options.metricsUnits.map((glob) => glob.split("*").map(RegExp.escape).join(".*"));
-  const measured = new RegExp(`^(?:${globs.join("|")})$`);
+  const globs = options.metricsUnits.map((glob) => globMatcher(glob));
+  const isMeasured = (unit: string): boolean => globs.some((matches) => matches(unit));
   const state = new FleetState();
   const stopped = stopRequested();
 
-  const handler = createHandler(state, { hostNames, isMeasured: (unit) => measured.test(unit) });
+  const handler = createHandler(state, { hostNames, isMeasured });
   const bound = listen(address, handler);
   console.log(`Serving the dashboard at http://${formatListenAddress(bound)}/`);
   if (!isLoopback(bound.hostname)) {

@@ -16,6 +16,9 @@ export function groupOf(active: string): UnitGroup {
   return active === "failed" || active === "active" || active === "inactive" ? active : "changing";
 }
 
+/** Listings prune a table. This bounds that of a node which announces units but never lists them. */
+const MAX_SIZE_BY_EVENTS = 10_000;
+
 const MAX_SHARED_TEXTS = 50_000;
 const sharedTexts = new Map<string, string>();
 
@@ -54,14 +57,10 @@ export class UnitTable {
     return this.#failed.values();
   }
 
-  /** Notes that a unit was just loaded. It shows once a listing or a change tells its state. */
-  expect(name: string): void {
-    if (!this.#units.has(name)) this.#overtaken?.delete(name);
-  }
-
   /** Hearing of the same state again leaves its time as it is. */
   setState(name: string, active: string, sub: string, since: number): void {
     const known = this.#units.get(name);
+    if (!known && this.size >= MAX_SIZE_BY_EVENTS) return;
     this.#overtaken?.add(name);
     if (known?.active === active && known.sub === sub) return;
     const { description = "", load = "loaded" } = known ?? {};
@@ -73,11 +72,6 @@ export class UnitTable {
     if (this.#units.get(unit.name) === unit) this.#put({ ...unit, since });
   }
 
-  remove(name: string): void {
-    this.#overtaken?.add(name);
-    this.#drop(name);
-  }
-
   /** Replaces the table with what `list` finds, but for what events have told meanwhile. */
   async refill(list: () => Promise<ListedUnit[]>): Promise<void> {
     const overtaken = this.#overtaken = new Set<string>();
@@ -86,7 +80,6 @@ export class UnitTable {
     for (const row of rows) {
       const known = this.#units.get(row.name);
       unlisted.delete(row.name);
-      if (overtaken.has(row.name) && !known) continue;
       const { active, sub } = known && overtaken.has(row.name) ? known : row;
       this.#put({
         name: shared(row.name),

@@ -15,21 +15,18 @@ Deno.test("UnitTable lets events that overtake a listing win over it", async () 
   await table.refill(() => {
     table.setState("crashed", "failed", "failed", 7);
     table.setState("newcomer", "activating", "start", 8);
-    table.remove("collected");
-    return Promise.resolve([listed("crashed"), listed("collected"), listed("calm")]);
+    return Promise.resolve([listed("crashed"), listed("calm")]);
   });
   assert.deepEqual(states(table), { crashed: "failed", newcomer: "activating", calm: "active" });
   assert.equal(table.get("crashed")?.description, "About crashed");
   assert.equal(table.get("crashed")?.since, 7);
 });
 
-Deno.test("UnitTable takes the listed state of a unit that a reload removed and added", async () => {
+Deno.test("UnitTable does not grow without end between listings", async () => {
   const table = new UnitTable();
-  await table.refill(() => {
-    table.remove("web");
-    table.expect("web");
-    return Promise.resolve([listed("web")]);
-  });
+  for (let run = 0; run < 20_000; run++) table.setState(`run-${run}`, "active", "running", 1);
+  assert.equal(table.size, 10_000);
+  await table.refill(() => Promise.resolve([listed("web")]));
   assert.deepEqual(states(table), { web: "active" });
 });
 
@@ -54,12 +51,11 @@ Deno.test("UnitTable dates a state from when it was first heard of", () => {
 Deno.test("UnitTable's counts agree with its units after any events", async () => {
   const name = fc.constantFrom("a", "b", "c");
   const active = fc.constantFrom("active", "failed", "inactive", "reloading", "unheard-of");
-  const step = fc.tuple(fc.constantFrom("set", "remove", "list"), name, active);
+  const step = fc.tuple(fc.constantFrom("set", "list"), name, active);
   await fc.assert(fc.asyncProperty(fc.array(step), async (steps) => {
     const table = new UnitTable();
     for (const [action, name, active] of steps) {
       if (action === "set") table.setState(name, active, "any", 1);
-      else if (action === "remove") table.remove(name);
       else await table.refill(() => Promise.resolve([listed(name, active)]));
     }
     const counts = { failed: 0, changing: 0, active: 0, inactive: 0 };
