@@ -8,6 +8,7 @@ import { busCommand } from "./bus/command.ts";
 import { completionCommand } from "./completion/command.ts";
 import { ctlCommand } from "./control/tree.ts";
 import { dashboardCommand } from "./dashboard/command.ts";
+import { doctorCommand } from "./doctor/command.ts";
 import { withExamples } from "./examples.ts";
 import { installCommands } from "./install/commands.ts";
 
@@ -31,6 +32,7 @@ export function commandTree(): CommandUnknownOpts {
     ctlCommand(),
     dashboardCommand(),
     busCommand(),
+    doctorCommand(),
     ...installCommands(),
     completionCommand(),
     role("controller", "Serve the D-Bus API and accept the agents"),

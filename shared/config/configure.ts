@@ -35,9 +35,7 @@ const SHARED_OPTIONS: Option[] = [
 export function configure<T>(role: Role<T>, args: string[]): Configured<T> | number {
   let flags: Map<string, string> | undefined;
   try {
-    // `--c` meant `--config` before there was a `--check`.
-    const spelledOut = args.map((arg) => arg.replace(/^--c(?==|$)/, "--config"));
-    flags = getopt(spelledOut, optionsOf(role)).options;
+    flags = readFlags(role, args);
     if (flags.has("help")) console.log(usage(role));
     else if (flags.has("version")) console.log(versionLine(role.program));
     else if (flags.has("check")) check(role, flags);
@@ -49,6 +47,13 @@ export function configure<T>(role: Role<T>, args: string[]): Configured<T> | num
     if (!flags) console.log(usage(role));
     return 1;
   }
+}
+
+/** @throws {UserError} For a flag that the daemon does not have. */
+export function readFlags(role: Role, args: string[]): Map<string, string> {
+  // `--c` meant `--config` before there was a `--check`.
+  const spelledOut = args.map((arg) => arg.replace(/^--c(?==|$)/, "--config"));
+  return getopt(spelledOut, optionsOf(role)).options;
 }
 
 function start<T>(role: Role<T>, flags: Map<string, string>): Configured<T> {

@@ -1,0 +1,25 @@
+import { Client } from "../../shared/api/client/client.ts";
+import { VIEWERS_GROUP } from "../../shared/api/names.ts";
+import { ErrorName, hasErrorName } from "../../shared/dbus/errors.ts";
+import { messageOf } from "../../shared/user_error.ts";
+import type { Daemon, Site } from "./daemon.ts";
+import { type Finding, problem, warning } from "./finding.ts";
+
+/** Runs a check that questions a daemon, if it is there. Getting no answer is a finding too. */
+export async function ask(
+  { bus, systemd }: Site,
+  { isOnBus, role: { program } }: Daemon,
+  check: (client: Client) => Promise<Finding[]>,
+): Promise<Finding[]> {
+  if (!bus || !isOnBus) return [];
+  try {
+    return await check(new Client(bus));
+  } catch (error) {
+    if (hasErrorName(error, ErrorName.AccessDenied) && Deno.uid() !== 0) {
+      const remedy = `Run this as root, or join the group ${VIEWERS_GROUP}`;
+      return [warning(`This user may not ask ${program} for its state`, remedy)];
+    }
+    const remedy = `Run '${systemd.command(`restart ${program}`)}'`;
+    return [problem(`${program} does not answer: ${messageOf(error)}`, remedy)];
+  }
+}

@@ -1,0 +1,106 @@
+import { getNameOwner } from "../../shared/api/client/name_owner.ts";
+import { readFlags } from "../../shared/config/configure.ts";
+import { currentSurroundings, load, type Loaded } from "../../shared/config/load.ts";
+import type { Role } from "../../shared/config/role.ts";
+import type { Bus } from "../../shared/dbus/bus.ts";
+import { UserError } from "../../shared/user_error.ts";
+import { type Finding, ok, problem, warning } from "./finding.ts";
+import type { Systemd, UnitState } from "./systemd.ts";
+
+/** What can be asked on this node. */
+export interface Site {
+  systemd: Systemd;
+  /** Where it does not, nothing is said about units. */
+  systemdAnswers: boolean;
+  bus: Bus | undefined;
+}
+
+/** The controller or the agent of this node, whether or not it runs. */
+export interface Daemon<Config = unknown> {
+  role: Role<Config>;
+  busName: string;
+  isOnBus: boolean;
+  unit: UnitState;
+  /** Whether its socket unit listens for it. */
+  hasSocket: boolean;
+  /** Its settings, under the flags that its unit gives it. */
+  loaded: Loaded<Config> | UserError;
+}
+
+/** How long a running daemon gets for each question. */
+export const ASK = { timeout: 3000 };
+
+export async function findDaemon<Config>(
+  { systemd, bus }: Site,
+  role: Role<Config>,
+  busName: string,
+): Promise<Daemon<Config>> {
+  const [unit, socket, owner] = await Promise.all([
+    systemd.unit(`${role.program}.service`),
+    systemd.unit(`${role.program}.socket`),
+    bus && getNameOwner(bus, busName, ASK),
+  ]);
+  let loaded: Loaded<Config> | UserError;
+  try {
+    loaded = load(role, currentSurroundings(readFlags(role, unit.args)));
+  } catch (error) {
+    if (!(error instanceof UserError)) throw error;
+    loaded = error;
+  }
+  return { role, busName, isOnBus: !!owner, unit, hasSocket: socket.state === "active", loaded };
+}
+
+/** Whether it runs, or was meant to. */
+export function isWanted({ isOnBus, hasSocket, unit }: Daemon): boolean {
+  return isOnBus || hasSocket || unit.enabled || !["inactive", ""].includes(unit.state);
+}
+
+export function isConfigured({ role, loaded }: Daemon): boolean {
+  if (loaded instanceof UserError) return true;
+  const { main, nodes } = loaded.settings;
+  const isFromFile = (key: string): boolean => main.get(key)?.origin.startsWith("/") ?? false;
+  return nodes.size > 0 || Object.keys(role.keys).some(isFromFile);
+}
+
+export function checkConfig({ role, loaded }: Daemon): Finding[] {
+  if (loaded instanceof UserError) {
+    return loaded.message.includes("'Permission denied'")
+      ? [problem(loaded.message, "Run this as root")]
+      : [problem(loaded.message, `Correct it: ${role.program} cannot start or reload until then`)];
+  }
+  const { warnings, notices } = loaded.settings;
+  const findings = [
+    ...warnings.map((text) => warning(text, "Correct or remove that setting")),
+    ...notices.map((text) => warning(text, "It still works; rename it when convenient")),
+  ];
+  return findings.length > 0 ? findings : [ok("The settings are valid")];
+}
+
+export async function checkService(site: Site, daemon: Daemon): Promise<Finding[]> {
+  const { systemd, systemdAnswers, bus } = site;
+  if (!systemdAnswers) return [];
+  const { role: { program }, unit, isOnBus, hasSocket, loaded } = daemon;
+  const run = (words: string): string => `'${systemd.command(`${words} ${program}`)}'`;
+  if (isOnBus && unit.state !== "active") return [ok(`${program} runs outside its unit`)];
+  if (!unit.installed) {
+    const remedy = `Run 'bluechi install', or ${run("unmask")} if it is masked`;
+    return [problem(`systemd cannot load ${program}.service`, remedy)];
+  }
+  if (unit.state === "active") {
+    if (bus && !isOnBus) {
+      const remedy = `If that lasts, see ${run("status")}`;
+      return [problem(`${program} is running, but is not on the bus`, remedy)];
+    }
+    if (unit.enabled || hasSocket) return [ok(`${program} is running`)];
+    return [warning(`${program} is running, but will not start at boot`, `Run ${run("enable")}`)];
+  }
+  if (unit.state === "inactive") {
+    if (hasSocket) return [ok(`${program} starts when the first agent connects`)];
+    return [problem(`${program} is not running`, `Run ${run("enable --now")}`)];
+  }
+  // A bad config goes to stderr, so the last error in the log would be an older one.
+  const why = loaded instanceof UserError ? undefined : await systemd.lastError(program);
+  const state = unit.state === "failed" ? "has failed" : `is ${unit.state}`;
+  const remedy = `Mend the cause, which ${run("status")} shows, then run ${run("restart")}`;
+  return [problem(`${program} ${state}${why ? `; its last error: ${why}` : ""}`, remedy)];
+}

@@ -1,0 +1,109 @@
+import { AGENT_NAME, CONTROLLER_NAME } from "../../shared/api/names.ts";
+import { deadline } from "../../shared/api/client/deadline.ts";
+import { AGENT } from "../../shared/config/agent.ts";
+import { CONTROLLER } from "../../shared/config/controller.ts";
+import { systemBusAddress, userBusAddress } from "../../shared/dbus/address.ts";
+import type { Bus } from "../../shared/dbus/bus.ts";
+import { MessageBus } from "../../shared/dbus/message_bus.ts";
+import { checkAgent } from "./agent.ts";
+import { checkController } from "./controller.ts";
+import {
+  ASK,
+  checkConfig,
+  checkService,
+  type Daemon,
+  findDaemon,
+  isConfigured,
+  isWanted,
+  type Site,
+} from "./daemon.ts";
+import { type Finding, ok, problem, warning } from "./finding.ts";
+import { checkPolicy } from "./policy.ts";
+import { causeOf, Systemd } from "./systemd.ts";
+
+export interface Check {
+  name: string;
+  findings: Finding[];
+}
+
+const NOTHING_SET_UP = problem(
+  "Neither the controller nor the agent is set up on this node",
+  `Write ${AGENT.file} or ${CONTROLLER.file}, then enable that daemon`,
+);
+
+/** Checks the daemons that this node runs or is meant to run. Changes nothing. */
+export async function examine(user: boolean): Promise<Check[]> {
+  const systemd = new Systemd(user);
+  const [systemdFinding, [bus, busFinding]] = await Promise.all([
+    checkSystemd(systemd),
+    connectToBus(systemd),
+  ]);
+  try {
+    return [
+      { name: "systemd", findings: [systemdFinding] },
+      { name: "bus", findings: [busFinding] },
+      ...await examineDaemons({ systemd, systemdAnswers: systemdFinding.status === "ok", bus }),
+    ].filter(({ findings }) => findings.length > 0);
+  } finally {
+    bus?.close();
+  }
+}
+
+async function examineDaemons(site: Site): Promise<Check[]> {
+  const [controller, agent] = await Promise.all([
+    findDaemon(site, CONTROLLER, CONTROLLER_NAME),
+    findDaemon(site, AGENT, AGENT_NAME),
+  ]);
+  const daemons: Daemon[] = [controller, agent];
+  if (!daemons.some((daemon) => isWanted(daemon) || isConfigured(daemon))) {
+    return [{ name: "set-up", findings: [NOTHING_SET_UP] }];
+  }
+
+  const examineOne = async (daemon: Daemon, more: () => Promise<Check[]>): Promise<Check[]> => {
+    const { program } = daemon.role;
+    const prefixed = ({ name, findings }: Check): Check => {
+      return { name: `${program.replace("bluechi-", "")} ${name}`, findings };
+    };
+    if (!isWanted(daemon) && !isConfigured(daemon)) return [];
+    if (!isWanted(daemon) && daemons.some(isWanted)) {
+      // Some fleets give every node the same files.
+      const remedy = `If it should run here: '${site.systemd.command(`enable --now ${program}`)}'`;
+      const finding = warning(`${program} has settings, but is not enabled`, remedy);
+      return [prefixed({ name: "service", findings: [finding] })];
+    }
+    return [
+      { name: "config", findings: checkConfig(daemon) },
+      { name: "policy", findings: site.systemd.user ? [] : checkPolicy(daemon.busName) },
+      { name: "service", findings: await checkService(site, daemon) },
+      ...await more(),
+    ].map(prefixed);
+  };
+  return (await Promise.all([
+    examineOne(controller, () => checkController(site, controller)),
+    examineOne(agent, () => checkAgent(site, agent)),
+  ])).flat();
+}
+
+async function checkSystemd(systemd: Systemd): Promise<Finding> {
+  try {
+    return ok(`systemd ${await systemd.version()} is running`);
+  } catch (error) {
+    const remedy = systemd.user
+      ? "Log in as this user, or run 'loginctl enable-linger'"
+      : "Run this on a machine, or in a container, that systemd has booted";
+    return problem(`Cannot ask systemd: ${causeOf(error)}`, remedy);
+  }
+}
+
+async function connectToBus(systemd: Systemd): Promise<[Bus | undefined, Finding]> {
+  const name = systemd.user ? "user bus" : "system bus";
+  try {
+    const address = systemd.user ? userBusAddress() : systemBusAddress();
+    return [await deadline(MessageBus.connect(address), ASK), ok(`The ${name} answers`)];
+  } catch (error) {
+    const remedy = systemd.user
+      ? "Log in as this user; the user bus needs a package such as dbus-user-session"
+      : "Install dbus-broker or dbus, and run 'systemctl restart dbus'";
+    return [undefined, problem(`Cannot connect to the ${name}: ${causeOf(error)}`, remedy)];
+  }
+}

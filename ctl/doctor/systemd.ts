@@ -1,0 +1,78 @@
+// Asks systemd through its own tools, which work for root even while the bus is down.
+import { messageOf } from "../../shared/user_error.ts";
+
+export interface UnitState {
+  installed: boolean;
+  enabled: boolean;
+  /** Its `ActiveState`. */
+  state: string;
+  /** The words of its `ExecStart=`, less the program. */
+  args: string[];
+}
+
+const TIMEOUT_MS = 10_000;
+
+/** The system's service manager, or the calling user's. */
+export class Systemd {
+  readonly user: boolean;
+
+  constructor(user: boolean) {
+    this.user = user;
+  }
+
+  /** A `systemctl` command line for a person to run. */
+  command(words: string): string {
+    return `systemctl ${this.user ? "--user " : ""}${words}`;
+  }
+
+  /** @throws {Error} If the manager does not answer. */
+  async version(): Promise<string> {
+    const version = (await this.#run("systemctl", "show", "--value", "-p", "Version")).trim();
+    // In a chroot systemctl does nothing, and succeeds.
+    if (version === "") throw new Error("it is not running");
+    return version;
+  }
+
+  async unit(name: string): Promise<UnitState> {
+    const wanted = "LoadState,UnitFileState,ActiveState,ExecStart";
+    const text = await this.#run("systemctl", "show", "-p", wanted, name).catch(() => "");
+    const value = (key: string): string => new RegExp(`^${key}=(.*)$`, "m").exec(text)?.[1] ?? "";
+    return {
+      installed: value("LoadState") === "loaded",
+      enabled: value("UnitFileState").startsWith("enabled"),
+      state: value("ActiveState"),
+      args: /argv\[\]=(.*?) ; /.exec(value("ExecStart"))?.[1].split(" ").slice(1) ?? [],
+    };
+  }
+
+  async hasUnitFile(name: string): Promise<boolean> {
+    const list = this.#run("systemctl", "list-unit-files", "--no-legend", name);
+    return (await list.catch(() => "")).includes(name);
+  }
+
+  /** The last error that a daemon has logged in this boot, if the caller may read it. */
+  async lastError(program: string): Promise<string | undefined> {
+    const query = ["--boot", "--quiet", "--output=cat", "--lines=1", "-p", "err", "-t", program];
+    return (await this.#run("journalctl", ...query).catch(() => "")).trim() || undefined;
+  }
+
+  async #run(program: string, ...args: string[]): Promise<string> {
+    // Deno refuses to start a listed program while a variable such as LD_LIBRARY_PATH is set.
+    const kept = ["PATH", "XDG_RUNTIME_DIR", "DBUS_SESSION_BUS_ADDRESS", "DBUS_SYSTEM_BUS_ADDRESS"];
+    const env = Object.entries(Deno.env.toObject()).filter(([name]) => kept.includes(name));
+    const { success, stdout, stderr } = await new Deno.Command(program, {
+      args: this.user ? ["--user", ...args] : args,
+      clearEnv: true,
+      env: Object.fromEntries(env),
+      signal: AbortSignal.timeout(TIMEOUT_MS),
+    }).output();
+    const text = new TextDecoder().decode(success ? stdout : stderr);
+    if (success) return text;
+    throw new Error(text.split("\n")[0] || "it does not answer");
+  }
+}
+
+/** The cause of a failure, without the runtime's error number. */
+export function causeOf(error: unknown): string {
+  return messageOf(error).replace(/ \(os error \d+\).*/s, "");
+}
