@@ -109,9 +109,9 @@ const additions: Handlers<typeof Fleet, Services> = {
   },
 };
 
-/** Controller comes last: proxies that flatten all interfaces, as dasbus does, let the last win. */
+/** Controller comes first: proxies that flatten all interfaces, as dasbus does, let it win then. */
 export const ROOT_OBJECT: Implementation<Services>[] = [
-  implement(Manager, manager),
-  implement(Fleet, additions),
   implement(Controller, controller),
+  implement(Fleet, additions),
+  implement(Manager, manager),
 ];

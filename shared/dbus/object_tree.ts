@@ -16,8 +16,8 @@ export class ObjectTree {
   readonly #nodes = new Map<string, TreeNode>();
 
   /**
-   * Serves `self` at a path. Where interfaces share a member's name, the later one answers a call
-   * that names no interface.
+   * Serves `self` at a path. Where interfaces share a member's name, the first answers a call that
+   * names no interface, as it does in clients that flatten all interfaces into one proxy.
    */
   add<Self>(path: string, self: Self, implementations: readonly Implementation<Self>[]): void {
     Object.assign(this.#nodeAt(path), { self, implementations });
@@ -109,7 +109,7 @@ function findImplementation<Self>(
   if (message.interface !== "") {
     return candidates.find((it) => it.interface.name === message.interface);
   }
-  return candidates.findLast((it) => {
+  return candidates.find((it) => {
     const method = methodOf(it, message);
     // A hidden method must not shadow a standard one of the same name.
     return method !== undefined && (!method.hidden || method.in.signature === message.signature);

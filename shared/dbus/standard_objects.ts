@@ -31,7 +31,7 @@ function propertiesOf({ self, implementations }: TreeNode, interfaceName: string
 }
 
 function findProperty(node: TreeNode, interfaceName: string, name: string): BoundProperty {
-  const found = propertiesOf(node, interfaceName).findLast((it) => it.property.name === name);
+  const found = propertiesOf(node, interfaceName).find((it) => it.property.name === name);
   if (found !== undefined) return found;
   throw new DBusError(
     ErrorName.UnknownProperty,
