@@ -7,6 +7,7 @@ import type { AuditSubject } from "../shared/daemon/audit.ts";
 import type { Daemon } from "../shared/daemon/lifecycle.ts";
 import type { Connection } from "../shared/dbus/connection.ts";
 import { notifyStatus } from "../shared/service_manager.ts";
+import { renewKeyring } from "../shared/tls/renew.ts";
 import { AGENT_OBJECT, type AgentParts } from "./agent_object.ts";
 import { DepUnits } from "./dep_units.ts";
 import { Proxies } from "./proxies.ts";
@@ -42,14 +43,15 @@ export class Agent implements Daemon<AgentConfig>, AgentParts, UplinkListener {
 
   async start(): Promise<void> {
     const { systemd, units } = this.#host;
+    this.uplink.keyring = await renewKeyring(undefined, this.uplink.config.tls, "node");
     await Promise.all([this.#api.connect(), systemd.connect().then(() => units.load())]);
     this.proxies.adoptRunning();
     this.#updateStatusLine();
     this.uplink.start();
   }
 
-  reconfigure(config: AgentConfig): void {
-    this.uplink.reconfigure(config);
+  async reconfigure(config: AgentConfig): Promise<void> {
+    this.uplink.reconfigure(config, await renewKeyring(this.uplink.keyring, config.tls, "node"));
   }
 
   async stop(): Promise<void> {

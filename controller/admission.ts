@@ -3,6 +3,12 @@ import type { PeerIdentity } from "./listeners/arrival.ts";
 
 /** Why a peer may not be this node, if there is a reason. */
 export function objectionTo(peer: PeerIdentity, node: NodeConfig): string | undefined {
+  const names = peer.proof?.certificate.names;
+  if (names === undefined && node.requireTls) return "it came without TLS, and RequireTLS is set";
+  // Names are compared exactly: a wildcard would let one stolen key be every node.
+  if (names !== undefined && !names.includes(node.name)) {
+    return `its certificate has the wrong name: it is for ${names.join(", ") || "no node"}`;
+  }
   const required = node.requiredSelinuxContext;
   if (required !== undefined) {
     const type = peer.selinuxLabel?.split(":")[2];

@@ -38,8 +38,8 @@ export class Controller implements Daemon<ControllerConfig> {
     await this.#listeners.open(this.#user, this.#lobby);
   }
 
-  reconfigure(config: ControllerConfig): void {
-    this.#listeners.reconfigure(config);
+  async reconfigure(config: ControllerConfig): Promise<void> {
+    await this.#listeners.reconfigure(config);
     this.#links.configure(config);
     this.#apply(config);
   }
@@ -59,7 +59,8 @@ export class Controller implements Daemon<ControllerConfig> {
     for (const { name, link } of fleet.list()) {
       if (link === undefined) continue;
       const node = staying.get(name);
-      const objection = node ? objectionTo(link.peer, node) : "it is no longer configured";
+      let objection = node ? objectionTo(link.peer, node) : "it is no longer configured";
+      if (this.#listeners.distrusts(link.peer)) objection ??= "its CA is no longer in TLSCAFile";
       if (objection !== undefined) link.connection.close(new Error(`After a reload, ${objection}`));
     }
     const { added, removed } = fleet.configure(config.nodes);

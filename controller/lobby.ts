@@ -2,7 +2,6 @@ import { CONTROLLER_NAME } from "../shared/api/names.ts";
 import { Connection } from "../shared/dbus/connection.ts";
 import { ProtocolError } from "../shared/dbus/errors.ts";
 import { acceptHandshake } from "../shared/dbus/sasl.ts";
-import { closeQuietly } from "../shared/dbus/transport.ts";
 import { REGISTRATION_TIMEOUT_MS, UNREGISTERED_LIMITS } from "../shared/link/limits.ts";
 import { log } from "../shared/log/mod.ts";
 import { RateLimitedLog } from "../shared/log/rate_limit.ts";
@@ -33,10 +32,10 @@ export class Lobby implements Reception {
   }
 
   admit(arrival: Arrival): void {
-    if (this.#closed) return closeQuietly(arrival.transport);
+    if (this.#closed) return arrival.close();
     const places = SPARE_PLACES + this.#fleet.size - this.#fleet.onlineCount;
     if (this.#deadlines.size >= places) this.makeRoom();
-    const { ip } = arrival.peer;
+    const { ip } = arrival;
     this.#byAddress.set(ip, (this.#byAddress.get(ip) ?? new Set()).add(arrival));
     const expire = (): void => {
       this.#expel(arrival, `it did not register within ${REGISTRATION_TIMEOUT_MS / 1000} s`);
@@ -57,38 +56,41 @@ export class Lobby implements Reception {
     this.#closed = true;
     for (const arrival of this.#deadlines.keys()) {
       this.#leave(arrival);
-      closeQuietly(arrival.transport);
+      arrival.close();
     }
   }
 
   async #greet(arrival: Arrival): Promise<void> {
-    const connection = new Connection(arrival.transport, {
-      received: await acceptHandshake(arrival.transport),
+    const [transport, peer] = await arrival.open();
+    const connection = new Connection(transport, {
+      received: await acceptHandshake(transport),
       limits: UNREGISTERED_LIMITS,
       checkBodies: true,
       sender: CONTROLLER_NAME,
     });
     connection.onClose = (reason) => this.#seeOff(arrival, reason);
-    this.#registrar.serve({ connection, peer: arrival.peer }, () => this.#leave(arrival));
+    this.#registrar.serve({ connection, peer }, () => this.#leave(arrival));
   }
 
   #seeOff(arrival: Arrival, reason: unknown): void {
     if (reason instanceof ProtocolError) return this.#expel(arrival, reason.message);
     if (this.#leave(arrival)) log.debug(`Anonymous node disconnected: ${messageOf(reason)}`);
-    closeQuietly(arrival.transport);
+    arrival.close();
   }
 
   #expel(arrival: Arrival, why: string): void {
     if (this.#leave(arrival)) {
-      departures.warn(`Dropped a connection from ${describePeer(arrival.peer)}: ${why}`);
+      departures.warn(`Dropped a connection from ${describePeer(arrival)}: ${why}`, {
+        BLUECHI_PEER: describePeer(arrival),
+      });
     }
-    closeQuietly(arrival.transport);
+    arrival.close();
   }
 
   /** Returns whether it was still here. */
   #leave(arrival: Arrival): boolean {
-    const group = this.#byAddress.get(arrival.peer.ip);
-    if (group?.delete(arrival) && group.size === 0) this.#byAddress.delete(arrival.peer.ip);
+    const group = this.#byAddress.get(arrival.ip);
+    if (group?.delete(arrival) && group.size === 0) this.#byAddress.delete(arrival.ip);
     clearTimeout(this.#deadlines.get(arrival));
     return this.#deadlines.delete(arrival);
   }

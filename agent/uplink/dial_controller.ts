@@ -5,6 +5,7 @@ import { handshake, openStream } from "../../shared/dbus/dial.ts";
 import type { Transport } from "../../shared/dbus/transport.ts";
 import { LINK_LIMITS } from "../../shared/link/limits.ts";
 import { tunePort } from "../../shared/link/socket_options.ts";
+import type { Keyring } from "../../shared/tls/keyring.ts";
 import { type Endpoint, tcpAddressText } from "./endpoints.ts";
 
 /** The kernel repeats an unanswered SYN ever more rarely, so a fresh attempt is quicker. */
@@ -14,6 +15,7 @@ const IP_LITERAL = /^[\d.]+$|:/;
 
 export interface DialOptions {
   readonly config: AgentConfig;
+  readonly keyring: Keyring | undefined;
   readonly signal: AbortSignal;
   /** Told the address as `ControllerAddress` shows it, and the lookup if there was one. */
   onResolved(shown: string, translation?: [host: string, ip: string]): void;
@@ -32,14 +34,22 @@ async function addressesOf({ host, family }: TcpAddress): Promise<string[]> {
 
 async function connectTcp(
   address: TcpAddress,
-  { config, signal }: DialOptions,
+  hostName: string,
+  { config, keyring, signal }: DialOptions,
 ): Promise<Transport> {
   const timeout = AbortSignal.timeout(CONNECT_TIMEOUT_MS);
-  const stream = await openStream(address, AbortSignal.any([signal, timeout])).catch((error) => {
-    throw timeout.aborted ? new Error("No answer") : error;
-  });
-  tunePort((stream.localAddr as Deno.NetAddr).port, config.socket);
-  return stream;
+  const connecting = AbortSignal.any([signal, timeout]);
+  try {
+    if (keyring !== undefined) {
+      const { dialTls } = await import("./dial_tls.ts");
+      return await dialTls(address, { config, keyring, hostName, connecting, signal });
+    }
+    const stream = await openStream(address, connecting);
+    tunePort((stream.localAddr as Deno.NetAddr).port, config.socket);
+    return stream;
+  } catch (error) {
+    throw timeout.aborted && error instanceof DOMException ? new Error("No answer") : error;
+  }
 }
 
 async function open(
@@ -58,7 +68,7 @@ async function open(
     options.signal.throwIfAborted();
     if (ip === ips[0]) report(ip);
     try {
-      const stream = await connectTcp({ ...address, host: ip }, options);
+      const stream = await connectTcp({ ...address, host: ip }, address.host, options);
       if (ip !== ips[0]) report(ip);
       return stream;
     } catch (error) {

@@ -4,6 +4,7 @@ import { ClosedError, DBusError } from "../../shared/dbus/errors.ts";
 import { delay } from "../../shared/delay.ts";
 import { REGISTRATION_TIMEOUT_MS } from "../../shared/link/limits.ts";
 import { log } from "../../shared/log/mod.ts";
+import type { Keyring } from "../../shared/tls/keyring.ts";
 import { messageOf } from "../../shared/user_error.ts";
 import type { Session } from "../session.ts";
 import { dialController } from "./dial_controller.ts";
@@ -13,6 +14,7 @@ import { retryPause } from "./retry_schedule.ts";
 
 export interface SeekerContext {
   readonly config: AgentConfig;
+  readonly keyring: Keyring | undefined;
   /** On the monotonic clock. */
   readonly outageBegan: number;
   /** Whether this is a bad moment to change controllers. */
@@ -82,7 +84,7 @@ export class Seeker {
     let session: Session | undefined;
     try {
       const onResolved = this.#resolved.bind(this);
-      const options = { config, signal, onResolved };
+      const options = { config, keyring: context.keyring, signal, onResolved };
       session = await dialController(this.#endpoint, options, (it) => context.createSession(it));
       await session.register(config.nodeName, signal);
       signal.throwIfAborted();

@@ -3,6 +3,7 @@ import { Moment } from "../../shared/daemon/moment.ts";
 import type { Connection } from "../../shared/dbus/connection.ts";
 import { Liveness, type LivenessSettings } from "../../shared/link/liveness.ts";
 import { log } from "../../shared/log/mod.ts";
+import type { Keyring } from "../../shared/tls/keyring.ts";
 import type { Session } from "../session.ts";
 import { type Endpoint, endpointsOf } from "./endpoints.ts";
 import { retryPause } from "./retry_schedule.ts";
@@ -39,6 +40,7 @@ function livenessOf(config: AgentConfig): LivenessSettings {
  */
 export class Uplink implements SeekerContext {
   config: AgentConfig;
+  keyring: Keyring | undefined;
   session: Session | undefined;
   address: string;
   lastSeen = Moment.NEVER;
@@ -76,12 +78,13 @@ export class Uplink implements SeekerContext {
     this.#restartWith(endpoints);
   }
 
-  /** The link stays up unless the node's name or its controllers have changed. */
-  reconfigure(config: AgentConfig): void {
+  /** The link stays up unless the node's name, its controllers or its use of TLS have changed. */
+  reconfigure(config: AgentConfig, keyring: Keyring | undefined): void {
     const endpoints = this.#switched ? this.#endpoints : endpointsOf(config);
-    const isSame = config.nodeName === this.config.nodeName &&
+    const isSame = config.nodeName === this.config.nodeName && keyring === this.keyring &&
       JSON.stringify(endpoints) === JSON.stringify(this.#endpoints);
     this.config = config;
+    this.keyring = keyring;
     this.#liveness.configure(livenessOf(config));
     if (!isSame) this.#restartWith(endpoints);
   }

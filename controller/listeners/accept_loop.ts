@@ -2,7 +2,7 @@ import { closeQuietly } from "../../shared/dbus/transport.ts";
 import { delay } from "../../shared/delay.ts";
 import { RateLimitedLog } from "../../shared/log/rate_limit.ts";
 import { messageOf } from "../../shared/user_error.ts";
-import type { PeerIdentity, Reception } from "./arrival.ts";
+import { type PeerIdentity, plainArrival, type Reception } from "./arrival.ts";
 
 const PAUSE_AFTER_ERROR_MS = 10;
 /** An accept that finds a peer waiting does not yield, and nodes must be served during a flood. */
@@ -27,7 +27,7 @@ export function acceptFrom<Conn extends Deno.Conn>(
     for (let count = 1; open; count++) {
       try {
         const transport = await listener.accept();
-        reception.admit({ transport, peer: identify(transport) });
+        reception.admit(plainArrival(transport, identify(transport)));
         if (count % ACCEPTS_PER_TURN === 0) await new Promise((resume) => setImmediate(resume));
       } catch (error) {
         if (!open) return;

@@ -8,28 +8,37 @@ import type { Reception } from "./arrival.ts";
 /** A whole fleet knocks at once after a restart. The kernel caps this at `somaxconn`. */
 export const BACKLOG = 16_384;
 
-function bind(port: number, hostname: string | undefined): Deno.TcpListener {
-  const options = { port, tcpBacklog: BACKLOG };
-  try {
-    return Deno.listen({ ...options, hostname: hostname ?? "::" });
-  } catch (error) {
-    const mayLackIpv6 = hostname === undefined && !(error instanceof Deno.errors.AddrInUse);
-    if (!mayLackIpv6) throw error;
-    return Deno.listen({ ...options, hostname: "0.0.0.0" });
+/** Binds IPv6 and IPv4 together, or the one address configured. @throws {UserError} */
+export async function bindTcp<Listener>(
+  port: number,
+  { listenAddress, tlsPort }: ControllerConfig,
+  bind: (hostname: string) => Listener | Promise<Listener>,
+): Promise<Listener> {
+  let failure: unknown;
+  for (const hostname of listenAddress === undefined ? ["::", "0.0.0.0"] : [listenAddress]) {
+    try {
+      return await bind(hostname);
+    } catch (error) {
+      failure = error;
+      // Any other failure may only mean that there is no IPv6.
+      if ((error as { code?: string }).code === "EADDRINUSE") break;
+    }
   }
+  throw new UserError(
+    `Failed to create TCP socket: ${messageOf(failure)}. Free port ${port}, ` +
+      `or change ${port === tlsPort ? "TLSPort" : "ControllerPort"} or ListenAddress`,
+  );
 }
 
-/** Listens on IPv6 and IPv4 together, or on the one address configured. @throws {UserError} */
-export function listenTcp(config: ControllerConfig, reception: Reception): Disposable {
-  let listener: Deno.TcpListener;
-  try {
-    listener = bind(config.controllerPort, config.listenAddress);
-  } catch (error) {
-    throw new UserError(
-      `Failed to create TCP socket: ${messageOf(error)}. Free port ${config.controllerPort}, ` +
-        "or change ControllerPort or ListenAddress",
-    );
-  }
+/** Listens for plain text. @throws {UserError} */
+export async function listenTcp(
+  config: ControllerConfig,
+  reception: Reception,
+): Promise<Disposable> {
+  const port = config.controllerPort;
+  const listener = await bindTcp(port, config, (hostname) => {
+    return Deno.listen({ hostname, port, tcpBacklog: BACKLOG });
+  });
   tunePort(listener.addr.port, config.socket);
   log.info(`Waiting for connection requests on port ${listener.addr.port}...`);
   return acceptFrom(listener, ({ remoteAddr }) => ({ ip: remoteAddr.hostname }), reception);

@@ -9,7 +9,7 @@ const AF_INET6 = 10;
 const FIRST_DESCRIPTOR = 3;
 
 /** The local end of a socket. */
-export type SocketName = { port: number; isIpv6: boolean } | { path: string };
+export type SocketName = { port: number; isIpv6: boolean; isLoopback: boolean } | { path: string };
 
 const buffer = new Uint8Array(4096);
 const length = new Uint32Array(1);
@@ -21,7 +21,9 @@ export function socketName(descriptor: number): SocketName | undefined {
   const family = new DataView(buffer.buffer).getUint16(0, true);
   if (family === AF_UNIX) return { path: textOf(buffer.subarray(2, length[0])) };
   if (family !== AF_INET && family !== AF_INET6) return undefined;
-  return { port: buffer[2] << 8 | buffer[3], isIpv6: family === AF_INET6 };
+  const isIpv6 = family === AF_INET6;
+  const isLoopback = isIpv6 ? /^0{31}1$/.test(buffer.subarray(8, 24).toHex()) : buffer[4] === 127;
+  return { port: buffer[2] << 8 | buffer[3], isIpv6, isLoopback };
 }
 
 /** The value of a socket-level option, valid until the next call. */

@@ -1,0 +1,141 @@
+import type { Socket } from "node:net";
+import { connect, createServer, type DetailedPeerCertificate, type TLSSocket } from "node:tls";
+import type { TlsFiles } from "../config/mod.ts";
+import { ProtocolError } from "../dbus/errors.ts";
+import type { Transport } from "../dbus/transport.ts";
+import { NodeStream } from "../link/node_stream.ts";
+import { log } from "../log/mod.ts";
+import { Certificate, type Purpose } from "./certificate.ts";
+import { ChainError, MAX_CHAIN_LENGTH, verifyChain } from "./chain.ts";
+import { concernsAbout, type Credentials, loadCredentials } from "./credentials.ts";
+import { explainHandshakeFailure } from "./handshake_failure.ts";
+
+/** What a peer has proved with its certificate. */
+export interface Proof {
+  readonly certificate: Certificate;
+  readonly authority: Certificate;
+}
+
+const REMINDER_MS = 6 * 60 * 60 * 1000;
+
+/**
+ * A daemon's side of mutual TLS. The runtime is told to finish every handshake, so that a refusal
+ * can name its cause; no socket leaves this class before its peer has passed `#examine`.
+ */
+export class Keyring {
+  readonly #purpose: Purpose;
+  /** Fingerprints of the certificates that passed a full handshake, so only a CA can add to it. */
+  readonly #proven = new Set<string>();
+  #credentials: Credentials;
+
+  /** @throws {UserError} If the files cannot be used. */
+  constructor(files: TlsFiles, purpose: Purpose) {
+    this.#purpose = purpose;
+    this.#credentials = loadCredentials(files, purpose);
+    this.#remind();
+    Deno.unrefTimer(setInterval(() => this.#remind(), REMINDER_MS));
+  }
+
+  /** Takes effect for new links. @throws {UserError} The old files then still hold. */
+  reload(files: TlsFiles): void {
+    this.#credentials = loadCredentials(files, this.#purpose);
+    this.#remind();
+  }
+
+  stillTrusts({ authority }: Proof): boolean {
+    return this.#credentials.authorities.some(({ keyId }) => keyId === authority.keyId);
+  }
+
+  /** Answers a node's handshake, until the socket is destroyed. @throws {ProtocolError} */
+  async accept(socket: Socket): Promise<[Transport, Proof]> {
+    const { options } = this.#credentials;
+    const secured = await new Promise<TLSSocket>((resolve, reject) => {
+      createServer({ ...options, requestCert: true, rejectUnauthorized: false }, resolve)
+        .on("tlsClientError", (error) => reject(explainHandshakeFailure(error)))
+        .emit("connection", socket);
+      socket.once("close", () => reject(new Error("Closed during the TLS handshake")));
+    });
+    const stream = new NodeStream(secured);
+    try {
+      return [stream, this.#examine(secured, "node")];
+    } catch (error) {
+      // As the answer to its first SASL line, the reason reaches the node's own log too.
+      const reason = (error as Error).message.replace(/[^ -~]/g, "?");
+      await stream.write(new TextEncoder().encode(`ERROR ${reason}\r\n`)).catch(() => {});
+      secured.end();
+      throw error;
+    }
+  }
+
+  /** Opens the handshake with a controller, until the socket is destroyed. @throws {Error} */
+  async connect(socket: Socket, host: string): Promise<Transport> {
+    const secured = connect({
+      ...this.#credentials.options,
+      socket,
+      servername: /^[\d.]+$|:/.test(host) ? undefined : host,
+      rejectUnauthorized: false,
+      checkServerIdentity: () => undefined,
+    });
+    try {
+      await new Promise((resolve, reject) => {
+        const hangUp = (): void => {
+          reject(new Error("Closed during the TLS handshake: the peer may speak plain text there"));
+        };
+        secured.once("secureConnect", resolve).once("close", hangUp).on("error", (error) => {
+          const failure = explainHandshakeFailure(error);
+          return failure instanceof ProtocolError ? reject(failure) : hangUp();
+        });
+      });
+      const { certificate } = this.#examine(secured, "controller");
+      if (certificate.coversHost(host)) return new NodeStream(secured);
+      const holders = [...certificate.names, ...certificate.addresses].join(", ") || "no name";
+      throw new ProtocolError(
+        `The controller's certificate has the wrong name: it is for ${holders}, not ${host}. ` +
+          "Set TLSServerName, or issue it for this host",
+      );
+    } catch (error) {
+      secured.destroy();
+      throw error;
+    }
+  }
+
+  #examine(socket: TLSSocket, purpose: Purpose): Proof {
+    const chain = chainOf(socket, purpose);
+    const [certificate] = chain;
+    try {
+      const authority = verifyChain(chain, this.#credentials.authorities, purpose);
+      const { fingerprint256 } = certificate.x509;
+      // A resumed session counts as authorized even if the handshake that began it was not.
+      if (socket.isSessionReused() ? !this.#proven.has(fingerprint256) : !socket.authorized) {
+        throw new ChainError("breaks a constraint of its CA, or uses an unsupported algorithm");
+      }
+      this.#proven.add(fingerprint256);
+      return { certificate, authority };
+    } catch (error) {
+      if (!(error instanceof ChainError)) throw error;
+      throw new ProtocolError(`The ${purpose}'s certificate ${certificate.title} ${error.message}`);
+    }
+  }
+
+  #remind(): void {
+    for (const { isFault, message } of concernsAbout(this.#credentials)) {
+      log[isFault ? "error" : "warn"](message);
+    }
+  }
+}
+
+/** What the peer sent. The runtime adds the root, if it has one of that name, and ends in a loop. */
+function chainOf(socket: TLSSocket, purpose: Purpose): Certificate[] {
+  const links = new Set<DetailedPeerCertificate>();
+  try {
+    let link = socket.getPeerCertificate(true);
+    for (; link?.raw && !links.has(link); link = link.issuerCertificate) links.add(link);
+    if (links.size > 0 && links.size <= MAX_CHAIN_LENGTH) {
+      return [...links].map(({ raw }) => new Certificate(raw));
+    }
+  } catch {
+    throw new ProtocolError(`The ${purpose}'s certificate is malformed`);
+  }
+  const count = links.size === 0 ? "no certificate" : `over ${MAX_CHAIN_LENGTH} certificates`;
+  throw new ProtocolError(`The ${purpose} sent ${count}`);
+}
