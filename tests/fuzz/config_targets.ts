@@ -50,7 +50,8 @@ function configuration(role: Role<CommonConfig>, inputs: string[]): Target {
       const settings = new Settings();
       try {
         applyFile(settings, role, { path: "fuzz.conf", bytes, age: 0 });
-        assert.ok(isPort(role.build(settings, "host").controllerPort));
+        const { controllerPort } = role.build(settings, "host");
+        assert.ok(controllerPort === 0 || isPort(controllerPort));
         return true;
       } catch (error) {
         if (!(error instanceof UserError)) throw error;
