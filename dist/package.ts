@@ -6,6 +6,7 @@ import { commandTree } from "../ctl/command_tree.ts";
 import { VERSION } from "../shared/version.ts";
 import { buildBinary } from "./build/binary.ts";
 import { runTask, scratchDirectory, TAR, tool } from "./build/tools.ts";
+import { makeNpmTarball } from "./npm.ts";
 import { makeDeb } from "./package/deb.ts";
 import { manualPages } from "./package/manual.ts";
 
@@ -51,11 +52,12 @@ await runTask(async () => {
   );
 
   const tarball = `bluechi-${VERSION}-linux-${Deno.build.arch}.tar.gz`;
-  const [deb] = await Promise.all([
+  const [deb, library] = await Promise.all([
     makeDeb(tree, output),
+    makeNpmTarball(output),
     tool([...TAR, "-czf", `${output}/${tarball}`, "-C", tree, "etc", "usr", "var"]),
   ]);
-  const checksums = await tool(["sha256sum", deb, tarball], { cwd: output });
+  const checksums = await tool(["sha256sum", deb, tarball, library], { cwd: output });
   await Deno.writeTextFile(`${output}/SHA256SUMS`, checksums);
-  for (const name of [deb, tarball, "SHA256SUMS"]) console.log(`Wrote ${output}/${name}`);
+  for (const name of [deb, tarball, library, "SHA256SUMS"]) console.log(`Wrote ${output}/${name}`);
 });

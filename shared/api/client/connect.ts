@@ -2,7 +2,7 @@ import { type EventEmitter, once } from "node:events";
 import process from "node:process";
 import type { Duplex } from "node:stream";
 import { setImmediate } from "node:timers/promises";
-import { type MessageBus, sessionBus } from "dbus-next";
+import { MessageBus, sessionBus } from "dbus-next";
 import {
   type Address,
   AddressError,
@@ -20,12 +20,18 @@ import { socketOf, surviveUndecodableMessages } from "./dbus_next_socket.ts";
 import { deadline } from "./deadline.ts";
 import { ConnectError } from "./errors.ts";
 
+/** dbus-next's `MessageBus`. Naming that type would make every user's compiler read its types. */
+export interface DBusNextConnection {
+  readonly name: string | null;
+  disconnect(): void;
+}
+
 export interface ConnectOptions extends CallOptions {
   /**
    * `system` (the default), `user`, a D-Bus address such as `unix:path=/run/bus`, or a dbus-next
    * bus, which stays connected when the client closes.
    */
-  bus?: "system" | "user" | (string & Record<never, never>) | MessageBus;
+  bus?: "system" | "user" | (string & Record<never, never>) | DBusNextConnection;
 }
 
 const REASONS: Record<string, string> = {
@@ -105,6 +111,11 @@ export async function connectBus(
   try {
     if (typeof bus !== "string") {
       place = "the given bus";
+      if (!(bus instanceof MessageBus)) {
+        throw new Error(
+          "it must come from the copy of @jellybrick/dbus-next that this library uses",
+        );
+      }
       return new DBusNextBus(bus, await socketWhenReady(bus, { timeout, signal }), {
         owned: false,
       });

@@ -47,6 +47,7 @@ Deno.test("connect()", async (t) => {
     await fails({}, /^Cannot connect to the system bus at unix:path=\S+: there is no such socket/);
     await fails({ bus: "user" }, /set DBUS_SESSION_BUS_ADDRESS or XDG_RUNTIME_DIR/);
     await fails({ bus: "unixexec:path=/bin/true" }, /expected tcp:host=/);
+    await fails({ bus: { name: ":1.1", disconnect() {} } }, /copy of @jellybrick\/dbus-next/);
     await fails({ bus: `${address}%2cx` }, /cannot use a name that holds/);
   });
 

@@ -1,0 +1,105 @@
+// The examples of docs/examples/ on real nodes, from a project that has only the npm tarball.
+import assert from "node:assert/strict";
+import { scratchDirectory } from "../../dist/build/tools.ts";
+import { makeNpmTarball } from "../../dist/npm.ts";
+import { CHECKOUT, mustRun, startFleet } from "../cluster/mod.ts";
+
+const EXAMPLES = ["list_nodes.ts", "rolling_restart.ts", "state_manager.ts"];
+const IDLE = "[Service]\nExecStart=sleep infinity";
+const NODES = "pump online\nvalve online\n";
+
+/** Compiles only if the package's types are real ones. */
+const TYPE_TEST = `
+import { connect } from "bluechi-client";
+const node = (await connect()).node("pump");
+export const seen: bigint = await node.api.get("LastSeenTimestamp");
+// @ts-expect-error
+await node.api.KillUnit("a.service", "main", "TERM");
+// @ts-expect-error
+(await node.listUnits())[0].nonsense;`;
+
+async function installAndCompile(cwd) {
+  const tarball = await makeNpmTarball(cwd);
+  await Deno.chmod(cwd, 0o755);
+  await Deno.writeTextFile(`${cwd}/package.json`, '{ "type": "module" }');
+  await Deno.writeTextFile(`${cwd}/types.ts`, TYPE_TEST);
+  for (const name of EXAMPLES) {
+    await Deno.copyFile(`${CHECKOUT}/docs/examples/${name}`, `${cwd}/${name}`);
+  }
+  const options = { cwd, timeoutMs: 180_000 };
+  const packages = [`./${tarball}`, "typescript@5.9.3", "@types/node@20.19.43"];
+  await mustRun(
+    ["npm", "install", "--prefer-offline", "--no-audit", "--no-fund", ...packages],
+    options,
+  );
+  const flags = ["--strict", "--target", "es2022", "--lib", "es2022", "--module", "node16"];
+  await mustRun(["node_modules/.bin/tsc", ...flags, "types.ts", ...EXAMPLES], options);
+}
+
+Deno.test("the library's examples", async (t) => {
+  using project = await scratchDirectory();
+  const cwd = project.path;
+  await installAndCompile(cwd);
+  await using fleet = await startFleet(["pump", "valve"]);
+  const [pump, valve] = [fleet.node("pump"), fleet.node("valve")];
+  const spawn = (command, options) => fleet.main.spawnHostProgram(command, { cwd, ...options });
+  const run = (...command) => spawn(command).wait();
+
+  await t.step("list the nodes from Node.js, Deno and Python", async () => {
+    const socket = fleet.main.busSocket;
+    const grants = ["env", "sys", "net", `read=${socket}`, `write=${socket}`];
+    const programs = [
+      ["node", "list_nodes.js"],
+      [Deno.execPath(), "run", ...grants.map((it) => `--allow-${it}`), "list_nodes.ts"],
+      [Deno.execPath(), "run", "--allow-all", `${CHECKOUT}/docs/examples/list_nodes.ts`],
+      ["/usr/bin/python3", `${CHECKOUT}/docs/examples/list_nodes.py`],
+    ];
+    for (const program of programs) {
+      const { code, stdout, stderr } = await run(...program);
+      assert.deepEqual([code, stdout], [0, NODES], `${program}: ${stderr}`);
+    }
+  });
+
+  await t.step("a rolling restart goes node by node, and stops at a failure", async () => {
+    for (const node of [pump, valve]) {
+      await node.addUnit("web.service", `${IDLE}\nExecStartPre=test ! -e /tmp/broken`);
+      await node.systemctl("start", "web.service");
+    }
+    const runs = () =>
+      Promise.all([pump, valve].map((it) => it.unitProperty("web.service", "InvocationID")));
+    const before = await runs();
+    const restart = () => run("node", "rolling_restart.js", "web.service");
+    assert.deepEqual(await restart(), { code: 0, stdout: "pump: done\nvalve: done\n", stderr: "" });
+    const after = await runs();
+    assert.ok(after.every((id, at) => id !== before[at]));
+
+    await pump.writeFile("/tmp/broken", "");
+    assert.deepEqual(await restart(), { code: 1, stdout: "pump: failed\n", stderr: "" });
+    assert.equal((await runs())[1], after[1]);
+  });
+
+  await t.step(
+    "the state manager switches states, and catches up a node that was away",
+    async () => {
+      await pump.addUnits({ "fill.service": IDLE, "drain.service": IDLE });
+      await valve.addUnit("irrigate.service", IDLE);
+      const states = async () => [
+        await pump.unitProperty("fill.service", "ActiveState"),
+        await pump.unitProperty("drain.service", "ActiveState"),
+        await valve.unitProperty("irrigate.service", "ActiveState"),
+      ];
+      await using manager = spawn(["node", "state_manager.js"], { stdin: "open" });
+      await manager.write("day\n");
+      for (const name of ["pump", "valve"]) await manager.awaitLine(`${name} day: done`);
+      assert.deepEqual(await states(), ["active", "inactive", "active"]);
+
+      await valve.systemctl("stop", "bluechi-agent");
+      await fleet.awaitOffline("valve");
+      await manager.write("night\n");
+      await manager.awaitLine("valve night: Node 'valve' is offline");
+      await valve.systemctl("start", "bluechi-agent");
+      for (const name of ["pump", "valve"]) await manager.awaitLine(`${name} night: done`);
+      assert.deepEqual(await states(), ["inactive", "active", "inactive"]);
+    },
+  );
+});
