@@ -113,8 +113,11 @@ export class Liveness {
   #sweep(period: number, limit: number): void {
     for (const [link, watch] of this.#watches) {
       const { connection } = link;
-      // While we hold a peer back, its silence is our doing.
-      if (connection.isPaused) continue;
+      // While we hold a peer back its silence is our doing, and its pings go unanswered.
+      if (connection.isPaused) {
+        link.sendHeartbeat();
+        continue;
+      }
       watch.silentSweeps = connection.reads === watch.reads ? watch.silentSweeps + 1 : 0;
       watch.reads = connection.reads;
       const overdue = watch.sweepsSinceHeartbeat === undefined ? 0 : watch.sweepsSinceHeartbeat++;
