@@ -2,14 +2,12 @@ import { Monitor as MonitorApi } from "../shared/api/contract.generated.ts";
 import { monitorPath, WILDCARD } from "../shared/api/names.ts";
 import type { Caller } from "../shared/daemon/access.ts";
 import type { ApiBus } from "../shared/daemon/api_bus.ts";
-import type { Payload } from "../shared/dbus/body.ts";
-import type { Signal } from "../shared/dbus/interface.ts";
 import type { Fleet } from "./fleet.ts";
 import type { FleetNode } from "./fleet_node.ts";
+import type { MonitorDelivery } from "./monitor_delivery.ts";
 import type { UnitEvent, UnitObserver } from "./unit_event.ts";
 
-const { UnitNew, UnitRemoved, UnitStateChanged, UnitPropertiesChanged, PeerRemoved } =
-  MonitorApi.signals;
+const { PeerRemoved } = MonitorApi.signals;
 
 export interface Subscription {
   /** A name or the wildcard. It need not be configured, now or ever. */
@@ -32,12 +30,14 @@ export class Monitor implements UnitObserver {
   readonly #peers = new Map<number, MonitorPeer>();
   readonly #api: ApiBus;
   readonly #fleet: Fleet;
+  readonly #delivery: MonitorDelivery;
 
-  constructor(id: number, owner: Caller, api: ApiBus, fleet: Fleet) {
+  constructor(id: number, owner: Caller, api: ApiBus, fleet: Fleet, delivery: MonitorDelivery) {
     this.path = monitorPath(id);
     this.owner = owner;
     this.#api = api;
     this.#fleet = fleet;
+    this.#delivery = delivery;
   }
 
   get subscriptionIds(): number[] {
@@ -92,24 +92,9 @@ export class Monitor implements UnitObserver {
   }
 
   onUnitEvent(node: string, unit: string, event: UnitEvent): void {
-    switch (event.kind) {
-      case "new":
-        return this.#emit(UnitNew, [node, unit, event.reason]);
-      case "removed":
-        return this.#emit(UnitRemoved, [node, unit, event.reason]);
-      case "state":
-        return this.#emit(UnitStateChanged, [node, unit, event.active, event.sub, event.reason]);
-      case "properties":
-        return this.#emit(UnitPropertiesChanged, [node, unit, event.interface, event.values]);
-    }
-  }
-
-  #emit<Values extends unknown[]>(signal: Signal<Values>, args: NoInfer<Payload<Values>>): void {
-    const { path } = this;
-    this.#api.emit({ destination: this.owner.name, path }, signal, args);
-    for (const { name } of this.#peers.values()) {
-      this.#api.emit({ destination: name, path }, signal, args);
-    }
+    const { owner, path } = this;
+    this.#delivery.send(owner.name, path, node, unit, event);
+    for (const { name } of this.#peers.values()) this.#delivery.send(name, path, node, unit, event);
   }
 
   #nodesOf({ node: name }: Subscription): FleetNode[] {

@@ -10,6 +10,7 @@ import { MAX_UNIT_NAME_LENGTH } from "../shared/link/limits.ts";
 import type { Fleet } from "./fleet.ts";
 import type { FleetNode } from "./fleet_node.ts";
 import { Monitor } from "./monitor.ts";
+import { MonitorDelivery } from "./monitor_delivery.ts";
 import { Quota } from "./quota.ts";
 
 const MAX_MONITORS = 1024;
@@ -21,6 +22,7 @@ const MAX_PEERS = 256;
 export class Monitors {
   readonly #api: ApiBus;
   readonly #fleet: Fleet;
+  readonly #delivery: MonitorDelivery;
   /** With the function that stops waiting for its owner to leave. */
   readonly #open = new Map<Monitor, () => void>();
   readonly #monitorQuota = new Quota(MAX_MONITORS, "monitors");
@@ -33,11 +35,13 @@ export class Monitors {
   constructor(api: ApiBus, fleet: Fleet) {
     this.#api = api;
     this.#fleet = fleet;
+    this.#delivery = new MonitorDelivery(api);
   }
 
   create(owner: Caller): Monitor {
     this.#monitorQuota.take(accountOf(owner), 1);
-    const monitor = new Monitor(++this.#lastMonitorId, owner, this.#api, this.#fleet);
+    const id = ++this.#lastMonitorId;
+    const monitor = new Monitor(id, owner, this.#api, this.#fleet, this.#delivery);
     this.#open.set(monitor, this.#api.whenGone(owner.name, () => this.#close(monitor)));
     this.#api.objects.add(monitor.path, monitor, this.#object);
     return monitor;

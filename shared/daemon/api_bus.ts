@@ -17,6 +17,7 @@ import { messageOf, UserError } from "../user_error.ts";
 import { type Caller, refusalOf } from "./access.ts";
 import { audit, auditRefusal, type AuditSubject } from "./audit.ts";
 import { Callers } from "./callers.ts";
+import { unreadBytes } from "./unread_bytes.ts";
 
 const MIB = 1024 * 1024;
 
@@ -109,6 +110,16 @@ export class ApiBus {
   emitChange<T extends Value>(path: string, property: Property<T>, value: NoInfer<T>): void {
     const changed = new Map([[property.name, { signature: property.signature, value }]]);
     this.emit({ path }, Properties.signals.PropertiesChanged, [property.interface, changed, []]);
+  }
+
+  /** Bytes that the bus has not taken from us yet. */
+  get backlog(): number {
+    return this.#connection?.backlog ?? 0;
+  }
+
+  /** Bytes that a client has not taken from the bus yet. */
+  unreadBy(client: string): Promise<number> {
+    return this.#connection ? unreadBytes(this.#connection, client) : Promise.resolve(0);
   }
 
   /** Holds back a source of signals for as long as the bus cannot keep up. */

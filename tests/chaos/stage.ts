@@ -18,6 +18,13 @@ export const TOGGLED_UNITS = ["quick.service", "slow.service"];
 /** `visitor` is bound to `host` on the next node, and is started while faults strike. */
 export const [VISITOR, HOST] = ["visitor.service", "host.service"];
 export const FLAPPING_UNIT = "flap.service";
+export const FLAPPING = `[Unit]
+StartLimitIntervalSec=0
+[Service]
+ExecStart=false
+Restart=always
+RestartSec=10ms
+`;
 /** Each instance of `once@` notes here that it `began` and `ended`. It outlasts a power cut. */
 export const RUN_LOG = "/var/lib/runs";
 
@@ -45,7 +52,7 @@ function unitsOf(name: string): Record<string, string> {
     "slow.service": service("", "ExecStartPre=sleep 0.3\nExecStopPost=sleep 0.1"),
     [VISITOR]: service(boundTo(HOST)),
     [HOST]: service("StopWhenUnneeded=yes", "ExecStartPre=sleep 0.2"),
-    [FLAPPING_UNIT]: `${unlimited}[Service]\nExecStart=false\nRestart=always\nRestartSec=10ms\n`,
+    [FLAPPING_UNIT]: FLAPPING,
     "once@.service": "[Service]\nType=oneshot\n" +
       `ExecStart=sh -c '${note("began")}; sleep 0.1; ${note("ended")}'\n`,
     "multi-user.target.d/steady.conf": "[Unit]\nDefaultDependencies=no\n" +
