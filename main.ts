@@ -3,7 +3,8 @@
 import { printable } from "./shared/printable.ts";
 import { messageOf } from "./shared/user_error.ts";
 
-async function runRole([role, ...args]: string[]): Promise<number> {
+async function runRole(words: string[]): Promise<number> {
+  const [role, ...args] = words;
   switch (role) {
     case "controller":
     case "bluechi-controller":
@@ -22,8 +23,12 @@ async function runRole([role, ...args]: string[]): Promise<number> {
       return (await import("./ctl/proxy/main.ts")).main(args);
     case "__complete":
       return (await import("./ctl/completion/main.ts")).main(args);
+    case "--":
+      return runRole(args);
+    case "help":
+      return runRole([...args, "--help"]);
     default:
-      return (await import("./ctl/main.ts")).main(Deno.args);
+      return (await import("./ctl/main.ts")).main(words);
   }
 }
 

@@ -11,11 +11,7 @@ import { dashboardCommand } from "./dashboard/command.ts";
 import { doctorCommand } from "./doctor/command.ts";
 import { withExamples } from "./examples.ts";
 import { installCommands } from "./install/commands.ts";
-
-/** A program that parses its own arguments. The root `main.ts` starts it without this tree. */
-function role(name: string, summary: string): CommandUnknownOpts {
-  return new Command(name).description(summary).helpGroup("Services and their helpers:");
-}
+import { roleCommands } from "./roles.ts";
 
 /** Commander copies no settings to a command that was made apart from its parent. */
 function configure(command: CommandUnknownOpts, path: string): void {
@@ -27,6 +23,7 @@ export function commandTree(): CommandUnknownOpts {
   const root = new Command("bluechi")
     .description("Control systemd services across a fixed set of Linux nodes.")
     .version(versionLine("bluechi"), "-v, --version", "print the version")
+    .configureHelp({ subcommandTerm: (command) => command.name() })
     .enablePositionalOptions();
   const commands: CommandUnknownOpts[] = [
     ctlCommand(),
@@ -35,10 +32,7 @@ export function commandTree(): CommandUnknownOpts {
     doctorCommand(),
     ...installCommands(),
     completionCommand(),
-    role("controller", "Serve the D-Bus API and accept the agents"),
-    role("agent", "Link this node's systemd to the controller"),
-    role("is-online", "Check, or wait until, an agent, a node or the fleet is online"),
-    role("proxy", "Hold or release a unit on another node, for bluechi-proxy@.service"),
+    ...roleCommands(),
   ];
   for (const command of commands) root.addCommand(command);
   withExamples(root, ["bluechi ctl status", "bluechi ctl restart 'web*' nginx"]);

@@ -1,8 +1,13 @@
 import { CommanderError } from "@commander-js/extra-typings";
+import { UserError } from "../shared/user_error.ts";
 import { commandTree } from "./command_tree.ts";
+import { findCommand } from "./control/catalog/mod.ts";
 
 /** Runs a command of the tree. An action that fails without throwing sets `Deno.exitCode`. */
 export async function main(args: string[]): Promise<number> {
+  if (findCommand(args[0]) !== undefined) {
+    throw new UserError(`Unknown command '${args[0]}': did you mean 'bluechi ctl ${args[0]}'?`);
+  }
   try {
     await commandTree().parseAsync(args, { from: "user" });
     return Deno.exitCode;

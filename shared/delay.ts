@@ -12,8 +12,9 @@ export function delay(ms: number, signal?: AbortSignal): Promise<void> {
   });
 }
 
-/** Waits for `work`, but no longer than `ms`. Resolves to undefined if the time ran out. */
-export async function within<T>(ms: number, work: Promise<T>): Promise<T | undefined> {
+/** Waits for `work`, for `ms` at most if given. Resolves to undefined if the time ran out. */
+export async function within<T>(ms: number | undefined, work: Promise<T>): Promise<T | undefined> {
+  if (ms === undefined) return work;
   const finished = new AbortController();
   try {
     return await Promise.race([work, delay(ms, finished.signal).then(() => undefined)]);

@@ -1,7 +1,7 @@
 import type { Client } from "../../shared/api/client/client.ts";
+import { within } from "../../shared/delay.ts";
 import { openClient } from "../control/open_client.ts";
 import { matchNodes } from "../control/selection.ts";
-import { within } from "../control/within.ts";
 
 export interface Candidate {
   readonly word: string;

@@ -1,13 +1,7 @@
 // How a failure is put into words: ours, or those that scripts around `bluechictl` look for.
-import {
-  AccessDeniedError,
-  ConnectError,
-  JobLostError,
-  NodeOfflineError,
-  NotRunningError,
-  UnknownNodeError,
-} from "../../shared/api/client/errors.ts";
-import { DBusError } from "../../shared/dbus/errors.ts";
+import { ConnectError, JobLostError, NotRunningError } from "../../shared/api/client/errors.ts";
+import { OPERATORS_GROUP, VIEWERS_GROUP } from "../../shared/api/names.ts";
+import { ClosedError, DBusError } from "../../shared/dbus/errors.ts";
 import { printable } from "../../shared/printable.ts";
 import { messageOf } from "../../shared/user_error.ts";
 
@@ -81,19 +75,16 @@ function legacyLines(error: unknown): readonly string[] {
   return toLegacyError(error, (message) => `Failed to issue method call: ${message}`).lines;
 }
 
-/** These name their node, or are the same for every node. */
-const SELF_CONTAINED = [
-  AccessDeniedError,
-  JobLostError,
-  NodeOfflineError,
-  NotRunningError,
-  UnknownNodeError,
-];
+/** Whether an error names its node already, or is the same for every node. */
+function isSelfContained(error: unknown, node: string): boolean {
+  return error instanceof NotRunningError || error instanceof ClosedError ||
+    [`'${node}'`, VIEWERS_GROUP, OPERATORS_GROUP].some((name) => messageOf(error).includes(name));
+}
 
 /** What to print on stderr for `error`, which came from `node` if one is named. */
 export function describeFailure(error: unknown, legacy: boolean, node?: string): string {
   if (legacy) return legacyLines(error).map(printable).join("\n");
-  const isPlaced = node === undefined || SELF_CONTAINED.some((kind) => error instanceof kind);
+  const isPlaced = node === undefined || isSelfContained(error, node);
   return printable(`bluechi: ${isPlaced ? "" : `${node}: `}${messageOf(error)}`);
 }
 

@@ -1,5 +1,6 @@
 import type { Job } from "../../shared/api/client/job_tracker.ts";
 import type { JobType } from "../../shared/api/client/node_client.ts";
+import { within } from "../../shared/delay.ts";
 import { printable } from "../../shared/printable.ts";
 import { UserError } from "../../shared/user_error.ts";
 import type { Session } from "./command.ts";
@@ -7,7 +8,6 @@ import { limiter } from "./limiter.ts";
 import type { NodeTask, Pending } from "./node_task.ts";
 import { durationOption } from "./quantities.ts";
 import { isTerminal, paintState } from "./style.ts";
-import { within } from "./within.ts";
 
 const METHOD_NAMES: Record<JobType, string> = {
   "start": "StartUnit",

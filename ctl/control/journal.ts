@@ -30,8 +30,7 @@ const SIGNATURES: Record<string, string> = { number: "u", string: "s", boolean: 
 /** Takes the next entries, which may be none; `undefined` after the last. */
 export type JournalReader = () => Promise<Entry[] | undefined>;
 
-/** The reader closes at its end, or when this process leaves the bus. */
-export async function openJournal(
+async function openReader(
   node: NodeClient,
   units: string[],
   query: Query,
@@ -50,6 +49,35 @@ export async function openJournal(
       return { node: node.name, time, priority, unit, identifier, pid, message };
     });
   };
+}
+
+async function readTail(read: JournalReader, count: number): Promise<Entry[]> {
+  const tail: Entry[] = [];
+  for (let entries = await read(); entries; entries = await read()) {
+    tail.push(...entries);
+    tail.splice(0, tail.length - count);
+  }
+  return tail;
+}
+
+/** The reader closes at its end, or when this process leaves the bus. */
+export async function openJournal(
+  node: NodeClient,
+  units: string[],
+  query: Query,
+): Promise<JournalReader> {
+  const { lines, ...unlimited } = query;
+  if (lines === undefined) return openReader(node, units, query);
+  if (query.since !== undefined && !query.follow) {
+    // Given both, the journalctl of systemd 252 takes the first entries and not the last.
+    const read = await openReader(node, units, unlimited);
+    const batches = [await readTail(read, lines)];
+    return () => Promise.resolve(batches.shift());
+  }
+  if (!query.follow) return openReader(node, units, query);
+  // When it follows from a tail that is empty, it skips the first entries that come.
+  const probe = await openReader(node, units, { priority: query.priority, lines: 1 });
+  return openReader(node, units, (await readTail(probe, 1)).length > 0 ? query : unlimited);
 }
 
 function colourOf(priority: number): Colour | undefined {
@@ -73,9 +101,5 @@ export function formatEntry(
 /** The end of a unit's journal, ready to print. */
 export async function lastLines(node: NodeClient, unit: string): Promise<string[]> {
   const read = await openJournal(node, [unit], { lines: LINES_AFTER_FAILURE });
-  const lines: string[] = [];
-  for (let entries = await read(); entries; entries = await read()) {
-    lines.push(...entries.flatMap(formatEntry));
-  }
-  return lines;
+  return (await readTail(read, LINES_AFTER_FAILURE)).flatMap(formatEntry);
 }

@@ -56,6 +56,19 @@ function parseByCommand(args: readonly string[]): CommandLine | UserError {
   return failure ?? tryGetopt(args, COMMON_OPTIONS);
 }
 
+/** As with `ssh`, all from the program's name on belongs to the program: `run db df -h`. */
+function endOptionsAtProgram(args: readonly string[]): readonly string[] {
+  const run = args.map(findCommand).find((command) => command?.name === "run");
+  if (run === undefined) return args;
+  const at = args.findIndex((arg, index) => {
+    if (arg === "--") return true;
+    const line = tryGetopt(args.slice(0, index + 1), optionsOf(run));
+    if (line instanceof UserError) return false;
+    return line.operands.length === 3 && findCommand(line.operands[0]) === run;
+  });
+  return at < 0 || args[at] === "--" ? args : args.toSpliced(at, 0, "--");
+}
+
 /** Options of BlueChi 1.2.2 are tried alone first, so that new ones spoil no prefix of theirs. */
 function parseLine(args: readonly string[], asBluechictl: boolean): [CommandLine, isOld: boolean] {
   const old = tryGetopt(args, INHERITED);
@@ -68,10 +81,8 @@ function parseLine(args: readonly string[], asBluechictl: boolean): [CommandLine
     const [word = ""] = args.filter((arg) => !arg.startsWith("-"));
     const command = findCommand(word);
     if (command === undefined && word === args[0]) throw unknownCommand(word, false);
-    const advice = command?.name === "run"
-      ? "put -- before the command to run"
-      : `see 'bluechi ctl ${command ? `${command.name} ` : ""}--help'`;
-    throw new UserError(`${line.message}: ${advice}`);
+    const topic = command ? `${command.name} ` : "";
+    throw new UserError(`${line.message}: see 'bluechi ctl ${topic}--help'`);
   }
   if (isParsed) {
     throw new LegacyError(`Unsupported option '${unsupported}' for method '${old.operands[0]}'`);
@@ -83,7 +94,8 @@ function parseLine(args: readonly string[], asBluechictl: boolean): [CommandLine
 function unknownCommand(word: string | undefined, asBluechictl: boolean): Error {
   if (word === undefined) return new UsageError("No command given");
   if (asBluechictl) return new UsageError(`Method ${word} not found`);
-  const guess = nearest(word, COMMANDS.flatMap(({ name, alias = name }) => [name, alias]));
+  const names = COMMANDS.flatMap(({ name, alias = name }) => [name, alias]);
+  const guess = names.find((name) => word !== "" && name.startsWith(word)) ?? nearest(word, names);
   const advice = guess ? `did you mean '${guess}'?` : "'bluechi ctl --help' lists them";
   return new UserError(`Unknown command '${word}': ${advice}`);
 }
@@ -101,7 +113,10 @@ function checkCount(command: CommandSpec, count: number, legacy: boolean): void 
 
 /** @throws {UserError | LegacyError} If the arguments ask for nothing that can be done. */
 export function parse(args: readonly string[], asBluechictl: boolean): Request {
-  const [{ given, operands: [word, ...operands] }, isOld] = parseLine(args, asBluechictl);
+  const [{ given, operands: [word, ...operands] }, isOld] = parseLine(
+    endOptionsAtProgram(args),
+    asBluechictl,
+  );
   const options = new Options(given);
   if (options.has("version") || word === "version") return { kind: "version" };
   const topic = word === "help" ? operands[0] : word;

@@ -1,5 +1,5 @@
-import { ErrorName, hasErrorName } from "../../shared/dbus/errors.ts";
 import { NotRunningError } from "../../shared/api/client/errors.ts";
+import { ErrorName, hasErrorName } from "../../shared/dbus/errors.ts";
 import { nearest } from "../../shared/nearest.ts";
 import { UserError } from "../../shared/user_error.ts";
 import type { Session } from "./command.ts";

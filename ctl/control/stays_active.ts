@@ -1,10 +1,10 @@
+import { within } from "../../shared/delay.ts";
 import { UserError } from "../../shared/user_error.ts";
 import type { Session } from "./command.ts";
 import type { Check } from "./job_runner.ts";
 import { durationOption } from "./quantities.ts";
 import { ACTIVE_STATES } from "./unit_state.ts";
 import { type StatePair, UnitWatcher } from "./unit_watcher.ts";
-import { within } from "./within.ts";
 
 const DEFAULT_SETTLE_MS = 500;
 

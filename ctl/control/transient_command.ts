@@ -7,11 +7,11 @@ import { readUnitState } from "./unit_state.ts";
 
 const IDENTIFIER = "bluechi-run";
 const PRIORITY = { stderr: 4, exit: 5, stdout: 6 };
-const ALL_LINES = 2 ** 31 - 1;
 
 // The journal keeps neither empty lines nor trailing blanks, does not tell stdout from stderr, and
 // has no end of file. So this script marks each line with a priority, guards its end with `$`
 // where needed, and writes the exit status last. The command is its arguments, never its text.
+// It outlasts SIGTERM, to pass on what the command says as it ends.
 const WRAPPER = `
 mark() {
   while IFS= read -r line || [ -n "$line" ]; do
@@ -19,11 +19,14 @@ mark() {
     printf '<%s>%s\\n' "$1" "$line"
   done >&3
 }
-trap : TERM
-exec 3>&1
-status=$({ { { (exec "$@" 2>&5 3>&- 4>&- 5>&-); echo $? >&4; } |
-  mark ${PRIORITY.stdout}; } 5>&1 | mark ${PRIORITY.stderr}; } 4>&1)
-echo "<${PRIORITY.exit}>Exit status \${status:=143}"
+launch() {
+  (trap - TERM; exec "$@" 2>&5 3>&- 4>&- 5>&-)
+  echo $? >&4
+}
+trap '' TERM
+exec 3>&1 2>/dev/null
+status=$({ { launch "$@" | mark ${PRIORITY.stdout}; } 5>&1 | mark ${PRIORITY.stderr}; } 4>&1)
+echo "<${PRIORITY.exit}>Exit status $status"
 exit $status`;
 
 export interface OutputLine {
@@ -62,7 +65,7 @@ export async function runTransient(
   argv: readonly string[],
   { timeout, onLine }: { timeout?: number; onLine: (line: OutputLine) => void },
 ): Promise<number> {
-  const read = await openJournal(node, [unit], { follow: true, lines: ALL_LINES });
+  const read = await openJournal(node, [unit], { follow: true });
   await node.api.StartTransientUnit(unit, "fail", properties(argv, timeout), []);
   let isGone = false;
   for (let entries = await read(); entries; entries = await read()) {

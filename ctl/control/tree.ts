@@ -1,5 +1,6 @@
 // The catalog as a commander tree, for help, completion and manual pages.
-import { Command, type CommandUnknownOpts, Option } from "@commander-js/extra-typings";
+import { Command, type CommandUnknownOpts } from "@commander-js/extra-typings";
+import { declareOptions } from "../declare_options.ts";
 import { withExamples } from "../examples.ts";
 import { COMMAND_GROUPS } from "./catalog/mod.ts";
 import type { CommandSpec } from "./command.ts";
@@ -17,12 +18,8 @@ one node, whole unit names, and exit code 0 whatever a job's result.
 'bluechi ctl' also takes lists and globs of nodes, and exits with 1 if a job fails.`;
 
 function declare(name: string, options: readonly OptionSpec[]): CommandUnknownOpts {
-  const command = new Command(name).helpOption(false).helpCommand(false);
-  for (const { name, letter, value, help } of [...options, ...COMMON_OPTIONS]) {
-    const flags = `${letter ? `-${letter}, ` : ""}--${name}${value ? ` <${value}>` : ""}`;
-    command.addOption(new Option(flags, help));
-  }
-  return command.configureHelp({ subcommandTerm: (child) => child.name() });
+  return declareOptions(new Command(name), [...options, ...COMMON_OPTIONS])
+    .configureHelp({ subcommandTerm: (child) => child.name() });
 }
 
 function declareCommand(spec: CommandSpec): CommandUnknownOpts {

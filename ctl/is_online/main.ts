@@ -6,7 +6,7 @@ import { versionLine } from "../../shared/version.ts";
 import { agentSubject, nodeSubject, observe, type Subject, systemSubject } from "./observe.ts";
 import { type Patience, Verdict } from "./verdict.ts";
 
-const OPTIONS = [
+export const OPTIONS = [
   { name: "wait", value: "MS", help: "If offline, wait this long for it to come online" },
   { name: "monitor", help: "Once online, keep running until it goes offline" },
   {

@@ -5,7 +5,7 @@ import { messageOf, UserError } from "../../shared/user_error.ts";
 import { versionLine } from "../../shared/version.ts";
 import { holdUnit, type ProxyRequest, releaseUnit } from "./requests.ts";
 
-const OPTIONS = [
+export const OPTIONS = [
   { name: "user", letter: "u", help: "Ask the calling user's agent" },
   HELP,
   VERSION,

@@ -98,7 +98,7 @@ function check(role: Role, flags: Map<string, string>): void {
   for (const warning of settings.warnings) console.error(`warning: ${printable(warning)}`);
 }
 
-function optionsOf(role: Role): Option[] {
+export function optionsOf(role: Role): Option[] {
   return [...role.flags, ...SHARED_OPTIONS];
 }
 

@@ -1,5 +1,5 @@
-import { createProxy } from "../../../shared/api/client/proxy.ts";
 import { explainErrors } from "../../../shared/api/client/explain_errors.ts";
+import { createProxy } from "../../../shared/api/client/proxy.ts";
 import type { JobInfo } from "../../../shared/api/client/records.ts";
 import { Job } from "../../../shared/api/contract.generated.ts";
 import { CONTROLLER_NAME, jobPath } from "../../../shared/api/names.ts";

@@ -1,3 +1,4 @@
+import { within } from "../../../shared/delay.ts";
 import { printable } from "../../../shared/printable.ts";
 import { UserError } from "../../../shared/user_error.ts";
 import type { Session } from "../command.ts";
@@ -8,7 +9,6 @@ import { paintState } from "../style.ts";
 import { unitNames } from "../unit_names.ts";
 import { readUnitState } from "../unit_state.ts";
 import { type StatePair, UnitWatcher } from "../unit_watcher.ts";
-import { within } from "../within.ts";
 
 export function wait(session: Session): Promise<number> {
   const { client, options } = session;
