@@ -28,8 +28,13 @@ export class DepUnits {
       const hasTold = now !== before && now?.active === "failed";
       if (!hasTold) session.subscriptions.reportFailedStart(target);
     };
+    const answered = session.subscriptions.expectStart(target);
     this.#host.jobs.submit(StartUnit, `bluechi-dep@${target}`, "replace", {
-      refused: (error) => fail(error.message),
+      refused: (error) => {
+        answered();
+        fail(error.message);
+      },
+      queued: answered,
       ended: (result) => result === "done" || fail(`its job ended as '${result}'`),
     });
   }

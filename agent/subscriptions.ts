@@ -11,6 +11,8 @@ const { UnitNew, UnitRemoved, UnitStateChanged, UnitPropertiesChanged } = Intern
 export class Subscriptions implements UnitTableObserver {
   readonly #session: Session;
   readonly #names = new Set<string>();
+  /** Units that systemd is about to load for a start, with how many starts each. */
+  readonly #expected = new Map<string, number>();
 
   constructor(session: Session) {
     this.#session = session;
@@ -37,6 +39,19 @@ export class Subscriptions implements UnitTableObserver {
   }
 
   /**
+   * Hides the unloading of a unit until the result is called. Any `systemctl status` loads and
+   * unloads one, and a waiting proxy would take that for a target that does not exist.
+   */
+  expectStart(name: string): () => void {
+    this.#expected.set(name, (this.#expected.get(name) ?? 0) + 1);
+    return () => {
+      const left = (this.#expected.get(name) ?? 1) - 1;
+      if (left > 0) this.#expected.set(name, left);
+      else this.#expected.delete(name);
+    };
+  }
+
+  /**
    * Tells the proxies that wait for a unit that it will not start. The protocol can say that only
    * as a real failure, so the unit's true state follows for whoever else is listening.
    */
@@ -55,7 +70,7 @@ export class Subscriptions implements UnitTableObserver {
   }
 
   unitUnloaded({ name }: Unit): void {
-    if (this.#follows(name)) this.#session.emit(UnitRemoved, [name]);
+    if (this.#follows(name) && !this.#expected.has(name)) this.#session.emit(UnitRemoved, [name]);
   }
 
   unitChanged({ name, active, sub }: Unit): void {

@@ -15,7 +15,7 @@ Deno.test("bluechi-proxy", { ignore: usesReference("agent") }, async (t) => {
   });
   const { main } = fleet;
   const pump = fleet.node("pump");
-  const gated = ["a", "b", "c", "d"].map((name) => [`${name}.service`, GATED]);
+  const gated = ["a", "b", "c", "d", "e"].map((name) => [`${name}.service`, GATED]);
   await main.addUnits(Object.fromEntries(gated));
 
   /** Runs `create` for a gated unit, and lets the unit through once `disturb` is done. */
@@ -42,6 +42,16 @@ Deno.test("bluechi-proxy", { ignore: usesReference("agent") }, async (t) => {
     const { code, stderr } = await main.run([PROXY, "create", "pump_a.service"]);
     assert.equal(code, 1);
     assert.match(stderr, /^Failed to activate bluechi-proxy@pump_a\.service \(on pump\): Proxy se/);
+  });
+
+  await t.step("a look at the target, just before it starts, does not fail create", async () => {
+    await main.systemctl("kill", "-sSTOP", "bluechi-agent");
+    await using tool = pump.spawn([PROXY, "create", "main_e.service"]);
+    await main.awaitLog("bluechi-controller", "Starting dependency e.service");
+    // systemd loads the unit to answer, and unloads it again.
+    await main.unitProperty("e.service", "ActiveState");
+    await main.systemctl("kill", "-sCONT", "bluechi-agent");
+    assert.deepEqual(await tool.wait(), SILENT);
   });
 
   await t.step("create asks again after the agent crashes", () => {
