@@ -16,6 +16,15 @@ export interface Daemon<Config> {
 
 const STOP_DEADLINE_MS = 2000;
 
+// The runtime would exit with 1, which the units take for a bad config and do not restart on.
+const CRASHED = 70;
+
+function crash(error: unknown): never {
+  log.drain();
+  console.error("Internal error:", error);
+  Deno.exit(CRASHED);
+}
+
 async function reload<Config>(
   configured: Configured<Config>,
   daemon: Daemon<Config>,
@@ -33,6 +42,8 @@ export async function runDaemon<Config>(
   configured: Configured<Config>,
   daemon: Daemon<Config>,
 ): Promise<number> {
+  addEventListener("error", (event) => crash(event.error));
+  addEventListener("unhandledrejection", (event) => crash(event.reason));
   const stopRequest = new Promise<void>((resolve) => {
     Deno.addSignalListener("SIGTERM", resolve);
     Deno.addSignalListener("SIGINT", resolve);
