@@ -1,11 +1,13 @@
 import type { Client } from "../../shared/api/client/client.ts";
 import type { AgentConfig } from "../../shared/config/mod.ts";
+import { Keyring } from "../../shared/tls/keyring.ts";
 import { UserError } from "../../shared/user_error.ts";
 import { ask } from "./ask.ts";
+import { checkTls } from "./certificates.ts";
 import { ASK, type Daemon, type Site } from "./daemon.ts";
 import type { Check } from "./examine.ts";
 import { type Finding, ok, problem } from "./finding.ts";
-import { reachController } from "./reach.ts";
+import { reachController, type TlsIdentity } from "./reach.ts";
 
 const TEMPLATES = ["bluechi-proxy@.service", "bluechi-dep@.service"];
 
@@ -14,9 +16,12 @@ export async function checkAgent(site: Site, daemon: Daemon<AgentConfig>): Promi
   if (daemon.loaded instanceof UserError) return [templates];
   const { config } = daemon.loaded;
   const routes = await checkRoutes(config);
-  const isReachable = routes.some(({ status }) => status === "ok");
+  const isReachable = routes.length === 0 || routes.some(({ status }) => status === "ok");
   const link = await ask(site, daemon, (client) => checkLink(site, config, client, isReachable));
-  return [templates, { name: "route", findings: routes }, { name: "link", findings: link }];
+  return [templates, { name: "tls", findings: checkTls(config.tls, config.nodeName) }, {
+    name: "route",
+    findings: routes,
+  }, { name: "link", findings: link }];
 }
 
 async function checkTemplates({ systemd, systemdAnswers }: Site): Promise<Finding[]> {
@@ -31,9 +36,18 @@ async function checkTemplates({ systemd, systemdAnswers }: Site): Promise<Findin
 
 /** One controller that answers is enough, so the others then only earn a warning. */
 async function checkRoutes(config: AgentConfig): Promise<Finding[]> {
+  let tls: TlsIdentity | undefined;
+  try {
+    tls = config.tls &&
+      { keyring: new Keyring(config.tls, "node"), serverName: config.tlsServerName };
+  } catch (error) {
+    // The check of the files says why there is nothing to dial with.
+    if (error instanceof UserError) return [];
+    throw error;
+  }
   const addresses = config.controllerAddress?.split(";") ??
     config.controllerHosts.map((host) => `tcp:host=${host},port=${config.controllerPort}`);
-  const findings = await Promise.all(addresses.map(reachController));
+  const findings = await Promise.all(addresses.map((text) => reachController(text, tls)));
   if (!findings.some(({ status }) => status === "ok")) return findings;
   return findings.map((it) => it.status === "problem" ? { ...it, status: "warning" } : it);
 }

@@ -2,6 +2,7 @@ import type { Client } from "../../shared/api/client/client.ts";
 import type { ControllerConfig } from "../../shared/config/mod.ts";
 import { UserError } from "../../shared/user_error.ts";
 import { ask } from "./ask.ts";
+import { checkTls } from "./certificates.ts";
 import { ASK, type Daemon, type Site } from "./daemon.ts";
 import type { Check } from "./examine.ts";
 import { type Finding, ok, problem, someOf, warning } from "./finding.ts";
@@ -15,6 +16,7 @@ export async function checkController(
   if (daemon.loaded instanceof UserError) return [];
   const { config } = daemon.loaded;
   return [
+    { name: "tls", findings: checkTls(config.tls) },
     { name: "listener", findings: checkListener(config, daemon) },
     { name: "nodes", findings: await ask(site, daemon, (it) => checkNodes(site, config, it)) },
   ];

@@ -5,6 +5,7 @@ import { CONTROLLER } from "../../shared/config/controller.ts";
 import { systemBusAddress, userBusAddress } from "../../shared/dbus/address.ts";
 import type { Bus } from "../../shared/dbus/bus.ts";
 import { MessageBus } from "../../shared/dbus/message_bus.ts";
+import { log } from "../../shared/log/mod.ts";
 import { checkAgent } from "./agent.ts";
 import { checkController } from "./controller.ts";
 import {
@@ -33,6 +34,8 @@ const NOTHING_SET_UP = problem(
 
 /** Checks the daemons that this node runs or is meant to run. Changes nothing. */
 export async function examine(user: boolean): Promise<Check[]> {
+  // Code shared with the daemons logs what the findings say anyway.
+  log.configure({ identifier: "bluechi", level: "ERROR", target: "stderr", quiet: true });
   const systemd = new Systemd(user);
   const [systemdFinding, [bus, busFinding]] = await Promise.all([
     checkSystemd(systemd),

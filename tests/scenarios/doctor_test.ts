@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { type Node, type NodeRunOptions, startFleet, usesReference } from "../cluster/mod.ts";
 
 const ignore = usesReference("controller") || usesReference("agent");
+const NEW_KEY = "-newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes";
 const DROP_IN = "/etc/bluechi/agent.conf.d/60.conf";
 
 /** Asserts all that is not ok: one pattern for each `status check: message -> remedy`, in order. */
@@ -57,7 +58,7 @@ Deno.test("bluechi doctor", { ignore }, async (t) => {
     await setAgent(`ControllerAddress=${addresses.map((it) => `tcp:host=${it}`).join(";")}`);
     await assertFinds(pump, [
       /^warning agent route: .*refused -> Start bluechi-controller on main, .* port 9$/,
-      /^warning agent route: .*does not answer as a controller/,
+      /^warning agent route: No controller accepts this node at .*port=8080/,
       /^warning agent route: .* -> Correct the name a\.invalid/,
       /^warning agent route: .*the port must be a number/,
     ]);
@@ -127,5 +128,61 @@ Deno.test("bluechi doctor", { ignore }, async (t) => {
       /^problem controller service: bluechi-controller has failed; its last error: .*TCP socket/,
       /^problem controller listener: Another program listens on port 8080/,
     ]);
+  });
+});
+
+Deno.test("bluechi doctor with TLS", { ignore }, async (t) => {
+  await using fleet = await startFleet(["main"], {
+    start: false,
+    agentConfig: "ControllerHost=main",
+  });
+  const { main } = fleet;
+  const issue = (name: string, ca: string, file = name) =>
+    `openssl req -x509 ${NEW_KEY} -keyout ${file}.key -out ${file}.crt -subj /CN=${name} \
+       -CA ${ca}.crt -CAkey ${ca}.key -days 90 \
+       -addext basicConstraints=CA:FALSE -addext subjectAltName=DNS:${name}`;
+  const newCa = (name: string) =>
+    `openssl req -x509 ${NEW_KEY} -keyout ${name}.key -out ${name}.crt -subj /CN=${name} -days 99`;
+  await main.mustRun(
+    [newCa("ca"), newCa("other"), issue("main", "ca"), issue("tank", "ca")]
+      .concat(issue("main", "other", "foreign")).join(" && "),
+    { cwd: "/etc/bluechi" },
+  );
+  const files = (cert: string, key = cert) =>
+    `TLSCertFile=/etc/bluechi/${cert}.crt\nTLSKeyFile=/etc/bluechi/${key}.key\n` +
+    "TLSCAFile=/etc/bluechi/ca.crt\n";
+  const setAgent = (lines: string) => main.writeFile(DROP_IN, `[bluechi-agent]\n${lines}\n`);
+  await setAgent(files("main"));
+  await main.writeFile(
+    "/etc/bluechi/controller.conf.d/60.conf",
+    `[bluechi-controller]\n${files("main")}`,
+  );
+  await main.systemctl("enable", "--now", "bluechi-controller", "bluechi-agent");
+  await fleet.awaitOnline("main");
+
+  await t.step("passes good certificates", () => assertFinds(main, []));
+
+  const faults: [string, string, RegExp][] = [
+    ["a key of another", files("main", "tank"), /^problem agent tls: Mismatched key/],
+    ["another node's files", files("tank"), /^problem agent tls: Wrong name/],
+    ["a foreign CA", files("foreign"), /^problem agent route: .*wrong CA/],
+    [
+      "a wrong server name",
+      `${files("main")}TLSServerName=x`,
+      /^problem agent route: .*wrong name/,
+    ],
+    ["plain text meeting TLS", "", /^problem agent route: .*both ends use TLS/],
+  ];
+  for (const [fault, lines, finding] of faults) {
+    await t.step(`finds ${fault}`, async () => {
+      await setAgent(lines);
+      await assertFinds(main, [finding]);
+    });
+  }
+
+  await t.step("finds a key that everyone may read, on both daemons", async () => {
+    await setAgent(files("main"));
+    await main.mustRun("chmod 644 /etc/bluechi/main.key");
+    await assertFinds(main, [/^warning controller tls: .*chmod 600/, /^warning agent tls: /]);
   });
 });
