@@ -63,7 +63,7 @@ export class ApiBus {
   /** Takes the name. @throws {UserError} If there is no bus, or it refuses. */
   async connect(): Promise<void> {
     const address = this.#user ? userBusAddress() : systemBusAddress();
-    const connection = await dial(address, { limits: BUS_LIMITS }).catch((error) => {
+    const connection = await dial(address, { limits: BUS_LIMITS, viaBus: true }).catch((error) => {
       throw new UserError(
         `Cannot reach the bus at ${address}: ${messageOf(error)}. Is it running?`,
       );

@@ -42,6 +42,11 @@ export interface ConnectionOptions {
   checkBodies?: boolean;
   /** The sender to name in each message, where no bus does that. */
   sender?: string;
+  /**
+   * The peer is a message bus, which passes on what any local user sends. Its rules are a little
+   * looser than ours, so it alone limits what arrives, and a header that we refuse is skipped.
+   */
+  viaBus?: boolean;
 }
 
 const SHORT_REPLY_BYTES = 4096;
@@ -71,6 +76,7 @@ export class Connection {
   readonly #pending = new PendingCalls();
   readonly #checkBodies: boolean;
   readonly #sender: string;
+  readonly #viaBus: boolean;
   #serial = 0;
   #pause: Promise<unknown> | undefined;
   #closeReason: Error | undefined;
@@ -81,6 +87,7 @@ export class Connection {
     this.#transport = transport;
     this.#checkBodies = options.checkBodies ?? false;
     this.#sender = options.sender ?? "";
+    this.#viaBus = options.viaBus ?? false;
     const fail = (error: unknown): void => this.close(error as Error);
     this.#outbox = new Outbox(transport, fail);
     const inbox = new Inbox(options.received);
@@ -257,7 +264,7 @@ export class Connection {
   async #receive(inbox: Inbox): Promise<void> {
     let dispatched = 0;
     while (this.isOpen) {
-      const frame = inbox.nextFrame(this.limits.messageBytes);
+      const frame = inbox.nextFrame(this.#viaBus ? Infinity : this.limits.messageBytes);
       if (frame === undefined) {
         const length = await this.#transport.read(inbox.space());
         if (length === null) throw new Error("Closed by the peer");
@@ -276,7 +283,13 @@ export class Connection {
   }
 
   #dispatch(frame: Uint8Array): void {
-    const message = parseMessage(frame);
+    let message: Message;
+    try {
+      message = parseMessage(frame);
+    } catch (error) {
+      if (this.#viaBus) return;
+      throw error;
+    }
     if (this.#checkBodies) checkBody(message);
     if (this.intercept?.(message, frame)) return;
     switch (message.type) {

@@ -159,6 +159,17 @@ Deno.test("with checkBodies, a malformed body ends the link before a handler see
   assert.ok(await closing(connection) instanceof ProtocolError);
 });
 
+Deno.test("via a bus, neither a long message nor a refused one ends the link", async () => {
+  const long = frame({ member: "Long", signature: "s" }, ["x".repeat(2000)]);
+  const stream = concat(long, frame({ serial: 0 }), frame({ member: "Last" }));
+  const limits = { ...DEFAULT_LIMITS, messageBytes: 1000 };
+  const connection = new Connection(new ScriptedTransport(stream), { limits, viaBus: true });
+  const seen = [];
+  connection.onSignal = ({ member }) => seen.push(member);
+  await closing(connection);
+  assert.deepEqual(seen, ["Long", "Last"]);
+});
+
 Deno.test("a malformed error reply still fails its call", async () => {
   const bad = { signature: "s", littleEndian: true, bytes: Uint8Array.of(9, 0, 0, 0) };
   const fields = { type: MessageType.Error, replySerial: 1, errorName: "a.b", signature: "s" };

@@ -19,7 +19,7 @@ export class MessageBus implements Bus {
 
   /** @throws {Error} If no bus answers at the address. */
   static async connect(address: string): Promise<MessageBus> {
-    const connection = await dial(address);
+    const connection = await dial(address, { viaBus: true });
     try {
       return new MessageBus(connection, ...await connection.call(BUS_DRIVER, Hello, []));
     } catch (error) {

@@ -1,17 +1,23 @@
 // A bus disconnects the sender of one malformed message, so a relay that accepts more than the bus
-// does can be thrown off it by any peer. These tests hold the validator against both real buses.
+// does can be thrown off it by any peer. And one that accepts less must not hang up itself.
+// These tests hold the validator against both real buses.
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
 import fc from "fast-check";
 import { corruptions, runs, samples } from "../../tests/dbus/arbitraries.ts";
-import { frame, header } from "../../tests/dbus/frames.ts";
+import { concat, frame, header } from "../../tests/dbus/frames.ts";
 import { MALFORMED_BODIES } from "../../tests/dbus/malformed_bodies.ts";
 import { nested } from "../../tests/dbus/nesting.ts";
 import { BUS_KINDS, startBus } from "../../tests/dbus/private_bus.ts";
+import { parseAddress } from "./address.ts";
 import { checkBody, encodeBody } from "./body.ts";
+import { openStream } from "./dial.ts";
 import { ClosedError, ProtocolError } from "./errors.ts";
 import { Inbox } from "./inbox.ts";
 import { MessageType, parseMessage } from "./message.ts";
+import { authenticate } from "./sasl.ts";
 import { BUS_DRIVER, Peer } from "./standard.ts";
+import { writeAll } from "./transport.ts";
 
 const SCALE = Number(Deno.env.get("SCALE") ?? 1);
 
@@ -53,6 +59,28 @@ function oddMessages() {
   });
 }
 
+/** A signal whose signature the writer would refuse. */
+function rawSignal(destination, { signature, bytes }) {
+  const standIn = "y".repeat(signature.length);
+  const whole = frame({ destination, signature: standIn }, {
+    signature: standIn,
+    littleEndian: true,
+    bytes,
+  });
+  whole.set(new TextEncoder().encode(signature), Buffer.from(whole).indexOf(standIn));
+  return whole;
+}
+
+/** Sends bytes as a new client, and waits until the bus has dealt with them. */
+async function sendRaw(address, bytes) {
+  using socket = await openStream(parseAddress(address));
+  await authenticate(socket);
+  const hello = { ...BUS_DRIVER, type: MessageType.Call, interface: "", member: "Hello" };
+  await writeAll(socket, concat(frame(hello), bytes));
+  await socket.closeWrite();
+  await socket.readable.pipeTo(new WritableStream()).catch(() => {});
+}
+
 const valid = fc.sample(bodies, runs(300 * SCALE));
 const damage = fc.sample(corruptions, runs(20));
 const candidates = [
@@ -92,6 +120,22 @@ for (const kind of BUS_KINDS) {
       for (const message of messages) {
         client.connection.send(message, message);
         await assert.doesNotReject(ping(client), JSON.stringify(message));
+      }
+    });
+
+    await t.step("nothing that the bus lets through ends the receiver's connection", async () => {
+      const receiver = await bus.connect();
+      const destination = receiver.uniqueName;
+      const signal = frame({ destination, replySerial: 1, signature: "s" }, ["text"]);
+      // dbus-daemon counts nesting in a signature more leniently than the specification does.
+      const lenient = ["{".repeat(20) + "(".repeat(20), `${"a".repeat(20)}(${"a".repeat(20)}`];
+      const frames = [
+        ...lenient.map((layers) => rawSignal(destination, nested(layers))),
+        ...fc.sample(corruptions, runs(150 * SCALE)).map((corrupt) => corrupt(signal)),
+      ];
+      for (const bytes of frames) {
+        await sendRaw(bus.address, bytes);
+        await assert.doesNotReject(ping(receiver), bytes.toHex());
       }
     });
 
