@@ -2,14 +2,15 @@
 // D-Bus stack, which starts faster and is smaller than dbus-next, and they can wait for a bus.
 import { AddressError } from "../shared/dbus/address.ts";
 import { MessageBus } from "../shared/dbus/message_bus.ts";
-import { messageOf, UserError } from "../shared/user_error.ts";
+import { delay } from "../shared/delay.ts";
+import { causeOf, UserError } from "../shared/user_error.ts";
 
 const FIRST_RETRY_MS = 20;
 const MAX_RETRY_MS = 500;
 
 /** Why a bus could not be reached, in the words that scripts know. */
 export function describeBusFailure(error: unknown): string {
-  return `Failed to connect to api bus: ${messageOf(error).replace(/ \(os error \d+\)/, "")}`;
+  return `Failed to connect to api bus: ${causeOf(error)}`;
 }
 
 /** Whether a failure to connect is this caller's own, rather than a bus that is not up. */
@@ -33,6 +34,6 @@ export async function awaitBus(
       if (isHopeless(error)) throw new UserError(describeBusFailure(error));
       onFailure?.(error);
     }
-    await new Promise((resolve) => setTimeout(resolve, pause));
+    await delay(pause);
   }
 }

@@ -6,6 +6,7 @@ import { systemBusAddress, userBusAddress } from "../../shared/dbus/address.ts";
 import type { Bus } from "../../shared/dbus/bus.ts";
 import { MessageBus } from "../../shared/dbus/message_bus.ts";
 import { log } from "../../shared/log/mod.ts";
+import { causeOf } from "../../shared/user_error.ts";
 import { checkAgent } from "./agent.ts";
 import { checkController } from "./controller.ts";
 import {
@@ -20,7 +21,7 @@ import {
 } from "./daemon.ts";
 import { type Finding, ok, problem, warning } from "./finding.ts";
 import { checkPolicy } from "./policy.ts";
-import { causeOf, Systemd } from "./systemd.ts";
+import { Systemd } from "./systemd.ts";
 
 export interface Check {
   name: string;

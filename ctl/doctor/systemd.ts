@@ -1,5 +1,4 @@
 // Asks systemd through its own tools, which work for root even while the bus is down.
-import { messageOf } from "../../shared/user_error.ts";
 
 export interface UnitState {
   installed: boolean;
@@ -70,9 +69,4 @@ export class Systemd {
     if (success) return text;
     throw new Error(text.split("\n")[0] || "it does not answer");
   }
-}
-
-/** The cause of a failure, without the runtime's error number. */
-export function causeOf(error: unknown): string {
-  return messageOf(error).replace(/ \(os error \d+\).*/s, "");
 }

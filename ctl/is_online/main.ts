@@ -1,4 +1,5 @@
 import { systemBusAddress, userBusAddress } from "../../shared/dbus/address.ts";
+import { MAX_TIMER_MS } from "../../shared/delay.ts";
 import { type CommandLine, describeOptions, getopt, HELP, VERSION } from "../../shared/getopt.ts";
 import { printable } from "../../shared/printable.ts";
 import { messageOf, UserError } from "../../shared/user_error.ts";
@@ -38,9 +39,6 @@ Example:
 
 /** The number of operands that each command takes. */
 const COMMANDS = new Map([["agent", 0], ["node", 1], ["system", 0], ["help", 0], ["version", 0]]);
-
-/** A timer set for longer than this fires at once. It is over 24 days. */
-const MAX_TIMER_MS = 2 ** 31 - 1;
 
 export async function main(args: string[]): Promise<number> {
   let line: CommandLine | undefined;

@@ -7,6 +7,7 @@ import { ACTIVATION_FAILED_ERROR, AGENT_NAME, ROOT_PATH } from "../../shared/api
 import type { Bus } from "../../shared/dbus/bus.ts";
 import { ClosedError, ErrorName, hasErrorName } from "../../shared/dbus/errors.ts";
 import { MessageBus } from "../../shared/dbus/message_bus.ts";
+import { delay } from "../../shared/delay.ts";
 import { messageOf, UserError } from "../../shared/user_error.ts";
 import { awaitBus, describeBusFailure, isHopeless } from "../await_bus.ts";
 
@@ -53,7 +54,7 @@ export async function holdUnit(address: string, request: ProxyRequest): Promise<
       if (!hasErrorName(error, ...AGENT_GONE)) throw new UserError(whyNotHeld(request, error));
       if (error instanceof ClosedError) bus = undefined;
     }
-    await new Promise((resolve) => setTimeout(resolve, RETRY_PAUSE_MS));
+    await delay(RETRY_PAUSE_MS);
   }
 }
 

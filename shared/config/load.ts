@@ -1,4 +1,4 @@
-import { messageOf, UserError } from "../user_error.ts";
+import { causeOf, UserError } from "../user_error.ts";
 import { AGE, applyFile } from "./apply_file.ts";
 import type { Role } from "./role.ts";
 import { Settings } from "./settings.ts";
@@ -112,6 +112,6 @@ function unlessMissing<T>(path: string, action: () => T): T | undefined {
 }
 
 function unreadable(path: string, error: unknown): UserError {
-  const cause = messageOf(error).replace(/ \(os error \d+\).*/s, "");
+  const cause = causeOf(error);
   return new UserError(`Error loading configuration file '${path}', error code '${cause}'.`);
 }

@@ -1,4 +1,5 @@
 // The types that a key's value can have.
+import { MAX_TIMER_MS } from "../delay.ts";
 import { nearest } from "../nearest.ts";
 
 export interface ValueType<T> {
@@ -15,9 +16,6 @@ export interface ValueType<T> {
 const QUOTES: Record<string, string> = { '"': '"', "'": "'", "“": "”", "‘": "’" };
 const TRUE = /^(?:true|t|yes|y|on|1)$/i;
 const FALSE = /^(?:false|f|no|n|off|0)$/i;
-
-/** A timer set for longer than this fires at once. It is over 24 days. */
-const MAX_TIMER_MS = 2 ** 31 - 1;
 
 /** Where the quotation that `text` opens with ends, or -1. */
 export function closingQuote(text: string): number {

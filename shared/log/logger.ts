@@ -1,3 +1,4 @@
+import { delay } from "../delay.ts";
 import { type LogFields, type LogLevel, makeEntry, PRIORITIES } from "./entry.ts";
 import { Journal } from "./journal.ts";
 import { Stream, type Writer } from "./stream.ts";
@@ -81,7 +82,7 @@ export class Logger {
     while (performance.now() < deadline) {
       this.#journal?.drain();
       if (this.#stream.idle && this.#journal?.idle !== false) return;
-      await new Promise((resolve) => setTimeout(resolve, 1));
+      await delay(1);
     }
   }
 
