@@ -1,3 +1,4 @@
+import process from "node:process";
 import { address, agentConfig, controllerConfig } from "./config_targets.ts";
 import { mutant, randomFor } from "./mutate.ts";
 import type { Target } from "./target.ts";
@@ -22,7 +23,7 @@ export interface Run {
 }
 
 /**
- * Feeds mutated input to one target.
+ * Feeds mutated input to one target. Times are processor time, which a busy machine does not add to.
  * @throws {Error} At the first fault, with the input and the command that repeats it.
  */
 export async function fuzz(
@@ -34,14 +35,15 @@ export async function fuzz(
   for (let index = from; index < from + cases; index++) {
     const random = randomFor(seed, index);
     const input = mutant(target, random);
-    const start = performance.now();
+    const start = process.cpuUsage();
     try {
       if (await target.check(input, random)) totals.accepted++;
     } catch (cause) {
       const command = `deno task fuzz ${name} --seed ${seed} --from ${index} --cases 1`;
       throw new Error(`Repeat with: ${command}\nInput in hex: ${input.toHex()}`, { cause });
     }
-    totals.slowestMs = Math.max(totals.slowestMs, performance.now() - start);
+    const { user, system } = process.cpuUsage(start);
+    totals.slowestMs = Math.max(totals.slowestMs, (user + system) / 1000);
   }
   return totals;
 }
