@@ -2,7 +2,7 @@ import type { Duplex } from "node:stream";
 import { Message, type MessageBus, MessageType } from "dbus-next";
 import type { Bus, CallOptions, SignalFilter, SignalOrigin, Target } from "../../dbus/bus.ts";
 import { DEFAULT_TIMEOUT_MS } from "../../dbus/bus.ts";
-import { ClosedError, DBusError, ErrorName } from "../../dbus/errors.ts";
+import { ClosedError, DBusError, ErrorName, ProtocolError } from "../../dbus/errors.ts";
 import type { Method, Signal } from "../../dbus/interface.ts";
 import { matchRule } from "../../dbus/signals.ts";
 import { BUS_DRIVER, BusDriver } from "../../dbus/standard.ts";
@@ -197,7 +197,8 @@ export class DBusNextBus implements Bus {
       try {
         deliver(bodyFromNext(message, this.#frame), { sender, path });
       } catch (error) {
-        // dbus-next would swallow it, and send its stack trace to the signal's sender.
+        if (error instanceof ProtocolError) return;
+        // The handler's own: dbus-next would swallow it, and send its stack trace to the signal's sender.
         queueMicrotask(() => {
           throw error;
         });
