@@ -1,7 +1,8 @@
 // The commands that watch the whole bus: monitor and capture.
-import { ErrorName, hasErrorName } from "../../shared/dbus/errors.ts";
+import { ErrorName, hasErrorName, ProtocolError } from "../../shared/dbus/errors.ts";
 import { MAX_MESSAGE_BYTES, type Message } from "../../shared/dbus/message.ts";
 import { BUS_DRIVER } from "../../shared/dbus/standard.ts";
+import { printable } from "../../shared/printable.ts";
 import { UserError } from "../../shared/user_error.ts";
 import { print, printToStderr, write } from "../control/output.ts";
 import { untilStopped } from "../control/stopping.ts";
@@ -45,7 +46,12 @@ async function watch(session: Session, services: string[], show: Show): Promise<
 export function monitor(session: Session, services: string[]): Promise<void> {
   const { json } = session;
   return watch(session, services, (message, time) => {
-    print(json ? formatJson(messageJson(message, time), json) : formatMessage(message, time));
+    try {
+      print(json ? formatJson(messageJson(message, time), json) : formatMessage(message, time));
+    } catch (error) {
+      if (!(error instanceof ProtocolError)) throw error;
+      printToStderr(printable(`Cannot show a message from ${message.sender}: ${error.message}`));
+    }
   });
 }
 

@@ -1,6 +1,6 @@
 import { checkBody, decodeBody, type Payload } from "./body.ts";
 import { type CallOptions, DEFAULT_TIMEOUT_MS, type Target } from "./bus.ts";
-import { ClosedError, DBusError, ErrorName } from "./errors.ts";
+import { ClosedError, DBusError, ErrorName, ProtocolError } from "./errors.ts";
 import { Inbox } from "./inbox.ts";
 import type { Member, Method, Signal } from "./interface.ts";
 import {
@@ -289,6 +289,9 @@ export class Connection {
     } catch (error) {
       if (this.#viaBus) return;
       throw error;
+    }
+    if (message.descriptors > 0 && !this.#viaBus) {
+      throw new ProtocolError("Descriptors were not negotiated");
     }
     if (this.#checkBodies) checkBody(message);
     if (this.intercept?.(message, frame)) return;

@@ -170,6 +170,14 @@ Deno.test("via a bus, neither a long message nor a refused one ends the link", a
   assert.deepEqual(seen, ["Long", "Last"]);
 });
 
+Deno.test("a peer that announces file descriptors is cut off", async () => {
+  const received = frame({ replySerial: 1 });
+  // The reply serial is the last field, and has the type of the descriptor count.
+  received[received.length - 8] = 9;
+  const connection = new Connection(new ScriptedTransport(new Uint8Array(0)), { received });
+  assert.match((await closing(connection)).message, /not negotiated/);
+});
+
 Deno.test("a malformed error reply still fails its call", async () => {
   const bad = { signature: "s", littleEndian: true, bytes: Uint8Array.of(9, 0, 0, 0) };
   const fields = { type: MessageType.Error, replySerial: 1, errorName: "a.b", signature: "s" };

@@ -1,7 +1,7 @@
 import { type Address, parseAddress, splitAddresses } from "./address.ts";
 import { DEFAULT_TIMEOUT_MS } from "./bus.ts";
 import { Connection, type ConnectionOptions } from "./connection.ts";
-import { authenticate } from "./sasl.ts";
+import { authenticate, type ClientOptions } from "./sasl.ts";
 import { closeQuietly, type Transport } from "./transport.ts";
 
 /** Opens a plain stream. The signal aborts a TCP attempt; a Unix one ends at once anyway. */
@@ -12,12 +12,16 @@ export function openStream(address: Address, signal?: AbortSignal): Promise<Deno
 }
 
 /** Authenticates over a stream, which is closed if that fails or `signal` aborts it. */
-export async function handshake(transport: Transport, signal: AbortSignal): Promise<Uint8Array> {
+export async function handshake(
+  transport: Transport,
+  signal: AbortSignal,
+  options?: ClientOptions,
+): Promise<Uint8Array> {
   const close = (): void => closeQuietly(transport);
   signal.addEventListener("abort", close);
   try {
     signal.throwIfAborted();
-    return await authenticate(transport);
+    return await authenticate(transport, options);
   } catch (error) {
     close();
     throw signal.aborted ? signal.reason : error;
@@ -27,7 +31,10 @@ export async function handshake(transport: Transport, signal: AbortSignal): Prom
 }
 
 /** Connects to the first of `addresses` that works. @throws {Error} The last one's failure. */
-export async function dial(addresses: string, options?: ConnectionOptions): Promise<Connection> {
+export async function dial(
+  addresses: string,
+  options?: ConnectionOptions & ClientOptions,
+): Promise<Connection> {
   let failure: unknown;
   for (const text of splitAddresses(addresses)) {
     const deadline = new AbortController();
@@ -36,7 +43,7 @@ export async function dial(addresses: string, options?: ConnectionOptions): Prom
       const stream = await openStream(parseAddress(text), deadline.signal);
       return new Connection(stream, {
         ...options,
-        received: await handshake(stream, deadline.signal),
+        received: await handshake(stream, deadline.signal, options),
       });
     } catch (error) {
       failure = error;

@@ -61,6 +61,8 @@ const NO_BYTES = new Uint8Array(0);
 export class Message extends Header implements Body {
   littleEndian = true;
   bytes: Uint8Array = NO_BYTES;
+  /** How many file descriptors it claims to carry. None is ever received. */
+  descriptors = 0;
 
   /** A message that stays valid after its dispatch. */
   copy(): Message {
@@ -100,7 +102,7 @@ function readField(reader: Reader, code: number, message: Message): void {
   else if (code === Field.Destination) message.destination = readName(reader, isBusName);
   else if (code === Field.Sender) message.sender = readName(reader, isBusName);
   else if (code === Field.Signature) message.signature = reader.signature();
-  else if (reader.uint32() > 0) throw new ProtocolError("Descriptors were not negotiated");
+  else message.descriptors = reader.uint32();
 }
 
 function hasRequiredFields(header: Header): boolean {

@@ -39,7 +39,7 @@ Deno.test("messages survive a round trip in both byte orders", () => {
     fc.property(messages, ({ fields, values, bytes }) => {
       assert.equal(messageLength(bytes, 0), bytes.length);
       const message = parseMessage(bytes);
-      const { bytes: _body, littleEndian: _order, ...parsed } = message;
+      const { bytes: _body, littleEndian: _order, descriptors: _none, ...parsed } = message;
       assert.deepEqual(parsed, { ...header(fields) });
       assert.deepEqual(decodeBody(message), values);
     }),
@@ -86,7 +86,6 @@ Deno.test("parseMessage() refuses each kind of malformed header", () => {
     "a bad interface": call([2, "s", "nodot"]),
     "a bad destination": call([6, "s", ""]),
     "a reply serial of 0": call([5, "u", 0]),
-    "descriptors": call([9, "u", 1]),
     "the reserved path": rawMessage([[1, "o", "/org/freedesktop/DBus/Local"], MEMBER]),
     "the reserved interface": call([2, "s", "org.freedesktop.DBus.Local"]),
   };

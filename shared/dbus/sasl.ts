@@ -55,6 +55,11 @@ class LineReader {
   }
 }
 
+export interface ClientOptions {
+  /** Also take messages that carry file descriptors. The kernel closes those, unread. */
+  descriptors?: boolean;
+}
+
 /**
  * Authenticates as a client, with the identity that the socket itself shows. Returns the bytes
  * that followed the handshake.
@@ -62,13 +67,19 @@ class LineReader {
  * All goes out in one write, and no message until the answers are in: an sd-bus server leaves a
  * message that it reads together with `BEGIN` unprocessed until more bytes arrive.
  */
-export async function authenticate(transport: Transport): Promise<Uint8Array> {
-  await writeAll(transport, encoder.encode("\0AUTH EXTERNAL\r\nDATA\r\nBEGIN\r\n"));
+export async function authenticate(
+  transport: Transport,
+  { descriptors }: ClientOptions = {},
+): Promise<Uint8Array> {
+  const negotiation = descriptors ? "NEGOTIATE_UNIX_FD\r\n" : "";
+  await writeAll(transport, encoder.encode(`\0AUTH EXTERNAL\r\nDATA\r\n${negotiation}BEGIN\r\n`));
   const lines = new LineReader(transport);
   for (const expected of [/^DATA ?$/, /^OK [\da-f]{32}$/i]) {
     const line = await lines.line();
     if (!expected.test(line)) throw new ProtocolError(`The peer refused the handshake: ${line}`);
   }
+  // Agreement or not, the connection goes on.
+  if (descriptors) await lines.line();
   return lines.unread;
 }
 

@@ -89,7 +89,7 @@ export const frames: Target = {
           const message = parseMessage(whole);
           if (!checkBothWays(message)) return false;
           const relayed = unlessRefused(ProtocolError, () => parseMessage(frame(message, message)));
-          assert.deepEqual(relayed, message);
+          assert.deepEqual({ ...relayed }, { ...message, descriptors: 0 });
           bytesInMessages += whole.length;
         }
       }

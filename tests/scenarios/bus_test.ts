@@ -133,6 +133,7 @@ Deno.test("bluechi bus", async (t) => {
     const capture = node.spawn(`exec bluechi bus capture --size 1K ${SYSTEMD} >/tmp/bus.pcapng`);
     for (const watcher of [...watchers, capture]) await watcher.awaitLine("Monitoring");
     await theirs("call", ...ECHO, "a{sv}", "1", "k", "ai", "2", "1", "2");
+    await theirs("call", ...MANAGER, "DumpByFileDescriptor");
     await theirs("call", ...MANAGER, "ListUnits");
     await node.run(["busctl", "call", ...MANAGER, "GetUnit", "s", "last.service"]);
     const outputs = [];
