@@ -30,7 +30,10 @@ export interface CommandSpec {
   readonly examples: readonly string[];
   /** If BlueChi 1.2.2 has this command, the most operands that it takes there. */
   readonly legacyOperands?: number;
-  /** It must be listening before a command started beside it acts, so it loads all it can spare. */
+  /**
+   * It can follow events, and must be listening before a command started beside it acts. So it
+   * connects without dbus-next, which takes longer to load than all the rest.
+   */
   readonly listensFirst?: boolean;
   readonly load: () => Promise<Action>;
 }

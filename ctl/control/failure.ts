@@ -81,11 +81,20 @@ function isSelfContained(error: unknown, node: string): boolean {
     [`'${node}'`, VIEWERS_GROUP, OPERATORS_GROUP].some((name) => messageOf(error).includes(name));
 }
 
-/** What to print on stderr for `error`, which came from `node` if one is named. */
-export function describeFailure(error: unknown, legacy: boolean, node?: string): string {
+/** What to print on stderr for `error`, led by as much of its origin as it does not tell itself. */
+export function describeFailure(
+  error: unknown,
+  legacy: boolean,
+  node?: string,
+  unit?: string,
+): string {
   if (legacy) return legacyLines(error).map(printable).join("\n");
-  const isPlaced = node === undefined || isSelfContained(error, node);
-  return printable(`bluechi: ${isPlaced ? "" : `${node}: `}${messageOf(error)}`);
+  const parts = [messageOf(error)];
+  if (node !== undefined && !isSelfContained(error, node)) {
+    if (unit !== undefined && !parts[0].includes(unit)) parts.unshift(unit);
+    parts.unshift(node);
+  }
+  return printable(["bluechi", ...parts].join(": "));
 }
 
 /** A failure as JSON shows it. `name` is the D-Bus error's, if it is one. */

@@ -1,3 +1,7 @@
+export function isGlob(text: string): boolean {
+  return /[*?[]/.test(text);
+}
+
 /**
  * Makes a test for whole names. `*` and `?` are wildcards, and with `classes` so is `[1-3]`.
  * @throws {SyntaxError} For a range that runs backwards.

@@ -63,7 +63,7 @@ export class NodeTask {
 
   fail(error: unknown, details: { unit?: string; [detail: string]: unknown } = {}): void {
     this.record({ ...details, ok: false, error: failureRecord(error) });
-    const complaint = describeFailure(error, this.#session.legacy, this.node.name);
+    const complaint = describeFailure(error, this.#session.legacy, this.node.name, details.unit);
     if (this.#complaints.has(complaint)) return;
     this.#complaints.add(complaint);
     this.#emit(() => printToStderr(complaint));

@@ -3,7 +3,7 @@ import { ErrorName, hasErrorName } from "../../shared/dbus/errors.ts";
 import { nearest } from "../../shared/nearest.ts";
 import { UserError } from "../../shared/user_error.ts";
 import type { Session } from "./command.ts";
-import { globMatcher } from "./glob.ts";
+import { globMatcher, isGlob } from "./glob.ts";
 import { splitList } from "./options.ts";
 
 /** The nodes that an operand stands for. */
@@ -11,10 +11,6 @@ export interface Selection {
   readonly names: readonly string[];
   /** The operand was a list or a glob, so output names its node, even if only one matched. */
   readonly several: boolean;
-}
-
-function isGlob(text: string): boolean {
-  return /[*?[]/.test(text);
 }
 
 function matchItem(item: string, known: readonly string[]): string[] {

@@ -1,11 +1,38 @@
 import type { NodeClient } from "../../shared/api/client/node_client.ts";
 import { DBusError } from "../../shared/dbus/errors.ts";
 import type { Value } from "../../shared/dbus/values.ts";
+import { nearest } from "../../shared/nearest.ts";
+import { UserError } from "../../shared/user_error.ts";
+import type { Options } from "./options.ts";
 
 export const UNIT_INTERFACE = "org.freedesktop.systemd1.Unit";
 
 /** The states in which `systemctl is-active` succeeds. */
 export const ACTIVE_STATES = ["active", "reloading", "refreshing"];
+
+const COMMON_STATES = [
+  ...ACTIVE_STATES,
+  "activating",
+  "deactivating",
+  "inactive",
+  "failed",
+  "running",
+  "exited",
+  "masked",
+];
+
+/**
+ * The states that `--state` names. systemd keeps adding sub states, so only a near miss of a common
+ * one is refused. @throws {UserError}
+ */
+export function statesOption(options: Options): string[] {
+  const states = options.list("state");
+  for (const state of states) {
+    const guess = nearest(state, COMMON_STATES) ?? state;
+    if (guess !== state) throw new UserError(`Unknown state '${state}': did you mean '${guess}'?`);
+  }
+  return states;
+}
 
 export interface UnitState {
   readonly node: string;

@@ -41,6 +41,11 @@ Deno.test("bluechi ctl takes the place of SSH", async (t) => {
     assert.equal(jsonLines((await ctl.run("logs a talk -n 2 --json")).stdout).length, 2);
     const last = await ctl.run("logs a talk -n 1 --since -1h --json");
     assert.deepEqual(last, await ctl.run("logs a talk -n 1 --json"));
+    await ctl.expect("logs a once", {});
+    await ctl.expect("logs a nope", {
+      code: 1,
+      stderr: "bluechi: a: Unit nope.service could not be found.\n",
+    });
     const bad = await ctl.run("logs a talk --since whenever");
     assert.equal(bad.code, 1);
     assert.match(bad.stderr, /^bluechi: a: .*whenever.*\n$/);

@@ -9,6 +9,7 @@ export const INSPECTION_COMMANDS: readonly CommandSpec[] = [
     options: [OPTIONS.watch],
     examples: ["", "'web*' nginx"],
     legacyOperands: Infinity,
+    listensFirst: true,
     load: async () => (await import("../commands/status.ts")).status,
   },
   {

@@ -10,6 +10,7 @@ import { print, printJson } from "../output.ts";
 import { selectNodes } from "../selection.ts";
 import { isTerminal } from "../style.ts";
 import { type Column, formatTable } from "../table.ts";
+import { statesOption } from "../unit_state.ts";
 
 interface Listing<Row> {
   readonly ask: (whom: Client | NodeClient) => Promise<Row[]>;
@@ -45,7 +46,7 @@ async function list<Row extends { node: string }>(
 
 export function listUnits(session: Session): Promise<number> {
   const { options } = session;
-  const states = [...options.list("state"), ...options.has("failed") ? ["failed"] : []];
+  const states = [...statesOption(options), ...options.has("failed") ? ["failed"] : []];
   const types = options.list("type");
   const unknown = types.find((type) => !UNIT_TYPES.includes(type));
   if (unknown !== undefined) {

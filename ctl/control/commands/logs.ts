@@ -1,7 +1,9 @@
+import type { NodeClient } from "../../../shared/api/client/node_client.ts";
 import { UserError } from "../../../shared/user_error.ts";
 import type { Session } from "../command.ts";
 import { gather } from "../each_node.ts";
 import { describeFailure } from "../failure.ts";
+import { isGlob } from "../glob.ts";
 import { formatEntry, type JournalReader, openJournal, type Query } from "../journal.ts";
 import { mergeByTime } from "../merge_by_time.ts";
 import { type Options, PRIORITIES } from "../options.ts";
@@ -9,6 +11,7 @@ import { print, printToStderr, toJson } from "../output.ts";
 import { selectNodes } from "../selection.ts";
 import { untilStopped } from "../stopping.ts";
 import { unitNames } from "../unit_names.ts";
+import { isMissing, missingUnitError, readUnitState } from "../unit_state.ts";
 
 const LINES_BEFORE_FOLLOWING = 10;
 
@@ -35,23 +38,47 @@ function queryOf(options: Options): Query {
   return { lines: lines === undefined ? usual : Number(lines), since, priority, follow };
 }
 
+/** A unit may be gone and its entries still there. With neither, the name is probably mistyped. */
+async function explainSilence(node: NodeClient, units: readonly string[]): Promise<void> {
+  for (const unit of units.filter((unit) => !isGlob(unit))) {
+    if (isMissing(await readUnitState(node, unit))) throw missingUnitError(unit);
+  }
+}
+
+/** A node's entries. A failure ends them, and is passed to `onFailure`. */
+async function openSource(
+  node: NodeClient,
+  units: string[],
+  query: Query,
+  onFailure: (error: unknown) => void,
+): Promise<JournalReader> {
+  const read = await openJournal(node, units, query);
+  let isSilent = true;
+  return async () => {
+    try {
+      const entries = await read();
+      if (entries === undefined && isSilent) await explainSilence(node, units);
+      isSilent &&= !entries?.length;
+      return entries;
+    } catch (error) {
+      onFailure(error);
+      return undefined;
+    }
+  };
+}
+
 async function stream(session: Session): Promise<number> {
   const { options } = session;
   const [units, query] = [unitNames(session), queryOf(options)];
   const nodes = await selectNodes(session, session.operands[0]);
   let hasLostOne = false;
-  const { rows: readers, exitCode } = await gather<JournalReader>(
-    session,
-    nodes,
-    async ({ node }) => {
-      const read = await openJournal(node, units, query);
-      const giveUp = (error: unknown): undefined => {
-        hasLostOne = true;
-        printToStderr(describeFailure(error, false, node.name));
-      };
-      return [() => read().catch(giveUp)];
-    },
-  );
+  const { rows: readers, exitCode } = await gather(session, nodes, async ({ node }) => {
+    const onFailure = (error: unknown): void => {
+      hasLostOne = true;
+      printToStderr(describeFailure(error, false, node.name));
+    };
+    return [await openSource(node, units, query, onFailure)];
+  });
   for await (const entries of mergeByTime(readers, query.follow ? PATIENCE_MS : undefined)) {
     print(options.has("json") ? entries.map(toJson) : entries.flatMap(formatEntry));
   }

@@ -7,14 +7,15 @@ import type { NodeTask } from "../node_task.ts";
 import { durationOption } from "../quantities.ts";
 import { paintState } from "../style.ts";
 import { unitNames } from "../unit_names.ts";
-import { readUnitState } from "../unit_state.ts";
+import { readUnitState, statesOption } from "../unit_state.ts";
 import { type StatePair, UnitWatcher } from "../unit_watcher.ts";
 
 export function wait(session: Session): Promise<number> {
   const { client, options } = session;
   const units = unitNames(session);
   const timeout = durationOption(options, "timeout");
-  const wanted = options.has("state") ? options.list("state") : ["active"];
+  const wanted = statesOption(options);
+  if (wanted.length === 0) wanted.push("active");
   const goal = wanted.join(" or ");
   const watcher = new UnitWatcher(client);
 
