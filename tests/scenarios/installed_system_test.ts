@@ -73,6 +73,17 @@ Deno.test("an installed system", async (t) => {
     }
   });
 
+  await t.step("restarts a daemon that hangs", async () => {
+    await pump.addUnit("bluechi-agent.service.d/hasty.conf", "[Service]\nWatchdogSec=3s");
+    await pump.mustRun("systemctl restart bluechi-agent; systemctl kill -s STOP bluechi-agent");
+    await pump.awaitLog("bluechi-agent", "Watchdog timeout");
+    await fleet.awaitOnline();
+    assert.notEqual(await pump.unitProperty("bluechi-agent", "NRestarts"), "0");
+    await pump.addUnit("bluechi-agent.service.d/hasty.conf", "");
+    await pump.systemctl("restart", "bluechi-agent");
+    await fleet.awaitOnline();
+  });
+
   await t.step(
     "fails a proxy whose target is denied or missing, but not one that crashes",
     async () => {

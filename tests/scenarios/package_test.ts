@@ -68,7 +68,9 @@ Deno.test("packages, of this checkout and of a newer clone:", async (t) => {
   await t.step("a .deb on one node and a tarball on the other do the main job", async () => {
     await installDeb(pump, current.deb);
     await main.copyIn(current.tarball, "/tmp/bluechi.tar.gz");
-    await main.mustRun("tar -xf /tmp/bluechi.tar.gz -C / && bluechi install");
+    await main.mustRun(
+      "tar --keep-directory-symlink -xf /tmp/bluechi.tar.gz -C / && bluechi install",
+    );
     await configureAndStart(fleet);
     await doMainJob(fleet, "first.service");
   });
