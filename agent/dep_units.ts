@@ -8,8 +8,8 @@ const { StartUnit, StopUnit } = SystemdManager.methods;
 /** The `bluechi-dep@` units that keep a unit of this node needed on behalf of other nodes. */
 export class DepUnits {
   readonly #host: Host;
-  /** Each target, with the link that last asked for it. */
-  readonly #wanted = new Map<string, Session>();
+  /** Each target, with the latest request for it. */
+  readonly #wanted = new Map<string, { readonly session?: Session }>();
   #sweep: ReturnType<typeof setTimeout> | undefined;
 
   constructor(host: Host) {
@@ -18,11 +18,13 @@ export class DepUnits {
 
   start(target: string, session: Session): void {
     log.info(`Starting dependency bluechi-dep@${target}`);
-    this.#wanted.set(target, session);
+    const request = { session };
+    this.#wanted.set(target, request);
     const before = this.#host.units.get(target);
     const fail = (why: string): void => {
       const now = this.#host.units.get(target);
-      if (this.#wanted.get(target) !== session || now?.active === "active") return;
+      // The job of a request that was withdrawn ends as canceled, and says nothing of a newer one.
+      if (this.#wanted.get(target) !== request || now?.active === "active") return;
       log.error(`Cannot start dependency bluechi-dep@${target}: ${why}`);
       // A target that ran and stopped has told the proxies by itself.
       const hasTold = now !== before && now?.active === "failed";
@@ -55,7 +57,7 @@ export class DepUnits {
     clearTimeout(this.#sweep);
     if (session === undefined || holdTime <= 0 || this.#wanted.size === 0) return;
     this.#sweep = setTimeout(() => {
-      for (const [target, asker] of this.#wanted) if (asker !== session) this.stop(target);
+      for (const [target, it] of this.#wanted) if (it.session !== session) this.stop(target);
     }, holdTime);
   }
 }
