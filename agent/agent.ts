@@ -46,6 +46,7 @@ export class Agent implements Daemon<AgentConfig>, AgentParts, UplinkListener {
     this.uplink.keyring = await renewKeyring(undefined, this.uplink.config.tls, "node");
     await Promise.all([this.#api.connect(), systemd.connect().then(() => units.load())]);
     this.proxies.adoptRunning();
+    this.#depUnits.adoptRunning();
     this.#updateStatusLine();
     this.uplink.start();
   }

@@ -5,6 +5,8 @@ import type { Host } from "./systemd/host.ts";
 
 const { StartUnit, StopUnit } = SystemdManager.methods;
 
+const DEP_UNIT = /^bluechi-dep@(.+)$/;
+
 /** The `bluechi-dep@` units that keep a unit of this node needed on behalf of other nodes. */
 export class DepUnits {
   readonly #host: Host;
@@ -14,6 +16,14 @@ export class DepUnits {
 
   constructor(host: Host) {
     this.#host = host;
+  }
+
+  /** Takes over those that an earlier agent started, whose holders may have gone meanwhile. */
+  adoptRunning(): void {
+    for (const { name, active } of this.#host.units.list()) {
+      const target = DEP_UNIT.exec(name)?.[1];
+      if (target !== undefined && active === "active") this.#wanted.set(target, {});
+    }
   }
 
   start(target: string, session: Session): void {
