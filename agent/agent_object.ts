@@ -33,7 +33,7 @@ export const AGENT_OBJECT: Implementation<AgentParts>[] = [
     RemoveProxy: ({ proxies }, call) => proxies.remove(call),
     SwitchController({ uplink }, call): void {
       const [addresses] = call.args();
-      if (addresses === uplink.address) {
+      if (uplink.isAt(addresses)) {
         const text = "Failed to switch controller because already connected to the controller";
         throw new DBusError(ErrorName.Failed, text);
       }

@@ -73,6 +73,11 @@ export class Uplink implements SeekerContext {
     this.#endSession();
   }
 
+  /** Whether this names the controller in use, or the very list that it is taken from. */
+  isAt(addresses: string): boolean {
+    return [this.address, this.#endpoints.map((it) => it.address).join(";")].includes(addresses);
+  }
+
   switchTo(endpoints: Endpoint[]): void {
     this.#switched = true;
     this.#restartWith(endpoints);
@@ -133,7 +138,8 @@ export class Uplink implements SeekerContext {
 
   #restartWith(endpoints: Endpoint[]): void {
     this.#endpoints = endpoints;
-    this.#setAddress(endpoints[0].address);
+    // Even if it is the same: this tells watchers that the coming `offline` is no outage.
+    this.#listener.addressChanged(this.address = endpoints[0].address);
     this.stop();
     this.start();
   }
