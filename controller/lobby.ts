@@ -3,7 +3,6 @@ import { Connection } from "../shared/dbus/connection.ts";
 import { ProtocolError } from "../shared/dbus/errors.ts";
 import { acceptHandshake } from "../shared/dbus/sasl.ts";
 import { REGISTRATION_TIMEOUT_MS, UNREGISTERED_LIMITS } from "../shared/link/limits.ts";
-import { log } from "../shared/log/mod.ts";
 import { RateLimitedLog } from "../shared/log/rate_limit.ts";
 import { messageOf } from "../shared/user_error.ts";
 import type { Fleet } from "./fleet.ts";
@@ -14,6 +13,8 @@ import type { Registrar } from "./registrar.ts";
 const SPARE_PLACES = 1024;
 
 const departures = new RateLimitedLog(10, 10_000);
+/** Health checks come by all day. */
+const hangUps = new RateLimitedLog(5, 600_000);
 
 /**
  * Holds connections until they register. When it is full, the address with the most connections
@@ -74,7 +75,7 @@ export class Lobby implements Reception {
 
   #seeOff(arrival: Arrival, reason: unknown): void {
     if (reason instanceof ProtocolError) return this.#expel(arrival, reason.message);
-    if (this.#leave(arrival)) log.debug(`Anonymous node disconnected: ${messageOf(reason)}`);
+    if (this.#leave(arrival)) hangUps.info(`Anonymous node disconnected: ${messageOf(reason)}`);
     arrival.close();
   }
 

@@ -4,6 +4,7 @@ import type { Connection } from "../dbus/connection.ts";
 import { DBusError } from "../dbus/errors.ts";
 import { implement, type Implementation } from "../dbus/implementation.ts";
 import { Peer } from "../dbus/standard.ts";
+import { log } from "../log/mod.ts";
 import { VERSION } from "../version.ts";
 
 export interface LivenessSettings {
@@ -61,6 +62,12 @@ export class Liveness {
 
   constructor(settings: LivenessSettings) {
     this.#settings = settings;
+    const { heartbeatInterval, threshold } = settings;
+    if (heartbeatInterval > 0) return;
+    const instead = threshold > 0 ? "; a silent peer is pinged instead" : "";
+    log.info(
+      `Heartbeat disabled since configured interval '${heartbeatInterval}' is <=0${instead}`,
+    );
   }
 
   configure(settings: LivenessSettings): void {
