@@ -6,6 +6,7 @@ import { ApiBus } from "../shared/daemon/api_bus.ts";
 import type { AuditSubject } from "../shared/daemon/audit.ts";
 import type { Daemon } from "../shared/daemon/lifecycle.ts";
 import type { Connection } from "../shared/dbus/connection.ts";
+import { type Needs, socketsAt } from "../shared/sandbox.ts";
 import { notifyStatus } from "../shared/service_manager.ts";
 import { renewKeyring } from "../shared/tls/renew.ts";
 import { AGENT_OBJECT, type AgentParts } from "./agent_object.ts";
@@ -16,6 +17,10 @@ import { createHost, type Host } from "./systemd/host.ts";
 import { Uplink, type UplinkListener } from "./uplink/uplink.ts";
 
 const OWN_UNIT = "bluechi-agent.service";
+/** A reload can turn TLS on, and its code is loaded only then. */
+const INSTALLED_CODE = "/usr/lib/bluechi";
+/** Where systemd listens, and where `SwitchController` may point. */
+const SOCKET_DIRECTORIES = ["/run", "/var", "/tmp"];
 
 /** Puts the agent's parts together, and takes them through start, reload and stop. */
 export class Agent implements Daemon<AgentConfig>, AgentParts, UplinkListener {
@@ -39,6 +44,15 @@ export class Agent implements Daemon<AgentConfig>, AgentParts, UplinkListener {
 
   get auditSubject(): AuditSubject {
     return { node: this.uplink.config.nodeName };
+  }
+
+  get needs(): Needs {
+    const { controllerAddress } = this.uplink.config;
+    return {
+      reads: [INSTALLED_CODE],
+      sockets: [...SOCKET_DIRECTORIES, ...controllerAddress ? socketsAt(controllerAddress) : []],
+      programs: ["journalctl"],
+    };
   }
 
   async start(): Promise<void> {

@@ -2,10 +2,12 @@ import { ROOT_PATH } from "../shared/api/names.ts";
 import type { ControllerConfig } from "../shared/config/mod.ts";
 import type { Daemon } from "../shared/daemon/lifecycle.ts";
 import type { Implementation } from "../shared/dbus/implementation.ts";
+import type { Needs } from "../shared/sandbox.ts";
 import { objectionTo } from "./admission.ts";
 import type { FleetNode } from "./fleet_node.ts";
 import { Links } from "./links.ts";
 import { Listeners } from "./listeners/listeners.ts";
+import { socketPath } from "./listeners/unix.ts";
 import { Lobby } from "./lobby.ts";
 import { nodeObject } from "./objects/node_object.ts";
 import { ROOT_OBJECT } from "./objects/root_object.ts";
@@ -30,6 +32,11 @@ export class Controller implements Daemon<ControllerConfig> {
     this.#listeners = new Listeners(config);
     services.api.objects.add(ROOT_PATH, services, ROOT_OBJECT);
     this.#apply(config);
+  }
+
+  get needs(): Needs {
+    // It removes its socket file at the end.
+    return { sockets: [socketPath(this.#user)] };
   }
 
   async start(): Promise<void> {

@@ -40,6 +40,8 @@ export class Systemd {
   readonly failure: Promise<never>;
   readonly #lost = Promise.withResolvers<never>();
   readonly #user: boolean;
+  /** Remembered, since a sandboxed daemon can no longer ask. */
+  #address: string | undefined;
   #connection: Connection | undefined;
   #held: (() => void)[] = [];
 
@@ -50,8 +52,8 @@ export class Systemd {
 
   /** Connects and subscribes to systemd's signals. @throws {UserError} */
   async connect(): Promise<void> {
-    const isDirect = !this.#user && Deno.uid() === 0;
-    const address = isDirect ? PRIVATE_SOCKET : this.#user ? userBusAddress() : systemBusAddress();
+    const address = this.#address ??= this.#findAddress();
+    const isDirect = address === PRIVATE_SOCKET;
     let connection: Connection | undefined;
     try {
       connection = await dial(address);
@@ -99,6 +101,11 @@ export class Systemd {
         else resolve(decodeBody(reply, method.out));
       });
     });
+  }
+
+  #findAddress(): string {
+    if (this.#user) return userBusAddress();
+    return Deno.uid() === 0 ? PRIVATE_SOCKET : systemBusAddress();
   }
 
   async #listenThroughBus(connection: Connection): Promise<void> {

@@ -41,8 +41,8 @@ async function connectTcp(
   const connecting = AbortSignal.any([signal, timeout]);
   try {
     if (keyring !== undefined) {
-      const { dialTls } = await import("./dial_tls.ts");
-      return await dialTls(address, { config, keyring, hostName, connecting, signal });
+      const serverName = config.tlsServerName ?? hostName;
+      return await keyring.dial(address, { serverName, socket: config.socket, connecting, signal });
     }
     const stream = await openStream(address, connecting);
     tunePort((stream.localAddr as Deno.NetAddr).port, config.socket);
@@ -52,12 +52,23 @@ async function connectTcp(
   }
 }
 
+async function connectUnix(address: Address): Promise<Transport> {
+  try {
+    return await openStream(address);
+  } catch (error) {
+    if (!(error instanceof Deno.errors.NotCapable)) throw error;
+    throw new Error(
+      "Outside the sandbox: use a socket under /run, /var or /tmp, or set it and restart the agent",
+    );
+  }
+}
+
 async function open(
   endpoint: Endpoint,
   address: Address,
   options: DialOptions,
 ): Promise<Transport> {
-  if (address.transport === "unix") return await openStream(address);
+  if (address.transport === "unix") return await connectUnix(address);
   const ips = await addressesOf(address);
   const report = (ip: string): void => {
     const shown = endpoint.showsResolved ? tcpAddressText(ip, address.port) : endpoint.address;

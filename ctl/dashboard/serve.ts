@@ -1,5 +1,6 @@
 import { connect } from "../../shared/api/client/mod.ts";
 import { printable } from "../../shared/printable.ts";
+import { busSockets, confine } from "../../shared/sandbox.ts";
 import { messageOf, UserError } from "../../shared/user_error.ts";
 import { globMatcher } from "../control/glob.ts";
 import { followFleet } from "./follow/follow_fleet.ts";
@@ -80,8 +81,8 @@ export async function serve(options: DashboardOptions): Promise<void> {
     console.error("It has no login: whoever can reach this address can see every node and unit");
   }
 
-  // A server that faces a network has no use for programs or native code.
-  for (const name of ["run", "ffi"] as const) Deno.permissions.revokeSync({ name });
+  // A server that faces a network has no use for files, programs or native code.
+  confine({ sockets: busSockets(options.user ?? false), environment: true });
   reportLink(state);
   const bus = options.user ? "user" : "system";
   await Promise.race([stopped, followFleet(() => connect({ bus, ...PROMPTLY }), state)]);

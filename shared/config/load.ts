@@ -1,3 +1,4 @@
+import { readNamedFile } from "../named_files.ts";
 import { causeOf, UserError } from "../user_error.ts";
 import { AGE, applyFile } from "./apply_file.ts";
 import type { Role } from "./role.ts";
@@ -96,7 +97,7 @@ function dropIns(directory: string): string[] {
 
 function read(path: string): Uint8Array {
   try {
-    return Deno.readFileSync(path);
+    return readNamedFile(path);
   } catch (error) {
     throw unreadable(path, error);
   }

@@ -53,6 +53,8 @@ export class ApiBus {
   readonly #callers = new Callers();
   readonly #name: string;
   readonly #user: boolean;
+  /** Remembered, since a sandboxed daemon cannot read its environment. */
+  #address: string | undefined;
   #connection: Connection | undefined;
 
   constructor(name: string, user: boolean) {
@@ -62,7 +64,7 @@ export class ApiBus {
 
   /** Takes the name. @throws {UserError} If there is no bus, or it refuses. */
   async connect(): Promise<void> {
-    const address = this.#user ? userBusAddress() : systemBusAddress();
+    const address = this.#address ??= this.#user ? userBusAddress() : systemBusAddress();
     const connection = await dial(address, { limits: BUS_LIMITS, viaBus: true }).catch((error) => {
       throw new UserError(
         `Cannot reach the bus at ${address}: ${messageOf(error)}. Is it running?`,

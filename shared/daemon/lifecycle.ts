@@ -1,8 +1,10 @@
-import type { Configured } from "../config/mod.ts";
+import type { CommonConfig, Configured } from "../config/mod.ts";
 import { within } from "../delay.ts";
 import { log } from "../log/mod.ts";
+import type { Needs } from "../sandbox.ts";
 import { startWatchdog } from "../service_manager.ts";
 import { messageOf } from "../user_error.ts";
+import { enterSandbox } from "./enter_sandbox.ts";
 
 export interface Daemon<Config> {
   /** @throws {Error} If it cannot serve. */
@@ -10,6 +12,8 @@ export interface Daemon<Config> {
   /** @throws {Error} If the settings cannot be used. The old ones then still hold. */
   reconfigure(config: Config): void | Promise<void>;
   stop(): Promise<void>;
+  /** What it needs of the sandbox, besides its configuration and the bus. */
+  readonly needs: Needs;
   /** Rejects if the daemon cannot go on. */
   readonly failure?: Promise<never>;
 }
@@ -25,12 +29,9 @@ function crash(error: unknown): never {
   Deno.exit(CRASHED);
 }
 
-async function reload<Config>(
-  configured: Configured<Config>,
-  daemon: Daemon<Config>,
-): Promise<void> {
+async function reload<Config>(read: () => Config, daemon: Daemon<Config>): Promise<void> {
   try {
-    await daemon.reconfigure(configured.reload());
+    await daemon.reconfigure(read());
     log.info("Reloaded the configuration");
   } catch (error) {
     log.error(`Keeping the old configuration: ${messageOf(error)}`);
@@ -38,7 +39,7 @@ async function reload<Config>(
 }
 
 /** Runs a daemon until SIGTERM or SIGINT, reloading on SIGHUP. Returns the exit code. */
-export async function runDaemon<Config>(
+export async function runDaemon<Config extends CommonConfig>(
   configured: Configured<Config>,
   daemon: Daemon<Config>,
 ): Promise<number> {
@@ -48,10 +49,10 @@ export async function runDaemon<Config>(
     Deno.addSignalListener("SIGTERM", resolve);
     Deno.addSignalListener("SIGINT", resolve);
   });
-  const started = daemon.start();
-  let reloads = started;
+  const started = daemon.start().then(() => enterSandbox(configured, daemon.needs));
+  let reloads: Promise<unknown> = started;
   Deno.addSignalListener("SIGHUP", () => {
-    reloads = reloads.then(() => reload(configured, daemon), () => {});
+    reloads = reloads.then(() => started).then((read) => reload(read, daemon), () => {});
   });
   startWatchdog();
   try {

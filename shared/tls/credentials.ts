@@ -1,5 +1,6 @@
 import { createPrivateKey, type KeyObject } from "node:crypto";
 import type { TlsFiles } from "../config/mod.ts";
+import { readNamedFile } from "../named_files.ts";
 import { messageOf, UserError } from "../user_error.ts";
 import { Certificate, type Purpose, timeText } from "./certificate.ts";
 import { objectionToForm } from "./chain.ts";
@@ -70,11 +71,9 @@ function pemOf(certificates: Certificate[]): string {
 
 function read(setting: string, path: string): string {
   try {
-    return Deno.readTextFileSync(path);
+    return new TextDecoder().decode(readNamedFile(path));
   } catch (error) {
-    const cause = error instanceof Deno.errors.NotCapable
-      ? "it lies outside the sandbox, which only a restart widens"
-      : messageOf(error).replace(/ \(os error.*/s, "");
+    const cause = messageOf(error).replace(/ \(os error.*/s, "");
     throw new UserError(`Cannot read ${setting} ${path}: ${cause}`);
   }
 }

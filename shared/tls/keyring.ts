@@ -1,19 +1,32 @@
 import type { Socket } from "node:net";
 import { connect, createServer, type DetailedPeerCertificate, type TLSSocket } from "node:tls";
-import type { TlsFiles } from "../config/mod.ts";
+import type { SocketOptions, TlsFiles } from "../config/mod.ts";
+import type { TcpAddress } from "../dbus/address.ts";
 import { ProtocolError } from "../dbus/errors.ts";
 import type { Transport } from "../dbus/transport.ts";
 import { NodeStream } from "../link/node_stream.ts";
+import { tunePort } from "../link/socket_options.ts";
 import { log } from "../log/mod.ts";
 import { Certificate, type Purpose } from "./certificate.ts";
 import { ChainError, MAX_CHAIN_LENGTH, verifyChain } from "./chain.ts";
 import { concernsAbout, type Credentials, loadCredentials } from "./credentials.ts";
 import { explainHandshakeFailure } from "./handshake_failure.ts";
+import { openSocket, whileOpen } from "./open_socket.ts";
 
 /** What a peer has proved with its certificate. */
 export interface Proof {
   readonly certificate: Certificate;
   readonly authority: Certificate;
+}
+
+export interface TlsDialOptions {
+  /** What the controller's certificate must be for. */
+  readonly serverName: string;
+  readonly socket: SocketOptions;
+  /** Ends the attempt while TCP is connecting. */
+  readonly connecting: AbortSignal;
+  /** Ends it during the handshake. */
+  readonly signal: AbortSignal;
 }
 
 const REMINDER_MS = 6 * 60 * 60 * 1000;
@@ -67,7 +80,14 @@ export class Keyring {
     }
   }
 
-  /** Opens the handshake with a controller, until the socket is destroyed. @throws {Error} */
+  /** Connects to a controller, and proves each side to the other. @throws {Error} */
+  async dial(address: TcpAddress, options: TlsDialOptions): Promise<Transport> {
+    const socket = await openSocket(address, options.connecting);
+    tunePort(socket.localPort ?? 0, options.socket);
+    return await whileOpen(socket, options.signal, this.connect(socket, options.serverName));
+  }
+
+  /** The handshake alone, on a connected socket. @throws {Error} */
   async connect(socket: Socket, host: string): Promise<Transport> {
     const secured = connect({
       ...this.#credentials.options,

@@ -1,4 +1,5 @@
 import type { TlsFiles } from "../config/mod.ts";
+import { UserError } from "../user_error.ts";
 import type { Purpose } from "./certificate.ts";
 import type { Keyring } from "./keyring.ts";
 
@@ -14,5 +15,10 @@ export async function renewKeyring(
 ): Promise<Keyring | undefined> {
   if (files === undefined) return undefined;
   current?.reload(files);
-  return current ?? new (await import("./keyring.ts")).Keyring(files, purpose);
+  if (current !== undefined) return current;
+  // Only an installed daemon can still reach its own code once the sandbox is shut.
+  const { Keyring } = await import("./keyring.ts").catch((cause) => {
+    throw new UserError("Cannot load the code for TLS: restart to turn it on", { cause });
+  });
+  return new Keyring(files, purpose);
 }

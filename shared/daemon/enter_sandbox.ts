@@ -1,0 +1,28 @@
+import type { CommonConfig, Configured } from "../config/mod.ts";
+import { keepFilesReadable } from "../named_files.ts";
+import { busSockets, confine, type Needs } from "../sandbox.ts";
+
+const CONFIG_DIRECTORIES = /^\/(etc\/(bluechi|hirte)|usr\/share\/bluechi(-agent)?)\//;
+/** For callers' groups, and for `GetMachineId`. */
+const SYSTEM_FILES = ["/etc/group", "/etc/passwd", "/etc/machine-id"];
+
+/** Shuts the sandbox. Returns the way to read the configuration from inside it. */
+export function enterSandbox<Config extends CommonConfig>(
+  configured: Configured<Config>,
+  { reads = [], sockets = [], programs }: Needs,
+): () => Config {
+  const standard = configured.paths.filter((path) => CONFIG_DIRECTORIES.test(path));
+  const others = configured.paths.filter((path) => !standard.includes(path));
+  const keepReadable = keepFilesReadable();
+  keepReadable(others);
+  confine({
+    reads: [...reads, ...standard, ...SYSTEM_FILES],
+    sockets: [...sockets, ...busSockets(configured.user)],
+    programs,
+  });
+  return () => {
+    const config = configured.reload();
+    keepReadable([...others, ...Object.values(config.tls ?? {})]);
+    return config;
+  };
+}
