@@ -5,6 +5,7 @@
 import { Command, type CommandUnknownOpts } from "@commander-js/extra-typings";
 import { versionLine } from "../shared/version.ts";
 import { busCommand } from "./bus/command.ts";
+import { certCommand } from "./cert/command.ts";
 import { completionCommand } from "./completion/command.ts";
 import { ctlCommand } from "./control/tree.ts";
 import { dashboardCommand } from "./dashboard/command.ts";
@@ -28,6 +29,7 @@ export function commandTree(): CommandUnknownOpts {
   const commands: CommandUnknownOpts[] = [
     ctlCommand(),
     dashboardCommand(),
+    certCommand(),
     busCommand(),
     doctorCommand(),
     ...installCommands(),

@@ -1,0 +1,134 @@
+import { createPrivateKey, X509Certificate as NodeCertificate } from "node:crypto";
+import { isIP } from "node:net";
+import { join } from "node:path";
+import type { Purpose } from "../../shared/tls/certificate.ts";
+import { messageOf, UserError } from "../../shared/user_error.ts";
+import * as x509 from "./x509.ts";
+
+export const CA_CERTIFICATE = "ca.crt";
+export const CA_KEY = "ca.key";
+
+/** A certificate and its key, as PEM. */
+export interface KeyPair {
+  readonly certificate: string;
+  readonly key: string;
+  readonly expires: Date;
+}
+
+const ALGORITHM = { name: "ECDSA", namedCurve: "P-256", hash: "SHA-256" };
+const DAY_MS = 24 * 60 * 60 * 1000;
+/** So that a node whose clock is behind, or in the wrong zone, takes a new certificate. */
+const BACKDATE_MS = DAY_MS;
+const MAX_COMMON_NAME_LENGTH = 64;
+
+const { digitalSignature, keyCertSign } = x509.KeyUsageFlags;
+
+function generateKeys(): Promise<CryptoKeyPair> {
+  return crypto.subtle.generateKey(ALGORITHM, true, ["sign", "verify"]);
+}
+
+function nameOf(commonName: string): x509.Name {
+  return new x509.Name([{ CN: [{ utf8String: commonName }] }]);
+}
+
+async function pairOf(certificate: x509.X509Certificate, keys: CryptoKeyPair): Promise<KeyPair> {
+  const key = await crypto.subtle.exportKey("pkcs8", keys.privateKey);
+  return {
+    certificate: `${certificate.toString("pem")}\n`,
+    key: `${x509.PemConverter.encode(key, "PRIVATE KEY")}\n`,
+    expires: certificate.notAfter,
+  };
+}
+
+/** Makes a CA. Its name is unique, so that two fleets' certificates are told apart in a log. */
+export async function createAuthority(days: number): Promise<KeyPair> {
+  const keys = await generateKeys();
+  const certificate = await x509.X509CertificateGenerator.createSelfSigned({
+    name: nameOf(`bluechi CA ${crypto.randomUUID().slice(0, 8)}`),
+    notBefore: new Date(Date.now() - BACKDATE_MS),
+    notAfter: new Date(Date.now() + days * DAY_MS),
+    signingAlgorithm: ALGORITHM,
+    keys,
+    extensions: [
+      new x509.BasicConstraintsExtension(true, 0, true),
+      new x509.KeyUsagesExtension(keyCertSign, true),
+      await x509.SubjectKeyIdentifierExtension.create(keys.publicKey),
+    ],
+  });
+  return await pairOf(certificate, keys);
+}
+
+/** A CA that `bluechi cert init` made. */
+export class Authority {
+  readonly pem: string;
+  readonly #certificate: x509.X509Certificate;
+  readonly #key: CryptoKey;
+
+  /** @throws {UserError} */
+  static async open(directory: string): Promise<Authority> {
+    const [pem, keyPem] = [CA_CERTIFICATE, CA_KEY].map((name) => read(directory, name));
+    let authority: Authority;
+    try {
+      const key = createPrivateKey(keyPem);
+      if (!new NodeCertificate(pem).checkPrivateKey(key)) throw new Error("Mismatched key");
+      const bytes = new Uint8Array(key.export({ type: "pkcs8", format: "der" }));
+      const signer = await crypto.subtle.importKey("pkcs8", bytes, ALGORITHM, false, ["sign"]);
+      authority = new Authority(pem, signer);
+    } catch {
+      throw new UserError(
+        `${CA_CERTIFICATE} and ${CA_KEY} in ${directory} are not a pair from 'bluechi cert init'. ` +
+          "For a CA made with another tool, issue with that tool",
+      );
+    }
+    if (authority.#certificate.notAfter > new Date()) return authority;
+    throw new UserError(
+      `The CA in ${directory} has expired: make another with 'bluechi cert init'`,
+    );
+  }
+
+  private constructor(pem: string, key: CryptoKey) {
+    this.pem = pem;
+    this.#certificate = new x509.X509Certificate(pem);
+    this.#key = key;
+  }
+
+  /** It serves one purpose only, so that no node can pose as the controller. It never outlives the CA. */
+  async issue(purpose: Purpose, names: readonly string[], days: number): Promise<KeyPair> {
+    const keys = await generateKeys();
+    const { clientAuth, serverAuth } = x509.ExtendedKeyUsage;
+    const alternatives = names.map((value): x509.JsonGeneralName => {
+      return { type: purpose === "controller" && isIP(value) ? "ip" : "dns", value };
+    });
+    // An alternative name is ASCII. Any other node is known by the common name alone.
+    const isAscii = names.every((name) => /^[!-~]+$/.test(name));
+    const certificate = await x509.X509CertificateGenerator.create({
+      subject: nameOf(isAscii ? names[0].slice(0, MAX_COMMON_NAME_LENGTH) : names[0]),
+      issuer: this.#certificate.subjectName,
+      notBefore: new Date(Date.now() - BACKDATE_MS),
+      notAfter: new Date(Math.min(Date.now() + days * DAY_MS, +this.#certificate.notAfter)),
+      signingAlgorithm: ALGORITHM,
+      publicKey: keys.publicKey,
+      signingKey: this.#key,
+      extensions: [
+        new x509.BasicConstraintsExtension(false, undefined, true),
+        new x509.KeyUsagesExtension(digitalSignature, true),
+        new x509.ExtendedKeyUsageExtension([purpose === "node" ? clientAuth : serverAuth]),
+        await x509.AuthorityKeyIdentifierExtension.create(this.#certificate.publicKey),
+        ...isAscii ? [new x509.SubjectAlternativeNameExtension(alternatives)] : [],
+      ],
+    });
+    return await pairOf(certificate, keys);
+  }
+}
+
+function read(directory: string, name: string): string {
+  try {
+    return Deno.readTextFileSync(join(directory, name));
+  } catch (error) {
+    throw new UserError(
+      error instanceof Deno.errors.NotFound
+        ? `There is no ${name} in ${directory}: run 'bluechi cert init', or point --dir at the CA`
+        : `Cannot read the CA in ${directory}: ${messageOf(error)}`,
+    );
+  }
+}

@@ -1,0 +1,4 @@
+// The library needs this polyfill loaded before it.
+import "reflect-metadata";
+
+export * from "@peculiar/x509";
