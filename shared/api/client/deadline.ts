@@ -1,8 +1,6 @@
 import type { CallOptions } from "../../dbus/bus.ts";
 import { TimeoutError } from "../../dbus/errors.ts";
-
-/** `setTimeout` fires at once for anything longer. */
-const MAX_TIMER_MS = 2 ** 31 - 1;
+import { MAX_TIMER_MS } from "../../delay.ts";
 
 /**
  * Waits for `work`, without limit unless one is given.
