@@ -81,7 +81,7 @@ export class Lobby implements Reception {
 
   #expel(arrival: Arrival, why: string): void {
     if (this.#leave(arrival)) {
-      departures.warn(`Dropped a connection from ${describePeer(arrival)}: ${why}`, {
+      departures.warnOnce(`Dropped a connection from ${describePeer(arrival)}: ${why}`, {
         BLUECHI_PEER: describePeer(arrival),
       });
     }

@@ -119,9 +119,12 @@ function refuse(
   why: string,
 ): DBusError {
   const shown = name.slice(0, 256);
-  refusals.warn(`Refused to register '${shown}' from ${describePeer(peer)}: ${answer} (${why})`, {
-    BLUECHI_NODE: shown,
-    BLUECHI_PEER: describePeer(peer),
-  });
+  refusals.warnOnce(
+    `Refused to register '${shown}' from ${describePeer(peer)}: ${answer} (${why})`,
+    {
+      BLUECHI_NODE: shown,
+      BLUECHI_PEER: describePeer(peer),
+    },
+  );
   return new DBusError(error, answer);
 }

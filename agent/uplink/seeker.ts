@@ -1,6 +1,6 @@
 import type { AgentConfig } from "../../shared/config/mod.ts";
 import type { Connection } from "../../shared/dbus/connection.ts";
-import { ClosedError, DBusError } from "../../shared/dbus/errors.ts";
+import { ClosedError, DBusError, ProtocolError } from "../../shared/dbus/errors.ts";
 import { delay } from "../../shared/delay.ts";
 import { REGISTRATION_TIMEOUT_MS } from "../../shared/link/limits.ts";
 import { log } from "../../shared/log/mod.ts";
@@ -63,6 +63,8 @@ export class Seeker {
         if (signal.aborted) return;
         wasRefused = error instanceof DBusError && !(error instanceof ClosedError);
         const prefix = wasRefused ? `Registering as '${context.config.nodeName}' failed: ` : "";
+        // A failed TLS handshake is costly, and as unlikely to change as a refusal.
+        wasRefused ||= error instanceof ProtocolError;
         const cause = error instanceof ClosedError ? error.cause ?? error : error;
         this.#log.failed(prefix + messageOf(cause));
       }

@@ -2,7 +2,7 @@ import { createPrivateKey, X509Certificate as NodeCertificate } from "node:crypt
 import { isIP } from "node:net";
 import { join } from "node:path";
 import type { Purpose } from "../../shared/tls/certificate.ts";
-import { messageOf, UserError } from "../../shared/user_error.ts";
+import { causeOf, UserError } from "../../shared/user_error.ts";
 import * as x509 from "./x509.ts";
 
 export const CA_CERTIFICATE = "ca.crt";
@@ -128,7 +128,7 @@ function read(directory: string, name: string): string {
     throw new UserError(
       error instanceof Deno.errors.NotFound
         ? `There is no ${name} in ${directory}: run 'bluechi cert init', or point --dir at the CA`
-        : `Cannot read the CA in ${directory}: ${messageOf(error)}`,
+        : `Cannot read the CA in ${directory}: ${causeOf(error)}`,
     );
   }
 }

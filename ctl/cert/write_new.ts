@@ -1,5 +1,5 @@
 import { dirname } from "node:path";
-import { messageOf, UserError } from "../../shared/user_error.ts";
+import { causeOf, UserError } from "../../shared/user_error.ts";
 
 function exists(path: string): boolean {
   try {
@@ -29,7 +29,7 @@ export function writeNew(files: ReadonlyMap<string, string>, wayOut: string): vo
     } catch (error) {
       for (const path of created) Deno.removeSync(path);
       throw new UserError(
-        `Cannot write ${path}: ${messageOf(error).replace(/ \(os error.*/s, "")}`,
+        `Cannot write ${path}: ${causeOf(error)}`,
       );
     }
   }

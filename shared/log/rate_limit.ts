@@ -5,7 +5,9 @@ import { log } from "./logger.ts";
 export class RateLimitedLog {
   readonly #burst: number;
   readonly #periodMs: number;
+  readonly #written = new Set<string>();
   #count = 0;
+  #suppressed = 0;
   #lastSuppressed = "";
   #level: "info" | "warn" = "warn";
 
@@ -22,21 +24,35 @@ export class RateLimitedLog {
     this.#write("warn", message, fields);
   }
 
-  #write(level: "info" | "warn", message: string, fields?: LogFields): void {
+  /** Leaves out repeats within a period, so that one peer's retries do not hide another's fault. */
+  warnOnce(message: string, fields?: LogFields): void {
+    if (this.#written.has(message)) this.#suppress(message);
+    else if (this.#write("warn", message, fields)) this.#written.add(message);
+  }
+
+  /** Returns whether there was room for it. */
+  #write(level: "info" | "warn", message: string, fields?: LogFields): boolean {
     this.#level = level;
     if (this.#count++ === 0) Deno.unrefTimer(setTimeout(() => this.#endPeriod(), this.#periodMs));
     if (this.#count <= this.#burst) log[level](message, fields);
-    else this.#lastSuppressed = message;
+    else this.#suppress(message);
+    return this.#count <= this.#burst;
+  }
+
+  #suppress(message: string): void {
+    this.#suppressed++;
+    this.#lastSuppressed = message;
   }
 
   #endPeriod(): void {
-    const suppressed = this.#count - this.#burst;
+    const suppressed = this.#suppressed;
     if (suppressed > 0) {
       log[this.#level](
         `Suppressed ${suppressed} similar messages, the last: ${this.#lastSuppressed}`,
       );
     }
-    this.#count = 0;
+    this.#count = this.#suppressed = 0;
+    this.#written.clear();
     this.#lastSuppressed = "";
   }
 }

@@ -95,7 +95,9 @@ export class Certificate {
     const { validFromDate: from, validToDate: to } = this.x509;
     if (now > to) return `expired at ${timeText(to)}`;
     if (now >= from) return undefined;
-    return `is not yet valid: it begins at ${timeText(from)}, and the clock says ${timeText(now)}`;
+    // Without the time of day the text stays the same, and a log can leave out its repeats.
+    const today = timeText(now).slice(0, "YYYY-MM-DD".length);
+    return `is not yet valid: it begins at ${timeText(from)}, and by the clock it is ${today}`;
   }
 }
 

@@ -1,7 +1,7 @@
 import { createPrivateKey, type KeyObject } from "node:crypto";
 import type { TlsFiles } from "../config/mod.ts";
 import { readNamedFile } from "../named_files.ts";
-import { messageOf, UserError } from "../user_error.ts";
+import { causeOf, UserError } from "../user_error.ts";
 import { Certificate, type Purpose, timeText } from "./certificate.ts";
 import { objectionToForm } from "./chain.ts";
 
@@ -73,8 +73,7 @@ function read(setting: string, path: string): string {
   try {
     return new TextDecoder().decode(readNamedFile(path));
   } catch (error) {
-    const cause = messageOf(error).replace(/ \(os error.*/s, "");
-    throw new UserError(`Cannot read ${setting} ${path}: ${cause}`);
+    throw new UserError(`Cannot read ${setting} ${path}: ${causeOf(error)}`);
   }
 }
 

@@ -1,0 +1,166 @@
+import assert from "node:assert/strict";
+import { once } from "node:events";
+import { createServer } from "node:net";
+import * as tls from "node:tls";
+import { Process } from "../../tests/cluster/mod.ts";
+import { certify, IS_CA, IS_LEAF, makeCa, makeLeaf } from "../../tests/security/openssl.ts";
+import { TlsDirectory } from "../../tests/security/tls_files.ts";
+import { Keyring } from "./keyring.ts";
+
+const NO_TUNING = {
+  receiveErrors: false,
+  keepAliveTime: 0,
+  keepAliveInterval: 0,
+  keepAliveCount: 0,
+};
+const SANITIZERS_OFF = { sanitizeOps: false, sanitizeResources: false };
+
+async function listen(server) {
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  return { port: server.address().port, [Symbol.dispose]: () => server.close() };
+}
+
+/** A controller's keyring on a port. `verdict` gives the next peer's names, or why it was refused. */
+async function controllerWith(files) {
+  const keyring = new Keyring(files, "controller");
+  let next = Promise.withResolvers();
+  const listener = await listen(createServer(async (socket) => {
+    const { resolve } = next;
+    await keyring.accept(socket).then(async ([stream, { certificate }]) => {
+      await stream.write(new TextEncoder().encode("welcome\n")).catch(() => {});
+      resolve(`names: ${certificate.names.join("|")}`);
+      stream.close();
+    }, ({ message }) => resolve(message));
+    socket.destroy();
+  }));
+  const verdict = () => (next = Promise.withResolvers()).promise;
+  return { ...listener, verdict };
+}
+
+Deno.test("Keyring.accept()", SANITIZERS_OFF, async (t) => {
+  using directory = new TlsDirectory();
+  const ca = await makeCa();
+  using controller = await controllerWith(directory.write(await makeLeaf(ca, "DNS:main"), ca));
+  const verdictOn = (options) => {
+    const verdict = controller.verdict();
+    const place = { host: "127.0.0.1", port: controller.port, rejectUnauthorized: false };
+    tls.connect({ ...place, ...options }).on("error", () => {}).resume();
+    return verdict;
+  };
+  const pump = (issuer, options?) => makeLeaf(issuer, "DNS:pump", options);
+  const below = (extensions, days?) => makeCa("middle", { issuer: ca, extensions, days });
+  const named = (...extensions) => certify("pump", { issuer: ca, extensions });
+  const version1 = await named();
+
+  const cases = {
+    "takes DNS names, and not the common name beside them": [
+      () => named("subjectAltName=DNS:a,DNS:B"),
+      /^names: a\|B$/,
+    ],
+    "takes the common name where there is no other": [() => named(IS_LEAF), /^names: pump$/],
+    "takes no name from one that has only an address": [
+      () => named("subjectAltName=IP:10.0.0.1"),
+      /^names: $/,
+    ],
+    "does not read a comma as the start of another name": [
+      () => named("subjectAltName=@list", "[list]", "DNS.1=a, DNS:pump"),
+      /^names: a, DNS:pump$/,
+    ],
+    "takes P-384": [() => pump(ca, { key: "ec -pkeyopt ec_paramgen_curve:P-384" }), /^names/],
+    "takes Ed25519": [() => pump(ca, { key: "ed25519" }), /^names/],
+    "follows an intermediate": [async () => pump(await below([IS_CA])), /^names/],
+    "refuses a node as an intermediate": [async () => pump(await pump(ca)), /wrong CA/],
+    "refuses a stranger with our CA's name": [async () => pump(await makeCa()), /wrong CA/],
+    "refuses an expired intermediate": [
+      async () => pump(await below([IS_CA], [-9, -2])),
+      /comes from the CA 'middle', which expired/,
+    ],
+    "refuses what breaks a name constraint": [
+      async () => pump(await below([IS_CA, "nameConstraints=critical,permitted;DNS:valve"])),
+      /breaks a constraint/,
+    ],
+    "refuses a controller's certificate": [
+      () => pump(ca, { extensions: ["extendedKeyUsage=serverAuth"] }),
+      /is not for a node/,
+    ],
+    "refuses version 1, whose key the runtime does not check": [
+      async () => ({ cert: version1.cert, key: (await pump(ca)).key }),
+      /version 1/,
+    ],
+    "refuses a peer without a certificate": [() => ({}), /sent no certificate/],
+    "refuses TLS 1.2": [
+      async () => ({ ...await pump(ca), maxVersion: "TLSv1.2" }),
+      /does not speak TLS 1.3/,
+    ],
+  };
+  for (const [name, [make, expected]] of Object.entries(cases)) {
+    await t.step(name, async () => assert.match(await verdictOn(await make()), expected));
+  }
+
+  await t.step("gives a resumed session the verdict that it began with", async () => {
+    const constrained = await below([IS_CA, "nameConstraints=critical,permitted;DNS:valve"]);
+    for (const [issuer, expected] of [[constrained, /breaks a constraint/], [ca, /^names/]]) {
+      const { certFile, keyFile } = directory.write(await pump(issuer), ca);
+      for (const [flag, kind] of [["-sess_out", "New"], ["-sess_in", "Reused"]]) {
+        const verdict = controller.verdict();
+        const { stdout } = await new Process([
+          ...["openssl", "s_client", "-ign_eof", "-connect", `127.0.0.1:${controller.port}`],
+          ...["-cert", certFile, "-cert_chain", certFile, "-key", keyFile, flag, `${keyFile}.s`],
+        ]).wait();
+        assert.match(stdout, new RegExp(`^${kind}, TLSv1.3`, "m"));
+        assert.match(await verdict, expected);
+      }
+    }
+  });
+});
+
+Deno.test("Keyring.dial()", SANITIZERS_OFF, async (t) => {
+  using directory = new TlsDirectory();
+  const ca = await makeCa();
+  const node = await makeLeaf(ca, "DNS:main", { extensions: ["extendedKeyUsage=clientAuth"] });
+  const keyring = new Keyring(directory.write(node, ca), "node");
+  async function outcomeOf(options, serverName = "main") {
+    using server = await listen(tls.createServer(options, (it) => it.on("error", () => {})));
+    const signal = AbortSignal.timeout(30_000);
+    const address = { transport: "tcp", host: "127.0.0.1", port: server.port };
+    return await keyring.dial(address, {
+      serverName,
+      socket: NO_TUNING,
+      connecting: signal,
+      signal,
+    })
+      .then((stream) => stream.close() ?? "trusted", ({ message }) => message);
+  }
+
+  await t.step("matches names, one-label wildcards and addresses", async () => {
+    const identity = await makeLeaf(ca, "DNS:main,DNS:*.example.com,IP:10.0.0.1,IP:fd00::1");
+    for (const name of ["MAIN", "main.", "a.example.com", "10.0.0.1", "FD00:0::0001"]) {
+      assert.equal(await outcomeOf(identity, name), "trusted", name);
+    }
+    for (const name of ["mai", "example.com", "a.b.example.com", "10.0.0.11", "fd00::2"]) {
+      assert.match(await outcomeOf(identity, name), /wrong name/, name);
+    }
+  });
+
+  await t.step("takes the common name where there is no other", async () => {
+    const identity = await certify("main", { issuer: ca, extensions: [IS_LEAF] });
+    assert.equal(await outcomeOf(identity), "trusted");
+  });
+
+  await t.step("does not take a node for the controller", async () => {
+    assert.match(await outcomeOf(node), /is not for a controller/);
+  });
+
+  await t.step("trusts TLSCAFile alone, whatever the runtime trusts", async () => {
+    const stranger = await makeCa();
+    tls.setDefaultCACertificates([stranger.cert]);
+    assert.match(await outcomeOf(await makeLeaf(stranger, "DNS:main")), /wrong CA/);
+    assert.match(await outcomeOf(await certify("main", { issuer: stranger })), /wrong CA/);
+  });
+
+  await t.step("refuses version 1 and TLS 1.2", async () => {
+    assert.match(await outcomeOf(await certify("main", { issuer: ca })), /version 1/);
+    const old = { ...await makeLeaf(ca, "DNS:main"), maxVersion: "TLSv1.2" };
+    assert.match(await outcomeOf(old), /does not speak TLS 1.3/);
+  });
+});
