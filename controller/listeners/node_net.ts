@@ -59,8 +59,8 @@ export async function listenTls(
   keyring: Keyring,
   reception: Reception,
 ): Promise<Disposable> {
-  const server = await bindTcp(port, config, (host) => listen({ host, port }, keyring, reception));
+  const servers = await bindTcp(port, config, (host) => listen({ host, port }, keyring, reception));
   tunePort(port, config.socket);
   log.info(`Waiting for TLS connection requests on port ${port}...`);
-  return { [Symbol.dispose]: () => void server.close() };
+  return { [Symbol.dispose]: () => servers.forEach((server) => server.close()) };
 }

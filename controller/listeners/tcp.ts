@@ -1,5 +1,5 @@
 import type { ControllerConfig } from "../../shared/config/mod.ts";
-import { tunePort } from "../../shared/link/socket_options.ts";
+import { isIpv6Only, tunePort } from "../../shared/link/socket_options.ts";
 import { log } from "../../shared/log/mod.ts";
 import { messageOf, UserError } from "../../shared/user_error.ts";
 import { acceptFrom } from "./accept_loop.ts";
@@ -13,11 +13,14 @@ export async function bindTcp<Listener>(
   port: number,
   { listenAddress, tlsPort }: ControllerConfig,
   bind: (hostname: string) => Listener | Promise<Listener>,
-): Promise<Listener> {
+): Promise<Listener[]> {
   let failure: unknown;
   for (const hostname of listenAddress === undefined ? ["::", "0.0.0.0"] : [listenAddress]) {
     try {
-      return await bind(hostname);
+      const listener = await bind(hostname);
+      // Deno cannot overrule net.ipv6.bindv6only, so IPv4 then gets a listener of its own.
+      const lacksIpv4 = listenAddress === undefined && isIpv6Only(port);
+      return lacksIpv4 ? [listener, await bind("0.0.0.0")] : [listener];
     } catch (error) {
       failure = error;
       // Any other failure may only mean that there is no IPv6.
@@ -36,10 +39,14 @@ export async function listenTcp(
   reception: Reception,
 ): Promise<Disposable> {
   const port = config.controllerPort;
-  const listener = await bindTcp(port, config, (hostname) => {
+  const listeners = await bindTcp(port, config, (hostname) => {
     return Deno.listen({ hostname, port, tcpBacklog: BACKLOG });
   });
-  tunePort(listener.addr.port, config.socket);
-  log.info(`Waiting for connection requests on port ${listener.addr.port}...`);
-  return acceptFrom(listener, ({ remoteAddr }) => ({ ip: remoteAddr.hostname }), reception);
+  tunePort(listeners[0].addr.port, config.socket);
+  log.info(`Waiting for connection requests on port ${listeners[0].addr.port}...`);
+  const open = new DisposableStack();
+  for (const listener of listeners) {
+    open.use(acceptFrom(listener, ({ remoteAddr }) => ({ ip: remoteAddr.hostname }), reception));
+  }
+  return open;
 }

@@ -26,10 +26,14 @@ export function socketName(descriptor: number): SocketName | undefined {
   return { port: buffer[2] << 8 | buffer[3], isIpv6, isLoopback };
 }
 
-/** The value of a socket-level option, valid until the next call. */
-export function socketOption(descriptor: number, option: number): Uint8Array | undefined {
+/** The value of an option, valid until the next call. */
+export function socketOption(
+  descriptor: number,
+  option: number,
+  level = SOL_SOCKET,
+): Uint8Array | undefined {
   length[0] = buffer.length;
-  const failed = libc.getsockopt(descriptor, SOL_SOCKET, option, buffer, length) !== 0;
+  const failed = libc.getsockopt(descriptor, level, option, buffer, length) !== 0;
   return failed ? undefined : buffer.subarray(0, length[0]);
 }
 

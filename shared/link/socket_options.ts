@@ -1,11 +1,12 @@
 import type { SocketOptions } from "../config/mod.ts";
 import { libc } from "../daemon/libc.ts";
 import { log } from "../log/mod.ts";
-import { socketName, sockets, SOL_SOCKET } from "./descriptors.ts";
+import { socketName, socketOption, sockets, SOL_SOCKET } from "./descriptors.ts";
 
 const IPPROTO_IP = 0;
 const IPPROTO_TCP = 6;
 const IPPROTO_IPV6 = 41;
+const IPV6_V6ONLY = 26;
 
 const OPTIONS = {
   "SO_KEEPALIVE": [SOL_SOCKET, 9],
@@ -43,4 +44,12 @@ export function tunePort(port: number, options: SocketOptions): void {
   for (const [descriptor, name] of sockets(SEARCH_GAP)) {
     if ("port" in name && name.port === port) tuneSocket(descriptor, options);
   }
+}
+
+/** Whether this process has a socket on this local port that takes no IPv4. */
+export function isIpv6Only(port: number): boolean {
+  return sockets(SEARCH_GAP).some(([descriptor, name]) =>
+    "port" in name && name.port === port &&
+    socketOption(descriptor, IPV6_V6ONLY, IPPROTO_IPV6)?.some(Boolean)
+  );
 }
