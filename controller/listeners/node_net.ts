@@ -1,9 +1,15 @@
 // Only `node:net` can listen on a descriptor that systemd passed, or carry mutual TLS. It is slow
 // to load, so this module is loaded only for those two.
-import { createServer, type ListenOptions, type Server, type Socket } from "node:net";
+import {
+  type AddressInfo,
+  createServer,
+  type ListenOptions,
+  type Server,
+  type Socket,
+} from "node:net";
 import type { ControllerConfig } from "../../shared/config/mod.ts";
 import { NodeStream } from "../../shared/link/node_stream.ts";
-import { tunePort, tuneSocket } from "../../shared/link/socket_options.ts";
+import { queuedConnections, tunePort, tuneSocket } from "../../shared/link/socket_options.ts";
 import { log } from "../../shared/log/mod.ts";
 import type { Keyring } from "../../shared/tls/keyring.ts";
 import { noteAcceptFailure } from "./accept_loop.ts";
@@ -47,7 +53,12 @@ export async function listenActivated(
   reception: Reception,
 ): Promise<void> {
   tuneSocket(descriptor, config.socket);
-  await listen({ fd: descriptor }, keyring, reception);
+  // The peers that woke us came too early to inherit that, and get it once they are all accepted.
+  let early = queuedConnections(descriptor);
+  const server = await listen({ fd: descriptor }, keyring, reception);
+  server.prependListener("connection", () => {
+    if (--early === 0) tunePort((server.address() as AddressInfo).port, config.socket);
+  });
   const kind = keyring ? "TLS connection" : "connection";
   log.info(`Waiting for ${kind} requests on configured socket unit...`);
 }

@@ -7,6 +7,9 @@ const IPPROTO_IP = 0;
 const IPPROTO_TCP = 6;
 const IPPROTO_IPV6 = 41;
 const IPV6_V6ONLY = 26;
+const TCP_INFO = 11;
+/** Of `tcpi_unacked`, which for a listener holds the length of its queue. */
+const QUEUE_LENGTH_OFFSET = 24;
 
 const OPTIONS = {
   "SO_KEEPALIVE": [SOL_SOCKET, 9],
@@ -52,4 +55,10 @@ export function isIpv6Only(port: number): boolean {
     "port" in name && name.port === port &&
     socketOption(descriptor, IPV6_V6ONLY, IPPROTO_IPV6)?.some(Boolean)
   );
+}
+
+/** How many connections wait at a TCP listener. 0 for any other kind. */
+export function queuedConnections(listener: number): number {
+  const info = socketOption(listener, TCP_INFO, IPPROTO_TCP);
+  return info ? new DataView(info.buffer).getUint32(QUEUE_LENGTH_OFFSET, true) : 0;
 }
