@@ -1,3 +1,5 @@
+import { UserError } from "../../shared/user_error.ts";
+
 export type Implementation = "ours" | "reference";
 
 /** `agent` comes with `bluechi-proxy` and its units; `ctl` is `bluechictl` and `bluechi-is-online`. */
@@ -19,7 +21,7 @@ export function usesReference(role: Role): boolean {
 export function referenceRoot(): string {
   const root = Deno.env.get("BLUECHI_REFERENCE");
   if (root) return root;
-  throw new Error("Set BLUECHI_REFERENCE to a root tree in which BlueChi 1.2.2 is installed");
+  throw new UserError("Set BLUECHI_REFERENCE to a root tree in which BlueChi 1.2.2 is installed");
 }
 
 /** The role that a file of the reference's tree belongs to. */
