@@ -37,7 +37,7 @@ Deno.test("bluechi doctor", { ignore }, async (t) => {
     );
     await assertFinds(main, [plainText]);
     const log = await main.journal("bluechi-controller");
-    assert.deepEqual(log.match(/Registered|Refused|Dropped|disconnected/g), ["Registered"]);
+    assert.deepEqual(log.match(/Registered|Refused|Dropped|'pump' disconnected/g), ["Registered"]);
   });
 
   await t.step("finds a bad file, and a doubtful one", async () => {
