@@ -1,10 +1,9 @@
-import { connect } from "../../shared/api/client/mod.ts";
+import { systemBusAddress, userBusAddress } from "../../shared/dbus/address.ts";
 import { printable } from "../../shared/printable.ts";
 import { busSockets, confine } from "../../shared/sandbox.ts";
 import { messageOf, UserError } from "../../shared/user_error.ts";
 import { globMatcher } from "../control/glob.ts";
 import { followFleet } from "./follow/follow_fleet.ts";
-import { PROMPTLY } from "./follow/session.ts";
 import { createHandler } from "./http/handler.ts";
 import { hostOf } from "./http/host_check.ts";
 import {
@@ -71,6 +70,7 @@ export async function serve(options: DashboardOptions): Promise<void> {
   ];
   const globs = options.metricsUnits.map((glob) => globMatcher(glob));
   const isMeasured = (unit: string): boolean => globs.some((matches) => matches(unit));
+  const bus = options.user ? userBusAddress() : systemBusAddress();
   const state = new FleetState();
   const stopped = stopRequested();
 
@@ -84,6 +84,5 @@ export async function serve(options: DashboardOptions): Promise<void> {
   // A server that faces a network has no use for files, programs or native code.
   confine({ sockets: busSockets(options.user ?? false), environment: true });
   reportLink(state);
-  const bus = options.user ? "user" : "system";
-  await Promise.race([stopped, followFleet(() => connect({ bus, ...PROMPTLY }), state)]);
+  await Promise.race([stopped, followFleet(bus, state)]);
 }

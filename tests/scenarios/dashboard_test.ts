@@ -143,6 +143,13 @@ Deno.test("the dashboard, run by a viewer, in Chromium", { ignore }, async (t) =
     await awaitRows(page, "nodes", /^pump online 10\.88\.0\.3 \d+ 0 /m);
   });
 
+  await t.step("shows a node that a reload adds", async () => {
+    const config = "[bluechi-controller]\n[node spare]\nAllowed=true\n";
+    await main.writeFile("/etc/bluechi/controller.conf.d/60-spare.conf", config);
+    await main.systemctl("reload", "bluechi-controller");
+    await awaitRows(page, "nodes", /^spare offline – – – never$/m);
+  });
+
   await t.step("says when the controller is lost, and recovers", async () => {
     await main.systemctl("stop", "bluechi-controller");
     await awaitText(page, "[role=alert]", /^Lost the controller .* is not running/);
@@ -155,7 +162,7 @@ Deno.test("the dashboard, run by a viewer, in Chromium", { ignore }, async (t) =
 
   await t.step("says when the bus is lost, and recovers", async () => {
     await main.systemctl("stop", "dbus.socket", "dbus.service", "bluechi-controller");
-    await awaitText(page, "[role=alert]", /Cannot connect to the system bus/);
+    await awaitText(page, "[role=alert]", /Cannot connect to the bus at unix:/);
     await pump.systemctl("reset-failed");
     await main.systemctl("start", "dbus.socket", "dbus.service", "bluechi-controller");
     await awaitText(page, "#connection", /^Live$/);

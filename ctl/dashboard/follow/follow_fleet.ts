@@ -1,11 +1,13 @@
 // Keeps a FleetState true to the controller, through any number of losses of it or of the bus.
-import { setTimeout as sleep } from "node:timers/promises";
+import { Client } from "../../../shared/api/client/client.ts";
 import {
-  type Client,
-  ClosedError,
+  AccessDeniedError,
+  ConnectError,
   NotSupportedError,
-  TimeoutError,
-} from "../../../shared/api/client/mod.ts";
+} from "../../../shared/api/client/errors.ts";
+import { ClosedError, TimeoutError } from "../../../shared/dbus/errors.ts";
+import { MessageBus } from "../../../shared/dbus/message_bus.ts";
+import { delay } from "../../../shared/delay.ts";
 import { messageOf } from "../../../shared/user_error.ts";
 import type { FleetState } from "../model/fleet_state.ts";
 import { followJobs } from "./jobs.ts";
@@ -15,6 +17,8 @@ import { UnitLister } from "./unit_lister.ts";
 import { followUnits } from "./units.ts";
 
 const RETRY_MS = 500;
+/** The bus logs each refusal, and waiting seldom mends one. */
+const RETRY_WHEN_DENIED_MS = 15_000;
 
 async function followDependencies(session: Session): Promise<void> {
   const { client, state } = session;
@@ -28,10 +32,20 @@ async function followDependencies(session: Session): Promise<void> {
   await reread();
 }
 
+/** On the daemons' stack, which skips the bodies of unwanted signals: dbus-next decodes them all. */
+async function connect(bus: string): Promise<Client> {
+  try {
+    return new Client(await MessageBus.connect(bus));
+  } catch (error) {
+    const cause = messageOf(error).replace(/ \(os error.*/s, "");
+    throw new ConnectError(`Cannot connect to the bus at ${bus}: ${cause}`);
+  }
+}
+
 /** Follows one controller, and returns why that ended. */
-async function followOnce(connect: () => Promise<Client>, state: FleetState): Promise<unknown> {
+async function followOnce(bus: string, state: FleetState): Promise<unknown> {
   // Closing the connection is what ends every subscription of the session.
-  await using client = await connect();
+  await using client = await connect(bus);
   const session = new Session(client, state);
   session.spawn(async () => {
     const lister = new UnitLister(session);
@@ -49,14 +63,14 @@ function explain(error: unknown): string {
   return error instanceof ClosedError ? "The bus closed the connection" : messageOf(error);
 }
 
-/** Never returns. `connect` is called anew after each loss. */
+/** Never returns. `bus` is a D-Bus address. */
 export async function followFleet(
-  connect: () => Promise<Client>,
+  bus: string,
   state: FleetState,
 ): Promise<never> {
   while (true) {
-    const failure = await followOnce(connect, state).catch((error: unknown) => error);
+    const failure = await followOnce(bus, state).catch((error: unknown) => error);
     state.setLink("lost", explain(failure));
-    await sleep(RETRY_MS);
+    await delay(failure instanceof AccessDeniedError ? RETRY_WHEN_DENIED_MS : RETRY_MS);
   }
 }

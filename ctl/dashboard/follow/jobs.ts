@@ -1,13 +1,9 @@
-import {
-  type Client,
-  ErrorName,
-  interfaces,
-  type JobInfo,
-  NotSupportedError,
-  watchProperty,
-} from "../../../shared/api/client/mod.ts";
+import { NotSupportedError } from "../../../shared/api/client/errors.ts";
+import type { Client, JobInfo } from "../../../shared/api/client/mod.ts";
+import { watchProperty } from "../../../shared/api/client/proxy.ts";
+import { Job } from "../../../shared/api/contract.generated.ts";
 import { CONTROLLER_NAME, jobPath, ROOT_PATH } from "../../../shared/api/names.ts";
-import { hasErrorName } from "../../../shared/dbus/errors.ts";
+import { ErrorName, hasErrorName } from "../../../shared/dbus/errors.ts";
 import { Introspectable, Properties } from "../../../shared/dbus/standard.ts";
 import { PROMPTLY, type Session } from "./session.ts";
 
@@ -28,7 +24,7 @@ async function findJobs({ bus }: Client): Promise<JobInfo[]> {
     const id = Number(digits);
     const job = { destination, path: jobPath(id) };
     const [properties] = await bus
-      .call(job, Properties.methods.GetAll, [interfaces.Job.name], PROMPTLY).catch(ignoreGone);
+      .call(job, Properties.methods.GetAll, [Job.name], PROMPTLY).catch(ignoreGone);
     if (!properties) continue;
     const [node, unit, type, state] = ["Node", "Unit", "JobType", "State"]
       .map((name) => String(properties.get(name)?.value));
@@ -59,7 +55,7 @@ export async function followJobs(session: Session): Promise<() => void> {
     state.jobs.begin(id, Date.now());
     reread();
   });
-  await watchProperty(client.bus, { destination }, interfaces.Job.properties.State, reread);
+  await watchProperty(client.bus, { destination }, Job.properties.State, reread);
   await reread();
   return reread;
 }

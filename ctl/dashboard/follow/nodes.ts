@@ -1,8 +1,5 @@
-import {
-  type Client,
-  type NodeDetails,
-  NotSupportedError,
-} from "../../../shared/api/client/mod.ts";
+import type { Client, NodeDetails } from "../../../shared/api/client/mod.ts";
+import { NotSupportedError } from "../../../shared/api/client/errors.ts";
 import { type NodeState, setOnline } from "../model/fleet_state.ts";
 import { PROMPTLY, type Session } from "./session.ts";
 import type { UnitLister } from "./unit_lister.ts";

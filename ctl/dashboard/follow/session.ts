@@ -1,5 +1,5 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import type { Client } from "../../../shared/api/client/mod.ts";
+import { delay } from "../../../shared/delay.ts";
 import type { FleetState } from "../model/fleet_state.ts";
 
 /** A controller that takes longer than this over a question about itself counts as lost. */
@@ -40,7 +40,7 @@ export class Session {
 
   /** Rejects if the session is over by then. */
   async sleep(milliseconds: number): Promise<void> {
-    await sleep(milliseconds, undefined, { ref: false });
+    await delay(milliseconds);
     this.#end.signal.throwIfAborted();
   }
 

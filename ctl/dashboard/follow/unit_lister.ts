@@ -1,3 +1,4 @@
+import { within } from "../../../shared/delay.ts";
 import { messageOf } from "../../../shared/user_error.ts";
 import type { NodeState } from "../model/fleet_state.ts";
 import type { UnitTable } from "../model/unit_table.ts";
@@ -42,7 +43,7 @@ export class UnitLister {
       this.#busy.set(node, false);
       const listing = this.#list(node, node.units);
       this.#session.spawn(() => listing.then(() => this.#rest(node)));
-      await Promise.race([listing, this.#session.sleep(PATIENCE_MS)]);
+      await within(PATIENCE_MS, listing);
     }
     this.#workers--;
   }

@@ -8,7 +8,7 @@ import type { UnitLister } from "./unit_lister.ts";
 function apply(event: UnitEvent, table: UnitTable): boolean {
   // Which units exist is left to listings. A reload removes and adds every unit, which would blank
   // the page, and asking a new unit for its description could load it again, and so on for ever.
-  // Virtual events only echo subscriptions and lost links.
+  // A virtual event can mean that the controller skipped others, because we were behind.
   if (event.type !== "state" || event.reason === "virtual") return true;
   const isStranger = table.get(event.unit) === undefined;
   table.setState(event.unit, event.activeState, event.subState, Date.now());

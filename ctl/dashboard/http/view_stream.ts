@@ -1,4 +1,4 @@
-import { setTimeout as sleep } from "node:timers/promises";
+import { delay, within } from "../../../shared/delay.ts";
 import type { FleetState } from "../model/fleet_state.ts";
 import type { Query } from "../page/query.ts";
 import { KEEPALIVE_MS, type View } from "../page/view.ts";
@@ -38,12 +38,9 @@ export function viewStream(
   due.resolve();
 
   async function look(): Promise<Partial<View>> {
-    const silence = Math.max(0, spokeAt + KEEPALIVE_MS - performance.now());
-    const keepalive = setTimeout(due.resolve, silence);
-    await due.promise;
-    clearTimeout(keepalive);
+    await within(Math.max(0, spokeAt + KEEPALIVE_MS - performance.now()), due.promise);
     const pause = lookedAt + PAUSE_MS - performance.now();
-    if (open && pause > 0) await sleep(pause);
+    if (open && pause > 0) await delay(pause);
     due = Promise.withResolvers();
     lookedAt = performance.now();
     return open ? changedParts(buildView(state, query), sent) : {};

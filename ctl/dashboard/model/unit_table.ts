@@ -77,6 +77,8 @@ export class UnitTable {
     const overtaken = this.#overtaken = new Set<string>();
     const rows = await list().finally(() => this.#overtaken = undefined);
     const unlisted = new Set(this.#units.keys());
+    // A difference from an earlier listing is recent. The first listing tells no times.
+    const changedAt = this.listed ? Date.now() : 0;
     for (const row of rows) {
       const known = this.#units.get(row.name);
       unlisted.delete(row.name);
@@ -87,7 +89,7 @@ export class UnitTable {
         load: shared(row.load),
         active: shared(active),
         sub: shared(sub),
-        since: known?.active === active ? known.since : 0,
+        since: known?.active === active ? known.since : changedAt,
       });
     }
     for (const name of unlisted.difference(overtaken)) this.#drop(name);

@@ -48,6 +48,14 @@ Deno.test("UnitTable dates a state from when it was first heard of", () => {
   assert.deepEqual([table.get("web")?.active, table.get("web")?.since], ["failed", 3]);
 });
 
+Deno.test("UnitTable dates a change that only a later listing shows", async () => {
+  const [table, began] = [new UnitTable(), Date.now()];
+  await table.refill(() => Promise.resolve([listed("web"), listed("db")]));
+  await table.refill(() => Promise.resolve([listed("web", "failed"), listed("db")]));
+  assert.ok(table.get("web")!.since >= began);
+  assert.equal(table.get("db")?.since, 0);
+});
+
 Deno.test("UnitTable's counts agree with its units after any events", async () => {
   const name = fc.constantFrom("a", "b", "c");
   const active = fc.constantFrom("active", "failed", "inactive", "reloading", "unheard-of");

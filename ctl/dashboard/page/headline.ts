@@ -20,8 +20,8 @@ export function troubles({ nodes, online, failed }: Summary): string {
   ].filter(Boolean).join(", ");
 }
 
-function verdict({ summary, link }: Scene): Child {
-  if (link.state !== "connected") return status("inactive", "State unknown");
+function verdict({ summary, link, stale }: Scene): Child {
+  if (stale || link.state !== "connected") return status("inactive", "State unknown");
   if (troubles(summary)) return status(summary.failed ? "failed" : "offline", troubles(summary));
   if (summary.nodes === 0) return status("inactive", "No nodes are configured");
   if (summary.unread > 0) return status("changing", `Reading ${plural(summary.unread, "node")}`);

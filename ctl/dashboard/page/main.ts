@@ -13,7 +13,7 @@ import { unitsPanel } from "./units_panel.ts";
 
 const search = byId<HTMLInputElement>("search");
 const feed = new Feed(draw);
-let shownNode: string | undefined;
+let shown = wanted();
 
 function wanted(): Query {
   return parseQuery(location.hash.slice(1));
@@ -22,7 +22,8 @@ function wanted(): Query {
 function draw(): void {
   const stale = drawConnection(feed);
   if (!feed.latest) return;
-  const scene: Scene = { ...feed.latest.view, query: parseQuery(feed.latest.query), now: feed.now };
+  const { view, query } = feed.latest;
+  const scene: Scene = { ...view, query: parseQuery(query), now: feed.now, stale };
   const { node } = scene.query;
   const news = stale ? "Not live" : troubles(scene.summary);
   document.title = [node, news, "bluechi"].filter(Boolean).join(" · ");
@@ -35,12 +36,20 @@ function draw(): void {
   patch(byId("nodes"), ...(node ? [] : nodesPanel(scene)));
   patch(byId("jobs"), ...jobsPanel(scene));
   patch(byId("dependencies"), ...dependenciesPanel(scene));
+  reveal(scene.query);
+}
 
-  if (shownNode !== undefined && shownNode !== node) {
+/** Brings what a followed link asked for into sight, as loading a new page would. */
+function reveal(query: Query): void {
+  if (query.node !== shown.node) {
     scrollTo(0, 0);
     if (document.activeElement !== search) byId("headline").focus({ preventScroll: true });
   }
-  shownNode = node;
+  for (const id of ["units", "nodes"] as const) {
+    const turned = query[`${id}Page`] !== shown[`${id}Page`];
+    if (turned && byId(id).getBoundingClientRect().top < 0) byId(id).scrollIntoView();
+  }
+  shown = query;
 }
 
 function follow(): void {

@@ -8,6 +8,8 @@ import type { Paged, UnitGroup, View } from "./view.ts";
 export interface Scene extends View {
   readonly query: Query;
   readonly now: number;
+  /** Whether the controller or the server is lost. */
+  readonly stale: boolean;
 }
 
 export function href(query: Partial<Query>): string {

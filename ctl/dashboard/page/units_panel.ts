@@ -24,7 +24,7 @@ function unitStatus({ group, active, sub, load }: UnitRow): Child {
 
 function unitTable({ units, query, now }: Scene, second: Column<UnitRow>): Child[] {
   const columns: Column<UnitRow>[] = [
-    { title: "Unit", kind: "name", cell: ({ name }) => name },
+    { title: "Unit", kind: "name", cell: ({ name }) => query.node ? name : status("failed", name) },
     second,
     { title: "Description", kind: "description", cell: ({ description }) => description },
     { title: "Changed", kind: "when", cell: ({ since }) => moment(since, now) },
@@ -39,7 +39,7 @@ function failedUnits(scene: Scene): Child[] {
   const { units, summary } = scene;
   const title = heading("Failed units", units.total);
   if (units.total > 0) {
-    const cell = ({ node }: UnitRow): Child => status("failed", nodeLink(node));
+    const cell = ({ node }: UnitRow): Child => nodeLink(node);
     return [title, ...unitTable(scene, { title: "Node", kind: "node", cell })];
   }
   if (summary.failed > 0) return [title, note("No failed unit matches.")];
