@@ -8,8 +8,8 @@ export interface Candidate {
   readonly description?: string;
 }
 
-/** A shell waits for the answer, and a person for the shell. */
-const PATIENCE_MS = 3000;
+/** A shell waits for the answer. Listing unit files takes seconds on a busy node. */
+const PATIENCE_MS = 10_000;
 
 /** Nodes that one pattern selects mostly have the same units. */
 const NODES_ASKED = 4;

@@ -1,7 +1,7 @@
 // How a failure is put into words: ours, or those that scripts around `bluechictl` look for.
 import { ConnectError, JobLostError, NotRunningError } from "../../shared/api/client/errors.ts";
 import { OPERATORS_GROUP, VIEWERS_GROUP } from "../../shared/api/names.ts";
-import { ClosedError, DBusError } from "../../shared/dbus/errors.ts";
+import { ClosedError, DBusError, ErrorName, hasErrorName } from "../../shared/dbus/errors.ts";
 import { printable } from "../../shared/printable.ts";
 import { messageOf } from "../../shared/user_error.ts";
 
@@ -81,6 +81,14 @@ function isSelfContained(error: unknown, node: string): boolean {
     [`'${node}'`, VIEWERS_GROUP, OPERATORS_GROUP].some((name) => messageOf(error).includes(name));
 }
 
+/** The bus's own words for a call without an answer do not say what became of it. */
+function explain(error: unknown): string {
+  const isUnanswered = hasErrorName(error, ErrorName.Timeout, ErrorName.NoReply) &&
+    !(error instanceof JobLostError);
+  if (!isUnanswered) return messageOf(error);
+  return `No answer (${messageOf(error)}): a change that was asked for may still take effect`;
+}
+
 /** What to print on stderr for `error`, led by as much of its origin as it does not tell itself. */
 export function describeFailure(
   error: unknown,
@@ -89,7 +97,7 @@ export function describeFailure(
   unit?: string,
 ): string {
   if (legacy) return legacyLines(error).map(printable).join("\n");
-  const parts = [messageOf(error)];
+  const parts = [explain(error)];
   if (node !== undefined && !isSelfContained(error, node)) {
     if (unit !== undefined && !parts[0].includes(unit)) parts.unshift(unit);
     parts.unshift(node);

@@ -24,6 +24,16 @@ const REQUESTS_AT_ONCE = 32;
 /** Checks a unit after its job is done. @throws {Error} If the unit is not as it should be. */
 export type Check = (task: NodeTask, unit: string) => Promise<void>;
 
+/** Tells how many milliseconds are left, counting from when it is first asked. */
+function countdown(total: number | undefined): () => number | undefined {
+  let end: number | undefined;
+  return () => {
+    if (total === undefined) return undefined;
+    end ??= Date.now() + total;
+    return Math.max(0, end - Date.now());
+  };
+}
+
 /** Queues jobs of one type, waits for them, and reports each. */
 export class JobRunner {
   readonly #session: Session;
@@ -42,26 +52,38 @@ export class JobRunner {
 
   /** Queues all jobs before it waits for any, so that systemd orders them as the units ask. */
   async run(task: NodeTask, units: readonly string[]): Promise<void> {
+    const timeLeft = countdown(this.#timeout);
     const waits: Promise<void>[] = [];
     await task.eachUnit(units, async (unit) => {
       const pending: Pending = { unit };
+      const forget = (): boolean => task.pending.delete(pending);
       try {
         const job = await this.#limit(() => {
+          const timeout = timeLeft();
+          if (timeout === 0) throw new UserError("not queued, because --timeout has run out");
           task.pending.add(pending);
-          return task.node.queueJob(this.#type, unit);
+          return task.node.queueJob(this.#type, unit, { timeout });
         });
         pending.job = job.id;
-        const wait = this.#follow(task, job, () => task.pending.delete(pending));
+        const wait = this.#follow(
+          task,
+          job,
+          () => within(timeLeft(), job.result()).finally(forget),
+        );
         waits.push(wait.catch((error) => task.fail(error, { unit, job: job.id })));
       } catch (error) {
-        task.pending.delete(pending);
+        forget();
         throw error;
       }
     });
     await Promise.all(waits);
   }
 
-  async #follow(task: NodeTask, job: Job, onEnd: () => void): Promise<void> {
+  async #follow(
+    task: NodeTask,
+    job: Job,
+    ending: () => Promise<string | undefined>,
+  ): Promise<void> {
     const { legacy, options } = this.#session;
     const { unit, id } = job;
     const operation = `Unit ${printable(unit)} ${METHOD_NAMES[this.#type]} operation`;
@@ -69,7 +91,7 @@ export class JobRunner {
       task.print(`${operation} queued as job ${id}`);
       return task.record({ unit, job: id, result: "queued" });
     }
-    const result = await within(this.#timeout, job.result()).finally(onEnd);
+    const result = await ending();
     if (result === undefined) {
       throw new UserError(
         `job ${id} for ${unit} is still running after --timeout ${options.get("timeout")}; ` +

@@ -34,6 +34,14 @@ export interface OutputLine {
   readonly line: string;
 }
 
+export interface RunOptions {
+  /** Milliseconds after which the node's systemd stops the command. */
+  readonly timeout?: number;
+  /** Keeps a command that has not been started from starting. */
+  readonly signal: AbortSignal;
+  readonly onLine: (line: OutputLine) => void;
+}
+
 function properties(argv: readonly string[], timeout: number | undefined): [string, Variant][] {
   const command = ["/bin/sh", ["sh", "-c", WRAPPER, IDENTIFIER, ...argv], ["no-env-expand"]];
   const runtime = timeout === undefined ? 2n ** 64n - 1n : BigInt(Math.ceil(timeout * 1000));
@@ -63,9 +71,10 @@ export async function runTransient(
   node: NodeClient,
   unit: string,
   argv: readonly string[],
-  { timeout, onLine }: { timeout?: number; onLine: (line: OutputLine) => void },
+  { timeout, signal, onLine }: RunOptions,
 ): Promise<number> {
   const read = await openJournal(node, [unit], { follow: true });
+  signal.throwIfAborted();
   await node.api.StartTransientUnit(unit, "fail", properties(argv, timeout), []);
   let isGone = false;
   for (let entries = await read(); entries; entries = await read()) {

@@ -295,6 +295,7 @@ Deno.test("bluechictl keeps the behaviour that scripts know", async (t) => {
     await w1.awaitUnit("slow.service", "activating");
     await fleet.main.systemctl("kill", "--signal=KILL", "bluechi-controller");
     assert.equal((await start.wait()).code, 1);
+    await fleet.main.systemctl("stop", "bluechi-controller");
     await watch.awaitLine("The controller is not running");
     watch.stdout = "";
     await fleet.main.systemctl("restart", "bluechi-controller");

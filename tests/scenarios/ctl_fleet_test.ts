@@ -171,11 +171,11 @@ Deno.test("bluechi ctl works on many nodes at once", async (t) => {
       async () => await web1.unitProperty("slow", "Job") === "",
     );
     await ctl.expect("cancel 9999", fails("There is no job 9999: it may have ended"));
-    const { code, stderr } = await ctl.run("start web2 slow --timeout 300ms");
+    const { code, stderr } = await ctl.run("start web2 slow --timeout 2s");
     assert.equal(code, 1);
     assert.match(
       stderr,
-      /^bluechi: web2: job \d+ for slow.service is still running after --timeout 300ms/,
+      /^bluechi: web2: job \d+ for slow.service is still running after --timeout 2s/,
     );
     assert.equal(await web2.unitProperty("slow", "ActiveState"), "activating");
     await Promise.all([web1, web2].map((node) => node.systemctl("stop", "slow")));
@@ -258,6 +258,17 @@ Deno.test("bluechi ctl works on many nodes at once", async (t) => {
     assert.match(stderr, /^bluechi: .*web2.*\n$/);
   });
 
+  await t.step("--timeout also bounds the request to a node that has gone silent", async () => {
+    await web1.cable("down");
+    await ctl.expect("restart web1 ok --timeout 300ms", {
+      code: 1,
+      stderr: lines(
+        "bluechi: web1: ok.service: No answer (Method call timed out): " +
+          "a change that was asked for may still take effect",
+      ),
+    });
+  });
+
   await t.step("no controller", async () => {
     await fleet.main.systemctl("stop", "bluechi-controller");
     const expected = fails(
@@ -265,4 +276,20 @@ Deno.test("bluechi ctl works on many nodes at once", async (t) => {
     );
     for (const line of ["status", "start web1 ok", "start * ok"]) await ctl.expect(line, expected);
   });
+});
+
+Deno.test("bluechi ctl stays within dbus-daemon's limit on pending replies", async () => {
+  const names = Array.from({ length: 1000 }, (_, index) => `n${index}`);
+  await using fleet = await startCtlFleet([], {
+    controller: "ours",
+    bus: "dbus-daemon",
+    controllerConfig: `AllowedNodeNames=${names}`,
+  });
+  for (const command of ["is-active", "start"]) {
+    const outcomes = await ctlOf(fleet).json(`${command} * ok`, 1);
+    assert.deepEqual(
+      outcomes.map(({ node, error }) => [node, error.name]),
+      names.map((name) => [name, "org.eclipse.bluechi.Offline"]),
+    );
+  }
 });

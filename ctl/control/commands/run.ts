@@ -10,6 +10,7 @@ export async function run(session: Session): Promise<number> {
   const { operands: [, ...argv], options } = session;
   const timeout = durationOption(options, "timeout");
   const unit = newUnitName();
+  const abandoned = new AbortController();
 
   function pass(task: NodeTask, { stream, line }: OutputLine): void {
     if (options.has("json")) printJson({ node: task.node.name, stream, line });
@@ -20,7 +21,11 @@ export async function run(session: Session): Promise<number> {
   async function work(task: NodeTask): Promise<void> {
     const deadline = performance.now() + (timeout ?? Infinity);
     const onLine = (line: OutputLine): void => pass(task, line);
-    const exitCode = await runTransient(task.node, unit, argv, { timeout, onLine });
+    const exitCode = await runTransient(task.node, unit, argv, {
+      timeout,
+      signal: abandoned.signal,
+      onLine,
+    });
     if (exitCode > 128 && performance.now() >= deadline) {
       throw new UserError(`the command was stopped after --timeout ${options.get("timeout")}`);
     }
@@ -32,8 +37,11 @@ export async function run(session: Session): Promise<number> {
     action: `run ${argv.join(" ")}`,
     slow: true,
     work,
-    // The unit may have ended by itself meanwhile.
-    abandon: ({ node }) => node.api.StopUnit(unit, "replace").catch(() => {}),
+    abandon({ node }): Promise<unknown> {
+      abandoned.abort(new UserError("the command was not started"));
+      // The unit may have ended by itself, or never have begun.
+      return node.api.StopUnit(unit, "replace").catch(() => {});
+    },
   });
   if (options.has("json")) outcomes.forEach(printJson);
   if (exitCode > 1) return exitCode;
