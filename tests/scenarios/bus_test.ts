@@ -140,7 +140,7 @@ Deno.test("bluechi bus", async (t) => {
     for (const watcher of watchers) {
       await fleet.waitFor(
         "the error",
-        () => /not loaded\.";\n  };\n\n|not loaded\."]}}\n/.test(watcher.stdout),
+        () => /not loaded\.";\n {2}};\n\n|not loaded\."]}}\n/.test(watcher.stdout),
       );
       const { stdout } = await watcher.stop();
       outputs.push(stdout.replace(/(?<=Timestamp=")\w+ [\d-]+ [\d:.]+|(?<=realtime":)\d{16}/g, ""));
