@@ -1,9 +1,10 @@
 import { SystemdManager } from "../shared/api/systemd.generated.ts";
+import { ClosedError } from "../shared/dbus/errors.ts";
 import { log } from "../shared/log/mod.ts";
 import type { Session } from "./session.ts";
 import type { Host } from "./systemd/host.ts";
 
-const { StartUnit, StopUnit } = SystemdManager.methods;
+const { StartUnit } = SystemdManager.methods;
 
 const DEP_UNIT = /^bluechi-dep@(.+)$/;
 
@@ -44,7 +45,10 @@ export class DepUnits {
     this.#host.jobs.submit(StartUnit, `bluechi-dep@${target}`, "replace", {
       refused: (error) => {
         answered();
-        fail(error.message);
+        // systemd re-executed under the call. To start it twice does no harm.
+        const isLost = error instanceof ClosedError && this.#wanted.get(target) === request;
+        if (isLost) this.start(target, session);
+        else fail(error.message);
       },
       queued: answered,
       ended: (result) => result === "done" || fail(`its job ended as '${result}'`),
@@ -54,9 +58,7 @@ export class DepUnits {
   stop(target: string): void {
     log.info(`Stopping dependency bluechi-dep@${target}`);
     this.#wanted.delete(target);
-    this.#host.systemd.call(StopUnit, [`bluechi-dep@${target}`, "replace"]).catch((error) => {
-      log.warn(`Cannot stop dependency bluechi-dep@${target}: ${error.message}`);
-    });
+    this.#host.systemd.stopUnit(`bluechi-dep@${target}`);
   }
 
   /**

@@ -1,6 +1,5 @@
 import { InternalAgent } from "../shared/api/internal.generated.ts";
 import { ACTIVATION_FAILED_ERROR } from "../shared/api/names.ts";
-import { SystemdManager } from "../shared/api/systemd.generated.ts";
 import type { ApiBus } from "../shared/daemon/api_bus.ts";
 import type { Call } from "../shared/dbus/call.ts";
 import { DBusError, ErrorName } from "../shared/dbus/errors.ts";
@@ -98,8 +97,7 @@ export class Proxies implements ProxyOutcomes, UnitTableObserver {
     }
     log.info(`Proxy for ${service} stopping due to target stopped`);
     this.#remove(proxy);
-    await this.#host.systemd.call(SystemdManager.methods.StopUnit, [service, "replace"])
-      .catch((error) => log.warn(`Cannot stop ${service}: ${error.message}`));
+    await this.#host.systemd.stopUnit(service);
   }
 
   unitChanged({ name, active }: Unit): void {

@@ -4,7 +4,7 @@ import { copyBody, decodeBody, isBody, type Payload } from "../../shared/dbus/bo
 import type { Target } from "../../shared/dbus/bus.ts";
 import type { Connection } from "../../shared/dbus/connection.ts";
 import { dial } from "../../shared/dbus/dial.ts";
-import { DBusError, ErrorName } from "../../shared/dbus/errors.ts";
+import { ClosedError, DBusError, ErrorName } from "../../shared/dbus/errors.ts";
 import type { Method } from "../../shared/dbus/interface.ts";
 import type { Message } from "../../shared/dbus/message.ts";
 import { escapePathElement } from "../../shared/dbus/names.ts";
@@ -99,6 +99,18 @@ export class Systemd {
       this.request(MANAGER, method, args, (reply) => {
         if (reply instanceof DBusError) reject(reply);
         else resolve(decodeBody(reply, method.out));
+      });
+    });
+  }
+
+  /** Stops one of our own units. If systemd re-executes under the call, it is made again. */
+  stopUnit(name: string): Promise<void> {
+    return new Promise((resolve) => {
+      // From the handler, not after an await: a later start of the unit must stay later.
+      this.request(MANAGER, SystemdManager.methods.StopUnit, [name, "replace"], (reply) => {
+        if (reply instanceof ClosedError) return resolve(this.stopUnit(name));
+        if (reply instanceof DBusError) log.warn(`Cannot stop ${name}: ${reply.message}`);
+        resolve();
       });
     });
   }
