@@ -26,6 +26,8 @@ const OFFLINE_EVENT: UnitEvent = {
 /** How many units' last news to wildcard observers is remembered, per node. */
 export const MAX_REMEMBERED_UNITS = 4096;
 
+const CORRECTION_RETRY_MS = 1000;
+
 interface Watch {
   /** With the number of times that each has asked. */
   readonly observers: Map<UnitObserver, number>;
@@ -111,13 +113,14 @@ export class UnitWatches {
   }
 
   #correctWildcardNews(): void {
+    const { link } = this.#node;
+    const retry = (): unknown => this.#node.link === link && this.#correctWildcardNews();
     this.#node.request(ListUnits, [], (reply) => {
-      if (reply instanceof DBusError) return;
+      // The node's systemd may be re-executing.
+      if (reply instanceof DBusError) return void setTimeout(retry, CORRECTION_RETRY_MS);
       const [units] = decodeBody(reply, ListUnits.out);
       const actual = new Map(units.map(([name, , , active, sub]) => [name, { active, sub }]));
       for (const [unit, told] of [...this.#toldByWildcard ?? []]) {
-        // A unit that is followed by name has been reported afresh already.
-        if (this.#watches.has(unit)) continue;
         for (const event of catchUp(told, actual.get(unit))) this.publish(unit, event);
       }
     });
