@@ -8,6 +8,9 @@ const send = socketPath ? datagramSender(socketPath) : undefined;
 const watchdogMs = Number(Deno.env.get("WATCHDOG_USEC")) / 1000;
 const watchdogPid = Number(Deno.env.get("WATCHDOG_PID") ?? Deno.pid);
 
+/** Whether systemd runs this process as a service, and so can start it again. */
+export const isService: boolean = send !== undefined;
+
 /** systemd discards a notification longer than 4096 bytes. */
 const MAX_STATUS_LENGTH = 500;
 const STATUS_DELAY_MS = 50;

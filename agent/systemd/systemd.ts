@@ -1,4 +1,5 @@
 import { SystemdManager } from "../../shared/api/systemd.generated.ts";
+import { OutageError } from "../../shared/daemon/outage_error.ts";
 import { systemBusAddress, userBusAddress } from "../../shared/dbus/address.ts";
 import { copyBody, decodeBody, isBody, type Payload } from "../../shared/dbus/body.ts";
 import type { Target } from "../../shared/dbus/bus.ts";
@@ -14,7 +15,7 @@ import { BUS_DRIVER, BusDriver } from "../../shared/dbus/standard.ts";
 import { delay } from "../../shared/delay.ts";
 import { CALL_TIMEOUT_MS } from "../../shared/link/limits.ts";
 import { log } from "../../shared/log/mod.ts";
-import { messageOf, UserError } from "../../shared/user_error.ts";
+import { messageOf } from "../../shared/user_error.ts";
 
 const SYSTEMD_NAME = "org.freedesktop.systemd1";
 const PRIVATE_SOCKET = "unix:path=/run/systemd/private";
@@ -50,7 +51,7 @@ export class Systemd {
     this.failure = this.#lost.promise;
   }
 
-  /** Connects and subscribes to systemd's signals. @throws {UserError} */
+  /** Connects and subscribes to systemd's signals. @throws {OutageError} */
   async connect(): Promise<void> {
     const address = this.#address ??= this.#findAddress();
     const isDirect = address === PRIVATE_SOCKET;
@@ -63,7 +64,7 @@ export class Systemd {
       if (!connection.isOpen) throw new Error("It hung up");
     } catch (error) {
       connection?.close();
-      throw new UserError(
+      throw new OutageError(
         `Cannot reach systemd at ${address}: ${
           messageOf(error)
         }. The agent needs a running systemd`,

@@ -17,6 +17,7 @@ import { messageOf, UserError } from "../user_error.ts";
 import { type Caller, refusalOf } from "./access.ts";
 import { audit, auditRefusal, type AuditSubject } from "./audit.ts";
 import { Callers } from "./callers.ts";
+import { OutageError } from "./outage_error.ts";
 import { unreadBytes } from "./unread_bytes.ts";
 
 const MIB = 1024 * 1024;
@@ -66,7 +67,7 @@ export class ApiBus {
   async connect(): Promise<void> {
     const address = this.#address ??= this.#user ? userBusAddress() : systemBusAddress();
     const connection = await dial(address, { limits: BUS_LIMITS, viaBus: true }).catch((error) => {
-      throw new UserError(
+      throw new OutageError(
         `Cannot reach the bus at ${address}: ${messageOf(error)}. Is it running?`,
       );
     });

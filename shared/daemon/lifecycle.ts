@@ -1,10 +1,12 @@
 import type { CommonConfig, Configured } from "../config/mod.ts";
+import { ClosedError } from "../dbus/errors.ts";
 import { within } from "../delay.ts";
 import { log } from "../log/mod.ts";
 import type { Needs } from "../sandbox.ts";
-import { startWatchdog } from "../service_manager.ts";
+import { isService, startWatchdog } from "../service_manager.ts";
 import { messageOf } from "../user_error.ts";
 import { enterSandbox } from "./enter_sandbox.ts";
+import { OutageError } from "./outage_error.ts";
 
 export interface Daemon<Config> {
   /** @throws {Error} If it cannot serve. */
@@ -22,6 +24,8 @@ const STOP_DEADLINE_MS = 2000;
 
 // The runtime would exit with 1, which the units take for a bad config and do not restart on.
 const CRASHED = 70;
+/** Likewise for a start that meets a restart of the bus or a re-execution of systemd. */
+const TRY_AGAIN = 75;
 
 function crash(error: unknown): never {
   log.drain();
@@ -61,7 +65,8 @@ export async function runDaemon<Config extends CommonConfig>(
     return 0;
   } catch (error) {
     log.error(messageOf(error));
-    return 1;
+    const mayPass = error instanceof OutageError || error instanceof ClosedError;
+    return mayPass && isService ? TRY_AGAIN : 1;
   } finally {
     await log.flush();
   }

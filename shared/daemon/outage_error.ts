@@ -1,0 +1,6 @@
+import { UserError } from "../user_error.ts";
+
+/** The bus or systemd is out of reach, which may well pass. */
+export class OutageError extends UserError {
+  override name = "OutageError";
+}
