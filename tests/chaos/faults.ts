@@ -1,10 +1,7 @@
-import { createProxy } from "../../shared/api/client/proxy.ts";
-import { Agent } from "../../shared/api/contract.generated.ts";
-import { AGENT_NAME, ROOT_PATH } from "../../shared/api/names.ts";
 import { ErrorName, hasErrorName } from "../../shared/dbus/errors.ts";
-import { MessageBus } from "../../shared/dbus/message_bus.ts";
 import { type Fleet, type Node, waitFor } from "../cluster/mod.ts";
 import { SimulatedAgent } from "../simulated/agent.ts";
+import { AgentClient } from "./agent_client.ts";
 import { floodEvents, stallHandshakes, stopReading } from "./bad_peers.ts";
 import { BrokenPromise, type Checker } from "./checker.ts";
 import {
@@ -16,6 +13,7 @@ import {
   GHOST,
   insist,
   signalDaemon,
+  SILENT_ADDRESS,
   STANDBY,
 } from "./stage.ts";
 import { Witness } from "./witness.ts";
@@ -42,8 +40,6 @@ export interface Fault {
 }
 
 const PARTS = ["agent", "controller", "systemd", "bus", "cable", "flap", "ghost"];
-/** On the fleet's own switch, where no node has it. */
-const SILENT_ADDRESS = "tcp:host=10.88.0.99,port=842";
 const BAD_CONFIG = "/etc/bluechi/controller.conf.d/99-bad.conf";
 
 const parts = (...names: string[]) => (node: string) => names.map((name) => `${name}@${node}`);
@@ -59,17 +55,6 @@ async function freeze({ node, hold }: Scene, unit: string): Promise<void> {
 
 function simulate({ fleet }: Scene, name: string): Promise<SimulatedAgent> {
   return SimulatedAgent.connect(`unix:path=${controllerSocket(fleet.main)}`, name);
-}
-
-async function withAgent<T>(node: Node, act: (agent: AgentProxy) => Promise<T>): Promise<T> {
-  const bus = await MessageBus.connect(node.busAddress);
-  return await act(agentOn(bus)).finally(() => bus.close());
-}
-
-type AgentProxy = ReturnType<typeof agentOn>;
-
-function agentOn(bus: MessageBus) {
-  return createProxy(bus, { destination: AGENT_NAME, path: ROOT_PATH }, Agent);
 }
 
 export const FAULTS: readonly Fault[] = [{
@@ -108,9 +93,10 @@ export const FAULTS: readonly Fault[] = [{
   name: "dial a silent address",
   uses: parts("agent", "bus"),
   async run({ node, hold }) {
-    await withAgent(node, (agent) => agent.SwitchController(SILENT_ADDRESS));
+    using agent = await AgentClient.on(node);
+    await agent.api.SwitchController(SILENT_ADDRESS);
     await hold();
-    await withAgent(node, (agent) => agent.SwitchController(CONTROLLERS));
+    await agent.api.SwitchController(CONTROLLERS);
   },
 }, {
   name: "daemon-reload",

@@ -58,7 +58,7 @@ export async function playRound(
   const keepsPower = (name: string) =>
     !strikes.some(({ fault, node }) => node === name && fault.name === "cut the power");
   const holder: Node | undefined = random.pick(fleet.nodes.filter(({ name }) => keepsPower(name)));
-  const [visitAfterMs, endedBy] = [random.below(400), random.pick(["holder", "target"] as const)];
+  const endedBy = random.pick(["holder", "target"] as const);
 
   const healed = new AbortController();
   const faults = Promise.all(strikes.map(async ({ fault, node, afterMs, holdMs }) => {
@@ -71,7 +71,7 @@ export async function playRound(
   await Promise.all([
     faults,
     work(checker, random.fork(), healed.signal),
-    holder && delay(visitAfterMs).then(() => beginVisit(holder)),
+    holder && beginVisit(holder, random.fork()),
   ]);
 
   await checker.checkHealed();

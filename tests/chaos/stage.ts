@@ -7,6 +7,8 @@ export const STANDBY = "gate";
 /** A configured name with no machine, for simulated agents that misbehave. */
 export const GHOST = "ghost";
 export const CONTROLLERS = "tcp:host=10.88.0.1,port=842;tcp:host=10.88.0.4,port=842";
+/** On the fleet's own switch, where no node has it. */
+export const SILENT_ADDRESS = "tcp:host=10.88.0.99,port=842";
 
 export const AGENT = "bluechi-agent.service";
 export const CONTROLLER = "bluechi-controller.service";
@@ -25,6 +27,12 @@ ExecStart=false
 Restart=always
 RestartSec=10ms
 `;
+/** A template whose start lasts until `/run/open-%i` appears. `/run/runs-%i` counts its runs. */
+export const GATED = `[Service]
+Type=oneshot
+RemainAfterExit=yes
+ExecStart=sh -c 'echo ran >>/run/runs-%i; until [ -e /run/open-%i ]; do sleep 0.1; done'
+`;
 /** Each instance of `once@` notes here that it `began` and `ended`. It outlasts a power cut. */
 export const RUN_LOG = "/var/lib/runs";
 
@@ -35,12 +43,16 @@ export function nextOf(name: string): string {
   return NODES[(NODES.indexOf(name) + 1) % NODES.length];
 }
 
+export function proxyOf(holder: string, unit: string): string {
+  return `bluechi-proxy@${nextOf(holder)}_${unit}`;
+}
+
 function unitsOf(name: string): Record<string, string> {
   const unlimited = "[Unit]\nStartLimitIntervalSec=0\n";
   const service = (unit: string, rest = ""): string =>
     `${unlimited}${unit}\n[Service]\nExecStart=sleep infinity\n${rest}\n`;
   const boundTo = (unit: string): string => {
-    const proxy = `bluechi-proxy@${nextOf(name)}_${unit}`;
+    const proxy = proxyOf(name, unit);
     return `BindsTo=${proxy}\nAfter=${proxy}`;
   };
   const note = (word: string): string => `echo ${word} %i >>${RUN_LOG}`;
@@ -57,6 +69,8 @@ function unitsOf(name: string): Record<string, string> {
       `ExecStart=sh -c '${note("began")}; sleep 0.1; ${note("ended")}'\n`,
     "multi-user.target.d/steady.conf": "[Unit]\nDefaultDependencies=no\n" +
       "Wants=plain.service bound.service\n",
+    "bluechi-proxy@.service.d/unlimited.conf": unlimited,
+    "bluechi-dep@.service.d/unlimited.conf": unlimited,
     "dbus.service.d/unlimited.conf": unlimited,
   };
 }

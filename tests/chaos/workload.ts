@@ -3,7 +3,7 @@ import { delay } from "../../shared/delay.ts";
 import type { Fleet, Node } from "../cluster/mod.ts";
 import { BrokenPromise, type Checker } from "./checker.ts";
 import type { Random } from "./random.ts";
-import { HOST, insist, nextOf, NODES, TOGGLED_UNITS, VISITOR } from "./stage.ts";
+import { HOST, insist, nextOf, NODES, proxyOf, TOGGLED_UNITS, VISITOR } from "./stage.ts";
 
 const JOB_METHODS = ["StartUnit", "StopUnit", "RestartUnit"] as const;
 /** Longer than the controller takes to give up on a node. */
@@ -52,8 +52,15 @@ export async function work(checker: Checker, random: Random, signal: AbortSignal
   if (failure) throw failure;
 }
 
-export function beginVisit(holder: Node): Promise<void> {
-  return insist(holder, "start", "--no-block", VISITOR);
+/** Starts a dependency, sometimes after a change of mind. */
+export async function beginVisit(holder: Node, random: Random): Promise<void> {
+  for (let doubts = random.below(3); doubts > 0; doubts--) {
+    await insist(holder, "start", "--no-block", VISITOR);
+    await delay(random.below(600));
+    await insist(holder, "stop", VISITOR, proxyOf(holder.name, HOST));
+  }
+  await delay(random.below(200));
+  await insist(holder, "start", "--no-block", VISITOR);
 }
 
 /** Promise 2: a dependency begun among the faults comes up, and ends from either side. */
@@ -73,7 +80,7 @@ export async function endVisit(
   await expect(holder, VISITOR, "active");
   await expect(target, HOST, "active");
   await (endedBy === "holder" ? insist(holder, "stop", VISITOR) : insist(target, "stop", HOST));
-  await expect(holder, `bluechi-proxy@${target.name}_${HOST}`, "inactive");
+  await expect(holder, proxyOf(holder.name, HOST), "inactive");
   await expect(holder, VISITOR, "inactive");
   await expect(target, HOST, "inactive");
 }
