@@ -16,7 +16,7 @@ export interface Daemon<Config> {
   stop(): Promise<void>;
   /** What it needs of the sandbox, besides its configuration and the bus. */
   readonly needs: Needs;
-  /** Rejects if the daemon cannot go on. */
+  /** Rejects if the daemon cannot go on, though a fresh start may. */
   readonly failure?: Promise<never>;
 }
 
@@ -29,7 +29,7 @@ const TRY_AGAIN = 75;
 
 function crash(error: unknown): never {
   log.drain();
-  console.error("Internal error:", error);
+  console.error("Cannot go on:", error);
   Deno.exit(CRASHED);
 }
 
@@ -58,9 +58,10 @@ export async function runDaemon<Config extends CommonConfig>(
   Deno.addSignalListener("SIGHUP", () => {
     reloads = reloads.then(() => started).then((read) => reload(read, daemon), () => {});
   });
+  daemon.failure?.catch((error) => crash(messageOf(error)));
   startWatchdog();
   try {
-    await Promise.race([stopRequest, started.then(() => daemon.failure ?? stopRequest)]);
+    await Promise.race([stopRequest, started.then(() => stopRequest)]);
     await within(STOP_DEADLINE_MS, daemon.stop());
     return 0;
   } catch (error) {
