@@ -48,6 +48,25 @@ async function addReference(node: Node): Promise<void> {
   }
 }
 
+/** Leaves each node's TLS files and config lines in its /root/tls. */
+async function issueCertificates(fleet: Fleet, agents: string[]): Promise<void> {
+  const { main } = fleet;
+  const issue = `bluechi cert issue --controller ${main.ip} && bluechi cert issue ${
+    agents.join(" ")
+  }`;
+  await main.mustRun(`bluechi cert init && ${issue}`, { cwd: "/root" });
+  for (const node of fleet.nodes) {
+    const directories = [
+      ...node === main ? [`controller-${main.ip}`] : [],
+      ...agents.includes(node.name) ? [`node-${node.name}`] : [],
+    ];
+    for (const directory of directories) {
+      const stdin = await main.mustRun(`tar -cC /root/bluechi-ca/${directory} . | base64`);
+      await node.mustRun("mkdir -p /root/tls && base64 -d | tar -xC /root/tls", { stdin });
+    }
+  }
+}
+
 export class Stage implements AsyncDisposable {
   readonly fleet: Fleet;
   readonly agents: Node[];
@@ -62,6 +81,7 @@ export class Stage implements AsyncDisposable {
       if (hasReference) await addReference(node);
       await node.mustRun(WRITE_UNITS);
     }
+    await issueCertificates(fleet, agents);
     return new Stage(fleet, agents, await MessageBus.connect(fleet.main.busAddress));
   }
 
@@ -109,7 +129,10 @@ export class Stage implements AsyncDisposable {
     await this.fleet[Symbol.asyncDispose]();
   }
 
-  #setTls(_enabled: boolean): Promise<void> {
-    return Promise.resolve();
+  async #setTls(enabled: boolean): Promise<void> {
+    const change = enabled
+      ? "cp -r /root/tls/* /etc/bluechi/"
+      : "rm -f /etc/bluechi/*.d/*-tls.conf";
+    for (const node of this.fleet.nodes) await node.mustRun(change);
   }
 }
