@@ -8,11 +8,17 @@ const { StartUnit } = SystemdManager.methods;
 
 const DEP_UNIT = /^bluechi-dep@(.+)$/;
 
+interface Request {
+  /** Undefined if it was made of an earlier agent. */
+  readonly session?: Session;
+  hasFailedUnheard?: boolean;
+}
+
 /** The `bluechi-dep@` units that keep a unit of this node needed on behalf of other nodes. */
 export class DepUnits {
   readonly #host: Host;
   /** Each target, with the latest request for it. */
-  readonly #wanted = new Map<string, { readonly session?: Session }>();
+  readonly #wanted = new Map<string, Request>();
   #sweep: ReturnType<typeof setTimeout> | undefined;
 
   constructor(host: Host) {
@@ -29,17 +35,19 @@ export class DepUnits {
 
   start(target: string, session: Session): void {
     log.info(`Starting dependency bluechi-dep@${target}`);
-    const request = { session };
+    const request: Request = { session };
     this.#wanted.set(target, request);
     const before = this.#host.units.get(target);
+    const wasFollowed = session.subscriptions.follows(target);
     const fail = (why: string): void => {
       const now = this.#host.units.get(target);
       // The job of a request that was withdrawn ends as canceled, and says nothing of a newer one.
       if (this.#wanted.get(target) !== request || now?.active === "active") return;
       log.error(`Cannot start dependency bluechi-dep@${target}: ${why}`);
       // A target that ran and stopped has told the proxies by itself.
-      const hasTold = now !== before && now?.active === "failed";
-      if (!hasTold) session.subscriptions.reportFailedStart(target);
+      const hasTold = wasFollowed && now !== before && now?.active === "failed";
+      if (!session.subscriptions.follows(target)) request.hasFailedUnheard = true;
+      else if (!hasTold) session.subscriptions.reportFailedStart(target);
     };
     const answered = session.subscriptions.expectStart(target);
     this.#host.jobs.submit(StartUnit, `bluechi-dep@${target}`, "replace", {
@@ -53,6 +61,14 @@ export class DepUnits {
       queued: answered,
       ended: (result) => result === "done" || fail(`its job ended as '${result}'`),
     });
+  }
+
+  /** The controller of BlueChi 1.2.2 subscribes after it has asked, when the start may be over. */
+  subscribed(target: string, session: Session): void {
+    const request = this.#wanted.get(target);
+    if (request?.session !== session || !request.hasFailedUnheard) return;
+    request.hasFailedUnheard = false;
+    session.subscriptions.reportFailedStart(target);
   }
 
   stop(target: string): void {

@@ -75,7 +75,10 @@ export const LINK_OBJECT: Implementation<Session>[] = [
     GetUnitProperties: onUnit(Properties.methods.GetAll),
     GetUnitProperty: onUnit(Properties.methods.Get),
     SetLogLevel: locally((_, level) => log.setLevel(requireLogLevel(level, ErrorName.Failed))),
-    Subscribe: locally(({ subscriptions }, unit) => subscriptions.add(unit)),
+    Subscribe: locally((session, unit) => {
+      session.subscriptions.add(unit);
+      session.depUnits.subscribed(unit, session);
+    }),
     Unsubscribe: locally(({ subscriptions }, unit) => subscriptions.remove(unit)),
     StartDep: locally((session, unit) => session.depUnits.start(unit, session)),
     StopDep: locally(({ depUnits }, unit) => depUnits.stop(unit)),

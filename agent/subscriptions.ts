@@ -56,7 +56,6 @@ export class Subscriptions implements UnitTableObserver {
    * as a real failure, so the unit's true state follows for whoever else is listening.
    */
   reportFailedStart(name: string): void {
-    if (!this.#follows(name)) return;
     this.#session.emit(UnitStateChanged, [name, "failed", "failed", "real"]);
     const unit = this.#session.host.units.get(name);
     if (unit === undefined) this.#session.emit(UnitRemoved, [name]);
@@ -66,24 +65,24 @@ export class Subscriptions implements UnitTableObserver {
   }
 
   unitLoaded({ name }: Unit): void {
-    if (this.#follows(name)) this.#session.emit(UnitNew, [name, "real"]);
+    if (this.follows(name)) this.#session.emit(UnitNew, [name, "real"]);
   }
 
   unitUnloaded({ name }: Unit): void {
-    if (this.#follows(name) && !this.#expected.has(name)) this.#session.emit(UnitRemoved, [name]);
+    if (this.follows(name) && !this.#expected.has(name)) this.#session.emit(UnitRemoved, [name]);
   }
 
   unitChanged({ name, active, sub }: Unit): void {
-    if (this.#follows(name)) this.#session.emit(UnitStateChanged, [name, active, sub, "real"]);
+    if (this.follows(name)) this.#session.emit(UnitStateChanged, [name, active, sub, "real"]);
   }
 
   unitPropertiesChanged({ name }: Unit, interfaceName: string, values: EncodedArray): void {
-    if (this.#follows(name)) {
+    if (this.follows(name)) {
       this.#session.emit(UnitPropertiesChanged, [name, interfaceName, values]);
     }
   }
 
-  #follows(name: string): boolean {
+  follows(name: string): boolean {
     return this.#names.has(WILDCARD) || this.#names.has(name);
   }
 }

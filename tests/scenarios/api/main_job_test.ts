@@ -24,7 +24,10 @@ Deno.test("one controller runs units on several nodes", async (t) => {
   await t.step("a command on one node starts and stops a process on another", async () => {
     assert.match(await fleet.mustCtl("start", "valve", "idle.service"), /result: done/);
     const pid = await valve.unitProperty("idle.service", "MainPID");
-    assert.equal(await valve.readFile(`/proc/${pid}/comm`), "sleep\n");
+    await fleet.waitFor(
+      "sleep",
+      async () => await valve.readFile(`/proc/${pid}/comm`) === "sleep\n",
+    );
     assert.equal(await pump.unitProperty("idle.service", "ActiveState"), "inactive");
     assert.match(await fleet.mustCtl("list-units"), /^valve *\| idle.service *\| active/m);
     assert.match(await fleet.mustCtl("restart", "valve", "idle.service"), /result: done/);

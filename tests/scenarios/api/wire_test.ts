@@ -95,6 +95,21 @@ Deno.test("the link", async (t) => {
     await heard.expect("reply", "JobDone 7 done");
   });
 
+  await ourStep(
+    t,
+    "agent",
+    "it reports a failed start to a subscription that is late",
+    async () => {
+      using heard = link.record(/^UnitStateChanged.* real/);
+      for (const unit of ["broken.service", "missing.service"]) {
+        await agent.StartDep(unit);
+        await main.awaitLog("bluechi-agent", `Cannot start dependency bluechi-dep@${unit}`);
+        await agent.Subscribe(unit);
+        await heard.expect(`UnitStateChanged ${unit} failed failed real`);
+      }
+    },
+  );
+
   await ourStep(t, "agent", "it answers JobCancel once", async () => {
     await agent.StartUnit("gated.service", "replace", 8);
     using heard = link.record(/^(reply|error|JobDone)/);
