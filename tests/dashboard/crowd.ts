@@ -1,3 +1,4 @@
+import { limiter } from "../../ctl/control/limiter.ts";
 import type { UnitRow } from "../../shared/api/client/records.ts";
 import { InternalAgent } from "../../shared/api/internal.generated.ts";
 import { Peer } from "../../shared/dbus/standard.ts";
@@ -36,11 +37,11 @@ export class Crowd implements AsyncDisposable {
     await fleet.waitFor("the controller's socket", () => Deno.stat(socket));
     const healthy = behaviour({ ListUnits: (agent, call) => call.reply([listUnits(agent)]) });
     const silent = behaviour({ ListUnits: () => {} });
-    const agents = [];
-    for (const [index, name] of names.entries()) {
+    const limit = limiter(50);
+    const agents = await Promise.all(names.map((name, index) => {
       const answers = index < hung ? silent : healthy;
-      agents.push(await SimulatedAgent.connect(`unix:path=${socket}`, name, answers));
-    }
+      return limit(() => SimulatedAgent.connect(`unix:path=${socket}`, name, answers));
+    }));
     return new Crowd(fleet, agents);
   }
 

@@ -14,7 +14,7 @@ export interface Link {
 export interface Summary {
   readonly nodes: number;
   readonly online: number;
-  /** Online nodes whose units are not known yet. */
+  /** Online nodes whose units are not known yet, or can no longer be listed. */
   readonly unread: number;
   readonly units: number;
   readonly failed: number;

@@ -40,6 +40,12 @@ Deno.test("buildView() makes do with a senseless query", () => {
   assert.equal(buildView(state, parseQuery("node=__proto__")).node, null);
 });
 
+Deno.test("buildView() does not vouch for a node that has stopped answering", async () => {
+  const stuck = await sampleState({ pump: { "web.service": "active" } });
+  stuck.nodes.get("pump")!.problem = "Method call timed out";
+  assert.equal(buildView(stuck, parseQuery("")).summary.unread, 1);
+});
+
 Deno.test("buildView() cuts long text and escapes what would reorder a line", async () => {
   const odd = await sampleState({ pump: { [`a\u202e${"b".repeat(100_000)}`]: "failed" } });
   const [{ name }] = buildView(odd, parseQuery("")).units.rows;

@@ -7,10 +7,10 @@ const PAGE_SIZE = 50;
 
 export function summarize({ nodes, jobs }: FleetState): Summary {
   const sum = { nodes: nodes.size, online: 0, unread: 0, units: 0, failed: 0 };
-  for (const { units } of nodes.values()) {
+  for (const { units, problem } of nodes.values()) {
     if (units === null) continue;
     sum.online++;
-    sum.unread += Number(!units.listed);
+    sum.unread += Number(!units.listed || problem !== "");
     sum.units += units.size;
     sum.failed += units.counts.failed;
   }
