@@ -278,18 +278,20 @@ Deno.test("bluechi ctl works on many nodes at once", async (t) => {
   });
 });
 
-Deno.test("bluechi ctl stays within dbus-daemon's limit on pending replies", async () => {
+Deno.test("bluechi ctl asks much at once, within dbus-daemon's limit on pending replies", async () => {
   const names = Array.from({ length: 1000 }, (_, index) => `n${index}`);
-  await using fleet = await startCtlFleet([], {
+  await using fleet = await startCtlFleet(["main"], {
     controller: "ours",
     bus: "dbus-daemon",
-    controllerConfig: `AllowedNodeNames=${names}`,
+    controllerConfig: `AllowedNodeNames=main,${names}`,
   });
-  for (const command of ["is-active", "start"]) {
-    const outcomes = await ctlOf(fleet).json(`${command} * ok`, 1);
-    assert.deepEqual(
-      outcomes.map(({ node, error }) => [node, error.name]),
-      names.map((name) => [name, "org.eclipse.bluechi.Offline"]),
-    );
-  }
+  const ctl = ctlOf(fleet);
+  assert.deepEqual(
+    (await ctl.json("start n* ok", 1)).map(({ node, error }) => [node, error.name]),
+    names.map((name) => [name, "org.eclipse.bluechi.Offline"]),
+  );
+  await fleet.main.systemctl("kill", "--signal=STOP", "bluechi-agent");
+  const waits = await ctl.json(`wait main ${names.slice(0, 200)} --timeout 2s`, 1);
+  assert.equal(waits.length, 200);
+  for (const { error } of waits) assert.match(error.message, /after --timeout/);
 });
