@@ -38,3 +38,10 @@ Deno.test("docs/cli.md explains each option of ctl, and no other", () => {
   const documented = rowsUnder("Options").map(([flag]) => flag.replace(/ [A-Z].*/, ""));
   assert.deepEqual(documented.sort(), [...new Set(flags)].sort());
 });
+
+Deno.test("docs/cli.md names each command of bluechi", () => {
+  assert.deepEqual(
+    rowsUnder("All of bluechi").map(([name]) => name).sort(),
+    commandTree().commands.map((command) => command.name()).sort(),
+  );
+});
