@@ -4,8 +4,14 @@ import { assertFails, Client, IDLE, openGate, ourStep } from "../../api/mod.ts";
 import { restartWith, startPlant, unitFiles } from "../../api/mod.ts";
 import { usesReference, waitFor } from "../../cluster/mod.ts";
 
-const CONTROLLER_CONFIG = `[node main]
-AllowDependenciesOn=pump,pump_x
+/** The agent of BlueChi 1.2.2 stops without a word, so its targets are held as in an outage. */
+const HOLD_TIME = usesReference("agent") ? "DependencyHoldTime=100" : "";
+
+const CONTROLLER_CONFIG = `${HOLD_TIME}
+[node main]
+AllowDependenciesOn=pump,pump_x,spare
+[node spare]
+Allowed=true
 [node pump_x]
 Allowed=true
 [node vault]
@@ -17,6 +23,7 @@ Deno.test("proxies", async (t) => {
     files: unitFiles({
       "once.service": "[Service]\nType=oneshot\nExecStart=true",
       "picky.service": `[Unit]\nAssertPathExists=/none\n${IDLE}`,
+      "bluechi-proxy@spare_idle.service.d/limit.conf": "[Service]\nTimeoutStartSec=200ms",
       "each@.service": UNNEEDED,
       "needs-idle.service": dependent("Requires", "pump_idle"),
       "needs-each.service": dependent("Requires", "pump_each@one"),
@@ -73,7 +80,7 @@ Deno.test("proxies", async (t) => {
   await ourStep(t, "controller", "a denial logs the line that would allow it", async () => {
     await main.awaitLog(
       "bluechi-controller",
-      "AllowDependenciesOn=pump,pump_x,vault in [node main]",
+      "AllowDependenciesOn=pump,pump_x,spare,vault in [node main]",
     );
   });
 
@@ -147,6 +154,21 @@ Deno.test("proxies", async (t) => {
     await main.awaitUnit("bluechi-proxy@pump_idle", "inactive");
   });
 
+  await t.step("a target that is restarted stops its source", async () => {
+    await main.systemctl("start", "needs-idle");
+    await pump.systemctl("restart", "idle");
+    await main.awaitUnit("needs-idle", "inactive");
+    await main.awaitUnit("bluechi-proxy@pump_idle", "inactive");
+  });
+
+  await t.step("TimeoutStartSec= limits the wait for a node that is offline", async () => {
+    const { code } = await main.run("systemctl start bluechi-proxy@spare_idle");
+    assert.deepEqual([code, await main.unitProperty("bluechi-proxy@spare_idle", "Result")], [
+      1,
+      "timeout",
+    ]);
+  });
+
   await t.step("a source outlives the absence of its target's agent", async () => {
     await main.systemctl("start", "needs-each");
     await pump.systemctl("stop", "bluechi-agent");
@@ -176,6 +198,18 @@ Deno.test("proxies", async (t) => {
     assert.equal(await pump.unitProperty("each@one", "ActiveState"), "active");
     await restartWith(pump, "agent", "DependencyHoldTime=100");
     await pump.awaitUnit("each@one", "inactive");
+  });
+
+  await ourStep(t, "controller", "a reload that takes the permission away ends it", async () => {
+    const path = "/etc/bluechi/controller.conf.d/60-deny.conf";
+    await main.systemctl("start", "needs-each");
+    await main.writeFile(path, "[node main]\nAllowDependenciesOn=spare\n");
+    await main.systemctl("reload", "bluechi-controller");
+    await pump.awaitUnit("each@one", "inactive");
+    await main.awaitUnit("bluechi-proxy@pump_each@one", "inactive");
+    await main.mustRun(["rm", path]);
+    await main.systemctl("restart", "bluechi-controller");
+    await fleet.awaitOnline("main", "pump");
   });
 
   await t.step("an agent that stops frees its targets, and takes its sources down", async () => {
