@@ -37,19 +37,22 @@ export class ObjectTree {
     try {
       const node = this.#addressedBy(message);
       const own = findImplementation(node.implementations, message);
-      own?.precondition?.(node.self);
       const implementation = own ?? findImplementation(STANDARD_IMPLEMENTATIONS, message);
       const method = implementation && methodOf(implementation, message);
+      if (message.signature === method?.in.signature) {
+        call = new Call(connection, method, message);
+        guard?.(call, node.self);
+      }
+      // After the guard, which must see every attempt, and before any complaint about the call.
+      own?.precondition?.(node.self);
       if (implementation === undefined || method === undefined) throw unknownMethod(message);
-      if (message.signature !== method.in.signature) {
+      if (call === undefined) {
         throw new DBusError(
           ErrorName.InvalidArgs,
           `Invalid arguments '${message.signature}' to call ${method.interface}.${method.name}(), ` +
             `expecting '${method.in.signature}'.`,
         );
       }
-      call = new Call(connection, method, message);
-      guard?.(call, node.self);
       implementation.handlers[method.name]((own ? node.self : node) as TreeNode, call);
     } catch (error) {
       if (call !== undefined) call.fail(error);
