@@ -1,7 +1,9 @@
 import { InternalProxy } from "../shared/api/internal.generated.ts";
 import { CONTROLLER_NAME } from "../shared/api/names.ts";
 import type { Payload } from "../shared/dbus/body.ts";
+import { ProtocolError } from "../shared/dbus/errors.ts";
 import type { Method } from "../shared/dbus/interface.ts";
+import { MAX_UNIT_NAME_LENGTH } from "../shared/link/limits.ts";
 import { log } from "../shared/log/mod.ts";
 import { RateLimitedLog } from "../shared/log/rate_limit.ts";
 import type { Announcer } from "./announcer.ts";
@@ -70,6 +72,9 @@ export class Dependencies {
   }
 
   add(holder: FleetNode, nodeName: string, unitName: string, proxyPath: string): void {
+    if (proxyPath.length > MAX_UNIT_NAME_LENGTH) {
+      throw new ProtocolError("A proxy's path is too long");
+    }
     const key = keyOf(nodeName, unitName);
     const held = this.#held.get(holder) ?? new Map<string, Dependency>();
     const previous = held.get(key);
@@ -85,7 +90,7 @@ export class Dependencies {
       return tellProxy(holder, proxyPath, InternalProxy.methods.Error, [target.answer]);
     }
     const { node, unit } = target;
-    log.info(
+    holder.log.info(
       `Node '${holder.name}' registered new proxy for unit '${unit}' on node '${node.name}'`,
     );
     // The new one is counted before the old one goes, or the target would stop in between.
@@ -101,7 +106,7 @@ export class Dependencies {
     const target = this.#release(holder, keyOf(nodeName, unitName), this.holdTime)?.target;
     if (target === undefined) return log.debug(`Node '${holder.name}' removed an unknown proxy`);
     const what = `unit '${target.unit}' on node '${target.node.name}'`;
-    log.info(`Node '${holder.name}' unregistered proxy for ${what}`);
+    holder.log.info(`Node '${holder.name}' unregistered proxy for ${what}`);
   }
 
   nodeConnected(node: FleetNode): void {

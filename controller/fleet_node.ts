@@ -10,6 +10,7 @@ import type { Method } from "../shared/dbus/interface.ts";
 import type { ReplyHandler } from "../shared/dbus/pending_calls.ts";
 import { InternalAgent } from "../shared/api/internal.generated.ts";
 import { CALL_TIMEOUT_MS } from "../shared/link/limits.ts";
+import { RateLimitedLog } from "../shared/log/rate_limit.ts";
 import type { PeerIdentity } from "./listeners/arrival.ts";
 import { UnitWatches } from "./unit_watches.ts";
 
@@ -30,6 +31,8 @@ export class FleetNode implements Audited {
   readonly name: string;
   readonly path: string;
   readonly watches: UnitWatches = new UnitWatches(this);
+  /** For the lines that its agent can cause at will. They must not wear out the journal. */
+  readonly log: RateLimitedLog = new RateLimitedLog(300, 10_000);
   config: NodeConfig;
   link: Link | undefined;
   lastSeen = Moment.NEVER;

@@ -2,12 +2,12 @@ import type { Journal } from "../shared/api/contract.generated.ts";
 import { InternalJournal } from "../shared/api/internal.generated.ts";
 import { accountOf } from "../shared/daemon/access.ts";
 import type { ApiBus } from "../shared/daemon/api_bus.ts";
+import { Quota } from "../shared/daemon/quota.ts";
 import { decodeBody, decodeShallow } from "../shared/dbus/body.ts";
 import type { Call } from "../shared/dbus/call.ts";
 import { DBusError, ErrorName } from "../shared/dbus/errors.ts";
 import type { Handlers } from "../shared/dbus/implementation.ts";
 import type { FleetNode } from "./fleet_node.ts";
-import { Quota } from "./quota.ts";
 
 const { OpenJournal, ReadJournal, CloseJournal } = InternalJournal.methods;
 

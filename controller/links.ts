@@ -8,8 +8,10 @@ import { LINK_CONTROLLER_PATH, UNKNOWN_RESULT } from "../shared/api/names.ts";
 import type { ControllerConfig } from "../shared/config/mod.ts";
 import { Moment } from "../shared/daemon/moment.ts";
 import type { Connection } from "../shared/dbus/connection.ts";
+import { ProtocolError } from "../shared/dbus/errors.ts";
+import type { Message } from "../shared/dbus/message.ts";
 import { SignalRouter } from "../shared/dbus/signals.ts";
-import { LINK_LIMITS } from "../shared/link/limits.ts";
+import { LINK_LIMITS, MAX_EVENT_BYTES } from "../shared/link/limits.ts";
 import { Liveness, type LivenessSettings, type WatchedLink } from "../shared/link/liveness.ts";
 import { log } from "../shared/log/mod.ts";
 import { CANCELLED } from "./fleet_listing.ts";
@@ -75,6 +77,13 @@ function routeSignals(
     });
 }
 
+function checkEventSize({ member, bytes: { length } }: Message): void {
+  if (length <= MAX_EVENT_BYTES || member === InternalAgent.signals.UnitPropertiesChanged.name) {
+    return;
+  }
+  throw new ProtocolError(`A ${member} of ${length} bytes is over the limit of ${MAX_EVENT_BYTES}`);
+}
+
 function livenessOf(config: ControllerConfig): LivenessSettings {
   const { heartbeatInterval, nodeHeartbeatThreshold: threshold } = config;
   return { heartbeatInterval, threshold, requireHeartbeats: heartbeatInterval > 0 };
@@ -103,6 +112,7 @@ export class Links {
     connection.limits = LINK_LIMITS;
     connection.onClose = (reason) => this.#detach(link, reason);
     connection.onSignal = (message) => {
+      checkEventSize(message);
       this.#signals.dispatch(link, message);
       api.throttle(connection);
     };
@@ -134,7 +144,9 @@ export class Links {
   #detach(link: AgentLink, reason: Error): void {
     const { fleet, announcer, dependencies, jobs } = this.#services;
     const { node } = link;
-    log.info(`Node '${node.name}' disconnected: ${reason.message}`, { BLUECHI_NODE: node.name });
+    node.log.info(`Node '${node.name}' disconnected: ${reason.message}`, {
+      BLUECHI_NODE: node.name,
+    });
     this.#liveness.forget(link);
     fleet.setLink(node, undefined);
     node.watches.nodeDisconnected();

@@ -2,21 +2,34 @@ import { Monitor as MonitorApi } from "../shared/api/contract.generated.ts";
 import { OPERATORS_GROUP, WILDCARD } from "../shared/api/names.ts";
 import { accountOf, type Caller } from "../shared/daemon/access.ts";
 import type { ApiBus } from "../shared/daemon/api_bus.ts";
+import { Quota } from "../shared/daemon/quota.ts";
 import type { Call } from "../shared/dbus/call.ts";
 import { DBusError, ErrorName } from "../shared/dbus/errors.ts";
 import { implement, type MethodHandler } from "../shared/dbus/implementation.ts";
 import { isUniqueName } from "../shared/dbus/names.ts";
-import { MAX_UNIT_NAME_LENGTH } from "../shared/link/limits.ts";
+import { LINK_LIMITS, MAX_UNIT_NAME_LENGTH } from "../shared/link/limits.ts";
 import type { Fleet } from "./fleet.ts";
 import type { FleetNode } from "./fleet_node.ts";
 import { Monitor } from "./monitor.ts";
 import { MonitorDelivery } from "./monitor_delivery.ts";
-import { Quota } from "./quota.ts";
 
 const MAX_MONITORS = 1024;
 /** One unit on one node counts once, so a subscription to every node counts once per node. */
 const MAX_WATCHED_UNITS = 100_000;
+/** A node that returns is sent all of its subscriptions at once, and its link must hold them. */
+const MAX_UNITS_PER_NODE = 4096;
+/** The longest name that systemd allows. A longer one counts as several. */
+const BYTES_PER_UNIT = 255;
 const MAX_PEERS = 256;
+/** Each peer multiplies its monitor's signals. */
+const MAX_PEERS_IN_ALL = 1024;
+
+const encoder = new TextEncoder();
+
+function loadOf(units: readonly string[]): number {
+  const sizes = units.map((unit) => Math.ceil(encoder.encode(unit).length / BYTES_PER_UNIT));
+  return sizes.reduce((sum, size) => sum + size, 0);
+}
 
 /** Serves the monitors, and keeps each client within its share. */
 export class Monitors {
@@ -27,6 +40,7 @@ export class Monitors {
   readonly #open = new Map<Monitor, () => void>();
   readonly #monitorQuota = new Quota(MAX_MONITORS, "monitors");
   readonly #watchQuota = new Quota(MAX_WATCHED_UNITS, "subscribed units");
+  readonly #nodeQuota = new Quota(MAX_UNITS_PER_NODE, "subscribed units on one node");
   #lastMonitorId = 0;
   #lastPeerId = 0;
   /** Clients of BlueChi 1.2.2 see 2 as the first. */
@@ -94,17 +108,34 @@ export class Monitors {
     if ([node, ...units].some((name) => name.length > MAX_UNIT_NAME_LENGTH)) {
       throw new DBusError(ErrorName.LimitsExceeded, `A name is over ${MAX_UNIT_NAME_LENGTH} long`);
     }
+    if (monitor.owner.role !== "operator") this.#requireRoomOn(node);
+    const account = accountOf(monitor.owner);
     const nodeCount = node === WILDCARD ? this.#fleet.size : 1;
     const weight = Math.max(units.length, 1) * Math.max(nodeCount, 1);
-    this.#watchQuota.take(accountOf(monitor.owner), weight);
+    this.#nodeQuota.require(`${account} ${node}`, loadOf(units));
+    this.#watchQuota.take(account, weight);
+    this.#nodeQuota.take(`${account} ${node}`, loadOf(units));
     monitor.subscribe(++this.#lastSubscriptionId, { node, units, weight });
     return this.#lastSubscriptionId;
   }
 
   #unsubscribe(monitor: Monitor, id: number): boolean {
     const ended = monitor.unsubscribe(id);
-    if (ended !== undefined) this.#watchQuota.give(accountOf(monitor.owner), ended.weight);
-    return ended !== undefined;
+    if (ended === undefined) return false;
+    const account = accountOf(monitor.owner);
+    this.#watchQuota.give(account, ended.weight);
+    this.#nodeQuota.give(`${account} ${ended.node}`, loadOf(ended.units));
+    return true;
+  }
+
+  /** Subscriptions are not answered by the node, so nothing else would hold a client back. */
+  #requireRoomOn(name: string): void {
+    const nodes = name === WILDCARD ? this.#fleet.list() : [this.#fleet.get(name)];
+    const busy = nodes.find((it) =>
+      (it?.link?.connection.backlog ?? 0) > LINK_LIMITS.backlogBytes / 4
+    );
+    if (busy === undefined) return;
+    throw new DBusError(ErrorName.LimitsExceeded, `Node '${busy.name}' is behind; try again later`);
   }
 
   #addPeer(monitor: Monitor, name: string): number {
@@ -114,8 +145,12 @@ export class Monitors {
     if (monitor.reaches(name)) {
       throw new DBusError(ErrorName.InvalidArgs, `Peer name '${name}' has already been added`);
     }
-    if (monitor.peerIds.length >= MAX_PEERS) {
-      throw new DBusError(ErrorName.LimitsExceeded, `A monitor has at most ${MAX_PEERS} peers`);
+    const account = accountOf(monitor.owner);
+    const inAll = this.#open.keys().filter(({ owner }) => accountOf(owner) === account)
+      .reduce((sum, { peerIds }) => sum + peerIds.length, 0);
+    if (monitor.peerIds.length >= MAX_PEERS || inAll >= MAX_PEERS_IN_ALL) {
+      const text = `A monitor has at most ${MAX_PEERS} peers, and a client ${MAX_PEERS_IN_ALL}`;
+      throw new DBusError(ErrorName.LimitsExceeded, text);
     }
     monitor.addPeer(++this.#lastPeerId, name);
     return this.#lastPeerId;

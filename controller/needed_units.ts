@@ -1,5 +1,4 @@
 import { InternalAgent } from "../shared/api/internal.generated.ts";
-import { log } from "../shared/log/mod.ts";
 import type { FleetNode } from "./fleet_node.ts";
 
 const { StartDep, StopDep } = InternalAgent.methods;
@@ -55,6 +54,6 @@ export class NeededUnits {
 function send(node: FleetNode, unit: string, method: typeof StartDep): void {
   if (node.link === undefined) return;
   const verb = method === StartDep ? "Starting" : "Stopping";
-  log.info(`${verb} dependency ${unit} on node ${node.name}`);
+  node.log.info(`${verb} dependency ${unit} on node ${node.name}`);
   node.post(method, [unit]);
 }

@@ -7,7 +7,6 @@ import { defineInterface } from "../shared/dbus/interface.ts";
 import { ObjectTree } from "../shared/dbus/object_tree.ts";
 import { BUS_DRIVER, BusDriver } from "../shared/dbus/standard.ts";
 import { answersWithin, LINK_IMPLEMENTATION } from "../shared/link/liveness.ts";
-import { log } from "../shared/log/mod.ts";
 import { RateLimitedLog } from "../shared/log/rate_limit.ts";
 import { objectionTo } from "./admission.ts";
 import type { Fleet } from "./fleet.ts";
@@ -103,7 +102,7 @@ export class Registrar {
       const error = new DBusError(ErrorName.UnknownObject, `Unknown object '${message.path}'.`);
       connection.replyError(message, error);
     };
-    log.info(`Registered managed node from ${describePeer(peer)} as '${name}'`, {
+    node.log.info(`Registered managed node from ${describePeer(peer)} as '${name}'`, {
       BLUECHI_NODE: name,
     });
     this.#links.attach(node, link);

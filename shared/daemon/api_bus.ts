@@ -14,9 +14,10 @@ import type { Value } from "../dbus/values.ts";
 import { delay } from "../delay.ts";
 import { log } from "../log/mod.ts";
 import { messageOf, UserError } from "../user_error.ts";
-import { type Caller, refusalOf } from "./access.ts";
+import { accountOf, type Caller, refusalOf } from "./access.ts";
 import { audit, auditRefusal, type AuditSubject } from "./audit.ts";
 import { Callers } from "./callers.ts";
+import { Quota } from "./quota.ts";
 import { OutageError } from "./outage_error.ts";
 import { unreadBytes } from "./unread_bytes.ts";
 
@@ -31,6 +32,9 @@ export const BUS_LIMITS: Limits = {
 
 /** Past this backlog, whoever adds to it is made to wait. */
 const CROWDED_BYTES = 256 * 1024;
+
+const MAX_VIEWER_CALLS = 1024;
+const BYTES_PER_CALL = 4096;
 
 const REPLACE_EXISTING = 2;
 const DO_NOT_QUEUE = 4;
@@ -52,6 +56,7 @@ export interface Audited {
 export class ApiBus {
   readonly objects = new ObjectTree();
   readonly #callers = new Callers();
+  readonly #viewerCalls = new Quota(MAX_VIEWER_CALLS, "unanswered calls, each of up to 4 KiB");
   readonly #name: string;
   readonly #user: boolean;
   /** Remembered, since a sandboxed daemon cannot read its environment. */
@@ -134,12 +139,21 @@ export class ApiBus {
   readonly #guard = (call: Call, self: unknown): void => {
     const caller = this.callerOf(call);
     const refusal = refusalOf(caller, call.method);
-    if (refusal === undefined && call.method.harmless) return;
+    if (refusal === undefined && call.method.harmless) return this.#ration(call, caller);
     const subject = (self as Audited | undefined)?.auditSubject ?? {};
     if (refusal === undefined) return audit(call, caller, subject);
     auditRefusal(call, caller, subject, refusal);
     throw refusal;
   };
+
+  /** Viewers share each link with operators, and must not be able to fill it. */
+  #ration(call: Call, caller: Caller): void {
+    if (caller.role === "operator") return;
+    const account = accountOf(caller);
+    const weight = 1 + Math.floor(call.message.bytes.length / BYTES_PER_CALL);
+    this.#viewerCalls.take(account, weight);
+    call.onAnswer = () => this.#viewerCalls.give(account, weight);
+  }
 
   async #claimName(connection: Connection): Promise<void> {
     const failure = `Failed to acquire service name on api dbus`;

@@ -17,6 +17,9 @@ export const UNREGISTERED_LIMITS: Limits = {
   pendingCalls: 0,
 };
 
+/** For a node's signals other than properties: their texts are kept, or sent to every client. */
+export const MAX_EVENT_BYTES = 128 * 1024;
+
 /** From the first packet to the answer to `Register`. */
 export const REGISTRATION_TIMEOUT_MS = 10_000;
 

@@ -1,4 +1,4 @@
-import { DBusError, ErrorName } from "../shared/dbus/errors.ts";
+import { DBusError, ErrorName } from "../dbus/errors.ts";
 
 /** Counts what each account holds of one resource. */
 export class Quota {
@@ -12,13 +12,16 @@ export class Quota {
   }
 
   /** @throws {DBusError} If the account would pass the limit. */
+  require(account: string, amount: number): void {
+    if ((this.#held.get(account) ?? 0) + amount <= this.#limit) return;
+    const text = `A client may hold at most ${this.#limit} ${this.#resource}: release some first`;
+    throw new DBusError(ErrorName.LimitsExceeded, text);
+  }
+
+  /** @throws {DBusError} As `require` does. */
   take(account: string, amount: number): void {
-    const total = (this.#held.get(account) ?? 0) + amount;
-    if (total > this.#limit) {
-      const text = `A client may hold at most ${this.#limit} ${this.#resource}: release some first`;
-      throw new DBusError(ErrorName.LimitsExceeded, text);
-    }
-    this.#held.set(account, total);
+    this.require(account, amount);
+    this.#held.set(account, (this.#held.get(account) ?? 0) + amount);
   }
 
   give(account: string, amount: number): void {
