@@ -3,7 +3,8 @@ import { Client, ourStep, restartWith, startPlant } from "../../api/mod.ts";
 import { tcpOptionsOf } from "../../api/sockets.ts";
 
 const SOCKET = "/run/bluechi/bluechi.sock";
-const BRISK = "HeartbeatInterval=500";
+/** BlueChi 1.2.2 tries once in each interval, and would fall silent while it is left out. */
+const BRISK = "HeartbeatInterval=500\nConnectionRetryCountUntilQuiet=0";
 const BY_SOCKET = `ControllerAddress=unix:path=${SOCKET}\n${BRISK}`;
 
 Deno.test("Unix sockets and socket activation", async (t) => {
