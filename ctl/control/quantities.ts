@@ -1,3 +1,4 @@
+import { MAX_TIMER_MS } from "../../shared/delay.ts";
 import { UserError } from "../../shared/user_error.ts";
 import type { Options } from "./options.ts";
 
@@ -13,9 +14,6 @@ const MILLISECONDS = new Map(Object.entries({
   d: 86_400_000,
 }));
 
-/** A timer set for longer would fire at once. */
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
-
 /** Reads a time such as `90`, `1min 30s` or `250ms` as milliseconds; `NaN` if it is none. */
 export function parseDuration(text: string): number {
   const part = /(\d+(?:\.\d+)?)\s*([a-z]*)\s*/g;
@@ -29,7 +27,7 @@ export function durationOption(options: Options, name: "timeout" | "settle"): nu
   const text = options.get(name);
   if (text === undefined) return undefined;
   const duration = parseDuration(text);
-  if (duration <= LONGEST_TIMER_MS && (duration > 0 || name === "settle")) return duration;
+  if (duration <= MAX_TIMER_MS && (duration > 0 || name === "settle")) return duration;
   throw new UserError(`Cannot use --${name} '${text}': expected a time such as 30s, up to 24d`);
 }
 
