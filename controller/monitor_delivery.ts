@@ -8,9 +8,8 @@ import type { UnitEvent } from "./unit_event.ts";
 
 const { UnitNew, UnitRemoved, UnitStateChanged, UnitPropertiesChanged } = MonitorApi.signals;
 
-const MIB = 1024 * 1024;
-const CHECK_EVERY_BYTES = MIB;
-const MAX_UNREAD_BYTES = 16 * MIB;
+const CHECK_EVERY_BYTES = 1024 * 1024;
+const CAUGHT_UP_LAG = 0.1;
 const POLL_MS = 250;
 /** Per client. Past it, the news that is oldest is forgotten. */
 const MAX_MISSED_UNITS = 65_536;
@@ -51,13 +50,13 @@ export class MonitorDelivery {
 
   async #check(client: string): Promise<void> {
     const api = this.#api;
-    if (await api.unreadBy(client) < MAX_UNREAD_BYTES || this.#behind.has(client)) return;
+    if (await api.lagOf(client) < 1 || this.#behind.has(client)) return;
     log.warn(`Client ${client} is not reading its monitors' signals; holding back the latest ones`);
     const missed = new Map<string, Missed>();
     this.#behind.set(client, missed);
     const gone = new AbortController();
     const stopWatching = api.whenGone(client, () => gone.abort());
-    while (!gone.signal.aborted && await api.unreadBy(client) > CHECK_EVERY_BYTES) {
+    while (!gone.signal.aborted && await api.lagOf(client) > CAUGHT_UP_LAG) {
       await delay(POLL_MS, gone.signal);
     }
     stopWatching();

@@ -18,8 +18,8 @@ import { accountOf, type Caller, refusalOf } from "./access.ts";
 import { audit, auditRefusal, type AuditSubject } from "./audit.ts";
 import { Callers } from "./callers.ts";
 import { Quota } from "./quota.ts";
+import { clientLag } from "./client_lag.ts";
 import { OutageError } from "./outage_error.ts";
-import { unreadBytes } from "./unread_bytes.ts";
 
 const MIB = 1024 * 1024;
 
@@ -125,9 +125,9 @@ export class ApiBus {
     return this.#connection?.backlog ?? 0;
   }
 
-  /** Bytes that a client has not taken from the bus yet. */
-  unreadBy(client: string): Promise<number> {
-    return this.#connection ? unreadBytes(this.#connection, client) : Promise.resolve(0);
+  /** How far a client is behind with its reading. From 1 on, it is too far. */
+  lagOf(client: string): Promise<number> {
+    return this.#connection ? clientLag(this.#connection, client) : Promise.resolve(0);
   }
 
   /** Holds back a source of signals for as long as the bus cannot keep up. */

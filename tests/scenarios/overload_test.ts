@@ -81,21 +81,20 @@ Deno.test("a controller under siege serves its nodes", async (t) => {
     assert.ok(hasErrorName(failures.at(-1), ErrorName.NoReply));
   });
 
-  await t.step("a flood of events arrives whole, while other calls go on", async () => {
+  await t.step("a flood of events arrives whole, and holds up no other node", async () => {
     using listener = await Witness.of(main);
     const told = await listener.monitor("ghost", ["flood.service"]);
     using ghost = await simulateGhost(fleet);
-    let isCalling = true;
-    let sent = 0;
-    const flood = (async () => {
-      for (; isCalling && sent < 1e6; sent += 1000) await floodEvents(ghost, 1000);
-    })();
-    for (let count = 0; count < 20; count++) await pumpAnswers();
-    isCalling = false;
-    await flood;
-    assert.ok(sent < 1e6, "the calls had to wait for the end of the flood");
+    await floodEvents(ghost, 20_000);
     const real = () => told.events.filter((event) => event.endsWith("real"));
-    await waitFor("every event", () => real().length === sent);
+    await waitFor("every event", () => real().length === 20_000);
+
+    let isFlooding = true;
+    const flood = floodEvents(ghost, 5_000_000).then(() => isFlooding = false);
+    for (let count = 0; count < 10; count++) await pumpAnswers();
+    assert.ok(isFlooding);
+    ghost.connection.close();
+    await flood;
   });
 
   await t.step("a wildcard monitor follows a flapping unit to its last state", async () => {

@@ -16,18 +16,25 @@ const { GetConnectionStats, GetStats } = defineInterface("org.freedesktop.DBus.D
   properties: {},
 }).methods;
 
-async function askDaemon(bus: Connection, name: string): Promise<number | undefined> {
+// An eighth of what each bus bears by default. dbus-broker also counts a kilobyte for each message.
+const DAEMON_ALLOWANCE = 16 * 1024 * 1024;
+const BROKER_ALLOWANCE = 64 * 1024 * 1024;
+
+async function askDaemon(bus: Connection, name: string): Promise<number> {
   const [stats] = await bus.call(BUS_DRIVER, GetConnectionStats, [name]);
-  return stats.get("OutgoingBytes")?.value as number | undefined;
+  return Number(stats.get("OutgoingBytes")?.value ?? 0) / DAEMON_ALLOWANCE;
 }
 
-async function askBroker(bus: Connection, name: string): Promise<number | undefined> {
+async function askBroker(bus: Connection, name: string): Promise<number> {
   const [stats] = await bus.call(BUS_DRIVER, GetStats, []);
   const peers = stats.get("org.bus1.DBus.Debug.Stats.PeerAccounting")?.value as BrokerPeer[];
-  return peers?.find(([peer]) => peer === name)?.[2].get("OutgoingBytes");
+  return (peers?.find(([peer]) => peer === name)?.[2].get("OutgoingBytes") ?? 0) / BROKER_ALLOWANCE;
 }
 
-/** How much the bus holds that a client has not read. 0 if it has left, or the bus will not say. */
-export async function unreadBytes(bus: Connection, name: string): Promise<number> {
-  return await askDaemon(bus, name).catch(() => askBroker(bus, name)).catch(() => 0) ?? 0;
+/**
+ * What a client has left unread in the bus, where 1 is all that it should be allowed. It is 0 if the
+ * client has left, or the bus will not say.
+ */
+export function clientLag(bus: Connection, name: string): Promise<number> {
+  return askDaemon(bus, name).catch(() => askBroker(bus, name)).catch(() => 0);
 }
