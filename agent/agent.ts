@@ -98,9 +98,11 @@ export class Agent implements Daemon<AgentConfig>, AgentParts, UplinkListener {
 
   /** On a restart, as in an upgrade, the proxies stay up for the next agent to take over. */
   async #isRestarting(): Promise<boolean> {
-    const [jobs] = await this.#host.systemd.call(SystemdManager.methods.ListJobs, [])
-      .catch(() => [[]]);
-    return jobs.some(([, unit, type]) => unit === OWN_UNIT && type === "restart");
+    return await this.#host.systemd.call(SystemdManager.methods.ListJobs, []).then(
+      ([jobs]) => jobs.some(([, unit, type]) => unit === OWN_UNIT && type === "restart"),
+      // systemd may be re-executing. In doubt, no service is stopped.
+      () => true,
+    );
   }
 
   #updateStatusLine(): void {
