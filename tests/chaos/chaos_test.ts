@@ -5,7 +5,8 @@ import { FAULTS } from "./faults.ts";
 import { Random } from "./random.ts";
 import { planRound, playRound } from "./round.ts";
 import { buildStage, CONTROLLER, RUN_LOG, signalDaemon } from "./stage.ts";
-import { endVisit, runOnce } from "./workload.ts";
+import { Visit } from "./visit.ts";
+import { runOnce } from "./workload.ts";
 
 Deno.test("a short run keeps every promise", async () => {
   const { kinds, jobs } = await runChaos({ seed: 7, faults: 20, print: console.log });
@@ -98,7 +99,7 @@ Deno.test("the checker fails", async (t) => {
     "promise 2 for a dependency that is down",
     /Promise 2.*should be active/,
     (checker) => {
-      return endVisit(fleet, checker, pump, "holder");
+      return new Visit(fleet, checker, pump, new Random(0)).afterFaults();
     },
   );
 

@@ -4,7 +4,8 @@ import { BrokenPromise, type Checker } from "./checker.ts";
 import { type Fault, FAULTS } from "./faults.ts";
 import type { Random } from "./random.ts";
 import { NODES, THRESHOLD_MS } from "./stage.ts";
-import { beginVisit, endVisit, work } from "./workload.ts";
+import { Visit } from "./visit.ts";
+import { work } from "./workload.ts";
 
 const MAX_FAULTS_AT_ONCE = 6;
 
@@ -58,7 +59,8 @@ export async function playRound(
   const keepsPower = (name: string) =>
     !strikes.some(({ fault, node }) => node === name && fault.name === "cut the power");
   const holder: Node | undefined = random.pick(fleet.nodes.filter(({ name }) => keepsPower(name)));
-  const endedBy = random.pick(["holder", "target"] as const);
+  const visit = holder && new Visit(fleet, checker, holder, random.fork());
+  await visit?.beforeFaults();
 
   const healed = new AbortController();
   const faults = Promise.all(strikes.map(async ({ fault, node, afterMs, holdMs }) => {
@@ -71,11 +73,11 @@ export async function playRound(
   await Promise.all([
     faults,
     work(checker, random.fork(), healed.signal),
-    holder && beginVisit(holder, random.fork()),
+    visit?.amongFaults(),
   ]);
 
   await checker.checkHealed();
-  if (holder !== undefined) await endVisit(fleet, checker, holder, endedBy);
+  await visit?.afterFaults();
   const dropped = bystanders.find((name, at) =>
     witness.statusesOf(name).length > changesBefore[at]
   );

@@ -1,9 +1,8 @@
 // What users do while the faults strike.
 import { delay } from "../../shared/delay.ts";
-import type { Fleet, Node } from "../cluster/mod.ts";
 import { BrokenPromise, type Checker } from "./checker.ts";
 import type { Random } from "./random.ts";
-import { HOST, insist, nextOf, NODES, proxyOf, TOGGLED_UNITS, VISITOR } from "./stage.ts";
+import { NODES, TOGGLED_UNITS } from "./stage.ts";
 
 const JOB_METHODS = ["StartUnit", "StopUnit", "RestartUnit"] as const;
 /** Longer than the controller takes to give up on a node. */
@@ -50,37 +49,4 @@ export async function work(checker: Checker, random: Random, signal: AbortSignal
   }
   const failure = (await Promise.all(acts)).find(Boolean);
   if (failure) throw failure;
-}
-
-/** Starts a dependency, sometimes after a change of mind. */
-export async function beginVisit(holder: Node, random: Random): Promise<void> {
-  for (let doubts = random.below(3); doubts > 0; doubts--) {
-    await insist(holder, "start", "--no-block", VISITOR);
-    await delay(random.below(600));
-    await insist(holder, "stop", VISITOR, proxyOf(holder.name, HOST));
-  }
-  await delay(random.below(200));
-  await insist(holder, "start", "--no-block", VISITOR);
-}
-
-/** Promise 2: a dependency begun among the faults comes up, and ends from either side. */
-export async function endVisit(
-  fleet: Fleet,
-  checker: Checker,
-  holder: Node,
-  endedBy: "holder" | "target",
-): Promise<void> {
-  const target = fleet.node(nextOf(holder.name));
-  const expect = (node: Node, unit: string, wanted: string) =>
-    checker.eventually(async () => {
-      const state = await node.unitProperty(unit, "ActiveState");
-      if (state === wanted) return;
-      throw new BrokenPromise(2, `${unit} on ${node.name} should be ${wanted}, but is ${state}`);
-    });
-  await expect(holder, VISITOR, "active");
-  await expect(target, HOST, "active");
-  await (endedBy === "holder" ? insist(holder, "stop", VISITOR) : insist(target, "stop", HOST));
-  await expect(holder, proxyOf(holder.name, HOST), "inactive");
-  await expect(holder, VISITOR, "inactive");
-  await expect(target, HOST, "inactive");
 }
