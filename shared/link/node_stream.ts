@@ -4,20 +4,29 @@ import type { Transport } from "../dbus/transport.ts";
 /** Reading stops while this much waits to be taken. */
 const HIGH_WATER_BYTES = 64 * 1024;
 
+/** Stops and restarts reading, for a socket whose own `pause` does not reach the kernel. */
+export interface Valve {
+  readStop(): void;
+  readStart(): void;
+}
+
 /** A socket of `node:net` or `node:tls` as a transport. */
 export class NodeStream implements Transport {
   readonly #socket: Duplex;
+  readonly #valve: Valve;
   readonly #chunks: Uint8Array[] = [];
   #buffered = 0;
+  #isStopped = false;
   /** Null after a clean end. */
   #end: Error | null | undefined;
   #wake: (() => void) | undefined;
 
-  constructor(socket: Duplex) {
+  constructor(socket: Duplex, valve?: Valve) {
     this.#socket = socket;
+    this.#valve = valve ?? { readStop: () => socket.pause(), readStart: () => socket.resume() };
     socket.on("data", (chunk: Uint8Array) => {
       this.#chunks.push(chunk);
-      if ((this.#buffered += chunk.length) > HIGH_WATER_BYTES) socket.pause();
+      if ((this.#buffered += chunk.length) > HIGH_WATER_BYTES) this.#setStopped(true);
       this.#wake?.();
     });
     const finish = (end: Error | null): void => {
@@ -31,7 +40,7 @@ export class NodeStream implements Transport {
     while (this.#chunks.length === 0) {
       if (this.#end === null) return null;
       if (this.#end !== undefined) throw this.#end;
-      if (this.#socket.isPaused()) this.#socket.resume();
+      this.#setStopped(false);
       await new Promise<void>((wake) => this.#wake = wake);
     }
     let length = 0;
@@ -55,5 +64,12 @@ export class NodeStream implements Transport {
 
   close(): void {
     this.#socket.destroy();
+  }
+
+  #setStopped(isStopped: boolean): void {
+    if (isStopped === this.#isStopped || this.#socket.destroyed) return;
+    this.#isStopped = isStopped;
+    if (isStopped) this.#valve.readStop();
+    else this.#valve.readStart();
   }
 }

@@ -3,8 +3,6 @@
 // that it holds the key of a version 1 certificate.
 import type { Certificate, Purpose } from "./certificate.ts";
 
-export const MAX_CHAIN_LENGTH = 8;
-
 /** Its message completes "The certificate …". */
 export class ChainError extends Error {
   override name = "ChainError";

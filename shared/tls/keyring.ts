@@ -1,16 +1,15 @@
 import type { Socket } from "node:net";
-import { connect, createServer, type DetailedPeerCertificate, type TLSSocket } from "node:tls";
+import type { TLSSocket } from "node:tls";
 import type { SocketOptions, TlsFiles } from "../config/mod.ts";
 import type { TcpAddress } from "../dbus/address.ts";
 import { ProtocolError } from "../dbus/errors.ts";
 import type { Transport } from "../dbus/transport.ts";
-import { NodeStream } from "../link/node_stream.ts";
 import { tunePort } from "../link/socket_options.ts";
 import { log } from "../log/mod.ts";
-import { Certificate, type Purpose } from "./certificate.ts";
-import { ChainError, MAX_CHAIN_LENGTH, verifyChain } from "./chain.ts";
+import type { Certificate, Purpose } from "./certificate.ts";
+import { ChainError, verifyChain } from "./chain.ts";
 import { concernsAbout, type Credentials, loadCredentials } from "./credentials.ts";
-import { explainHandshakeFailure } from "./handshake_failure.ts";
+import { chainOf, Handshakes, streamOf } from "./handshakes.ts";
 import { openSocket, whileOpen } from "./open_socket.ts";
 
 /** What a peer has proved with its certificate. */
@@ -31,20 +30,19 @@ export interface TlsDialOptions {
 
 const REMINDER_MS = 6 * 60 * 60 * 1000;
 
-/**
- * A daemon's side of mutual TLS. The runtime is told to finish every handshake, so that a refusal
- * can name its cause; no socket leaves this class before its peer has passed `#examine`.
- */
+/** A daemon's side of mutual TLS. No stream leaves it before its peer has passed `#examine`. */
 export class Keyring {
   readonly #purpose: Purpose;
   /** Fingerprints of the certificates that passed a full handshake, so only a CA can add to it. */
   readonly #proven = new Set<string>();
   #credentials: Credentials;
+  #handshakes: Handshakes;
 
   /** @throws {UserError} If the files cannot be used. */
   constructor(files: TlsFiles, purpose: Purpose) {
     this.#purpose = purpose;
     this.#credentials = loadCredentials(files, purpose);
+    this.#handshakes = new Handshakes(this.#credentials);
     this.#remind();
     Deno.unrefTimer(setInterval(() => this.#remind(), REMINDER_MS));
   }
@@ -52,6 +50,7 @@ export class Keyring {
   /** Takes effect for new links. @throws {UserError} The old files then still hold. */
   reload(files: TlsFiles): void {
     this.#credentials = loadCredentials(files, this.#purpose);
+    this.#handshakes = new Handshakes(this.#credentials);
     this.#remind();
   }
 
@@ -61,14 +60,8 @@ export class Keyring {
 
   /** Answers a node's handshake, until the socket is destroyed. @throws {ProtocolError} */
   async accept(socket: Socket): Promise<[Transport, Proof]> {
-    const { options } = this.#credentials;
-    const secured = await new Promise<TLSSocket>((resolve, reject) => {
-      createServer({ ...options, requestCert: true, rejectUnauthorized: false }, resolve)
-        .on("tlsClientError", (error) => reject(explainHandshakeFailure(error)))
-        .emit("connection", socket);
-      socket.once("close", () => reject(new Error("Closed during the TLS handshake")));
-    });
-    const stream = new NodeStream(secured);
+    const secured = await this.#handshakes.answer(socket);
+    const stream = streamOf(secured);
     try {
       return [stream, this.#examine(secured, "node")];
     } catch (error) {
@@ -89,25 +82,10 @@ export class Keyring {
 
   /** The handshake alone, on a connected socket. @throws {Error} */
   async connect(socket: Socket, host: string): Promise<Transport> {
-    const secured = connect({
-      ...this.#credentials.options,
-      socket,
-      servername: /^[\d.]+$|:/.test(host) ? undefined : host,
-      rejectUnauthorized: false,
-      checkServerIdentity: () => undefined,
-    });
+    const secured = await this.#handshakes.begin(socket, host);
     try {
-      await new Promise((resolve, reject) => {
-        const hangUp = (): void => {
-          reject(new Error("Closed during the TLS handshake: the peer may speak plain text there"));
-        };
-        secured.once("secureConnect", resolve).once("close", hangUp).on("error", (error) => {
-          const failure = explainHandshakeFailure(error);
-          return failure instanceof ProtocolError ? reject(failure) : hangUp();
-        });
-      });
       const { certificate } = this.#examine(secured, "controller");
-      if (certificate.coversHost(host)) return new NodeStream(secured);
+      if (certificate.coversHost(host)) return streamOf(secured);
       const holders = [...certificate.names, ...certificate.addresses].join(", ") || "no name";
       throw new ProtocolError(
         `The controller's certificate has the wrong name: it is for ${holders}, not ${host}. ` +
@@ -142,20 +120,4 @@ export class Keyring {
       log[isFault ? "error" : "warn"](message);
     }
   }
-}
-
-/** What the peer sent. The runtime adds the root, if it has one of that name, and ends in a loop. */
-function chainOf(socket: TLSSocket, purpose: Purpose): Certificate[] {
-  const links = new Set<DetailedPeerCertificate>();
-  try {
-    let link = socket.getPeerCertificate(true);
-    for (; link?.raw && !links.has(link); link = link.issuerCertificate) links.add(link);
-    if (links.size > 0 && links.size <= MAX_CHAIN_LENGTH) {
-      return [...links].map(({ raw }) => new Certificate(raw));
-    }
-  } catch {
-    throw new ProtocolError(`The ${purpose}'s certificate is malformed`);
-  }
-  const count = links.size === 0 ? "no certificate" : `over ${MAX_CHAIN_LENGTH} certificates`;
-  throw new ProtocolError(`The ${purpose} sent ${count}`);
 }

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { once } from "node:events";
 import { createServer } from "node:net";
+import { setImmediate } from "node:timers/promises";
 import * as tls from "node:tls";
 import { Process } from "../../tests/cluster/mod.ts";
 import { certify, IS_CA, IS_LEAF, makeCa, makeLeaf } from "../../tests/security/openssl.ts";
@@ -18,6 +19,12 @@ const SANITIZERS_OFF = { sanitizeOps: false, sanitizeResources: false };
 async function listen(server) {
   await once(server.listen(0, "127.0.0.1"), "listening");
   return { port: server.address().port, [Symbol.dispose]: () => server.close() };
+}
+
+function dial(keyring, port, serverName) {
+  const signal = AbortSignal.timeout(30_000);
+  const options = { serverName, socket: NO_TUNING, connecting: signal, signal };
+  return keyring.dial({ transport: "tcp", host: "127.0.0.1", port }, options);
 }
 
 /** A controller's keyring on a port. `verdict` gives the next peer's names, or why it was refused. */
@@ -121,14 +128,7 @@ Deno.test("Keyring.dial()", SANITIZERS_OFF, async (t) => {
   const keyring = new Keyring(directory.write(node, ca), "node");
   async function outcomeOf(options, serverName = "main") {
     using server = await listen(tls.createServer(options, (it) => it.on("error", () => {})));
-    const signal = AbortSignal.timeout(30_000);
-    const address = { transport: "tcp", host: "127.0.0.1", port: server.port };
-    return await keyring.dial(address, {
-      serverName,
-      socket: NO_TUNING,
-      connecting: signal,
-      signal,
-    })
+    return await dial(keyring, server.port, serverName)
       .then((stream) => stream.close() ?? "trusted", ({ message }) => message);
   }
 
@@ -163,4 +163,31 @@ Deno.test("Keyring.dial()", SANITIZERS_OFF, async (t) => {
     const old = { ...await makeLeaf(ca, "DNS:main"), maxVersion: "TLSv1.2" };
     assert.match(await outcomeOf(old), /does not speak TLS 1.3/);
   });
+});
+
+Deno.test("a TLS stream that is not read holds its peer back", SANITIZERS_OFF, async () => {
+  using directory = new TlsDirectory();
+  const ca = await makeCa();
+  const files = directory.write(await makeLeaf(ca, "DNS:main"), ca);
+  const accepted = Promise.withResolvers();
+  using server = await listen(createServer(accepted.resolve));
+  const dialling = dial(new Keyring(files, "node"), server.port, "main");
+  const carrier = await accepted.promise;
+  const [receiver] = await new Keyring(files, "controller").accept(carrier);
+  const sender = await dialling;
+
+  const chunk = new Uint8Array(1024 * 1024);
+  const total = 64 * chunk.length;
+  let [sent, received, lead] = [0, 0, 0];
+  const sending = (async () => {
+    while (sent < total) sent += await sender.write(chunk);
+  })();
+  // One short read in each turn of the event loop is far slower than the sender.
+  for (const into = new Uint8Array(4096); received < total; await setImmediate()) {
+    received += await receiver.read(into);
+    lead = Math.max(lead, sent - received);
+  }
+  await sending;
+  for (const stream of [sender, receiver]) stream.close();
+  assert.ok(lead < total * 0.7, `${lead} bytes were waiting`);
 });

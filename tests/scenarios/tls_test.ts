@@ -1,9 +1,8 @@
 import assert from "node:assert/strict";
+import { AGENT, CONTROLLER } from "../chaos/stage.ts";
 import { type Node, startFleet, waitFor } from "../cluster/mod.ts";
 import { type Identity, makeCa, makeLeaf } from "../security/openssl.ts";
 
-const CONTROLLER = "bluechi-controller.service";
-const AGENT = "bluechi-agent.service";
 const OURS = { controller: "ours", agent: "ours", ctl: "ours" } as const;
 const PLAIN_WARNING = "takes plain text from other machines";
 
@@ -209,4 +208,15 @@ Deno.test("mutual TLS", async (t) => {
     await main.awaitLog(CONTROLLER, /10.88.0.3: it did not register within 10 s/);
     assert.equal((await silent.wait()).code, 0);
   });
+
+  await t.step(
+    "unfinished handshakes count in the lobby's cap, and keep no agent out",
+    async () => {
+      const hold =
+        "for i in {1..1100}; do exec {fd}<>/dev/tcp/main/842; printf '\\26\\3' >&$fd; done";
+      await using _flood = valve.spawn(["bash", "-c", `ulimit -n 2048; ${hold}; exec sleep 60`]);
+      await main.awaitLog(CONTROLLER, /10.88.0.3: too many connections are waiting to register/);
+      await expectLogs(restart(pump), [pump, /Connected to controller/]);
+    },
+  );
 });

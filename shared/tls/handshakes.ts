@@ -1,0 +1,101 @@
+// All that is asked of `node:tls`. It is told to finish every handshake, whatever the certificate,
+// so that the keyring can name the cause of a refusal.
+import type { Socket } from "node:net";
+import * as tls from "node:tls";
+import { ProtocolError } from "../dbus/errors.ts";
+import type { Transport } from "../dbus/transport.ts";
+import { NodeStream, type Valve } from "../link/node_stream.ts";
+import { Certificate, type Purpose } from "./certificate.ts";
+import type { Credentials } from "./credentials.ts";
+
+/** The TCP socket beneath is not part of the documented API. The tests notice if it moves. */
+type Layered = tls.TLSSocket & { _parent: Socket & { _handle: Valve } };
+
+const MAX_CHAIN_LENGTH = 8;
+
+const CAUSES: [RegExp, string][] = [
+  [/InvalidContentType/, "The peer speaks plain text, but this side speaks TLS"],
+  [/Tls12|ProtocolVersion|SupportedVersions/, "The peer does not speak TLS 1.3"],
+];
+
+/** Puts the TLS library's complaint in plain words. Undefined for a mere hang-up. */
+function explain(error: Error & { code?: string }): ProtocolError | undefined {
+  if (error.code === "ECONNRESET" || error.code === "EPIPE") return undefined;
+  const cause = CAUSES.find(([pattern]) => pattern.test(error.message))?.[1];
+  return new ProtocolError(cause ?? `The TLS handshake failed: ${error.message}`);
+}
+
+/** Shakes hands with one set of credentials, which are slow to parse and so are parsed once. */
+export class Handshakes {
+  readonly #options: Credentials["options"];
+  readonly #waiting = new WeakMap<Socket, PromiseWithResolvers<tls.TLSSocket>>();
+  #server: tls.Server | undefined;
+  #context: tls.SecureContext | undefined;
+
+  constructor({ options }: Credentials) {
+    this.#options = options;
+  }
+
+  /** Ends when the socket is destroyed, at the latest. */
+  answer(socket: Socket): Promise<tls.TLSSocket> {
+    const outcome = Promise.withResolvers<tls.TLSSocket>();
+    this.#waiting.set(socket, outcome);
+    socket.once("close", () => outcome.reject(new Error("Closed during the TLS handshake")));
+    (this.#server ??= this.#createServer()).emit("connection", socket);
+    return outcome.promise;
+  }
+
+  /** Ends when the socket is destroyed, at the latest. */
+  begin(socket: Socket, host: string): Promise<tls.TLSSocket> {
+    const secured = tls.connect({
+      secureContext: this.#context ??= tls.createSecureContext(this.#options),
+      socket,
+      servername: /^[\d.]+$|:/.test(host) ? undefined : host,
+      rejectUnauthorized: false,
+      checkServerIdentity: () => undefined,
+    });
+    const hangUp = new Error(
+      "Closed during the TLS handshake: the peer may speak plain text there",
+    );
+    return new Promise((resolve, reject) => {
+      secured.once("secureConnect", () => resolve(secured))
+        .once("close", () => reject(hangUp))
+        .on("error", (error) => reject(explain(error) ?? hangUp));
+    });
+  }
+
+  #createServer(): tls.Server {
+    const outcomeOf = (secured: tls.TLSSocket): PromiseWithResolvers<tls.TLSSocket> | undefined =>
+      this.#waiting.get((secured as Layered)._parent);
+    return tls.createServer({ ...this.#options, requestCert: true, rejectUnauthorized: false })
+      .on("secureConnection", (secured) => outcomeOf(secured)?.resolve(secured))
+      .on(
+        "tlsClientError",
+        (error, secured) => outcomeOf(secured)?.reject(explain(error) ?? error),
+      );
+  }
+}
+
+/** A paused TLS socket goes on reading, into memory without end, so the TCP beneath is stopped. */
+export function streamOf(secured: tls.TLSSocket): Transport {
+  return new NodeStream(secured, (secured as Layered)._parent._handle);
+}
+
+/**
+ * What the peer sent. The runtime adds the root, if it has one of that name, and ends in a loop.
+ * @throws {ProtocolError}
+ */
+export function chainOf(socket: tls.TLSSocket, purpose: Purpose): Certificate[] {
+  const links = new Set<tls.DetailedPeerCertificate>();
+  try {
+    let link = socket.getPeerCertificate(true);
+    for (; link?.raw && !links.has(link); link = link.issuerCertificate) links.add(link);
+    if (links.size > 0 && links.size <= MAX_CHAIN_LENGTH) {
+      return [...links].map(({ raw }) => new Certificate(raw));
+    }
+  } catch {
+    throw new ProtocolError(`The ${purpose}'s certificate is malformed`);
+  }
+  const count = links.size === 0 ? "no certificate" : `over ${MAX_CHAIN_LENGTH} certificates`;
+  throw new ProtocolError(`The ${purpose} sent ${count}`);
+}
