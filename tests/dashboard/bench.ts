@@ -5,6 +5,7 @@ import { NodeBrowser } from "./browser.ts";
 import { Crowd, NODES } from "./crowd.ts";
 import { awaitText, DASHBOARD_URL, scrape } from "./running.ts";
 
+const STORMS = 8;
 const STORM_ROUNDS = 100;
 const STALLED_PAGES = 20;
 
@@ -27,26 +28,32 @@ const reload = () => page.reload().then(() => awaitText(page, "#headline", /Unit
 figures.push(["page load, median of 5", duration(median(await repeat(5, () => timed(reload))))]);
 
 let unit = 0;
-const pushes = await repeat(30, () =>
-  timed(async () => {
-    crowd.setFailed(NODES - 1, unit);
-    await awaitText(page, "#units td.name", new RegExp(`^unit-${unit++}\\.`));
-  }));
+async function failAndAwait() {
+  crowd.setFailed(NODES - 1, unit);
+  await awaitText(page, "#units td.name", new RegExp(`^unit-${unit++}\\.`), 90_000);
+}
+const pushes = await repeat(30, () => timed(failAndAwait));
 figures.push(["a failure, from agent to page, worst of 30", duration(Math.max(...pushes))]);
 figures.push(["`/metrics` with 300,000 unit series", duration(await timed(() => scrape(main)))]);
 
 // Each takes no more than the pipe to a sleeping reader holds.
 const stall = `curl -sN '${DASHBOARD_URL}events?node=sim-000' | sleep infinity`;
 await main.mustRun(`for i in $(seq ${STALLED_PAGES}); do systemd-run sh -c "${stall}"; done`);
-for (const storm of ["a first", "a second"]) {
+const storms = await repeat(STORMS, async () => {
   const time = await timed(async () => {
     for (let round = 0; round < STORM_ROUNDS; round++) await crowd.flap(100 + round);
-    crowd.setFailed(NODES - 1, unit);
-    await awaitText(page, "#units td.name", new RegExp(`^unit-${unit++}\\.`), 90_000);
+    await failAndAwait();
   });
-  const what = `${storm} storm of ${
-    2 * NODES * STORM_ROUNDS
-  } changes, ${STALLED_PAGES} pages stalled`;
-  figures.push([what, `${duration(time)}, then ${await memory()}`]);
-}
+  return { time, memory: await memory() };
+});
+figures.push(
+  [
+    `a storm of ${2 * NODES * STORM_ROUNDS} changes, median`,
+    duration(median(storms.map(({ time }) => time))),
+  ],
+  [
+    `memory after each, with ${STALLED_PAGES} pages unread`,
+    storms.map(({ memory }) => memory).join(", "),
+  ],
+);
 printTable(["Measure", "Result"], figures);
