@@ -45,9 +45,13 @@ export function confine({ reads = [], sockets = [], programs = [], environment }
 
 /** The longest of `grants` that holds `path`. */
 export function narrowestGrant(grants: readonly string[], path: string): string {
-  // Deno resolves dots and doubled slashes before it compares, and so does a URL.
-  const escaped = path.split(/\/+/).map(encodeURIComponent).join("/");
-  const target = `${decodeURIComponent(new URL(escaped, "file:///").pathname)}/`;
+  // Deno resolves dots and doubled slashes before it compares.
+  const elements: string[] = [];
+  for (const element of path.split("/")) {
+    if (element === "..") elements.pop();
+    else if (element !== "" && element !== ".") elements.push(element);
+  }
+  const target = `/${elements.join("/")}/`;
   const holders = path.startsWith("/") ? grants.filter((it) => target.startsWith(`${it}/`)) : [];
   return holders.reduce((best, it) => it.length > best.length ? it : best, EVERYWHERE);
 }
