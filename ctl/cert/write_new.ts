@@ -1,14 +1,6 @@
 import { dirname } from "node:path";
 import { causeOf, UserError } from "../../shared/user_error.ts";
-
-function exists(path: string): boolean {
-  try {
-    Deno.lstatSync(path);
-    return true;
-  } catch {
-    return false;
-  }
-}
+import { exists } from "../exists.ts";
 
 /**
  * Writes all of the files, given by path, or none. Keys are private from their first byte.

@@ -1,5 +1,6 @@
 import { dirname, join, resolve } from "node:path";
 import { messageOf, UserError } from "../../shared/user_error.ts";
+import { exists } from "../exists.ts";
 import type { Entry } from "./layout.ts";
 
 /** The root of an installation. No change made through it lands outside, even by a link. */
@@ -74,15 +75,6 @@ export class Tree {
 
   removeIfEmpty(directory: string): void {
     if (this.list(directory).length === 0) this.remove(directory);
-  }
-}
-
-function exists(path: string): boolean {
-  try {
-    Deno.lstatSync(path);
-    return true;
-  } catch {
-    return false;
   }
 }
 
