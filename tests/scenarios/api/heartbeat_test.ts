@@ -41,6 +41,8 @@ Deno.test("heartbeats", async (t) => {
   });
 
   await t.step("the controller sends them if it is told to", async () => {
+    // The controller of BlueChi 1.2.2 stops listening if an agent ends in mid-connection.
+    await pump.systemctl("stop", "bluechi-agent");
     await restartWith(main, "controller", `${BEATING}\nNodeHeartbeatThreshold=${PATIENCE_MS}`);
     await restartWith(pump, "agent", `${BEATING}\nControllerHeartbeatThreshold=${PATIENCE_MS}`);
     await awaitAgent("online");
@@ -63,6 +65,6 @@ Deno.test("heartbeats", async (t) => {
     await awaitAgent("offline");
     await pump.awaitLog("bluechi-agent", "Did not receive heartbeat from controller since");
     await signalDaemon(main, "controller", "CONT");
-    await awaitAgent("online");
+    if (!usesReference("controller")) await awaitAgent("online");
   });
 });

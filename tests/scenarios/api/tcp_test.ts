@@ -28,6 +28,8 @@ Deno.test("links over TCP", async (t) => {
     const keys = (time: number) =>
       `TCPKeepAliveTime=${time}\nTCPKeepAliveInterval=7\nTCPKeepAliveCount=3\nIPReceiveErrors=false`;
     await setNetworkKey(pump, "ipv4.tcp_keepalive_time", 4321);
+    // The controller of BlueChi 1.2.2 stops listening if an agent ends in mid-connection.
+    await pump.systemctl("stop", "bluechi-agent");
     await restartWith(main, "controller", keys(11));
     await restartWith(pump, "agent", `${keys(0)}\n${BRISK}`);
     const tuned = { ...usual, time: 11, interval: 7, count: 3, receiveErrors: 0 };
