@@ -55,6 +55,15 @@ async function timeSubscription(stage: Stage, size: number): Promise<number> {
   }).finally(() => bus.close());
 }
 
+/** Bounded by time rather than count: a controller that scales badly would take minutes. */
+async function timeFor(ms: number, work: () => Promise<unknown>): Promise<number[]> {
+  const samples = [];
+  for (const end = performance.now() + ms; performance.now() < end;) {
+    samples.push(await timed(work));
+  }
+  return samples;
+}
+
 async function measure(stage: Stage, contender: Contender, size: number) {
   const { main } = stage.fleet;
   const unit = contender.unit("controller");
@@ -67,8 +76,8 @@ async function measure(stage: Stage, contender: Contender, size: number) {
   await delay(SETTLE_MS);
   const { residentBytes } = await usageOf(main, unit);
   using route = await throughController(stage);
-  await repeat(5000, route.getProperty);
-  const call = median(await repeat(10_000, () => timed(route.getProperty)));
+  await timeFor(3000, route.getProperty);
+  const call = median(await timeFor(3000, route.getProperty));
   const subscription = await timeSubscription(stage, size);
   await stage.agents[0].systemctl("stop", contender.unit("agent"));
   const teardown = await timed(async () => {
@@ -100,7 +109,6 @@ export async function benchScale(): Promise<void> {
   for (const contender of RIVALS) {
     let smallest: number | undefined;
     for (const size of SIZES) {
-      console.error(`${contender.name}, ${size} nodes`);
       const it = await measure(stage, contender, size);
       smallest ??= it.residentBytes;
       const each = (it.residentBytes - smallest) / (size - SIZES[0]) / 1024;
@@ -112,6 +120,7 @@ export async function benchScale(): Promise<void> {
         size >= 1000 ? `${each.toFixed(1)} KB` : "",
         ...[it.call, it.subscription, it.teardown].map(duration),
       ]);
+      console.error(rows.at(-1)!.join(" | "));
     }
     for (const factor of [1, 10]) growth.push(await measureGrowth(stage, contender, factor));
   }
