@@ -1,8 +1,8 @@
 import manifest from "../../deno.json" with { type: "json" };
 
-// Almost all that a relay allocates dies at once, so a small young generation costs it no time.
-// V8 would let it grow to 50 MB.
-const V8_FLAGS = ["--max-semi-space-size=1"];
+// Left alone, V8 trades memory for speed that a relay does not gain: it lets the young generation
+// grow to 50 MB, and the old one to four times what is alive in it.
+const V8_FLAGS = ["--max-semi-space-size=1", "--heap-growing-percent=30"];
 
 /** The binary's permissions and unstable features, from deno.json, as flags for either form. */
 export function runtimeFlags(): string[] {
