@@ -1,5 +1,6 @@
-import { InternalProxy } from "../shared/api/internal.generated.ts";
+import { InternalAgent, InternalProxy } from "../shared/api/internal.generated.ts";
 import { CONTROLLER_NAME } from "../shared/api/names.ts";
+import { SystemdUnit } from "../shared/api/systemd.generated.ts";
 import type { Payload } from "../shared/dbus/body.ts";
 import { ProtocolError } from "../shared/dbus/errors.ts";
 import type { Method } from "../shared/dbus/interface.ts";
@@ -11,7 +12,13 @@ import { type DependencyTarget, findTarget } from "./dependency_target.ts";
 import type { Fleet } from "./fleet.ts";
 import type { FleetNode } from "./fleet_node.ts";
 import { NeededUnits } from "./needed_units.ts";
-import type { UnitEvent, UnitObserver } from "./unit_event.ts";
+import {
+  catchUp,
+  stateAfter,
+  type UnitEvent,
+  type UnitObserver,
+  type UnitState,
+} from "./unit_event.ts";
 
 const { TargetNew, TargetRemoved, TargetStateChanged } = InternalProxy.methods;
 
@@ -34,6 +41,7 @@ export class Dependency implements UnitObserver {
   /** Undefined once the link that named it has ended. */
   proxyPath: string | undefined;
   expiry: ReturnType<typeof setTimeout> | undefined;
+  #earlyNews: { state?: UnitState } | undefined;
 
   constructor(holder: FleetNode, target: DependencyTarget, proxyPath: string) {
     this.holder = holder;
@@ -41,7 +49,25 @@ export class Dependency implements UnitObserver {
     this.proxyPath = proxyPath;
   }
 
+  /**
+   * News that is on its way already, such as of a stop for the last holder, is no answer to this
+   * request. It is held for one round trip to the target's systemd, and only its outcome is told.
+   */
+  skipEarlyNews(): void {
+    const early: { state?: UnitState } = this.#earlyNews = {};
+    const { GetUnitProperty } = InternalAgent.methods;
+    this.target.node.request(GetUnitProperty, ["-.slice", SystemdUnit.name, "Id"], () => {
+      this.#earlyNews = undefined;
+      for (const event of catchUp(undefined, early.state)) this.tell(event);
+    });
+  }
+
   onUnitEvent(_node: string, _unit: string, event: UnitEvent): void {
+    if (this.#earlyNews === undefined) this.tell(event);
+    else this.#earlyNews.state = stateAfter(event, this.#earlyNews.state);
+  }
+
+  tell(event: UnitEvent): void {
     const { holder, proxyPath: path } = this;
     if (path === undefined || event.kind === "properties") return;
     if (event.kind === "state") {
@@ -95,6 +121,7 @@ export class Dependencies {
     );
     // The new one is counted before the old one goes, or the target would stop in between.
     const dependency = new Dependency(holder, target, proxyPath);
+    dependency.skipEarlyNews();
     node.watches.add(unit, dependency);
     this.#needed.add(node, unit);
     this.#release(holder, key);
@@ -134,7 +161,7 @@ export class Dependencies {
         log.warn(`Node '${holder.name}' may no longer depend on '${unit}' on node '${node.name}'`);
         // Not as an `Error`: the agent of BlueChi 1.2.2 aborts on one for a proxy that is ready.
         const gone = { kind: "state", active: "inactive", sub: "dead", reason: "real" } as const;
-        dependency.onUnitEvent(node.name, unit, gone);
+        dependency.tell(gone);
         this.#release(holder, key);
       }
     }
@@ -147,6 +174,7 @@ export class Dependencies {
     held.delete(key);
     if (held.size === 0) this.#held.delete(holder);
     clearTimeout(dependency.expiry);
+    dependency.proxyPath = undefined;
     const { node, unit } = dependency.target;
     this.#needed.remove(node, unit, remindForMs);
     node.watches.remove(unit, dependency);

@@ -97,6 +97,18 @@ ExecStartPre=sh -c 'while [ -e /run/gate ]; do sleep 0.05; done'`,
     await stopFromTarget();
   });
 
+  await t.step("is not failed by news that was on its way when it was asked for", async () => {
+    using witness = await Witness.of(main);
+    await witness.monitor("valve", [DB]);
+    await witness.node("valve").GetDefaultTarget();
+    await valve.cable("down");
+    // A look loads the unit, and systemd unloads it again.
+    await valve.run(["systemctl", "status", DB]);
+    await untilAsked(beginStart);
+    await valve.cable("up");
+    await stopFromTarget();
+  });
+
   await t.step("whose start is lost in a daemon-reexec, is started again", async () => {
     using witness = await Witness.of(main);
     Deno.kill(valve.initPid, "SIGSTOP");
