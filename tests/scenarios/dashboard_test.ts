@@ -78,7 +78,7 @@ Deno.test("the dashboard, run by a viewer, in Chromium", { ignore }, async (t) =
 
   await t.step("works by keyboard alone", async () => {
     await page.keyboard.type("/valve");
-    await awaitRows(page, "nodes", /^valve .*$/);
+    await awaitText(page, "main [data-row]", /^valve online .*\ngated.service/);
     await page.keyboard.press("ArrowDown");
     await page.keyboard.press("Enter");
     await awaitText(page, "h1", /valve$/);

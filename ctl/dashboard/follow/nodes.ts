@@ -69,6 +69,13 @@ export async function followNodes(
   });
   await reread();
   session.spawn(async () => {
-    while (session.open) await session.sleep(POLL_MS).then(reread);
+    while (session.open) {
+      await session.sleep(POLL_MS).then(reread);
+      // Nor does a signal tell of a description or a load state that a reload has changed.
+      for (const name of state.watchedNodes) {
+        const node = nodes.get(name);
+        if (node?.units) lister.request(node);
+      }
+    }
   });
 }

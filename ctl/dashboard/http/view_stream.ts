@@ -34,7 +34,7 @@ export function viewStream(
   let due = Promise.withResolvers<void>();
   let spokeAt = -Infinity;
   let lookedAt = -Infinity;
-  const watching = state.watch(() => due.resolve());
+  const watching = state.watch(() => due.resolve(), query.node);
   due.resolve();
 
   async function look(): Promise<Partial<View>> {

@@ -21,16 +21,21 @@ export class FleetState {
   readonly jobs: JobBoard = new JobBoard();
   /** Null if the controller cannot list them. */
   dependencies: readonly DependencyInfo[] | null = [];
-  readonly #watchers = new Set<() => void>();
+  readonly #watchers = new Map<() => void, string>();
 
-  /** Calls `watcher` after every change, until the result is disposed. */
-  watch(watcher: () => void): Disposable {
-    this.#watchers.add(watcher);
+  /** The names of the nodes that someone is looking at. */
+  get watchedNodes(): Set<string> {
+    return new Set(this.#watchers.values());
+  }
+
+  /** Calls `watcher` after every change, until the result is disposed. It may show a `node`. */
+  watch(watcher: () => void, node = ""): Disposable {
+    this.#watchers.set(watcher, node);
     return { [Symbol.dispose]: () => void this.#watchers.delete(watcher) };
   }
 
   changed(): void {
-    for (const watcher of this.#watchers) watcher();
+    for (const watcher of this.#watchers.keys()) watcher();
   }
 
   setLink(state: Link["state"], reason = ""): void {
