@@ -4,8 +4,8 @@ import type { ApiBus } from "../shared/daemon/api_bus.ts";
 import type { Payload } from "../shared/dbus/body.ts";
 import type { Signal } from "../shared/dbus/interface.ts";
 import { notifyStatus } from "../shared/service_manager.ts";
-import type { Fleet, FleetStatus } from "./fleet.ts";
-import type { FleetNode } from "./fleet_node.ts";
+import type { Fleet, FleetStatus } from "./fleet/fleet.ts";
+import type { FleetNode } from "./fleet/fleet_node.ts";
 import type { Job } from "./jobs.ts";
 
 const ROOT = { path: ROOT_PATH };

@@ -3,15 +3,15 @@ import type { ControllerConfig } from "../shared/config/mod.ts";
 import type { Daemon } from "../shared/daemon/lifecycle.ts";
 import type { Implementation } from "../shared/dbus/implementation.ts";
 import type { Needs } from "../shared/sandbox.ts";
-import { objectionTo } from "./admission.ts";
-import type { FleetNode } from "./fleet_node.ts";
+import { objectionTo } from "./admission/admission.ts";
+import type { FleetNode } from "./fleet/fleet_node.ts";
 import { Links } from "./links.ts";
 import { Listeners } from "./listeners/listeners.ts";
 import { socketPath } from "./listeners/unix.ts";
-import { Lobby } from "./lobby.ts";
+import { Lobby } from "./admission/lobby.ts";
 import { nodeObject } from "./objects/node_object.ts";
 import { ROOT_OBJECT } from "./objects/root_object.ts";
-import { Registrar } from "./registrar.ts";
+import { Registrar } from "./admission/registrar.ts";
 import { createServices, type Services } from "./services.ts";
 
 /** Puts the controller's parts together, and takes them through start, reload and stop. */

@@ -9,7 +9,7 @@ import { implement } from "../shared/dbus/implementation.ts";
 import type { Method } from "../shared/dbus/interface.ts";
 import { log } from "../shared/log/mod.ts";
 import type { Announcer } from "./announcer.ts";
-import type { FleetNode } from "./fleet_node.ts";
+import type { FleetNode } from "./fleet/fleet_node.ts";
 import type { Metrics } from "./metrics.ts";
 
 export type JobCall = Call<[name: string, mode: string], [job: string]>;

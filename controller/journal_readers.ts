@@ -7,7 +7,7 @@ import { decodeBody, decodeShallow } from "../shared/dbus/body.ts";
 import type { Call } from "../shared/dbus/call.ts";
 import { DBusError, ErrorName } from "../shared/dbus/errors.ts";
 import type { Handlers } from "../shared/dbus/implementation.ts";
-import type { FleetNode } from "./fleet_node.ts";
+import type { FleetNode } from "./fleet/fleet_node.ts";
 
 const { OpenJournal, ReadJournal, CloseJournal } = InternalJournal.methods;
 

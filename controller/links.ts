@@ -14,8 +14,8 @@ import { SignalRouter } from "../shared/dbus/signals.ts";
 import { LINK_LIMITS, MAX_EVENT_BYTES } from "../shared/link/limits.ts";
 import { Liveness, type LivenessSettings, type WatchedLink } from "../shared/link/liveness.ts";
 import { log } from "../shared/log/mod.ts";
-import { CANCELLED } from "./fleet_listing.ts";
-import type { FleetNode, Link } from "./fleet_node.ts";
+import { CANCELLED } from "./fleet/fleet_listing.ts";
+import type { FleetNode, Link } from "./fleet/fleet_node.ts";
 import type { PeerIdentity } from "./listeners/arrival.ts";
 import type { Services } from "./services.ts";
 

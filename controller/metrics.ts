@@ -7,8 +7,8 @@ import { microseconds } from "../shared/daemon/moment.ts";
 import { decodeShallow } from "../shared/dbus/body.ts";
 import { DBusError, ErrorName } from "../shared/dbus/errors.ts";
 import { implement } from "../shared/dbus/implementation.ts";
-import type { Fleet } from "./fleet.ts";
-import type { FleetNode } from "./fleet_node.ts";
+import type { Fleet } from "./fleet/fleet.ts";
+import type { FleetNode } from "./fleet/fleet_node.ts";
 import type { Job } from "./jobs.ts";
 
 const { EnableMetrics, DisableMetrics, GetUnitProperties } = InternalAgent.methods;

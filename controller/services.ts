@@ -1,12 +1,12 @@
 import { CONTROLLER_NAME } from "../shared/api/names.ts";
 import { ApiBus } from "../shared/daemon/api_bus.ts";
 import { Announcer } from "./announcer.ts";
-import { Dependencies } from "./dependencies.ts";
-import { Fleet } from "./fleet.ts";
+import { Dependencies } from "./dependencies/dependencies.ts";
+import { Fleet } from "./fleet/fleet.ts";
 import { Jobs } from "./jobs.ts";
 import { JournalReaders } from "./journal_readers.ts";
 import { Metrics } from "./metrics.ts";
-import { Monitors } from "./monitors.ts";
+import { Monitors } from "./monitors/monitors.ts";
 
 /** The controller's state. Clients act on it through `objects/`, and agents through `links.ts`. */
 export interface Services {

@@ -8,7 +8,7 @@ import {
   type MethodHandler,
 } from "../../shared/dbus/implementation.ts";
 import type { Method } from "../../shared/dbus/interface.ts";
-import { type FleetNode, offlineError } from "../fleet_node.ts";
+import { type FleetNode, offlineError } from "../fleet/fleet_node.ts";
 import type { AgentJobMethod, JobCall } from "../jobs.ts";
 import type { Services } from "../services.ts";
 

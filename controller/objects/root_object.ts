@@ -13,7 +13,7 @@ import {
 } from "../../shared/dbus/implementation.ts";
 import type { Method } from "../../shared/dbus/interface.ts";
 import { log } from "../../shared/log/mod.ts";
-import { askFleet } from "../fleet_listing.ts";
+import { askFleet } from "../fleet/fleet_listing.ts";
 import type { Services } from "../services.ts";
 
 const { ListUnits, ListUnitFiles } = InternalAgent.methods;

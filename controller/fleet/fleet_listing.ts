@@ -1,7 +1,7 @@
-import { BUS_LIMITS } from "../shared/daemon/api_bus.ts";
-import { type Body, copyBody } from "../shared/dbus/body.ts";
-import { DBusError, ErrorName } from "../shared/dbus/errors.ts";
-import type { Method } from "../shared/dbus/interface.ts";
+import { BUS_LIMITS } from "../../shared/daemon/api_bus.ts";
+import { type Body, copyBody } from "../../shared/dbus/body.ts";
+import { DBusError, ErrorName } from "../../shared/dbus/errors.ts";
+import type { Method } from "../../shared/dbus/interface.ts";
 import type { Fleet } from "./fleet.ts";
 import type { FleetNode } from "./fleet_node.ts";
 

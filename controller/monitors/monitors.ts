@@ -1,15 +1,15 @@
-import { Monitor as MonitorApi } from "../shared/api/contract.generated.ts";
-import { OPERATORS_GROUP, WILDCARD } from "../shared/api/names.ts";
-import { accountOf, type Caller } from "../shared/daemon/access.ts";
-import type { ApiBus } from "../shared/daemon/api_bus.ts";
-import { Quota } from "../shared/daemon/quota.ts";
-import type { Call } from "../shared/dbus/call.ts";
-import { DBusError, ErrorName } from "../shared/dbus/errors.ts";
-import { implement, type MethodHandler } from "../shared/dbus/implementation.ts";
-import { isUniqueName } from "../shared/dbus/names.ts";
-import { LINK_LIMITS, MAX_UNIT_NAME_LENGTH } from "../shared/link/limits.ts";
-import type { Fleet } from "./fleet.ts";
-import type { FleetNode } from "./fleet_node.ts";
+import { Monitor as MonitorApi } from "../../shared/api/contract.generated.ts";
+import { OPERATORS_GROUP, WILDCARD } from "../../shared/api/names.ts";
+import { accountOf, type Caller } from "../../shared/daemon/access.ts";
+import type { ApiBus } from "../../shared/daemon/api_bus.ts";
+import { Quota } from "../../shared/daemon/quota.ts";
+import type { Call } from "../../shared/dbus/call.ts";
+import { DBusError, ErrorName } from "../../shared/dbus/errors.ts";
+import { implement, type MethodHandler } from "../../shared/dbus/implementation.ts";
+import { isUniqueName } from "../../shared/dbus/names.ts";
+import { LINK_LIMITS, MAX_UNIT_NAME_LENGTH } from "../../shared/link/limits.ts";
+import type { Fleet } from "../fleet/fleet.ts";
+import type { FleetNode } from "../fleet/fleet_node.ts";
 import { Monitor } from "./monitor.ts";
 import { MonitorDelivery } from "./monitor_delivery.ts";
 

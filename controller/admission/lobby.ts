@@ -1,12 +1,12 @@
-import { CONTROLLER_NAME } from "../shared/api/names.ts";
-import { Connection } from "../shared/dbus/connection.ts";
-import { ProtocolError } from "../shared/dbus/errors.ts";
-import { acceptHandshake } from "../shared/dbus/sasl.ts";
-import { REGISTRATION_TIMEOUT_MS, UNREGISTERED_LIMITS } from "../shared/link/limits.ts";
-import { RateLimitedLog } from "../shared/log/rate_limit.ts";
-import { messageOf } from "../shared/user_error.ts";
-import type { Fleet } from "./fleet.ts";
-import { type Arrival, describePeer, type Reception } from "./listeners/arrival.ts";
+import { CONTROLLER_NAME } from "../../shared/api/names.ts";
+import { Connection } from "../../shared/dbus/connection.ts";
+import { ProtocolError } from "../../shared/dbus/errors.ts";
+import { acceptHandshake } from "../../shared/dbus/sasl.ts";
+import { REGISTRATION_TIMEOUT_MS, UNREGISTERED_LIMITS } from "../../shared/link/limits.ts";
+import { RateLimitedLog } from "../../shared/log/rate_limit.ts";
+import { messageOf } from "../../shared/user_error.ts";
+import type { Fleet } from "../fleet/fleet.ts";
+import { type Arrival, describePeer, type Reception } from "../listeners/arrival.ts";
 import type { Registrar } from "./registrar.ts";
 
 /** On top of one place for each offline node, so that a whole fleet can return at once. */

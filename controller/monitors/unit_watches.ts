@@ -1,9 +1,9 @@
-import { InternalAgent } from "../shared/api/internal.generated.ts";
-import { WILDCARD } from "../shared/api/names.ts";
-import { decodeBody } from "../shared/dbus/body.ts";
-import { DBusError } from "../shared/dbus/errors.ts";
-import { MAX_UNIT_NAME_LENGTH } from "../shared/link/limits.ts";
-import type { FleetNode } from "./fleet_node.ts";
+import { InternalAgent } from "../../shared/api/internal.generated.ts";
+import { WILDCARD } from "../../shared/api/names.ts";
+import { decodeBody } from "../../shared/dbus/body.ts";
+import { DBusError } from "../../shared/dbus/errors.ts";
+import { MAX_UNIT_NAME_LENGTH } from "../../shared/link/limits.ts";
+import type { FleetNode } from "../fleet/fleet_node.ts";
 import {
   catchUp,
   stateAfter,

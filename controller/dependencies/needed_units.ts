@@ -1,5 +1,5 @@
-import { InternalAgent } from "../shared/api/internal.generated.ts";
-import type { FleetNode } from "./fleet_node.ts";
+import { InternalAgent } from "../../shared/api/internal.generated.ts";
+import type { FleetNode } from "../fleet/fleet_node.ts";
 
 const { StartDep, StopDep } = InternalAgent.methods;
 

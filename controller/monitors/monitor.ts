@@ -1,9 +1,9 @@
-import { Monitor as MonitorApi } from "../shared/api/contract.generated.ts";
-import { monitorPath, WILDCARD } from "../shared/api/names.ts";
-import type { Caller } from "../shared/daemon/access.ts";
-import type { ApiBus } from "../shared/daemon/api_bus.ts";
-import type { Fleet } from "./fleet.ts";
-import type { FleetNode } from "./fleet_node.ts";
+import { Monitor as MonitorApi } from "../../shared/api/contract.generated.ts";
+import { monitorPath, WILDCARD } from "../../shared/api/names.ts";
+import type { Caller } from "../../shared/daemon/access.ts";
+import type { ApiBus } from "../../shared/daemon/api_bus.ts";
+import type { Fleet } from "../fleet/fleet.ts";
+import type { FleetNode } from "../fleet/fleet_node.ts";
 import type { MonitorDelivery } from "./monitor_delivery.ts";
 import type { UnitEvent, UnitObserver } from "./unit_event.ts";
 

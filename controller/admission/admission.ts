@@ -1,5 +1,5 @@
-import type { NodeConfig } from "../shared/config/mod.ts";
-import type { PeerIdentity } from "./listeners/arrival.ts";
+import type { NodeConfig } from "../../shared/config/mod.ts";
+import type { PeerIdentity } from "../listeners/arrival.ts";
 
 /** Why a peer may not be this node, if there is a reason. */
 export function objectionTo(peer: PeerIdentity, node: NodeConfig): string | undefined {

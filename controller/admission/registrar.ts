@@ -1,18 +1,18 @@
-import { InternalController, InternalManager } from "../shared/api/internal.generated.ts";
-import { LINK_CONTROLLER_PATH } from "../shared/api/names.ts";
-import type { Call } from "../shared/dbus/call.ts";
-import { DBusError, ErrorName } from "../shared/dbus/errors.ts";
-import { implement } from "../shared/dbus/implementation.ts";
-import { defineInterface } from "../shared/dbus/interface.ts";
-import { ObjectTree } from "../shared/dbus/object_tree.ts";
-import { BUS_DRIVER, BusDriver } from "../shared/dbus/standard.ts";
-import { answersWithin, LINK_IMPLEMENTATION } from "../shared/link/liveness.ts";
-import { RateLimitedLog } from "../shared/log/rate_limit.ts";
+import { InternalController, InternalManager } from "../../shared/api/internal.generated.ts";
+import { LINK_CONTROLLER_PATH } from "../../shared/api/names.ts";
+import type { Call } from "../../shared/dbus/call.ts";
+import { DBusError, ErrorName } from "../../shared/dbus/errors.ts";
+import { implement } from "../../shared/dbus/implementation.ts";
+import { defineInterface } from "../../shared/dbus/interface.ts";
+import { ObjectTree } from "../../shared/dbus/object_tree.ts";
+import { BUS_DRIVER, BusDriver } from "../../shared/dbus/standard.ts";
+import { answersWithin, LINK_IMPLEMENTATION } from "../../shared/link/liveness.ts";
+import { RateLimitedLog } from "../../shared/log/rate_limit.ts";
 import { objectionTo } from "./admission.ts";
-import type { Fleet } from "./fleet.ts";
-import type { FleetNode, Link } from "./fleet_node.ts";
-import type { Links } from "./links.ts";
-import { describePeer } from "./listeners/arrival.ts";
+import type { Fleet } from "../fleet/fleet.ts";
+import type { FleetNode, Link } from "../fleet/fleet_node.ts";
+import type { Links } from "../links.ts";
+import { describePeer } from "../listeners/arrival.ts";
 
 /** How long a node's present link has to prove that it lives, when another claims its name. */
 const CHALLENGE_MS = 1000;

@@ -1,7 +1,7 @@
 // Finds what a node asks to depend on, and whether it may.
-import { MAX_UNIT_NAME_LENGTH } from "../shared/link/limits.ts";
-import type { Fleet } from "./fleet.ts";
-import type { FleetNode } from "./fleet_node.ts";
+import { MAX_UNIT_NAME_LENGTH } from "../../shared/link/limits.ts";
+import type { Fleet } from "../fleet/fleet.ts";
+import type { FleetNode } from "../fleet/fleet_node.ts";
 
 export interface DependencyTarget {
   readonly node: FleetNode;

@@ -1,16 +1,16 @@
-import { InternalAgent, InternalProxy } from "../shared/api/internal.generated.ts";
-import { CONTROLLER_NAME } from "../shared/api/names.ts";
-import { SystemdUnit } from "../shared/api/systemd.generated.ts";
-import type { Payload } from "../shared/dbus/body.ts";
-import { ProtocolError } from "../shared/dbus/errors.ts";
-import type { Method } from "../shared/dbus/interface.ts";
-import { MAX_UNIT_NAME_LENGTH } from "../shared/link/limits.ts";
-import { log } from "../shared/log/mod.ts";
-import { RateLimitedLog } from "../shared/log/rate_limit.ts";
-import type { Announcer } from "./announcer.ts";
+import { InternalAgent, InternalProxy } from "../../shared/api/internal.generated.ts";
+import { CONTROLLER_NAME } from "../../shared/api/names.ts";
+import { SystemdUnit } from "../../shared/api/systemd.generated.ts";
+import type { Payload } from "../../shared/dbus/body.ts";
+import { ProtocolError } from "../../shared/dbus/errors.ts";
+import type { Method } from "../../shared/dbus/interface.ts";
+import { MAX_UNIT_NAME_LENGTH } from "../../shared/link/limits.ts";
+import { log } from "../../shared/log/mod.ts";
+import { RateLimitedLog } from "../../shared/log/rate_limit.ts";
+import type { Announcer } from "../announcer.ts";
 import { type DependencyTarget, findTarget } from "./dependency_target.ts";
-import type { Fleet } from "./fleet.ts";
-import type { FleetNode } from "./fleet_node.ts";
+import type { Fleet } from "../fleet/fleet.ts";
+import type { FleetNode } from "../fleet/fleet_node.ts";
 import { NeededUnits } from "./needed_units.ts";
 import {
   catchUp,
@@ -18,7 +18,7 @@ import {
   type UnitEvent,
   type UnitObserver,
   type UnitState,
-} from "./unit_event.ts";
+} from "../monitors/unit_event.ts";
 
 const { TargetNew, TargetRemoved, TargetStateChanged } = InternalProxy.methods;
 

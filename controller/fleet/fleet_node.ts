@@ -1,18 +1,18 @@
-import { AGENT_NAME, LINK_AGENT_PATH, nodePath, OFFLINE_ERROR } from "../shared/api/names.ts";
-import type { NodeConfig } from "../shared/config/mod.ts";
-import type { Audited } from "../shared/daemon/api_bus.ts";
-import type { AuditSubject } from "../shared/daemon/audit.ts";
-import { Moment } from "../shared/daemon/moment.ts";
-import type { Payload } from "../shared/dbus/body.ts";
-import type { Connection } from "../shared/dbus/connection.ts";
-import { DBusError, ErrorName, hasErrorName } from "../shared/dbus/errors.ts";
-import type { Method } from "../shared/dbus/interface.ts";
-import type { ReplyHandler } from "../shared/dbus/pending_calls.ts";
-import { InternalAgent } from "../shared/api/internal.generated.ts";
-import { CALL_TIMEOUT_MS } from "../shared/link/limits.ts";
-import { RateLimitedLog } from "../shared/log/rate_limit.ts";
-import type { PeerIdentity } from "./listeners/arrival.ts";
-import { UnitWatches } from "./unit_watches.ts";
+import { AGENT_NAME, LINK_AGENT_PATH, nodePath, OFFLINE_ERROR } from "../../shared/api/names.ts";
+import type { NodeConfig } from "../../shared/config/mod.ts";
+import type { Audited } from "../../shared/daemon/api_bus.ts";
+import type { AuditSubject } from "../../shared/daemon/audit.ts";
+import { Moment } from "../../shared/daemon/moment.ts";
+import type { Payload } from "../../shared/dbus/body.ts";
+import type { Connection } from "../../shared/dbus/connection.ts";
+import { DBusError, ErrorName, hasErrorName } from "../../shared/dbus/errors.ts";
+import type { Method } from "../../shared/dbus/interface.ts";
+import type { ReplyHandler } from "../../shared/dbus/pending_calls.ts";
+import { InternalAgent } from "../../shared/api/internal.generated.ts";
+import { CALL_TIMEOUT_MS } from "../../shared/link/limits.ts";
+import { RateLimitedLog } from "../../shared/log/rate_limit.ts";
+import type { PeerIdentity } from "../listeners/arrival.ts";
+import { UnitWatches } from "../monitors/unit_watches.ts";
 
 const AGENT_OBJECT = { destination: AGENT_NAME, path: LINK_AGENT_PATH };
 
