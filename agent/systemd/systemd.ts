@@ -65,9 +65,8 @@ export class Systemd {
     } catch (error) {
       connection?.close();
       throw new OutageError(
-        `Cannot reach systemd at ${address}: ${
-          messageOf(error)
-        }. The agent needs a running systemd`,
+        `Cannot reach systemd at ${address}: ${messageOf(error)}. ` +
+          `The agent needs a running systemd`,
       );
     }
     connection.onClose = (reason) => this.#reconnect(reason);

@@ -30,9 +30,8 @@ export function listenUnix(
     listener = Deno.listen({ transport: "unix", path });
   } catch (error) {
     throw new UserError(
-      `Failed to create UDS socket: ${
-        messageOf(error)
-      }. Make ${path} writable, or set UseUDS=false`,
+      `Failed to create UDS socket: ${messageOf(error)}. ` +
+        `Make ${path} writable, or set UseUDS=false`,
     );
   }
   log.info(`Waiting for connection requests on socket ${path}...`);

@@ -18,9 +18,8 @@ function describe(tasks: readonly NodeTask[]): string {
   if (tasks.length === 1) return waiting;
   const finished = tasks.filter(({ state }) => state === "finished");
   const failed = finished.filter(({ ok }) => !ok).length;
-  return `${finished.length}/${tasks.length} nodes${
-    failed ? `, ${failed} failed` : ""
-  }, ${waiting}`;
+  const failures = failed ? `, ${failed} failed` : "";
+  return `${finished.length}/${tasks.length} nodes${failures}, ${waiting}`;
 }
 
 /** On a terminal, keeps one line up to date with how far the tasks are, until disposed. */

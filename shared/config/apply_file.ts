@@ -102,9 +102,8 @@ function whyIgnored(role: Role, section: string | undefined): string {
   if (section === undefined) return `keys count only after a header such as [${role.program}]`;
   const isNode = role.nodeKeys && nearest(section.split(/[\s:=._-]/)[0], ["node"]);
   const guess = isNode ? "node NAME" : role.program;
-  return `${role.program} does not read the section [${
-    excerpt(section)
-  }]; did you mean [${guess}]?`;
+  return `${role.program} does not read the section [${excerpt(section)}]; ` +
+    `did you mean [${guess}]?`;
 }
 
 function whyUnknown(spelling: string, keys: KeyTable): string {
