@@ -35,7 +35,7 @@ function tellProxy<In extends unknown[]>(
 }
 
 /** One node's need for a unit on another. It passes the unit's news to the proxy that asked. */
-export class Dependency implements UnitObserver {
+class Dependency implements UnitObserver {
   readonly holder: FleetNode;
   readonly target: DependencyTarget;
   /** Undefined once the link that named it has ended. */

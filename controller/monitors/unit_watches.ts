@@ -24,7 +24,7 @@ const OFFLINE_EVENT: UnitEvent = {
 };
 
 /** How many units' last news to wildcard observers is remembered, per node. */
-export const MAX_REMEMBERED_UNITS = 4096;
+const MAX_REMEMBERED_UNITS = 4096;
 
 const CORRECTION_RETRY_MS = 1000;
 

@@ -1,3 +1,4 @@
+import { MAX_TIMER_MS } from "../delay.ts";
 import { type DBusError, TimeoutError } from "./errors.ts";
 import type { Message } from "./message.ts";
 
@@ -10,9 +11,6 @@ export interface PendingCall {
   readonly deadline: number;
   readonly onReply: ReplyHandler;
 }
-
-/** A timer cannot wait longer. */
-const MAX_TIMER_MS = 2 ** 31 - 1;
 
 /** The calls that await an answer. They share one timer: one each would cost more than a relay. */
 export class PendingCalls {

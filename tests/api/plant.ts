@@ -2,7 +2,7 @@
 import { type Fleet, type FleetOptions, type Node, startFleet } from "../cluster/mod.ts";
 
 /** A command that ends once `openGate` has been called on its node. */
-export const AWAIT_GATE = "sh -c 'until rm /tmp/gate 2>/dev/null; do sleep 0.02; done'";
+const AWAIT_GATE = "sh -c 'until rm /tmp/gate 2>/dev/null; do sleep 0.02; done'";
 
 export const IDLE = "[Service]\nExecStart=sleep infinity\nExecReload=true";
 /** Its start job lasts until `openGate`. */

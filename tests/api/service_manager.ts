@@ -1,6 +1,6 @@
 import { type Node, type Outcome, waitFor } from "../cluster/mod.ts";
 
-export const USER = "ada";
+const USER = "ada";
 const UID = 4242;
 export const RUNTIME_DIRECTORY = `/run/user/${UID}`;
 
