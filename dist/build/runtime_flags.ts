@@ -1,8 +1,15 @@
 import manifest from "../../deno.json" with { type: "json" };
 
-// Left alone, V8 trades memory for speed that a relay does not gain: it lets the young generation
-// grow to 50 MB, and the old one to four times what is alive in it.
-const V8_FLAGS = ["--max-semi-space-size=1", "--heap-growing-percent=30"];
+// A relay keeps little and computes less, so V8's defaults cost it memory and buy it no speed.
+const V8_FLAGS = [
+  // The young generation would grow to 50 MB, and the old to four times what is alive in it.
+  "--max-semi-space-size=2",
+  "--heap-growing-percent=30",
+  // Waking helper threads takes longer than a collection this small.
+  "--no-parallel-scavenge",
+  // The top compiler tier takes 4 MB, and its long compilations show in the slowest calls.
+  "--no-turbofan",
+];
 
 /** The binary's permissions and unstable features, from deno.json, as flags for either form. */
 export function runtimeFlags(): string[] {

@@ -266,6 +266,8 @@ export class Connection {
     while (this.isOpen) {
       const frame = inbox.nextFrame(this.#viaBus ? Infinity : this.limits.messageBytes);
       if (frame === undefined) {
+        // Lets what the handlers wrote go out before the next read is set up.
+        await undefined;
         const length = await this.#transport.read(inbox.space());
         if (length === null) throw new Error("Closed by the peer");
         inbox.filled(length);

@@ -30,9 +30,9 @@ interface Watch {
   sweepsSinceHeartbeat: number | undefined;
 }
 
-const SWEEPS_PER_THRESHOLD = 12;
+const SWEEPS_PER_THRESHOLD = 8;
 const MIN_SWEEP_MS = 10;
-const MAX_SWEEP_MS = 500;
+const MAX_SWEEP_MS = 750;
 const LINK_OBJECT = { path: LINK_CONTROLLER_PATH };
 
 /** What tells our daemons from BlueChi 1.2.2. Both ends serve it. */

@@ -5,7 +5,7 @@ import { type Entry, PRIORITIES } from "./entry.ts";
 const JOURNAL_SOCKET = "/run/systemd/journal/socket";
 
 /** Entries wait this long, so that the work they describe goes out first and has the CPU. */
-const DELAY_MS = 2;
+const DELAY_MS = 20;
 const MAX_RETRY_MS = 250;
 /** Keeps one turn of the event loop to a few milliseconds. */
 const MAX_BATCH = 256;
