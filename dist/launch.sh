@@ -6,11 +6,11 @@ unset DENO_AUDIT_PERMISSIONS DENO_AUTO_SERVE DENO_CERT DENO_COMPAT DENO_CONDITIO
   NODE_EXTRA_CA_CERTS NODE_OPTIONS NODE_TLS_REJECT_UNAUTHORIZED OTEL_DENO SSLKEYLOGFILE
 export PATH DENO_DISABLE_NODE_SHIM=1 DENO_NO_PACKAGE_JSON=1 DENO_NO_UPDATE_CHECK=1
 
-# Compiled code saves a command a quarter of its time. Only the cache's owner can trust it, the
-# daemons' units make it read-only, and the commands that remove it must not use it.
-export DENO_DIR=/var/cache/bluechi DENO_CACHE_DB_MODE=disk
+# Compiled code saves a start up to a quarter of its time. Only the cache's owner can trust it, each
+# daemon's unit names one that nothing else runs, and the commands that remove it must not use it.
+export DENO_DIR="/var/cache/bluechi/${BLUECHI_CODE_CACHE-}" DENO_CACHE_DB_MODE=disk
 code_cache=
-case ${1-} in install | uninstall) false ;; *) [ -O $DENO_DIR ] && [ -w $DENO_DIR ] ;; esac ||
+case ${1-} in install | uninstall) false ;; *) [ -O "$DENO_DIR" ] && [ -w "$DENO_DIR" ] ;; esac ||
   DENO_DIR=/dev/null DENO_CACHE_DB_MODE=memory code_cache=--no-code-cache
 
 exec "$release/bluechi" run --quiet --no-config --no-lock --no-npm --no-remote $code_cache \

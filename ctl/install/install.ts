@@ -17,7 +17,8 @@ On each node, name it and its controller, and start the agent:
 export async function install(root: string | undefined): Promise<void> {
   const tree = new Tree(root);
   const { entries, build } = await layout();
-  const directories = [...CONFIG_DIRECTORIES, CODE_CACHE];
+  const caches = ["agent", "controller"].map((daemon) => `${CODE_CACHE}/${daemon}`);
+  const directories = [...CONFIG_DIRECTORIES, CODE_CACHE, ...caches];
   for (const path of [...entries.map(({ path }) => dirname(path)), ...directories]) {
     tree.checkInside(path);
   }
