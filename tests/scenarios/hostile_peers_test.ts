@@ -161,11 +161,15 @@ AllowDependenciesOn=ghost`,
   });
 
   await step("a node that keeps coming and going cannot flood the log", async () => {
+    const count = async () => (await main.journal(CONTROLLER)).match(/'noisy'/g)?.length ?? 0;
+    const [before, began] = [await count(), performance.now()];
     for (let round = 0; round < 1000; round++) (await simulate("noisy")).connection.close();
     await assert.rejects(simulate("a\n\x1b[2J"));
     await main.awaitLog(CONTROLLER, "Refused to register 'a\\x0a\\x1b[2J' from a Unix socket");
-    const lines = (await main.journal(CONTROLLER)).match(/'noisy'/g) ?? [];
-    assert.ok(lines.length < 1500, `${lines.length} lines in the log`);
+    const lines = await count() - before;
+    // Of 2,000 lines, each ten seconds let 300 through, and one that counts the rest.
+    const periods = Math.ceil((performance.now() - began) / 10_000) + 1;
+    assert.ok(lines <= periods * 301, `${lines} lines in ${periods} periods`);
   });
 
   await step("a viewer's monitors and their peers are counted by user", async () => {
