@@ -1,14 +1,14 @@
 import manifest from "../../deno.json" with { type: "json" };
 
-// A relay keeps little and computes less, so V8's defaults cost it memory and buy it no speed.
+// V8's defaults are for programs that keep and compute much more than a relay does.
 const V8_FLAGS = [
   // The young generation would grow to 50 MB, and the old to four times what is alive in it.
   "--max-semi-space-size=2",
   "--heap-growing-percent=30",
   // Waking helper threads takes longer than a collection this small.
   "--no-parallel-scavenge",
-  // The top compiler tier takes 4 MB, and its long compilations show in the slowest calls.
-  "--no-turbofan",
+  // The hot path is short, and should be at full speed after hundreds of calls, not thousands.
+  "--invocation-count-for-turbofan=500",
 ];
 
 /** The binary's permissions and unstable features, from deno.json, as flags for either form. */
