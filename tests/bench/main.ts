@@ -1,4 +1,4 @@
-// deno task bench [relay|footprint|scale|hold|soak]... [--rounds N] [--minutes N] [--no-tls]
+// deno task bench [relay|footprint|scale|growth|hold|soak]... [--rounds N] [--minutes N] [--no-tls]
 import { parseArgs } from "node:util";
 import { buildBinary } from "../../dist/build/binary.ts";
 import { runTask } from "../../dist/build/tools.ts";
@@ -7,7 +7,7 @@ import { NODE_PACKAGES } from "../debian_packages.ts";
 import { prepareMachine } from "../runner/prepare_machine.ts";
 import { benchFootprint } from "./footprint.ts";
 import { benchRelay } from "./relay.ts";
-import { benchHold, benchScale } from "./scale.ts";
+import { benchGrowth, benchHold, benchScale } from "./scale.ts";
 import { benchSoak } from "./soak.ts";
 
 const { values, positionals } = parseArgs({
@@ -23,6 +23,7 @@ const BENCHMARKS = new Map([
   ["relay", () => benchRelay(Number(values.rounds), !values["no-tls"])],
   ["footprint", benchFootprint],
   ["scale", benchScale],
+  ["growth", benchGrowth],
   ["hold", () => benchHold(Number(values.minutes))],
   ["soak", benchSoak],
 ]);

@@ -35,7 +35,10 @@ async function populate(stage: Stage, contender: Contender, size: number, units:
   await stage.bringOn(contender);
   const args = [count, units].map(String);
   const swarm = stage.fleet.main.spawnScript("tests/bench/swarm.ts", args, { stdin: "open" });
-  await awaitStatus(stage, "up");
+  await awaitStatus(stage, "up").catch(async (error) => {
+    await swarm.stop("SIGKILL");
+    throw error;
+  });
   return swarm;
 }
 
@@ -104,12 +107,15 @@ async function measureGrowth(stage: Stage, contender: Contender, factor: number)
 
 export async function benchScale(): Promise<void> {
   await using stage = await Stage.build(["pump"]);
-  const rows = [];
-  const growth = [];
+  const rows: string[][] = [];
   for (const contender of RIVALS) {
     let smallest: number | undefined;
     for (const size of SIZES) {
-      const it = await measure(stage, contender, size);
+      const it = await measure(stage, contender, size).catch((error) => {
+        if (contender === OURS) throw error;
+        rows.push([contender.name, `${size}`, error.message, "", "", "", "", ""]);
+      });
+      if (!it) continue;
       smallest ??= it.residentBytes;
       const each = (it.residentBytes - smallest) / (size - SIZES[0]) / 1024;
       rows.push([
@@ -122,13 +128,20 @@ export async function benchScale(): Promise<void> {
       ]);
       console.error(rows.at(-1)!.join(" | "));
     }
-    for (const factor of [1, 10]) growth.push(await measureGrowth(stage, contender, factor));
   }
   printTable(
     ["Controller", "Nodes", "Restart", "Memory", "Per node", "One call", "Subscribe", "Teardown"],
     rows,
   );
-  printTable(["Controller", "Units", "`Node.ListUnits`", "Jobs in flight", "All done"], growth);
+}
+
+export async function benchGrowth(): Promise<void> {
+  await using stage = await Stage.build(["pump"]);
+  const rows = [];
+  for (const contender of RIVALS) {
+    for (const factor of [1, 10]) rows.push(await measureGrowth(stage, contender, factor));
+  }
+  printTable(["Controller", "Units", "`Node.ListUnits`", "Jobs in flight", "All done"], rows);
 }
 
 async function linksLost(swarm: Process): Promise<string> {
