@@ -75,9 +75,12 @@ export async function openJournal(
     return () => Promise.resolve(batches.shift());
   }
   if (!query.follow) return openReader(node, units, query);
-  // When it follows from a tail that is empty, it skips the first entries that come.
-  const probe = await openReader(node, units, { priority: query.priority, lines: 1 });
-  return openReader(node, units, (await readTail(probe, 1)).length > 0 ? query : unlimited);
+  // It also skips the first entries that come when it follows from an empty tail. So it gets only
+  // one limit: `lines` if there are that many entries, which then all lie after `since`.
+  const enough = Math.max(lines, 1);
+  const probe = await openReader(node, units, { ...query, lines: enough, follow: false });
+  const hasEnough = (await readTail(probe, enough)).length === enough;
+  return openReader(node, units, hasEnough ? { ...query, since: undefined } : unlimited);
 }
 
 function colourOf(priority: number): Colour | undefined {

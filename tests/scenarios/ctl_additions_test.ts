@@ -51,6 +51,13 @@ Deno.test("bluechi ctl takes the place of SSH", async (t) => {
     assert.match(bad.stderr, /^bluechi: a: .*whenever.*\n$/);
   });
 
+  await t.step("logs -f with --since and -n begins at the last entries", async () => {
+    await using logs = ctl.spawn("logs a talk -f --since -1h -n 1 --json");
+    await logs.awaitLine('"message"');
+    assert.equal(logs.stdout, (await ctl.run("logs a talk -n 1 --json")).stdout);
+    await logs.stop("SIGINT");
+  });
+
   await t.step("logs -f follows, and takes its journalctl along when it ends", async () => {
     await using logs = ctl.spawn("logs a,b talk -f");
     await logs.awaitLine("three");
