@@ -144,9 +144,10 @@ export async function benchGrowth(): Promise<void> {
   printTable(["Controller", "Units", "`Node.ListUnits`", "Jobs in flight", "All done"], rows);
 }
 
-async function linksLost(swarm: Process): Promise<string> {
+async function linksLost(swarm: Process): Promise<number> {
+  swarm.stdout = "";
   await swarm.write("\n");
-  return (await swarm.awaitLine(/^lost/)).split(" ")[1];
+  return Number((await swarm.awaitLine(/^lost/)).split(" ")[1]);
 }
 
 /** Holds the largest fleet with heartbeats on, then asks for more than the bus can carry. */
@@ -157,7 +158,16 @@ export async function benchHold(minutes: number): Promise<void> {
   await using swarm = await populate(stage, OURS, size, 300);
   await delay(SETTLE_MS);
   const before = await usageOf(main, OURS.unit("controller"));
-  await delay(minutes * 60_000);
+  const lostBefore = await linksLost(swarm);
+  for (let minute = 1; minute <= minutes; minute++) {
+    await delay(60_000);
+    console.error(`${minute} min: ${await linksLost(swarm) - lostBefore} links lost`);
+  }
+  const lost = await linksLost(swarm) - lostBefore;
+  const causes = `journalctl -qo cat -u ${
+    OURS.unit("controller")
+  } | sed -n 's/.* disconnected: //p'`;
+  console.error(await main.mustRun(`${causes} | sort | uniq -c`));
   const after = await usageOf(main, OURS.unit("controller"));
   const listing = await ask(stage.bus, CONTROLLER, Controller.methods.ListUnits)
     .then(() => "listed", (error) => error.errorName.split(".").at(-1));
@@ -166,7 +176,7 @@ export async function benchHold(minutes: number): Promise<void> {
     rows = await main.mustRun("bluechi ctl list-units | wc -l", { timeoutMs: 600_000 });
   });
   printTable(["Measure", "Result"], [
-    [`links lost among ${size} nodes in ${minutes} minutes`, await linksLost(swarm)],
+    [`links lost among ${size} nodes in ${minutes} minutes`, `${lost}`],
     [
       "controller memory, before and after",
       [before, after].map((it) => megabytes(it.residentBytes)).join(", "),
