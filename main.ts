@@ -1,5 +1,6 @@
 // Picks a role from the first argument and loads only that role: start-up time and memory both
 // grow with every module read.
+import { ignoreDebugSignal } from "./shared/os/debug_signal.ts";
 import { printable } from "./shared/printable.ts";
 import { messageOf } from "./shared/user_error.ts";
 
@@ -33,6 +34,7 @@ async function runRole(words: string[]): Promise<number> {
 }
 
 try {
+  if (!Deno.env.has("BLUECHI_USR1_BLOCKED")) ignoreDebugSignal();
   Deno.exit(await runRole(Deno.args));
 } catch (error) {
   console.error(`bluechi: ${printable(messageOf(error))}`);

@@ -1,8 +1,8 @@
 // `proxy` and `is-online` run in units, many at once and early in a boot. They use the daemons'
 // D-Bus stack, which starts faster and is smaller than dbus-next, and they can wait for a bus.
+import { Backoff } from "../shared/async/backoff.ts";
 import { AddressError } from "../shared/dbus/address.ts";
 import { MessageBus } from "../shared/dbus/message_bus.ts";
-import { delay } from "../shared/delay.ts";
 import { causeOf, UserError } from "../shared/user_error.ts";
 
 const FIRST_RETRY_MS = 20;
@@ -27,13 +27,14 @@ export async function awaitBus(
   address: string,
   onFailure?: (error: unknown) => void,
 ): Promise<MessageBus> {
-  for (let pause = FIRST_RETRY_MS;; pause = Math.min(pause * 2, MAX_RETRY_MS)) {
+  const backoff = new Backoff(FIRST_RETRY_MS, MAX_RETRY_MS);
+  while (true) {
     try {
       return await MessageBus.connect(address);
     } catch (error) {
       if (isHopeless(error)) throw new UserError(describeBusFailure(error));
       onFailure?.(error);
     }
-    await delay(pause);
+    await backoff.wait();
   }
 }

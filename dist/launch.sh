@@ -13,5 +13,12 @@ code_cache=
 case ${1-} in install | uninstall) false ;; *) [ -O "$DENO_DIR" ] && [ -w "$DENO_DIR" ] ;; esac ||
   DENO_DIR=/dev/null DENO_CACHE_DB_MODE=memory code_cache=--no-code-cache
 
-exec "$release/bluechi" run --quiet --no-config --no-lock --no-npm --no-remote $code_cache \
+# SIGUSR1 makes the runtime open a debugger to all local users. Where env is too old to block the
+# signal, the program ignores it as its first step.
+trap '' USR1
+block="/usr/bin/env --block-signal=USR1 BLUECHI_USR1_BLOCKED=1"
+unset BLUECHI_USR1_BLOCKED
+$block >/dev/null 2>&1 || block=
+
+exec $block "$release/bluechi" run --quiet --no-config --no-lock --no-npm --no-remote $code_cache \
   --unstable-lazy-dynamic-imports @FLAGS@ "$release/main.js" "$@"

@@ -1,4 +1,5 @@
 import { SystemdManager } from "../../shared/api/systemd.generated.ts";
+import { Backoff } from "../../shared/async/backoff.ts";
 import { OutageError } from "../../shared/daemon/outage_error.ts";
 import { systemBusAddress, userBusAddress } from "../../shared/dbus/address.ts";
 import { copyBody, decodeBody, isBody, type Payload } from "../../shared/dbus/body.ts";
@@ -12,7 +13,6 @@ import { escapePathElement } from "../../shared/dbus/names.ts";
 import type { ReplyHandler } from "../../shared/dbus/pending_calls.ts";
 import { isSignal, matchRule } from "../../shared/dbus/signals.ts";
 import { BUS_DRIVER, BusDriver } from "../../shared/dbus/standard.ts";
-import { delay } from "../../shared/delay.ts";
 import { CALL_TIMEOUT_MS } from "../../shared/link/limits.ts";
 import { log } from "../../shared/log/mod.ts";
 import { messageOf } from "../../shared/user_error.ts";
@@ -40,6 +40,7 @@ export class Systemd {
   /** Rejects if systemd does not come back. */
   readonly failure: Promise<never>;
   readonly #lost = Promise.withResolvers<never>();
+  readonly #backoff = new Backoff(10, 250);
   readonly #user: boolean;
   /** Remembered, since a sandboxed daemon can no longer ask. */
   #address: string | undefined;
@@ -57,7 +58,7 @@ export class Systemd {
     const isDirect = address === PRIVATE_SOCKET;
     let connection: Connection | undefined;
     try {
-      connection = await dial(address);
+      connection = await dial(address, { viaBus: !isDirect });
       if (isDirect) connection.onSignal = (message) => this.onSignal(message);
       else await this.#listenThroughBus(connection);
       await connection.call(MANAGER, SystemdManager.methods.Subscribe, []);
@@ -142,8 +143,8 @@ export class Systemd {
   async #reconnect(reason: Error): Promise<void> {
     log.info(`Lost the connection to systemd (${reason.message}); reconnecting`);
     const deadline = performance.now() + RECONNECT_DEADLINE_MS;
-    for (let pause = 10;; pause = Math.min(pause * 2, 250)) {
-      await delay(pause);
+    while (true) {
+      await this.#backoff.wait();
       try {
         await this.connect();
         break;

@@ -65,9 +65,7 @@ export class Session implements Disposable {
     const timeout = timeoutOf(flags.timeout);
     const address = flags.address ?? (flags.user ? userBusAddress() : systemBusAddress());
     try {
-      // Without descriptors, dbus-broker would end a monitor at the first message that has one.
-      const bus = await MessageBus.connect(address, { descriptors: true });
-      return new Session(bus, address, flags, timeout);
+      return new Session(await MessageBus.connect(address), address, flags, timeout);
     } catch (error) {
       if (error instanceof AddressError) throw new UserError(error.message);
       const cause = messageOf(error).replace(/ \(os error.*/s, "");

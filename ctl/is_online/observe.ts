@@ -3,6 +3,7 @@ import { watchNameOwner } from "../../shared/api/client/name_owner.ts";
 import { getProperty, watchProperty } from "../../shared/api/client/proxy.ts";
 import { Agent, Controller, Node } from "../../shared/api/contract.generated.ts";
 import { AGENT_NAME, CONTROLLER_NAME, nodePath, ROOT_PATH } from "../../shared/api/names.ts";
+import { Backoff } from "../../shared/async/backoff.ts";
 import type { Bus, Target } from "../../shared/dbus/bus.ts";
 import { ClosedError, ErrorName, hasErrorName } from "../../shared/dbus/errors.ts";
 import type { Property } from "../../shared/dbus/interface.ts";
@@ -46,6 +47,7 @@ const READ_TIMEOUT_MS = 5000;
  * @throws {UserError} If the bus is out of reach for good.
  */
 export async function observe(address: string, subject: Subject, verdict: Verdict): Promise<never> {
+  const backoff = new Backoff(10, 500);
   while (true) {
     const bus = await awaitBus(address, (error) => verdict.sawNothing(describeBusFailure(error)));
     await follow(explainErrors(bus), subject, verdict).catch((error: unknown) => {
@@ -53,6 +55,7 @@ export async function observe(address: string, subject: Subject, verdict: Verdic
     });
     await bus.closed;
     verdict.sawNothing("Lost the connection to the bus");
+    await backoff.wait();
   }
 }
 

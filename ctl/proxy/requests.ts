@@ -4,10 +4,11 @@ import { getNameOwner, watchNameOwner } from "../../shared/api/client/name_owner
 import { createProxy, type ObjectProxy } from "../../shared/api/client/proxy.ts";
 import { Agent } from "../../shared/api/contract.generated.ts";
 import { ACTIVATION_FAILED_ERROR, AGENT_NAME, ROOT_PATH } from "../../shared/api/names.ts";
+import { Backoff } from "../../shared/async/backoff.ts";
 import type { Bus } from "../../shared/dbus/bus.ts";
 import { ClosedError, ErrorName, hasErrorName } from "../../shared/dbus/errors.ts";
 import { MessageBus } from "../../shared/dbus/message_bus.ts";
-import { delay } from "../../shared/delay.ts";
+import { printable } from "../../shared/printable.ts";
 import { messageOf, UserError } from "../../shared/user_error.ts";
 import { awaitBus, describeBusFailure, isHopeless } from "../await_bus.ts";
 
@@ -22,7 +23,8 @@ const AGENT_GONE = [ErrorName.ServiceUnknown, ErrorName.NameHasNoOwner, ErrorNam
 
 /** An ordinary boot or restart is over sooner, and leaves no line in the journal. */
 const QUIET_WAIT_MS = 3000;
-const RETRY_PAUSE_MS = 50;
+const FIRST_RETRY_MS = 50;
+const MAX_RETRY_MS = 5000;
 const RELEASE_TIMEOUT_MS = 5000;
 
 /**
@@ -33,7 +35,9 @@ const RELEASE_TIMEOUT_MS = 5000;
  */
 export async function holdUnit(address: string, request: ProxyRequest): Promise<void> {
   const { service, node, unit } = request;
+  const backoff = new Backoff(FIRST_RETRY_MS, MAX_RETRY_MS);
   let bus: Bus | undefined;
+  let reported = "";
   for (let asked = false;;) {
     try {
       bus ??= await sayIfSlow("the bus", awaitBus(address));
@@ -53,8 +57,12 @@ export async function holdUnit(address: string, request: ProxyRequest): Promise<
       if (error instanceof UserError) throw error;
       if (!hasErrorName(error, ...AGENT_GONE)) throw new UserError(whyNotHeld(request, error));
       if (error instanceof ClosedError) bus = undefined;
+      if (backoff.isRepeating && error.message !== reported) {
+        reported = error.message;
+        console.error(`bluechi-agent does not answer, trying again: ${printable(reported)}`);
+      }
     }
-    await delay(RETRY_PAUSE_MS);
+    await backoff.wait();
   }
 }
 

@@ -1,3 +1,4 @@
+import { Backoff } from "../async/backoff.ts";
 import { decodeBody, type Payload } from "../dbus/body.ts";
 import type { Target } from "../dbus/bus.ts";
 import type { Call } from "../dbus/call.ts";
@@ -11,8 +12,7 @@ import { isSignal, matchRule } from "../dbus/signals.ts";
 import { BUS_DRIVER, BusDriver, Properties } from "../dbus/standard.ts";
 import { systemBusAddress, userBusAddress } from "../dbus/address.ts";
 import type { Value } from "../dbus/values.ts";
-import { delay } from "../delay.ts";
-import { log } from "../log/mod.ts";
+import { RateLimitedLog } from "../log/rate_limit.ts";
 import { messageOf, UserError } from "../user_error.ts";
 import { accountOf, type Caller, refusalOf } from "./access.ts";
 import { audit, auditRefusal, type AuditSubject } from "./audit.ts";
@@ -57,6 +57,8 @@ export class ApiBus {
   readonly objects = new ObjectTree();
   readonly #callers = new Callers();
   readonly #viewerCalls = new Quota(MAX_VIEWER_CALLS, "unanswered calls, each of up to 4 KiB");
+  readonly #backoff = new Backoff(10, 500);
+  readonly #outageLog = new RateLimitedLog(20, 60_000);
   readonly #name: string;
   readonly #user: boolean;
   /** Remembered, since a sandboxed daemon cannot read its environment. */
@@ -181,16 +183,16 @@ export class ApiBus {
   }
 
   async #reconnect(reason: Error): Promise<void> {
-    log.warn(`Lost the bus (${reason.message}); reconnecting`);
+    this.#outageLog.warn(`Lost the bus (${reason.message}); reconnecting`);
     this.#callers.forgetAll();
     let lastFailure = "";
-    for (let pause = 10;; pause = Math.min(pause * 2, 500)) {
-      await delay(pause);
+    while (true) {
+      await this.#backoff.wait();
       try {
         await this.connect();
-        return log.info("Back on the bus");
+        return this.#outageLog.info("Back on the bus");
       } catch (error) {
-        if (messageOf(error) !== lastFailure) log.warn(lastFailure = messageOf(error));
+        if (messageOf(error) !== lastFailure) this.#outageLog.warn(lastFailure = messageOf(error));
       }
     }
   }

@@ -31,10 +31,10 @@ export async function handshake(
 }
 
 /** Connects to the first of `addresses` that works. @throws {Error} The last one's failure. */
-export async function dial(
-  addresses: string,
-  options?: ConnectionOptions & ClientOptions,
-): Promise<Connection> {
+export async function dial(addresses: string, options?: ConnectionOptions): Promise<Connection> {
+  // dbus-broker disconnects a client that takes no descriptors when it has one to deliver, as it
+  // has in each answer to GetConnectionCredentials.
+  const descriptors = options?.viaBus;
   let failure: unknown;
   for (const text of splitAddresses(addresses)) {
     const deadline = new AbortController();
@@ -43,7 +43,7 @@ export async function dial(
       const stream = await openStream(parseAddress(text), deadline.signal);
       return new Connection(stream, {
         ...options,
-        received: await handshake(stream, deadline.signal, options),
+        received: await handshake(stream, deadline.signal, { descriptors }),
       });
     } catch (error) {
       failure = error;

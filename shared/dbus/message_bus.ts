@@ -5,7 +5,6 @@ import { dial } from "./dial.ts";
 import { DBusError } from "./errors.ts";
 import type { Method, Signal } from "./interface.ts";
 import type { Message } from "./message.ts";
-import type { ClientOptions } from "./sasl.ts";
 import { isSignal, matchRule } from "./signals.ts";
 import { BUS_DRIVER, BusDriver } from "./standard.ts";
 
@@ -19,8 +18,8 @@ export class MessageBus implements Bus {
   readonly #listeners = new Set<(message: Message) => void>();
 
   /** @throws {Error} If no bus answers at the address. */
-  static async connect(address: string, options?: ClientOptions): Promise<MessageBus> {
-    const connection = await dial(address, { ...options, viaBus: true });
+  static async connect(address: string): Promise<MessageBus> {
+    const connection = await dial(address, { viaBus: true });
     try {
       return new MessageBus(connection, ...await connection.call(BUS_DRIVER, Hello, []));
     } catch (error) {

@@ -1,0 +1,33 @@
+import { delay } from "../delay.ts";
+
+/** An attempt that lasts this long has worked, even if the connection that it made ends later. */
+const STABLE_MS = 1000;
+
+/**
+ * The pauses between attempts at something, which double up to a limit. Keep one across
+ * reconnections: a peer that accepts each connection and then drops it is then no cause of a busy
+ * loop.
+ */
+export class Backoff {
+  readonly #firstMs: number;
+  readonly #longestMs: number;
+  #pauseMs = 0;
+  #attemptBegan = -Infinity;
+
+  constructor(firstMs: number, longestMs: number) {
+    this.#firstMs = firstMs;
+    this.#longestMs = longestMs;
+  }
+
+  /** Whether the attempt that has just failed came straight after another that failed. */
+  get isRepeating(): boolean {
+    return performance.now() - this.#attemptBegan < STABLE_MS;
+  }
+
+  /** Waits until it is time for the next attempt. */
+  async wait(): Promise<void> {
+    this.#pauseMs = this.isRepeating ? Math.min(this.#pauseMs * 2, this.#longestMs) : this.#firstMs;
+    await delay(this.#pauseMs);
+    this.#attemptBegan = performance.now();
+  }
+}
