@@ -1,32 +1,49 @@
-/** What it takes to boot nodes. */
-export const NODE_PACKAGES: readonly string[] = [
-  "dbus",
-  "dbus-broker",
-  "iproute2",
-  "procps",
-  "systemd",
-  "util-linux",
+// The Debian packages that tests need: a few on this machine, and the rest in the nodes' root tree.
+
+/** What this machine needs to boot nodes. None of these starts a service. */
+export const HOST_PACKAGES: readonly string[] = ["iproute2", "procps", "util-linux"];
+
+/** What it needs besides to build root trees and packages, and to check certificates. */
+export const BUILD_PACKAGES: readonly string[] = [
+  "debian-archive-keyring",
+  "git",
+  "mmdebstrap",
+  "openssl",
+  "rpm",
+  "xz-utils",
 ];
 
-/** What the tests run besides. `deno task test` installs whatever of this is missing. */
-export const TEST_PACKAGES: readonly string[] = [
-  ...NODE_PACKAGES,
+/** What a node needs to boot. */
+export const BOOT_PACKAGES: readonly string[] = ["dbus", "iproute2", "mount", "procps", "systemd"];
+
+/** What scenarios run on a node. */
+export const NODE_PACKAGES: readonly string[] = [
+  ...BOOT_PACKAGES,
+  "bash-completion",
+  "busybox-static",
+  "catatonit",
   "chromium",
   "curl",
+  "dbus-broker",
   "dbus-user-session",
   "fish",
   "fonts-dejavu-core",
-  "git",
   "haproxy",
   "keepalived",
+  "libnss-systemd",
   "libpam-systemd",
+  "lintian",
   "man-db",
   "nftables",
   "openssl",
+  "podman",
   "prometheus",
   "python3-dasbus",
   "python3-gi",
+  "rpm",
+  "rpmlint",
   "stunnel4",
+  "systemd-sysv",
   "tmux",
   "tshark",
   "zsh",

@@ -2,8 +2,8 @@
 import { buildBinary } from "../dist/build/binary.ts";
 import { runTask } from "../dist/build/tools.ts";
 import { type Node, startFleet } from "./cluster/mod.ts";
-import { NODE_PACKAGES } from "./debian_packages.ts";
-import { prepareMachine } from "./runner/prepare_machine.ts";
+import { BOOT_PACKAGES, HOST_PACKAGES } from "./debian_packages.ts";
+import { installPackages } from "./runner/prepare_machine.ts";
 
 const NODES = ["pump", "valve", "gauge"];
 
@@ -38,11 +38,12 @@ async function openShell(node: Node): Promise<void> {
 }
 
 await runTask(async () => {
-  await prepareMachine("demo", NODE_PACKAGES);
+  await installPackages("demo", [...HOST_PACKAGES, ...BOOT_PACKAGES]);
   await buildBinary();
   console.log(`Booting main, ${NODES.join(", ")}: a real systemd each, in namespaces`);
   const files = { "/etc/systemd/system/sensor.service": SENSOR };
-  await using fleet = await startFleet(NODES, { files });
+  // The host's own root needs no minutes of building first.
+  await using fleet = await startFleet(NODES, { base: "host", bus: "dbus-daemon", files });
 
   for (const [comment, name, command] of TOUR) {
     console.log(`\n${styled(2, comment)}\n${styled(1, `${name}# ${command}`)}`);

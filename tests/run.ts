@@ -1,13 +1,23 @@
-// deno task test [--filter TEXT] [--jobs N] [FILE | DIRECTORY]...
+// deno task test [--base NAME] [--filter TEXT] [--jobs N] [FILE | DIRECTORY]...
 import { relative, resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { buildBinary } from "../dist/build/binary.ts";
 import { filesUnder, runTask } from "../dist/build/tools.ts";
 import { UserError } from "../shared/user_error.ts";
-import { TEST_PACKAGES } from "./debian_packages.ts";
+import { type Base, defaultBase, parseBase, STABLE_BASES } from "./cluster/base.ts";
 import { prepareMachine } from "./runner/prepare_machine.ts";
 import { runFiles } from "./runner/run_files.ts";
 import { describe, sum, type Tally } from "./runner/tally.ts";
+
+/** A run of everything repeats these scenarios on the oldest system that is supported. */
+const REPEATED = { directory: "tests/scenarios/api", base: "bookworm" } as const;
+
+/** Files that one `deno test` runs. */
+interface Batch {
+  name: string;
+  paths: string[];
+  base: Base;
+}
 
 function testFiles(argument: string): string[] {
   const path = relative(".", resolve(Deno.env.get("INIT_CWD") ?? ".", argument)) || ".";
@@ -21,11 +31,13 @@ function testFiles(argument: string): string[] {
 }
 
 /** Files in tests/ may boot nodes, and get a process each. Unit tests share one for each role. */
-function batchesOf(files: readonly string[]): [string, string[]][] {
+function batchesOf(files: readonly string[], base: Base): Batch[] {
   const batches = Map.groupBy(files, (path) => usesNodes(path) ? path : path.split("/")[0]);
   const size = (paths: string[]): number => paths.reduce((n, p) => n + Deno.statSync(p).size, 0);
+  const suffix = base === defaultBase() ? "" : ` on ${base}`;
   // The longest first, as far as size tells, so that none runs alone at the end.
-  return [...batches].sort(([, a], [, b]) => size(b) - size(a));
+  return [...batches].sort(([, a], [, b]) => size(b) - size(a))
+    .map(([name, paths]) => ({ name: name + suffix, paths, base }));
 }
 
 function usesNodes(path: string): boolean {
@@ -33,22 +45,30 @@ function usesNodes(path: string): boolean {
 }
 
 async function test(tallies: Tally[]): Promise<void> {
-  const options = { filter: { type: "string" }, jobs: { type: "string" } } as const;
+  const text = { type: "string" } as const;
+  const options = { base: text, filter: text, jobs: text };
   const { values, positionals } = parseArgs({ options, allowPositionals: true });
   // Scenarios spend much of their time waiting.
   const jobs = Number(values.jobs ?? navigator.hardwareConcurrency + 1);
   if (!(Number.isInteger(jobs) && jobs > 0)) throw new UserError("--jobs takes a number above 0");
   const files = (positionals.length > 0 ? positionals : [Deno.cwd()]).flatMap(testFiles);
-  if (files.some(usesNodes)) await prepareMachine("test", TEST_PACKAGES);
+  if (values.base !== undefined) Deno.env.set("BLUECHI_BASE", parseBase(values.base));
+  // Root runs even the unit tests against the base's bus.
+  if (files.some(usesNodes) || Deno.uid() === 0) {
+    await prepareMachine("test", [defaultBase(), ...STABLE_BASES]);
+  }
   await buildBinary();
 
   const flags = values.filter ? [`--filter=${values.filter}`] : [];
-  const queue = batchesOf(files);
+  const queue = batchesOf(files, defaultBase());
+  if (positionals.length === 0 && values.base === undefined) {
+    queue.push(...batchesOf(testFiles(resolve(REPEATED.directory)), REPEATED.base));
+  }
   const failures: string[] = [];
   const work = async (): Promise<void> => {
     for (let batch; (batch = queue.shift());) {
-      const [[name, paths], start] = [batch, performance.now()];
-      const { tally, output } = await runFiles(paths, flags);
+      const [{ name, paths, base }, start] = [batch, performance.now()];
+      const { tally, output } = await runFiles(paths, flags, base);
       tallies.push(tally);
       if (tally.failed > 0) failures.push(name);
       if (tally.failed > 0 || files.length === 1) console.log(output);
@@ -57,7 +77,7 @@ async function test(tallies: Tally[]): Promise<void> {
     }
   };
   await Promise.all(Array.from({ length: jobs }, work));
-  if (failures.length > 0) console.log(`\nFailed: ${failures.join(" ")}`);
+  if (failures.length > 0) console.log(`\nFailed: ${failures.join(", ")}`);
   else if (sum(tallies).passed + sum(tallies).skipped === 0) throw new UserError("No test matched");
 }
 

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { inBase } from "../../tests/cluster/base.ts";
 import { mustRun } from "../../tests/cluster/process.ts";
 import { sampleState } from "../../tests/dashboard/sample_state.ts";
 import { metricsStream } from "./metrics.ts";
@@ -6,7 +7,7 @@ import type { FleetState } from "./model/fleet_state.ts";
 
 async function scrape(state: FleetState) {
   const text = await new Response(metricsStream(state, (unit) => unit === "web.service")).text();
-  await mustRun(["promtool", "check", "metrics"], { stdin: text });
+  await mustRun(await inBase(["promtool", "check", "metrics"]), { stdin: text });
   return text.split("\n");
 }
 

@@ -3,7 +3,6 @@ import { parseArgs } from "node:util";
 import { buildBinary } from "../../dist/build/binary.ts";
 import { runTask } from "../../dist/build/tools.ts";
 import { hasReference } from "../cluster/mod.ts";
-import { NODE_PACKAGES } from "../debian_packages.ts";
 import { prepareMachine } from "../runner/prepare_machine.ts";
 import { benchFootprint } from "./footprint.ts";
 import { benchRelay } from "./relay.ts";
@@ -36,7 +35,7 @@ if (unknown !== undefined) {
 }
 if (!hasReference) console.error("Skipping the reference: BLUECHI_REFERENCE is not set");
 await runTask(async () => {
-  await prepareMachine("bench", NODE_PACKAGES);
+  await prepareMachine("bench");
   await buildBinary();
   for (const name of chosen) await BENCHMARKS.get(name)!();
 });

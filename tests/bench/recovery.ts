@@ -8,7 +8,6 @@ import { AgentClient } from "../chaos/agent_client.ts";
 import { AGENT, CONTROLLER, signalDaemon } from "../chaos/stage.ts";
 import { Witness } from "../chaos/witness.ts";
 import { type Fleet, startFleet } from "../cluster/mod.ts";
-import { NODE_PACKAGES } from "../debian_packages.ts";
 import { prepareMachine } from "../runner/prepare_machine.ts";
 import { duration, median, printTable, repeat } from "./figures.ts";
 
@@ -139,7 +138,7 @@ async function measure(rounds: number): Promise<Row[]> {
 await runTask(async () => {
   const { values } = parseArgs({ options: { rounds: { type: "string", default: "5" } } });
   if (!/^[1-9]\d*$/.test(values.rounds)) throw new UserError("--rounds takes a number above 0");
-  await prepareMachine("bench:recovery", NODE_PACKAGES);
+  await prepareMachine("bench:recovery");
   await buildBinary();
   const rows = (await measure(Number(values.rounds))).map(([what, target, samples]) => {
     const worst = Math.max(...samples);

@@ -3,7 +3,6 @@ import { parseArgs } from "node:util";
 import { buildBinary } from "../../dist/build/binary.ts";
 import { runTask } from "../../dist/build/tools.ts";
 import { UserError } from "../../shared/user_error.ts";
-import { NODE_PACKAGES } from "../debian_packages.ts";
 import { prepareMachine } from "../runner/prepare_machine.ts";
 import { runChaos } from "./chaos.ts";
 
@@ -20,7 +19,7 @@ await runTask(async () => {
     },
   });
   const [seed, faults] = [wholeNumber("seed", values.seed), wholeNumber("faults", values.faults)];
-  await prepareMachine("chaos", NODE_PACKAGES);
+  await prepareMachine("chaos");
   await buildBinary();
   const began = performance.now();
   const seconds = (): number => Math.round((performance.now() - began) / 1000);

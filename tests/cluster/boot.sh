@@ -10,7 +10,7 @@ fi
 
 read -r pid _ </proc/self/stat
 echo "$name" >/proc/sys/kernel/hostname
-mount -t overlay overlay -o "lowerdir=$layers:/,upperdir=$disk/upper,workdir=$disk/work" "$disk/root"
+mount -t overlay overlay -o "lowerdir=$layers,upperdir=$disk/upper,workdir=$disk/work" "$disk/root"
 cd "$disk/root"
 mount -t proc proc proc
 mount --bind -o ro proc/sys proc/sys
@@ -20,7 +20,7 @@ mount -t tmpfs tmpfs tmp
 mount -t tmpfs tmpfs var/tmp
 mount -t tmpfs -o mode=755 tmpfs run
 mount -t tmpfs -o mode=755 tmpfs dev
-mkdir dev/pts run/dbus
+mkdir dev/pts dev/shm run/dbus
 mount --bind "$bus" run/dbus
 for device in null zero full random urandom tty; do
   : >"dev/$device"

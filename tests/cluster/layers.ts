@@ -6,13 +6,17 @@ import { referenceRoot, type Role, roleOfFile } from "./reference.ts";
 
 export type Bus = "dbus-broker" | "dbus-daemon";
 
+// Quadlet makes units of a node's own files. The other generators read the host's disks and kernel.
+const GENERATORS = "usr/lib/systemd/system-generators";
+const QUADLET = "/usr/libexec/podman/quadlet";
+
 // The stock sysinit.target would reach for the host's devices, clock and kernel settings, and the
-// host's own services, runtimes and installation have no business in a node.
+// base's own services, runtimes and installation have no business in a node.
 const TARGETS = ["sysinit", "basic", "local-fs", "sockets", "timers", "multi-user"];
 const HIDDEN = [
   ...TARGETS.map((target) => `usr/lib/systemd/system/${target}.target.wants`),
   ...["deno", "node", "nodejs"].flatMap((name) => [`usr/bin/${name}`, `usr/local/bin/${name}`]),
-  "usr/lib/systemd/system-generators",
+  GENERATORS,
   "etc/systemd/system",
   "etc/bluechi",
   "var/cache",
@@ -24,7 +28,7 @@ Wants=dbus.socket dbus.service systemd-journald.service multi-user.target
 After=dbus.service systemd-journald.service
 `;
 
-/** The read-only trees that nodes stack over the host's root. Each is made once for a fleet. */
+/** The read-only trees that nodes stack over their base. Each is made once for a fleet. */
 export class Layers {
   readonly #made = new Map<string, Promise<string>>();
 
@@ -37,6 +41,9 @@ export class Layers {
       await Deno.mkdir(directory, { recursive: true });
       await Deno.mkdir(this.rack.reach(`${layer}/var/cache`), { recursive: true });
       await Deno.writeTextFile(`${directory}/node.target`, NODE_TARGET);
+      const generators = this.rack.reach(`${layer}/${GENERATORS}`);
+      await Deno.mkdir(generators, { recursive: true });
+      await Deno.symlink(QUADLET, `${generators}/podman-system-generator`);
       if (bus === "dbus-daemon") return;
       await Deno.symlink("/lib/systemd/system/dbus-broker.service", `${directory}/dbus.service`);
     });

@@ -1,6 +1,6 @@
 /**
  * Real nodes on one machine. Each has systemd as PID 1, a system bus, a journal and an address, in
- * namespaces of its own over a copy-on-write view of the host's root. Needs root.
+ * namespaces of its own over a copy-on-write view of a Debian root tree. Needs root.
  *
  * ```ts ignore
  * Deno.test("a unit starts on another node", async () => {
@@ -15,6 +15,8 @@
  *
  * | Variable                  | Effect                                                          |
  * | ------------------------- | --------------------------------------------------------------- |
+ * | `BLUECHI_BASE`            | what nodes boot: `trixie`, or `bookworm`, `forky` or `host`     |
+ * | `BLUECHI_TEST_CACHE`      | where root trees are kept: `/var/cache/bluechi-tests`           |
  * | `BLUECHI_REFERENCE`       | a root tree in which BlueChi 1.2.2 is installed                 |
  * | `BLUECHI_REFERENCE_ROLES` | which of `controller,agent,ctl` fleets take from it, by default |
  * | `BLUECHI_JOURNALS`        | a directory in which each fleet leaves its nodes' journals      |
@@ -25,6 +27,7 @@
  *
  * @module
  */
+export { type Base, defaultBase, inBase } from "./base.ts";
 export { Fleet } from "./fleet.ts";
 export { Node, type NodeRunOptions } from "./node.ts";
 export { BINARY, CHECKOUT } from "./paths.ts";

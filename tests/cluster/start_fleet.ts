@@ -1,3 +1,4 @@
+import { type Base, defaultBase, rootOf } from "./base.ts";
 import { Fleet } from "./fleet.ts";
 import { type Bus, Layers } from "./layers.ts";
 import { Node } from "./node.ts";
@@ -9,6 +10,8 @@ export interface NodeOptions {
   controller?: Implementation;
   agent?: Implementation;
   ctl?: Implementation;
+  /** The system that it boots, if not the one that `--base` names. */
+  base?: Base;
   /** dbus-broker by default. */
   bus?: Bus;
   /** With false, the node gets neither an installation nor a config, and starts nothing. */
@@ -79,7 +82,8 @@ export async function startFleet(
 
 /** A node's layers, topmost first: the reference's files cover ours, role by role. */
 function stack(layers: Layers, options: NodeOptions): Promise<string>[] {
-  const system = layers.system(options.bus ?? "dbus-broker");
+  const base = rootOf(options.base ?? defaultBase());
+  const system = [...layers.system(options.bus ?? "dbus-broker"), base];
   if (options.install === false) return system;
   const theirs = ROLES.filter((role) =>
     options[role] ? options[role] === "reference" : usesReference(role)

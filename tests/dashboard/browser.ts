@@ -1,5 +1,5 @@
 import { type Browser, type BrowserContextOptions, chromium, type Page } from "playwright-core";
-import { mustRun, type Node } from "../cluster/mod.ts";
+import { inBase, type Node } from "../cluster/mod.ts";
 
 const FLAGS = [
   "--disable-gpu",
@@ -18,10 +18,10 @@ export class NodeBrowser implements AsyncDisposable {
   private constructor(readonly browser: Browser, readonly directory: string) {}
 
   static async launch(node: Node) {
-    const program = (await mustRun(["sh", "-c", "command -v chromium"])).trim();
+    const words = (await inBase(["chromium"])).map((word) => `'${word}'`).join(" ");
     const directory = await Deno.makeTempDir({ prefix: "bluechi-browser-" });
     const executablePath = `${directory}/chromium`;
-    const enter = `#!/bin/sh\nexec nsenter --net --target=${node.initPid} '${program}' "$@"\n`;
+    const enter = `#!/bin/sh\nexec nsenter --net --target=${node.initPid} ${words} "$@"\n`;
     await Deno.writeTextFile(executablePath, enter, { mode: 0o755 });
     return new NodeBrowser(await chromium.launch({ executablePath, args: FLAGS }), directory);
   }

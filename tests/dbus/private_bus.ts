@@ -1,5 +1,6 @@
 // A real message bus of a test's own, in a temporary directory, on which everyone may do anything.
 import { MessageBus } from "../../shared/dbus/message_bus.ts";
+import { inBase } from "../cluster/base.ts";
 
 export const BUS_KINDS = ["dbus-daemon", "dbus-broker"] as const;
 export type BusKind = (typeof BUS_KINDS)[number];
@@ -57,7 +58,7 @@ export async function startBus(kind: BusKind = "dbus-daemon", policy = ""): Prom
   const directory = await Deno.makeTempDir({ prefix: "bluechi-bus-" });
   const address = `unix:path=${directory}/bus`;
   await Deno.writeTextFile(`${directory}/bus.conf`, configuration(address, policy));
-  const [command, ...args] = commandLine(kind, directory);
+  const [command, ...args] = await inBase(commandLine(kind, directory));
   const child = new Deno.Command(command, { args, stdin: "null", stdout: "null", stderr: "null" })
     .spawn();
   const connections: MessageBus[] = [];

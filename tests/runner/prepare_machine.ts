@@ -1,13 +1,25 @@
 import { tool } from "../../dist/build/tools.ts";
 import { UserError } from "../../shared/user_error.ts";
+import { type Base, defaultBase, rootOf } from "../cluster/base.ts";
 import { run } from "../cluster/mod.ts";
+import { BUILD_PACKAGES, HOST_PACKAGES, NODE_PACKAGES } from "../debian_packages.ts";
 
 /**
- * Makes this machine fit to boot nodes: as root, by installing the missing Debian packages.
- * @throws {UserError} Otherwise, with what is missing and the command that gets it.
+ * Makes this machine fit to boot nodes of these bases. That installs the missing Debian packages,
+ * and builds the missing root trees.
  */
-export async function prepareMachine(task: string, packages: readonly string[]): Promise<void> {
-  const missing = await missingOf(packages);
+export async function prepareMachine(
+  task: string,
+  bases: readonly Base[] = [defaultBase()],
+): Promise<void> {
+  const forHostBase = bases.includes("host") ? NODE_PACKAGES : [];
+  await installPackages(task, [...HOST_PACKAGES, ...BUILD_PACKAGES, ...forHostBase]);
+  await Promise.all([...new Set(bases)].map(rootOf));
+}
+
+/** @throws {UserError} Unless run by root, with what is missing and the command that gets it. */
+export async function installPackages(task: string, packages: readonly string[]): Promise<void> {
+  const missing = await missingOf([...new Set(packages)]);
   const install = ["apt-get", "install", "--yes", "--no-install-recommends", ...missing];
   if (Deno.uid() !== 0) {
     const lines = [`Real nodes need root. Run: sudo ${Deno.execPath()} task ${task}`];

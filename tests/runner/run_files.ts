@@ -1,7 +1,7 @@
 import { dirname } from "node:path";
 import { filesUnder, scratchDirectory } from "../../dist/build/tools.ts";
 import { messageOf } from "../../shared/user_error.ts";
-import { run } from "../cluster/mod.ts";
+import { type Base, run } from "../cluster/mod.ts";
 import { type Tally, tallyOf } from "./tally.ts";
 
 const DEADLINE_MS = 8 * 60_000;
@@ -16,6 +16,7 @@ export interface Result {
 export async function runFiles(
   files: readonly string[],
   flags: readonly string[],
+  base: Base,
 ): Promise<Result> {
   using scratch = await scratchDirectory();
   const [report, journals] = [`${scratch.path}/junit.xml`, `${scratch.path}/journals`];
@@ -24,7 +25,7 @@ export async function runFiles(
   const PATH = `${dirname(Deno.execPath())}:${Deno.env.get("PATH")}`;
   const test = [Deno.execPath(), "test", "--allow-all", "--no-check", `--junit-path=${report}`];
   const { code, stdout, stderr } = await run([...test, ...flags, ...files], {
-    env: { PATH, NO_COLOR: "1", BLUECHI_JOURNALS: journals },
+    env: { PATH, NO_COLOR: "1", BLUECHI_BASE: base, BLUECHI_JOURNALS: journals },
     timeoutMs: DEADLINE_MS,
   }).catch((error) => ({ code: 1, stdout: "", stderr: messageOf(error) }));
 

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { mustRun, startFleet, usesReference } from "../cluster/mod.ts";
+import { startFleet, usesReference } from "../cluster/mod.ts";
 import { NodeBrowser } from "../dashboard/browser.ts";
 import {
   awaitRows,
@@ -122,7 +122,7 @@ Deno.test("the dashboard, run by a viewer, in Chromium", { ignore }, async (t) =
 
   await t.step("serves metrics that promtool accepts", async () => {
     const metrics = await scrape(main);
-    await mustRun(["promtool", "check", "metrics"], { stdin: metrics });
+    await main.mustRun(["promtool", "check", "metrics"], { stdin: metrics });
     const lines = metrics.split("\n");
     const missing = [
       'bluechi_node_online{node="pump"} 1',
