@@ -5,6 +5,7 @@ import { DBusError, ErrorName } from "../dbus/errors.ts";
 import type { Method } from "../dbus/interface.ts";
 import { Introspectable, Peer } from "../dbus/standard.ts";
 import type { Variant } from "../dbus/values.ts";
+import { groupIdOf, groupIdsOfUser } from "../os/accounts.ts";
 
 export type Role = "operator" | "viewer" | "stranger";
 
@@ -19,41 +20,36 @@ export interface Caller {
 
 const ownUid = Deno.uid();
 
-function readTable(path: string): string[][] {
-  try {
-    return Deno.readTextFileSync(path).split("\n").map((line) => line.split(":"));
-  } catch {
-    return [];
-  }
+let groupLookup: Promise<(number | undefined)[]> | undefined;
+
+/** Callers that arrive during a lookup share it, so a slow name service holds only two threads. */
+function operatorsAndViewers(): Promise<(number | undefined)[]> {
+  return groupLookup ??= Promise.all([OPERATORS_GROUP, VIEWERS_GROUP].map(groupIdOf))
+    .finally(() => groupLookup = undefined);
 }
 
 /** Where the bus does not report a process's groups, those of its user stand in. */
-function groupNamesOf(uid: number, gids: number[] | undefined): string[] {
-  const groups = readTable("/etc/group");
-  if (gids !== undefined) {
-    return groups.filter(([, , gid]) => gid && gids.includes(Number(gid))).map(([name]) => name);
-  }
-  const user = readTable("/etc/passwd").find(([, , id]) => id === String(uid));
-  if (user === undefined) return [];
-  const [userName, , , primaryGid] = user;
-  return groups
-    .filter(([, , gid, members]) => gid === primaryGid || members?.split(",").includes(userName))
-    .map(([name]) => name);
+async function roleByGroups(uid: number, reported: number[] | undefined): Promise<Role> {
+  const [operators, viewers] = await operatorsAndViewers();
+  const gids = new Set<number | undefined>(reported ?? await groupIdsOfUser(uid));
+  if (gids.has(operators)) return "operator";
+  return gids.has(viewers) ? "viewer" : "stranger";
 }
 
-function roleOf(uid: number, gids: number[] | undefined): Role {
-  if (uid === 0 || uid === ownUid) return "operator";
-  const groups = groupNamesOf(uid, gids);
-  if (groups.includes(OPERATORS_GROUP)) return "operator";
-  return groups.includes(VIEWERS_GROUP) ? "viewer" : "stranger";
-}
-
-/** Makes a caller of the bus's answer to `GetConnectionCredentials`. */
-export function callerFrom(name: string, credentials: Map<string, Variant>): Caller {
+/**
+ * Makes a caller of the bus's answer to `GetConnectionCredentials`. Root is known at once; others
+ * wait for the name service.
+ */
+export function callerFrom(
+  name: string,
+  credentials: Map<string, Variant>,
+): Caller | Promise<Caller> {
   const uid = credentials.get("UnixUserID")?.value as number | undefined;
   const pid = credentials.get("ProcessID")?.value as number | undefined;
   const gids = credentials.get("UnixGroupIDs")?.value as number[] | undefined;
-  return { name, uid: uid ?? -1, pid, role: uid === undefined ? "stranger" : roleOf(uid, gids) };
+  if (uid === undefined) return { name, uid: -1, pid, role: "stranger" };
+  if (uid === 0 || uid === ownUid) return { name, uid, pid, role: "operator" };
+  return roleByGroups(uid, gids).then((role) => ({ name, uid, pid, role }));
 }
 
 /** The reason why `caller` may not call `method`, if there is one. */

@@ -7,13 +7,19 @@ import { type Caller, callerFrom } from "./access.ts";
 
 const { GetConnectionCredentials } = BusDriver.methods;
 
-/** Calls wait only for one round trip to the bus, so few ever gather. */
+/** Calls wait only for the bus and the name service to answer, so few ever gather. */
 const MAX_WAITING_CALLS = 65_536;
+
+/** A client that is being looked up. */
+interface Newcomer {
+  readonly calls: Message[];
+  hasLeft: boolean;
+}
 
 /** The clients of one bus connection. Each is looked up once, at its first call. */
 export class Callers {
   readonly #known = new Map<string, Caller>();
-  readonly #waiting = new Map<string, Message[]>();
+  readonly #newcomers = new Map<string, Newcomer>();
   readonly #farewells = new Map<string, Set<() => void>>();
 
   get(name: string): Caller | undefined {
@@ -24,22 +30,31 @@ export class Callers {
   identify(connection: Connection, message: Message, dispatch: (message: Message) => void): void {
     const name = message.sender;
     if (this.#known.has(name)) return dispatch(message);
-    const waiting = this.#waiting.get(name);
+    const waiting = this.#newcomers.get(name)?.calls;
     if (waiting !== undefined) {
       if (waiting.length < MAX_WAITING_CALLS) return void waiting.push(message.copy());
       const error = new DBusError(ErrorName.LimitsExceeded, "Too many calls at once");
       return connection.replyError(message, error);
     }
-    const calls = [message.copy()];
-    this.#waiting.set(name, calls);
+    const newcomer = { calls: [message.copy()], hasLeft: false };
+    this.#newcomers.set(name, newcomer);
+    const admit = (caller: Caller): void => {
+      // After a restart of the bus, the name is someone else's.
+      if (this.#newcomers.get(name) !== newcomer) return;
+      this.#newcomers.delete(name);
+      this.#known.set(name, caller);
+      newcomer.calls.forEach(dispatch);
+      if (newcomer.hasLeft) this.forget(name);
+    };
     connection.request(BUS_DRIVER, GetConnectionCredentials, [name], (reply) => {
-      this.#waiting.delete(name);
       if (reply instanceof DBusError) {
+        this.#newcomers.delete(name);
         const error = new DBusError(ErrorName.AccessDenied, `Unknown caller: ${reply.message}`);
-        return calls.forEach((call) => connection.replyError(call, error));
+        return newcomer.calls.forEach((call) => connection.replyError(call, error));
       }
-      this.#known.set(name, callerFrom(name, ...decodeBody(reply, GetConnectionCredentials.out)));
-      calls.forEach(dispatch);
+      const caller = callerFrom(name, ...decodeBody(reply, GetConnectionCredentials.out));
+      if (caller instanceof Promise) caller.then(admit);
+      else admit(caller);
     });
   }
 
@@ -53,6 +68,8 @@ export class Callers {
   }
 
   forget(name: string): void {
+    const newcomer = this.#newcomers.get(name);
+    if (newcomer !== undefined) newcomer.hasLeft = true;
     this.#known.delete(name);
     const farewells = this.#farewells.get(name);
     this.#farewells.delete(name);
@@ -62,6 +79,7 @@ export class Callers {
   /** A new bus hands out the same unique names again, to other clients. */
   forgetAll(): void {
     this.#known.clear();
+    this.#newcomers.clear();
     for (const name of this.#farewells.keys()) this.forget(name);
   }
 }

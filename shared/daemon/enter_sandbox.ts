@@ -3,8 +3,8 @@ import { keepFilesReadable } from "../named_files.ts";
 import { busSockets, confine, type Needs } from "../sandbox.ts";
 
 const CONFIG_DIRECTORIES = /^\/(etc\/(bluechi|hirte)|usr\/share\/bluechi(-agent)?)\//;
-/** For callers' groups, and for `GetMachineId`. */
-const SYSTEM_FILES = ["/etc/group", "/etc/passwd", "/etc/machine-id"];
+/** For `GetMachineId`. */
+const MACHINE_ID = "/etc/machine-id";
 
 /** Shuts the sandbox. Returns the way to read the configuration from inside it. */
 export function enterSandbox<Config extends CommonConfig>(
@@ -16,7 +16,7 @@ export function enterSandbox<Config extends CommonConfig>(
   const keepReadable = keepFilesReadable();
   keepReadable(others);
   confine({
-    reads: [...reads, ...standard, ...SYSTEM_FILES],
+    reads: [...reads, ...standard, MACHINE_ID],
     sockets: [...sockets, ...busSockets(configured.user)],
     programs,
   });
