@@ -1,5 +1,6 @@
 import { DBusError, ErrorName } from "../../shared/dbus/errors.ts";
 import { within } from "../../shared/delay.ts";
+import { program } from "../../shared/os/program.ts";
 import { type JournalEntry, parseEntry } from "./journal_query.ts";
 
 /** Well within a call's deadline. */
@@ -22,8 +23,7 @@ export class JournalReader {
   #busy = false;
 
   constructor(args: string[]) {
-    const options = { args, stdin: "null", stdout: "piped", stderr: "piped" } as const;
-    this.#process = new Deno.Command("journalctl", options).spawn();
+    this.#process = program("journalctl", args).spawn();
     this.#output = this.#process.stdout.getReader();
     this.#complaint = this.#process.stderr.text().catch(() => "");
   }

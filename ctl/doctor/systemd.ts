@@ -1,4 +1,5 @@
 // Asks systemd through its own tools, which work for root even while the bus is down.
+import { program } from "../../shared/os/program.ts";
 
 export interface UnitState {
   installed: boolean;
@@ -50,21 +51,15 @@ export class Systemd {
   }
 
   /** The last error that a daemon has logged in this boot, if the caller may read it. */
-  async lastError(program: string): Promise<string | undefined> {
-    const query = ["--boot", "--quiet", "--output=cat", "--lines=1", "-p", "err", "-t", program];
+  async lastError(identifier: string): Promise<string | undefined> {
+    const query = ["--boot", "--quiet", "--output=cat", "--lines=1", "-p", "err", "-t", identifier];
     return (await this.#run("journalctl", ...query).catch(() => "")).trim() || undefined;
   }
 
-  async #run(program: string, ...args: string[]): Promise<string> {
-    // Deno refuses to start a listed program while a variable such as LD_LIBRARY_PATH is set.
-    const kept = ["PATH", "XDG_RUNTIME_DIR", "DBUS_SESSION_BUS_ADDRESS", "DBUS_SYSTEM_BUS_ADDRESS"];
-    const env = Object.entries(Deno.env.toObject()).filter(([name]) => kept.includes(name));
-    const { success, stdout, stderr } = await new Deno.Command(program, {
-      args: this.user ? ["--user", ...args] : args,
-      clearEnv: true,
-      env: Object.fromEntries(env),
-      signal: AbortSignal.timeout(TIMEOUT_MS),
-    }).output();
+  async #run(name: string, ...args: string[]): Promise<string> {
+    const signal = AbortSignal.timeout(TIMEOUT_MS);
+    const command = program(name, this.user ? ["--user", ...args] : args, { signal });
+    const { success, stdout, stderr } = await command.output();
     const text = new TextDecoder().decode(success ? stdout : stderr);
     if (success) return text;
     throw new Error(text.split("\n")[0] || "it does not answer");
