@@ -2,6 +2,7 @@
 import { InternalAgent, InternalJournal, InternalUnits } from "../shared/api/internal.generated.ts";
 import { SystemdManager, SystemdUnit } from "../shared/api/systemd.generated.ts";
 import { requireLogLevel } from "../shared/daemon/log_level.ts";
+import type { Call } from "../shared/dbus/call.ts";
 import { ErrorName } from "../shared/dbus/errors.ts";
 import {
   implement,
@@ -14,6 +15,7 @@ import { log } from "../shared/log/mod.ts";
 import type { Session } from "./session.ts";
 import type { JobRequest } from "./session_jobs.ts";
 import type { JobMethod } from "./systemd/job_tracker.ts";
+import { isUnlistable, listInParts, type UnitRow } from "./systemd/list_in_parts.ts";
 import { MANAGER, unitObject } from "./systemd/systemd.ts";
 
 const manager = SystemdManager.methods;
@@ -40,6 +42,15 @@ function onUnit<In extends unknown[], Out extends unknown[]>(
   };
 }
 
+function listUnits({ host: { systemd } }: Session, call: Call<[], [UnitRow[]]>): void {
+  systemd.request(MANAGER, manager.ListUnits, [], (reply) => {
+    if (!isUnlistable(reply)) return call.relay(reply);
+    const parts: UnitRow[][] = [];
+    listInParts(systemd, { listed: (rows) => parts.push(rows) })
+      .then(() => call.reply([parts.flat()])).catch((error) => call.fail(error));
+  });
+}
+
 /** For what the agent does by itself, at once. */
 function locally<In extends unknown[]>(
   act: (session: Session, ...args: In) => void,
@@ -64,7 +75,7 @@ export const LINK_OBJECT: Implementation<Session>[] = [
     Reload: onManager(manager.Reload),
     EnableUnitFiles: onManager(manager.EnableUnitFiles),
     DisableUnitFiles: onManager(manager.DisableUnitFiles),
-    ListUnits: onManager(manager.ListUnits),
+    ListUnits: listUnits,
     ListUnitFiles: onManager(manager.ListUnitFiles),
     GetUnitFileState: onManager(manager.GetUnitFileState),
     GetDefaultTarget: onManager(manager.GetDefaultTarget),

@@ -96,10 +96,23 @@ export class Systemd {
     method: Method<In, Out>,
     args: NoInfer<Payload<In>>,
   ): Promise<Out> {
+    return this.ask(MANAGER, method, args, (results) => results);
+  }
+
+  /**
+   * Calls systemd, and runs `use` while the reply is dispatched: after an await, it could undo the
+   * effect of a newer signal. @throws {DBusError}
+   */
+  ask<In extends unknown[], Out extends unknown[], Result>(
+    target: Target,
+    method: Method<In, Out>,
+    args: NoInfer<Payload<In>>,
+    use: (results: Out) => Result,
+  ): Promise<Result> {
     return new Promise((resolve, reject) => {
-      this.request(MANAGER, method, args, (reply) => {
+      this.request(target, method, args, (reply) => {
         if (reply instanceof DBusError) reject(reply);
-        else resolve(decodeBody(reply, method.out));
+        else resolve(use(decodeBody(reply, method.out)));
       });
     });
   }

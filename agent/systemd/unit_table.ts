@@ -1,9 +1,7 @@
 import { SystemdManager, SystemdUnit } from "../../shared/api/systemd.generated.ts";
-import { decodeBody } from "../../shared/dbus/body.ts";
 import type { EncodedArray } from "../../shared/dbus/encoded_array.ts";
-import { DBusError } from "../../shared/dbus/errors.ts";
-import type { Message } from "../../shared/dbus/message.ts";
 import { log } from "../../shared/log/mod.ts";
+import { isUnlistable, listInParts, type UnitRow } from "./list_in_parts.ts";
 import { MANAGER, type Systemd, unitObject } from "./systemd.ts";
 
 const { ListUnits } = SystemdManager.methods;
@@ -48,14 +46,19 @@ export class UnitTable {
   }
 
   /** Reads every state, and reports what differs. @throws {DBusError} */
-  load(): Promise<void> {
-    return new Promise((resolve, reject) => {
-      // Applied as the reply is dispatched: after an await, newer signals could be undone.
-      this.#systemd.request(MANAGER, ListUnits, [], (reply) => {
-        if (reply instanceof DBusError) reject(reply);
-        else resolve(this.#replaceWith(reply));
+  async load(): Promise<void> {
+    try {
+      await this.#systemd.ask(MANAGER, ListUnits, [], ([rows]) => {
+        this.#update(rows);
+        this.#keepOnly(rows.map(([, , , , , , path]) => path));
       });
-    });
+    } catch (error) {
+      if (!isUnlistable(error)) throw error;
+      await listInParts(this.#systemd, {
+        named: (names) => this.#keepOnly(names.map((name) => unitObject(name).path)),
+        listed: (rows) => this.#update(rows),
+      });
+    }
   }
 
   /** A reload drops every unit and makes it again. That is hidden, and the outcome read after. */
@@ -96,13 +99,15 @@ export class UnitTable {
     this.#refreshing = "no";
   }
 
-  #replaceWith(listing: Message): void {
-    const gone = new Set(this.#byPath.keys());
-    for (const [name, , , active, sub, , path] of decodeBody(listing, ListUnits.out)[0]) {
-      gone.delete(path);
+  #update(rows: UnitRow[]): void {
+    for (const [name, , , active, sub, , path] of rows) {
       this.#setState(path, this.#byPath.get(path) ?? this.#add(name, path), active, sub);
     }
-    for (const path of gone) this.#remove(path);
+  }
+
+  #keepOnly(paths: string[]): void {
+    const kept = new Set(paths);
+    for (const path of this.#byPath.keys()) if (!kept.has(path)) this.#remove(path);
   }
 
   #add(name: string, path: string): Unit {

@@ -48,6 +48,10 @@ export const SystemdManager = defineInterface("org.freedesktop.systemd1.Manager"
       [],
       [units: [string, string, string, string, string, string, string, number, string, string][]]
     >("", "units:a(ssssssouso)"),
+    ListUnitsByNames: method<
+      [names: string[]],
+      [units: [string, string, string, string, string, string, string, number, string, string][]]
+    >("names:as", "units:a(ssssssouso)"),
     ListUnitFiles: method<[], [unitfiles: [string, string][]]>("", "unitfiles:a(ss)"),
     GetUnitFileState: method<[file: string], [state: string]>("file:s", "state:s"),
     GetDefaultTarget: method<[], [defaulttarget: string]>("", "defaulttarget:s"),
@@ -93,6 +97,7 @@ export const SystemdUnit = defineInterface("org.freedesktop.systemd1.Unit", {
   },
   signals: {},
   properties: {
+    LoadState: property<string>("s", "const"),
     ActiveState: property<string>("s", "emits"),
     SubState: property<string>("s", "emits"),
     ActiveEnterTimestampMonotonic: property<bigint>("t", "emits"),

@@ -42,3 +42,8 @@ function escapeCharacter(character: string): string {
 export function escapePathElement(text: string): string {
   return text === "" ? "_" : text.replace(/^\d|[^A-Za-z\d]/gu, escapeCharacter);
 }
+
+/** The text that {@linkcode escapePathElement} made this element of. */
+export function unescapePathElement(element: string): string {
+  return element === "_" ? "" : decodeURIComponent(element.replaceAll("_", "%"));
+}

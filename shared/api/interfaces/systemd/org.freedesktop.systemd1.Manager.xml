@@ -64,6 +64,10 @@
     <method name="ListUnits">
       <arg name="units" type="a(ssssssouso)" direction="out" />
     </method>
+    <method name="ListUnitsByNames">
+      <arg name="names" type="as" direction="in" />
+      <arg name="units" type="a(ssssssouso)" direction="out" />
+    </method>
     <method name="ListUnitFiles">
       <arg name="unitfiles" type="a(ss)" direction="out" />
     </method>

@@ -8,6 +8,9 @@
       <arg name="runtime" type="b" direction="in" />
       <arg name="properties" type="a(sv)" direction="in" />
     </method>
+    <property name="LoadState" type="s" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const" />
+    </property>
     <property name="ActiveState" type="s" access="read">
       <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="true" />
     </property>
