@@ -7,6 +7,7 @@ import { LINK_LIMITS } from "../../shared/link/limits.ts";
 import { tunePort } from "../../shared/link/socket_options.ts";
 import type { Keyring } from "../../shared/tls/keyring.ts";
 import { type Endpoint, tcpAddressText } from "./endpoints.ts";
+import { firstToConnect } from "./first_to_connect.ts";
 
 /** The kernel repeats an unanswered SYN ever more rarely, so a fresh attempt is quicker. */
 const CONNECT_TIMEOUT_MS = 2500;
@@ -26,7 +27,9 @@ async function addressesOf({ host, family }: TcpAddress): Promise<string[]> {
   if (IP_LITERAL.test(host)) return [host];
   const { lookup } = await import("node:dns/promises");
   try {
-    return (await lookup(host, { all: true, family })).map(({ address }) => address);
+    // By default Deno would sort them, and in doing so reverse those of IPv4.
+    const found = await lookup(host, { all: true, family, order: "verbatim" });
+    return found.map(({ address }) => address);
   } catch {
     throw new Error(`Cannot resolve the host name '${host}'`);
   }
@@ -39,15 +42,20 @@ async function connectTcp(
 ): Promise<Transport> {
   const timeout = AbortSignal.timeout(CONNECT_TIMEOUT_MS);
   const connecting = AbortSignal.any([signal, timeout]);
+  const onConnected = (port: number): void => tunePort(port, config.socket);
   try {
     if (keyring !== undefined) {
       const serverName = config.tlsServerName ?? hostName;
-      return await keyring.dial(address, { serverName, socket: config.socket, connecting, signal });
+      return await keyring.dial(address, { serverName, onConnected, connecting, signal });
     }
     const stream = await openStream(address, connecting);
-    tunePort((stream.localAddr as Deno.NetAddr).port, config.socket);
+    onConnected((stream.localAddr as Deno.NetAddr).port);
     return stream;
   } catch (error) {
+    if ((error as { code?: string }).code === "EACCES") {
+      const remedy = `Under SELinux, give port ${address.port} the type bluechi_agent_port_t`;
+      throw new Error(`Permission denied. ${remedy}`);
+    }
     throw timeout.aborted && error instanceof DOMException ? new Error("No answer") : error;
   }
 }
@@ -74,19 +82,14 @@ async function open(
     const shown = endpoint.showsResolved ? tcpAddressText(ip, address.port) : endpoint.address;
     options.onResolved(shown, ip === address.host ? undefined : [address.host, ip]);
   };
-  let failure: unknown;
-  for (const ip of ips) {
-    options.signal.throwIfAborted();
-    if (ip === ips[0]) report(ip);
-    try {
-      const stream = await connectTcp({ ...address, host: ip }, address.host, options);
-      if (ip !== ips[0]) report(ip);
-      return stream;
-    } catch (error) {
-      failure ??= error;
-    }
-  }
-  throw failure;
+  report(ips[0]);
+  const [stream, ip] = await firstToConnect(
+    ips,
+    (host, signal) => connectTcp({ ...address, host }, address.host, { ...options, signal }),
+    options.signal,
+  );
+  if (ip !== ips[0]) report(ip);
+  return stream;
 }
 
 /** Opens and authenticates a link, which `adopt` gets before anything is read from it. */

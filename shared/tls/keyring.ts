@@ -1,10 +1,9 @@
 import type { Socket } from "node:net";
 import type { TLSSocket } from "node:tls";
-import type { SocketOptions, TlsFiles } from "../config/mod.ts";
+import type { TlsFiles } from "../config/mod.ts";
 import type { TcpAddress } from "../dbus/address.ts";
 import { ProtocolError } from "../dbus/errors.ts";
 import type { Transport } from "../dbus/transport.ts";
-import { tunePort } from "../link/socket_options.ts";
 import { log } from "../log/mod.ts";
 import type { Certificate, Purpose } from "./certificate.ts";
 import { ChainError, verifyChain } from "./chain.ts";
@@ -21,7 +20,8 @@ export interface Proof {
 export interface TlsDialOptions {
   /** What the controller's certificate must be for. */
   readonly serverName: string;
-  readonly socket: SocketOptions;
+  /** Gets the local port once TCP has connected, to set the socket's options. */
+  onConnected(port: number): void;
   /** Ends the attempt while TCP is connecting. */
   readonly connecting: AbortSignal;
   /** Ends it during the handshake. */
@@ -76,7 +76,7 @@ export class Keyring {
   /** Connects to a controller, and proves each side to the other. @throws {Error} */
   async dial(address: TcpAddress, options: TlsDialOptions): Promise<Transport> {
     const socket = await openSocket(address, options.connecting);
-    tunePort(socket.localPort ?? 0, options.socket);
+    options.onConnected(socket.localPort ?? 0);
     return await whileOpen(socket, options.signal, this.connect(socket, options.serverName));
   }
 

@@ -8,12 +8,6 @@ import { certify, IS_CA, IS_LEAF, makeCa, makeLeaf } from "../../tests/security/
 import { TlsDirectory } from "../../tests/security/tls_files.ts";
 import { Keyring } from "./keyring.ts";
 
-const NO_TUNING = {
-  receiveErrors: false,
-  keepAliveTime: 0,
-  keepAliveInterval: 0,
-  keepAliveCount: 0,
-};
 const SANITIZERS_OFF = { sanitizeOps: false, sanitizeResources: false };
 
 async function listen(server) {
@@ -23,7 +17,7 @@ async function listen(server) {
 
 function dial(keyring, port, serverName) {
   const signal = AbortSignal.timeout(30_000);
-  const options = { serverName, socket: NO_TUNING, connecting: signal, signal };
+  const options = { serverName, onConnected() {}, connecting: signal, signal };
   return keyring.dial({ transport: "tcp", host: "127.0.0.1", port }, options);
 }
 
