@@ -6,6 +6,7 @@ import { ApiBus } from "../shared/daemon/api_bus.ts";
 import type { AuditSubject } from "../shared/daemon/audit.ts";
 import type { Daemon } from "../shared/daemon/lifecycle.ts";
 import type { Connection } from "../shared/dbus/connection.ts";
+import { within } from "../shared/delay.ts";
 import { type Needs, socketsAt } from "../shared/sandbox.ts";
 import { notifyStatus } from "../shared/service_manager.ts";
 import { renewKeyring } from "../shared/tls/renew.ts";
@@ -21,6 +22,8 @@ const OWN_UNIT = "bluechi-agent.service";
 const INSTALLED_CODE = "/usr/lib/bluechi";
 /** Where systemd listens, and where `SwitchController` may point. */
 const SOCKET_DIRECTORIES = ["/run", "/var", "/tmp"];
+/** With the start of the runtime, a controller that is silent delays a boot by under a second. */
+const FIRST_ATTEMPT_WAIT_MS = 750;
 
 /** Puts the agent's parts together, and takes them through start, reload and stop. */
 export class Agent implements Daemon<AgentConfig>, AgentParts, UplinkListener {
@@ -53,6 +56,10 @@ export class Agent implements Daemon<AgentConfig>, AgentParts, UplinkListener {
       sockets: [...SOCKET_DIRECTORIES, ...controllerAddress ? socketsAt(controllerAddress) : []],
       programs: ["journalctl"],
     };
+  }
+
+  get ready(): Promise<void> {
+    return within(FIRST_ATTEMPT_WAIT_MS, this.uplink.firstAttempt);
   }
 
   async start(): Promise<void> {

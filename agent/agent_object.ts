@@ -1,6 +1,7 @@
 // What clients on this node call on its agent.
 import { Agent as AgentApi } from "../shared/api/contract.generated.ts";
 import type { Audited } from "../shared/daemon/api_bus.ts";
+import { DAEMON_IMPLEMENTATION } from "../shared/daemon/daemon_object.ts";
 import { parseAddress } from "../shared/dbus/address.ts";
 import { DBusError, ErrorName } from "../shared/dbus/errors.ts";
 import { implement, type Implementation } from "../shared/dbus/implementation.ts";
@@ -53,4 +54,5 @@ export const AGENT_OBJECT: Implementation<AgentParts>[] = [
     LastSeenTimestamp: ({ uplink }) => uplink.lastSeen.realtime,
     LastSeenTimestampMonotonic: ({ uplink }) => uplink.lastSeen.monotonic,
   }),
+  DAEMON_IMPLEMENTATION,
 ];

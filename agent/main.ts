@@ -5,7 +5,5 @@ import { Agent } from "./agent.ts";
 
 export async function main(args: string[]): Promise<number> {
   useLightTimers();
-  const configured = configureAgent(args);
-  if (typeof configured === "number") return configured;
-  return await runDaemon(configured, new Agent(configured.config, configured.user));
+  return await runDaemon(configureAgent(args), (config, user) => new Agent(config, user));
 }

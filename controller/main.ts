@@ -5,7 +5,5 @@ import { Controller } from "./controller.ts";
 
 export async function main(args: string[]): Promise<number> {
   useLightTimers();
-  const configured = configureController(args);
-  if (typeof configured === "number") return configured;
-  return await runDaemon(configured, new Controller(configured.config, configured.user));
+  return await runDaemon(configureController(args), (config, user) => new Controller(config, user));
 }

@@ -11,6 +11,10 @@ const watchdogPid = Number(Deno.env.get("WATCHDOG_PID") ?? Deno.pid);
 /** Whether systemd runs this process as a service, and so can start it again. */
 export const isService: boolean = send !== undefined;
 
+/** The units' `WatchdogSec=`. It is an odd value, so that one set by hand differs from it. */
+export const START_UP_WATCHDOG_MS = 11 * 60_000;
+const RUNNING_WATCHDOG_MS = 30_000;
+
 /** systemd discards a notification longer than 4096 bytes. */
 const MAX_STATUS_LENGTH = 500;
 const STATUS_DELAY_MS = 50;
@@ -28,12 +32,18 @@ export function notifyStatus(text: string): void {
   unsentStatus = printable(text.slice(0, MAX_STATUS_LENGTH));
 }
 
-/** Tells systemd that the event loop still turns, three times in each `WatchdogSec=`. */
+/**
+ * Tells systemd that the event loop still turns, three times in each `WatchdogSec=`. Call it at the
+ * end of start-up, which the units allow far longer than they allow a running daemon.
+ */
 export function startWatchdog(): void {
   if (!send || !(watchdogMs > 0) || watchdogPid !== Deno.pid) return;
-  const ping = encoder.encode("WATCHDOG=1");
+  // Any other value is the administrator's, and holds.
+  const periodMs = watchdogMs === START_UP_WATCHDOG_MS ? RUNNING_WATCHDOG_MS : watchdogMs;
+  // With each ping, since one can be lost while systemd is busy.
+  const ping = encoder.encode(`WATCHDOG_USEC=${Math.round(periodMs * 1000)}\nWATCHDOG=1`);
   send(ping);
-  Deno.unrefTimer(setInterval(() => send(ping), watchdogMs / 3));
+  Deno.unrefTimer(setInterval(() => send(ping), periodMs / 3));
 }
 
 function sendStatusSoon(): void {

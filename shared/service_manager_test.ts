@@ -25,7 +25,7 @@ for (const kind of ["a path", "an abstract name"]) {
       const others = [];
       for (let pings = 0; pings < 3 || others.length === 0;) {
         const text = new TextDecoder().decode((await socket.receive())[0]);
-        if (text === "WATCHDOG=1") pings++;
+        if (text === "WATCHDOG_USEC=90000\nWATCHDOG=1") pings++;
         else others.push(text);
       }
       assert.deepEqual(others, ["STATUS=ready\\x0aSTOPPING=1"]);

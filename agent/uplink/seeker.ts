@@ -21,6 +21,7 @@ export interface SeekerContext {
   shouldWait(): boolean;
   createSession(connection: Connection): Session;
   resolved(seeker: Seeker): void;
+  attemptFailed(): void;
   registered(seeker: Seeker, session: Session): void;
 }
 
@@ -30,6 +31,7 @@ export class Seeker {
   readonly rank: number;
   /** As `ControllerAddress` shows it. */
   address: string;
+  hasFailed = false;
   readonly #endpoint: Endpoint;
   readonly #context: SeekerContext;
   readonly #log: RetryLog;
@@ -67,6 +69,8 @@ export class Seeker {
         wasRefused ||= error instanceof ProtocolError;
         const cause = error instanceof ClosedError ? error.cause ?? error : error;
         this.#log.failed(prefix + messageOf(cause));
+        this.hasFailed = true;
+        context.attemptFailed();
       }
       const outageMs = performance.now() - context.outageBegan;
       const { heartbeatInterval } = context.config;

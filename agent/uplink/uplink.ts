@@ -48,6 +48,7 @@ export class Uplink implements SeekerContext {
   outageBegan = 0;
   readonly #listener: UplinkListener;
   readonly #liveness: Liveness;
+  readonly #firstAttempt = Promise.withResolvers<void>();
   #endpoints: Endpoint[];
   #seekers: Seeker[] = [];
   #linkBegan = 0;
@@ -61,6 +62,11 @@ export class Uplink implements SeekerContext {
     this.#liveness = new Liveness(livenessOf(config));
     this.#endpoints = endpointsOf(config);
     this.address = this.#endpoints[0].address;
+  }
+
+  /** Resolves once the agent has been online, or has failed at each of its controllers. */
+  get firstAttempt(): Promise<void> {
+    return this.#firstAttempt.promise;
   }
 
   start(): void {
@@ -108,6 +114,10 @@ export class Uplink implements SeekerContext {
     if (this.#endpoints.length === 1) this.#setAddress(address);
   }
 
+  attemptFailed(): void {
+    if (this.#seekers.every((seeker) => seeker.hasFailed)) this.#firstAttempt.resolve();
+  }
+
   registered({ rank, address }: Seeker, session: Session): void {
     this.#callOffFrom(rank);
     this.#release()?.connection.close();
@@ -124,6 +134,7 @@ export class Uplink implements SeekerContext {
     this.#setAddress(address);
     this.#listener.sessionChanged(session);
     log.info(`Connected to controller as '${this.config.nodeName}' (${address})`);
+    this.#firstAttempt.resolve();
   }
 
   #lost(reason: Error): void {

@@ -27,8 +27,11 @@ export async function bindTcp<Listener>(
       if ((error as { code?: string }).code === "EADDRINUSE") break;
     }
   }
+  const remedy = (failure as { code?: string }).code === "EACCES"
+    ? `Run as root and, under SELinux, give port ${port} the type bluechi_port_t`
+    : `Free port ${port}`;
   throw new UserError(
-    `Failed to create TCP socket: ${messageOf(failure)}. Free port ${port}, ` +
+    `Failed to create TCP socket: ${messageOf(failure)}. ${remedy}, ` +
       `or change ${port === tlsPort ? "TLSPort" : "ControllerPort"} or ListenAddress`,
   );
 }

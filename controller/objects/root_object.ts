@@ -1,6 +1,7 @@
 // What clients call on the fleet as a whole.
 import { Controller, Fleet, Manager } from "../../shared/api/contract.generated.ts";
 import { InternalAgent } from "../../shared/api/internal.generated.ts";
+import { DAEMON_IMPLEMENTATION } from "../../shared/daemon/daemon_object.ts";
 import { requireLogLevel } from "../../shared/daemon/log_level.ts";
 import { decodeBody, decodeShallow } from "../../shared/dbus/body.ts";
 import type { Call } from "../../shared/dbus/call.ts";
@@ -114,4 +115,5 @@ export const ROOT_OBJECT: Implementation<Services>[] = [
   implement(Controller, controller),
   implement(Fleet, additions),
   implement(Manager, manager),
+  DAEMON_IMPLEMENTATION,
 ];

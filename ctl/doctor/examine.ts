@@ -20,6 +20,7 @@ import {
   type Site,
 } from "./daemon.ts";
 import { type Finding, ok, problem, warning } from "./finding.ts";
+import { checkJit } from "./jit.ts";
 import { checkPolicy } from "./policy.ts";
 import { Systemd } from "./systemd.ts";
 
@@ -36,7 +37,7 @@ const NOTHING_SET_UP = problem(
 /** Checks the daemons that this node runs or is meant to run. Changes nothing. */
 export async function examine(user: boolean): Promise<Check[]> {
   // Code shared with the daemons logs what the findings say anyway.
-  log.configure({ identifier: "bluechi", level: "ERROR", target: "stderr", quiet: true });
+  log.silence();
   const systemd = new Systemd(user);
   const [systemdFinding, [bus, busFinding]] = await Promise.all([
     checkSystemd(systemd),
@@ -79,6 +80,7 @@ async function examineDaemons(site: Site): Promise<Check[]> {
       { name: "config", findings: checkConfig(daemon) },
       { name: "policy", findings: site.systemd.user ? [] : checkPolicy(daemon.busName) },
       { name: "service", findings: await checkService(site, daemon) },
+      { name: "jit", findings: await checkJit(site, daemon) },
       ...await more(),
     ].map(prefixed);
   };

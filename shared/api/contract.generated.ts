@@ -114,6 +114,19 @@ export const Controller = defineInterface("org.eclipse.bluechi.Controller", {
   },
 });
 
+/**
+ * How a daemon is running. Both daemons have it, at `/org/eclipse/bluechi`. BlueChi 1.2.2
+ * does not.
+ */
+export const Daemon = defineInterface("org.eclipse.bluechi.Daemon", {
+  methods: {},
+  signals: {},
+  properties: {
+    /** Why the daemon runs without the JIT compiler, as a clause. Empty if it runs with it. */
+    NoJitReason: property<string>("s", "const"),
+  },
+});
+
 /** Additions to Controller, on the same object. BlueChi 1.2.2 does not have them. */
 export const Fleet = defineInterface("org.eclipse.bluechi.Fleet", {
   methods: {

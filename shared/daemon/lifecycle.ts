@@ -6,7 +6,9 @@ import type { Needs } from "../sandbox.ts";
 import { isService, startWatchdog } from "../service_manager.ts";
 import { messageOf } from "../user_error.ts";
 import { enterSandbox } from "./enter_sandbox.ts";
+import { NO_JIT_REASON } from "./jit.ts";
 import { OutageError } from "./outage_error.ts";
+import { finishStartJob, outliveStartJob } from "./start_job.ts";
 
 export interface Daemon<Config> {
   /** @throws {Error} If it cannot serve. */
@@ -16,6 +18,8 @@ export interface Daemon<Config> {
   stop(): Promise<void>;
   /** What it needs of the sandbox, besides its configuration and the bus. */
   readonly needs: Needs;
+  /** Resolves when `systemctl start` may return, if that is later than the end of `start`. */
+  readonly ready?: Promise<void>;
   /** Rejects if the daemon cannot go on, though a fresh start may. */
   readonly failure?: Promise<never>;
 }
@@ -42,24 +46,43 @@ async function reload<Config>(read: () => Config, daemon: Daemon<Config>): Promi
   }
 }
 
-/** Runs a daemon until SIGTERM or SIGINT, reloading on SIGHUP. Returns the exit code. */
+/**
+ * Runs a daemon until SIGTERM or SIGINT, reloading on SIGHUP. Returns the exit code.
+ * @param configured A number is the exit code of a run that ended at its flags or its config.
+ */
 export async function runDaemon<Config extends CommonConfig>(
+  configured: Configured<Config> | number,
+  create: (config: Config, user: boolean) => Daemon<Config>,
+): Promise<number> {
+  const code = typeof configured === "number"
+    ? configured
+    : await serve(configured, create(configured.config, configured.user));
+  if (code !== 0) await outliveStartJob();
+  return code;
+}
+
+async function serve<Config extends CommonConfig>(
   configured: Configured<Config>,
   daemon: Daemon<Config>,
 ): Promise<number> {
-  addEventListener("error", (event) => crash(event.error));
-  addEventListener("unhandledrejection", (event) => crash(event.reason));
+  globalThis.onerror = (event) => crash(event.error);
+  globalThis.onunhandledrejection = (event) => crash(event.reason);
   const stopRequest = new Promise<void>((resolve) => {
     Deno.addSignalListener("SIGTERM", resolve);
     Deno.addSignalListener("SIGINT", resolve);
   });
-  const started = daemon.start().then(() => enterSandbox(configured, daemon.needs));
+  if (NO_JIT_REASON) log.info(`Running without the JIT, since ${NO_JIT_REASON}`);
+  const started = daemon.start().then(() => {
+    const read = enterSandbox(configured, daemon.needs);
+    startWatchdog();
+    Promise.resolve(daemon.ready).then(finishStartJob);
+    return read;
+  });
   let reloads: Promise<unknown> = started;
   Deno.addSignalListener("SIGHUP", () => {
     reloads = reloads.then(() => started).then((read) => reload(read, daemon), () => {});
   });
   daemon.failure?.catch((error) => crash(messageOf(error)));
-  startWatchdog();
   try {
     await Promise.race([stopRequest, started.then(() => stopRequest)]);
     await within(STOP_DEADLINE_MS, daemon.stop());

@@ -48,6 +48,11 @@ export class Logger {
     this.#journal.identifier = identifier;
   }
 
+  /** For a tool that shares code with the daemons, but has no use for what that logs. */
+  silence(): void {
+    this.#quiet = true;
+  }
+
   setLevel(level: LogLevel): void {
     // Announce it under the more talkative of the two levels, so that both directions leave a trace.
     if (PRIORITIES[level] > PRIORITIES[this.#level]) this.#level = level;

@@ -1,0 +1,12 @@
+/** What the launcher found, by its word for it. */
+const REASONS = new Map([
+  ["no", "BLUECHI_JIT=no is set"],
+  ["denied-by-selinux", "SELinux denies it execmem"],
+  ["denied", "it may not make memory executable, as under MemoryDenyWriteExecute="],
+  ["data-limit", "LimitDATA= is under 1 GiB"],
+]);
+
+/** Why V8 only interprets this process's code. Empty if it compiles it. */
+export const NO_JIT_REASON: string = "WebAssembly" in globalThis
+  ? ""
+  : REASONS.get(Deno.env.get("BLUECHI_JIT") ?? "") ?? "V8 was started with --jitless";

@@ -1,0 +1,45 @@
+// The daemon's half of `bluechi-await-start`, which keeps `systemctl start` waiting for it.
+// `Type=notify` would be simpler, but scripts rely on `Type=simple`.
+import { delay } from "../delay.ts";
+
+const POLL_MS = 2;
+/** For a unit from which someone has removed the waiter. */
+const WAITER_DEADLINE_MS = 2000;
+
+// Opened while the module loads, since a sandboxed daemon no longer can.
+const directory = Deno.env.get("BLUECHI_START_DIRECTORY");
+let marker = openMarker();
+
+function openMarker(): Deno.FsFile | undefined {
+  if (directory === undefined) return undefined;
+  try {
+    return Deno.openSync(`${directory}/started`, { create: true, write: true, truncate: true });
+  } catch {
+    return undefined;
+  }
+}
+
+/** Lets `systemctl start` return. Does nothing outside the units. */
+export function finishStartJob(): void {
+  // Growing a file takes no space, so this works on a full /run.
+  marker?.truncateSync(1);
+  marker?.close();
+  marker = undefined;
+}
+
+/**
+ * Finishes the start job, and returns once systemd has seen it succeed. A daemon that exited
+ * earlier would fail the job. Scripts expect the job to succeed, and the unit to fail just after.
+ */
+export async function outliveStartJob(): Promise<void> {
+  if (marker === undefined) return;
+  finishStartJob();
+  const libc = Deno.dlopen("libc.so.6", { kill: { parameters: ["i32", "i32"], result: "i32" } });
+  const deadline = performance.now() + WAITER_DEADLINE_MS;
+  while (performance.now() < deadline) {
+    const waiter = Number(await Deno.readTextFile(`${directory}/waiter`).catch(() => ""));
+    // systemd reaps a process after it has acted on the exit. Until then, signal 0 still finds it.
+    if (waiter > 0 && libc.symbols.kill(waiter, 0) !== 0) return;
+    await delay(POLL_MS);
+  }
+}
