@@ -4,6 +4,11 @@ import { ignoreDebugSignal } from "./shared/os/debug_signal.ts";
 import { printable } from "./shared/printable.ts";
 import { messageOf } from "./shared/user_error.ts";
 
+function fail(error: unknown): never {
+  console.error(`bluechi: ${printable(messageOf(error))}`);
+  Deno.exit(1);
+}
+
 async function runRole(words: string[]): Promise<number> {
   const [role, ...args] = words;
   switch (role) {
@@ -33,10 +38,13 @@ async function runRole(words: string[]): Promise<number> {
   }
 }
 
+// A daemon replaces these two with its own.
+globalThis.onerror = (event) => fail(event.error);
+globalThis.onunhandledrejection = (event) => fail(event.reason);
+
 try {
   if (!Deno.env.has("BLUECHI_USR1_BLOCKED")) ignoreDebugSignal();
   Deno.exit(await runRole(Deno.args));
 } catch (error) {
-  console.error(`bluechi: ${printable(messageOf(error))}`);
-  Deno.exit(1);
+  fail(error);
 }

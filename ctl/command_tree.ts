@@ -12,6 +12,7 @@ import { dashboardCommand } from "./dashboard/command.ts";
 import { doctorCommand } from "./doctor/command.ts";
 import { withExamples } from "./examples.ts";
 import { installCommands } from "./install/commands.ts";
+import { licensesCommand } from "./licenses.ts";
 import { roleCommands } from "./roles.ts";
 
 /** Commander copies no settings to a command that was made apart from its parent. */
@@ -34,6 +35,7 @@ export function commandTree(): CommandUnknownOpts {
     doctorCommand(),
     ...installCommands(),
     completionCommand(),
+    licensesCommand(),
     ...roleCommands(),
   ];
   for (const command of commands) root.addCommand(command);

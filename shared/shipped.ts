@@ -1,3 +1,5 @@
+import { UserError } from "./user_error.ts";
+
 /** What the build puts beside the bundle, for `bluechi install`. */
 export interface Shipped {
   /** Differs between any two builds that differ. */
@@ -7,3 +9,17 @@ export interface Shipped {
 }
 
 export const SHIPPED_FILE = "shipped.json";
+
+export const NOTICES_PATH = "usr/share/licenses/bluechi/NOTICES";
+
+/** The directory that holds the running program's bundle, launcher and runtime. */
+export const OWN_RELEASE = `${import.meta.dirname}`;
+
+/** @throws {UserError} If the program runs from its source. */
+export function readShipped(release: string = OWN_RELEASE): Shipped {
+  try {
+    return JSON.parse(Deno.readTextFileSync(`${release}/${SHIPPED_FILE}`));
+  } catch {
+    throw new UserError('Only the built binary can do this: "deno task build" makes it');
+  }
+}

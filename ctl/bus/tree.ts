@@ -42,7 +42,7 @@ async function discover(session: Session, destination: string): Promise<Objects>
 function branches(objects: Objects, parent: string, margin: string): string[] {
   const children = objects.get(parent)?.filter((child) => objects.has(child)) ?? [];
   return children.flatMap((child, at) => {
-    const [branch, below] = at === children.length - 1 ? ["└─", "  "] : ["├─", "│ "];
+    const [branch, below] = at === children.length - 1 ? ["└─ ", "  "] : ["├─ ", "│ "];
     return [margin + branch + child, ...branches(objects, child, margin + below)];
   });
 }

@@ -1,5 +1,6 @@
 import { dirname } from "node:path";
 import { printable } from "../../shared/printable.ts";
+import { OWN_RELEASE } from "../../shared/shipped.ts";
 import { VERSION } from "../../shared/version.ts";
 import { CODE_CACHE, CONFIG_DIRECTORIES, layout, RELEASES } from "./layout.ts";
 import * as system from "./system.ts";
@@ -14,9 +15,9 @@ On each node, name it and its controller, and start the agent:
   printf '[bluechi-agent]\\nNodeName=NODE\\nControllerHost=HOST\\n' >/etc/bluechi/agent.conf
   systemctl enable --now bluechi-agent`;
 
-export async function install(root: string | undefined): Promise<void> {
-  const tree = new Tree(root);
-  const { entries, build } = await layout();
+/** Writes the files of the release in the directory `release`, and removes any other release. */
+export function writeInstallation(tree: Tree, release: string): void {
+  const { entries, build } = layout(release);
   const caches = ["agent", "controller"].map((daemon) => `${CODE_CACHE}/${daemon}`);
   const directories = [...CONFIG_DIRECTORIES, CODE_CACHE, ...caches];
   for (const path of [...entries.map(({ path }) => dirname(path)), ...directories]) {
@@ -27,6 +28,12 @@ export async function install(root: string | undefined): Promise<void> {
   tree.remove(CODE_CACHE);
   for (const directory of directories) tree.makeDirectory(directory);
   for (const name of tree.list(RELEASES)) if (name !== build) tree.remove(`${RELEASES}/${name}`);
+}
+
+export function install(root: string | undefined): void {
+  const tree = new Tree(root);
+  writeInstallation(tree, OWN_RELEASE);
+  if (tree.live) system.changeSelinuxPolicy("load");
   if (system.isBooted(tree)) {
     system.createGroupsAndDirectories();
     system.reloadUnitsAndBusPolicy();

@@ -1,14 +1,17 @@
 // What an installation consists of. Paths are relative to its root.
-import { type Shipped, SHIPPED_FILE } from "../../shared/shipped.ts";
-import { UserError } from "../../shared/user_error.ts";
+import { basename } from "node:path";
+import { readShipped } from "../../shared/shipped.ts";
 
 export const MAIN_PROGRAM = "usr/bin/bluechi";
 
-/** The self-extracting form lies unpacked here, in a directory for each build. */
+/** The runtime, the code and their launcher lie here, in a directory for each build. */
 export const RELEASES = "usr/lib/bluechi";
 
-/** Where that form keeps compiled code. */
+/** Where the runtime keeps compiled code. */
 export const CODE_CACHE = "var/cache/bluechi";
+
+/** Only the RPM has this file. */
+export const RPM_MARKER = "usr/share/bluechi/installed-by-rpm";
 
 export const CONFIG_DIRECTORIES = ["etc/bluechi/controller.conf.d", "etc/bluechi/agent.conf.d"];
 
@@ -27,46 +30,46 @@ export interface Layout {
   build: string;
 }
 
-export async function layout(): Promise<Layout> {
-  const bundle = import.meta.dirname;
-  const text = await Deno.readTextFile(`${bundle}/${SHIPPED_FILE}`).catch(() => {
-    throw new UserError('Only the built binary can do this: "deno task build" makes it');
-  });
-  const { build, files }: Shipped = JSON.parse(text);
-  const programs = Deno.build.standalone ? compiled() : unpacked(`${bundle}`, build);
-  const data = Object.entries(files).map(([path, content]) => ({ path, mode: 0o644, content }));
-  return { entries: [...programs, ...data], build };
+/** The installation of the release in the directory `source`. */
+export function layout(source: string): Layout {
+  const { build, files } = readShipped(source);
+  const others = Object.entries(files).map(([path, content]) => {
+    return { path, mode: path.startsWith("usr/libexec/") ? 0o755 : 0o644, content };
+  }).sort((a, b) => b.mode - a.mode);
+  return { entries: [...programs(source, build), ...others], build };
 }
 
-function compiled(): Entry[] {
-  const binary = { path: MAIN_PROGRAM, mode: 0o755, content: { copyOf: Deno.execPath() } };
-  return [binary, ...wrappers((name) => `exec /${MAIN_PROGRAM} ${name} "$@"`)];
-}
-
-function unpacked(bundle: string, build: string): Entry[] {
+function programs(source: string, build: string): Entry[] {
   const release = `${RELEASES}/${build}`;
-  const files = [...Deno.readDirSync(bundle)].map(({ name }) => ({
-    path: `${release}/${name}`,
-    mode: name === "bluechi" ? 0o755 : 0o644,
-    content: { copyOf: `${bundle}/${name}` },
-  }));
+  const sources = new Map(
+    [...Deno.readDirSync(source)].map(({ name }) => [name, `${source}/${name}`]),
+  );
+  // The compiled form cannot hold a copy of itself.
+  if (Deno.build.standalone) sources.set("bluechi", Deno.execPath());
+  const files = [...sources].map(([name, copyOf]) => {
+    return {
+      path: `${release}/${name}`,
+      mode: name === "bluechi" ? 0o755 : 0o644,
+      content: { copyOf },
+    };
+  });
   // Sourced, since a second shell would cost every start a millisecond.
   const launch = `release=/${release}\n. "$release/launch.sh"`;
   return [
     ...files,
     script(MAIN_PROGRAM, launch),
-    ...wrappers((name) => `set -- ${name} "$@"\n${launch}`),
+    ...wrappers(launch),
   ];
 }
 
 /** The reference's program names. Passing the name on makes `ps` show it. */
-function wrappers(start: (name: string) => string): Entry[] {
-  const nameOf = (path: string): string => path.slice(path.lastIndexOf("/") + 1);
+function wrappers(launch: string): Entry[] {
+  const start = (path: string): string => `set -- ${basename(path)} "$@"\n${launch}`;
   // Otherwise a reload that comes before the daemon handles SIGHUP would end it.
   const ignoreHangUp = "trap '' HUP\n";
   return [
-    ...DAEMONS.map((path) => script(path, ignoreHangUp + start(nameOf(path)))),
-    ...TOOLS.map((path) => script(path, start(nameOf(path)))),
+    ...DAEMONS.map((path) => script(path, ignoreHangUp + start(path))),
+    ...TOOLS.map((path) => script(path, start(path))),
   ];
 }
 

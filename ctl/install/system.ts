@@ -1,7 +1,10 @@
 // Tells the running system that an installation came or went.
+import { program } from "../../shared/os/program.ts";
 import { printable } from "../../shared/printable.ts";
 import { messageOf } from "../../shared/user_error.ts";
 import type { Tree } from "./tree.ts";
+
+export const SELINUX_SCRIPT = "/usr/libexec/bluechi-selinux";
 
 const UNITS = ["bluechi-agent.service", "bluechi-controller.socket", "bluechi-controller.service"];
 
@@ -13,6 +16,11 @@ export function isBooted(tree: Tree): boolean {
 export function createGroupsAndDirectories(): void {
   step("systemd-sysusers", "bluechi.conf");
   step("systemd-tmpfiles", "--create", "bluechi.conf");
+}
+
+export function changeSelinuxPolicy(change: "load" | "remove"): void {
+  // Through sh, because Deno does not let us write a program that we may run.
+  step("sh", SELINUX_SCRIPT, change);
 }
 
 export function reloadUnitsAndBusPolicy(): void {
@@ -33,18 +41,16 @@ function isActive(unit: string): boolean {
 }
 
 /** A step that fails is reported and fails the command, but the others are still worth doing. */
-function step(program: string, ...args: string[]): void {
-  const failure = failureOf(program, args);
+function step(name: string, ...args: string[]): void {
+  const failure = failureOf(name, args);
   if (failure === undefined) return;
-  console.error(`bluechi: "${program} ${args.join(" ")}" failed: ${printable(failure)}`);
+  console.error(`bluechi: "${name} ${args.join(" ")}" failed: ${printable(failure)}`);
   Deno.exitCode = 1;
 }
 
-function failureOf(program: string, args: string[]): string | undefined {
-  // Deno refuses to start a listed program while a variable such as LD_LIBRARY_PATH is set.
-  const options = { args, clearEnv: true, env: { PATH: Deno.env.get("PATH") ?? "" } };
+function failureOf(name: string, args: string[]): string | undefined {
   try {
-    const { success, stderr } = new Deno.Command(program, options).outputSync();
+    const { success, stderr } = program(name, args).outputSync();
     return success ? undefined : new TextDecoder().decode(stderr).trim();
   } catch (error) {
     return messageOf(error);

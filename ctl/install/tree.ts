@@ -1,7 +1,7 @@
 import { dirname, join, resolve } from "node:path";
 import { messageOf, UserError } from "../../shared/user_error.ts";
 import { exists } from "../exists.ts";
-import type { Entry } from "./layout.ts";
+import { type Entry, RPM_MARKER } from "./layout.ts";
 
 /** The root of an installation. No change made through it lands outside, even by a link. */
 export class Tree {
@@ -20,6 +20,9 @@ export class Tree {
     }
     if (this.has("var/lib/dpkg/info/bluechi.md5sums")) {
       throw new UserError('These files belong to a package: upgrade that, or "apt remove bluechi"');
+    }
+    if (this.has(RPM_MARKER)) {
+      throw new UserError('These files belong to a package: upgrade that, or "dnf remove bluechi"');
     }
   }
 

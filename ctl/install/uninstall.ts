@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { printable } from "../../shared/printable.ts";
+import { OWN_RELEASE } from "../../shared/shipped.ts";
 import { CODE_CACHE, CONFIG_DIRECTORIES, layout, MAIN_PROGRAM, RELEASES } from "./layout.ts";
 import * as system from "./system.ts";
 import { Tree } from "./tree.ts";
@@ -12,17 +13,19 @@ const OWN_DIRECTORIES = [
   "usr/share/bluechi",
   "usr/share/bluechi-agent/config",
   "usr/share/bluechi-agent",
+  "usr/share/licenses/bluechi",
 ];
 
-export async function uninstall(root: string | undefined): Promise<void> {
+export function uninstall(root: string | undefined): void {
   const tree = new Tree(root);
   // BlueChi 1.2.2 has most of the same paths, and its files are not ours to remove.
   if (!tree.has(MAIN_PROGRAM)) {
     console.log(`Nothing to remove: there is no ${printable(join(tree.root, MAIN_PROGRAM))}.`);
     return;
   }
-  const { entries } = await layout();
+  const { entries } = layout(OWN_RELEASE);
   if (system.isBooted(tree)) system.stopAndDisableDaemons();
+  if (tree.live && tree.has(system.SELINUX_SCRIPT)) system.changeSelinuxPolicy("remove");
   for (const { path } of entries.toReversed()) tree.remove(path);
   tree.remove(RELEASES);
   tree.remove(CODE_CACHE);

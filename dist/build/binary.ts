@@ -3,46 +3,67 @@ import { UserError } from "../../shared/user_error.ts";
 import { versionLine } from "../../shared/version.ts";
 import { bundle } from "./bundle.ts";
 import { compile } from "./compile.ts";
-import { makeSelfExtracting, TARGETS } from "./self_extracting.ts";
+import { type Form, writeLauncher } from "./launcher.ts";
+import { makeSelfExtracting, runtimeFor } from "./self_extracting.ts";
+import { findTarget, isNative, type Target } from "./targets.ts";
 import { scratchDirectory, sha256, tool } from "./tools.ts";
 
-/** Builds the binary, unless nothing has changed since the last time. @returns Its path. */
-export async function buildBinary(target: string = Deno.build.target): Promise<string> {
-  if (!Object.hasOwn(TARGETS, target)) {
-    throw new UserError(
-      `Cannot build for "${target}": expected ${Object.keys(TARGETS).join(" or ")}`,
-    );
-  }
-  const native = target === Deno.build.target;
-  const directory = native ? "dist/bin" : `dist/bin/${target}`;
+export interface Built {
+  target: Target;
+  binary: string;
+  /** The directory that an installation gets under /usr/lib/bluechi. */
+  release: string;
+}
+
+/** Builds the binary, unless nothing has changed since the last time. */
+export async function buildBinary(target: Target = findTarget()): Promise<Built> {
+  const native = isNative(target);
+  const directory = native ? "dist/bin" : `dist/bin/${target.triple}`;
   const [binary, stampFile] = [`${directory}/bluechi`, `${directory}/.stamp`];
-  const runtime = `${Deno.version.deno} ${target} ${Deno.env.get("DENORT_BIN") ?? ""}`;
+  const built = { target, binary, release: `${directory}/.release` };
+  const runtime = `${Deno.version.deno} ${target.triple} ${Deno.env.get("DENORT_BIN") ?? ""}`;
   const stamp = sha256(runtime, ...sources().flatMap((path) => [path, Deno.readFileSync(path)]));
   const lastStamp = await Deno.stat(binary).then(() => Deno.readTextFile(stampFile)).catch(() =>
     ""
   );
   if (stamp === lastStamp) {
     console.log(`${binary} is up to date`);
-    return binary;
+    return built;
   }
 
   await Deno.mkdir(directory, { recursive: true });
   using scratch = await scratchDirectory(resolve(directory));
-  const [bundled, draft] = [`${scratch.path}/bundle`, `${scratch.path}/bluechi`];
-  const build = await bundle(bundled, runtime);
-  const compiled = await compile(bundled, target, draft);
-  if (!compiled) {
-    console.log(
-      "Cannot download denort, and DENORT_BIN is not set: making the self-extracting form",
-    );
-    await makeSelfExtracting(bundled, build, target, draft);
-  }
+  const [release, draft] = [`${scratch.path}/release`, `${scratch.path}/bluechi`];
+  const form = await assemble(release, await bundle(release, runtime), target, draft);
   if (native) await tryOut(draft, scratch.path);
+  await tool(["rm", "-rf", built.release]);
+  await Deno.rename(release, built.release);
   await Deno.rename(draft, binary);
   await Deno.writeTextFile(stampFile, stamp);
-  const form = compiled ? "compiled" : "self-extracting";
   console.log(`Built ${binary} (${form}${native ? "" : "; not run, being for another machine"})`);
-  return binary;
+  return built;
+}
+
+/** Adds a launcher and a runtime to the bundle in `release`, and makes one file of it all. */
+async function assemble(
+  release: string,
+  build: string,
+  target: Target,
+  output: string,
+): Promise<Form> {
+  // Named so that `top` and `pgrep` show the product and not its runtime.
+  const runtime = `${release}/bluechi`;
+  await writeLauncher(release, target, "compiled");
+  if (await compile(release, target.triple, output)) {
+    await Deno.copyFile(output, runtime);
+    return "compiled";
+  }
+  console.log("Cannot download denort, and DENORT_BIN is not set: making the self-extracting form");
+  await writeLauncher(release, target, "self-extracting");
+  await Deno.copyFile(await runtimeFor(target), runtime);
+  await Deno.chmod(runtime, 0o755);
+  await makeSelfExtracting(release, build, target, output);
+  return "self-extracting";
 }
 
 function sources(): string[] {

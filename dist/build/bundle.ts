@@ -1,4 +1,5 @@
-import { type Shipped, SHIPPED_FILE } from "../../shared/shipped.ts";
+import { NOTICES_PATH, type Shipped, SHIPPED_FILE } from "../../shared/shipped.ts";
+import { licenceNotices } from "./notices.ts";
 import { runtimeFlags } from "./runtime_flags.ts";
 import { filesUnder, sha256, tool } from "./tools.ts";
 
@@ -14,7 +15,7 @@ export async function bundle(directory: string, runtime: string): Promise<string
   const flags = ["--code-splitting", "--platform=deno", `--outdir=${directory}`];
   await tool([Deno.execPath(), "bundle", ...flags, "main.ts"]);
 
-  const files: Shipped["files"] = {};
+  const files: Shipped["files"] = { [NOTICES_PATH]: await licenceNotices() };
   for (const path of filesUnder("dist/root")) {
     files[path] = await Deno.readTextFile(`dist/root/${path}`);
   }
@@ -22,7 +23,7 @@ export async function bundle(directory: string, runtime: string): Promise<string
     files[`usr/share/dbus-1/interfaces/${name}`] = await Deno.readTextFile(`${INTERFACES}/${name}`);
   }
   const code = filesUnder(directory).map((name) => Deno.readFileSync(`${directory}/${name}`));
-  const launch = await Deno.readFile("dist/launch.sh");
+  const launch = await Deno.readFile("dist/launcher/launch.sh");
   const build = sha256(runtime, ...runtimeFlags(), launch, JSON.stringify(files), ...code)
     .slice(0, 16);
   const shipped: Shipped = { build, files };

@@ -1,5 +1,6 @@
 import { SHIPPED_FILE } from "../../shared/shipped.ts";
 import { messageOf } from "../../shared/user_error.ts";
+import { LAUNCHER_FILES } from "./launcher.ts";
 import { runtimeFlags } from "./runtime_flags.ts";
 import { tool } from "./tools.ts";
 
@@ -10,7 +11,8 @@ const DEADLINE_MS = 120_000;
 export async function compile(bundle: string, target: string, output: string): Promise<boolean> {
   const signal = AbortSignal.timeout(DEADLINE_MS);
   const flags = ["--no-config", "--no-lock", "--no-check", `--target=${target}`, ...runtimeFlags()];
-  const files = [`--include=${SHIPPED_FILE}`, `--output=${output}`, "main.js"];
+  const included = [SHIPPED_FILE, ...LAUNCHER_FILES].map((name) => `--include=${name}`);
+  const files = [...included, `--output=${output}`, "main.js"];
   try {
     await tool([Deno.execPath(), "compile", ...flags, ...files], { cwd: bundle, signal });
     return true;

@@ -1,36 +1,30 @@
+import { NOTICES_PATH } from "../../shared/shipped.ts";
 import { VERSION } from "../../shared/version.ts";
 import { filesUnder, tool } from "../build/tools.ts";
+import { addFile, fillIn, type Staged } from "./stage.ts";
 
-const ARCHITECTURES = { x86_64: "amd64", aarch64: "arm64" };
+const SCRIPTS = ["postinst", "prerm", "postrm"];
 
-/** Packs a tree, to which it adds `DEBIAN/`. @returns The name of the file in `directory`. */
-export async function makeDeb(tree: string, directory: string): Promise<string> {
-  const architecture = ARCHITECTURES[Deno.build.arch];
-  const files = filesUnder(tree);
-  const bytes = files.reduce((sum, path) => sum + Deno.statSync(`${tree}/${path}`).size, 0);
+export async function makeDeb(staged: Staged, output: string): Promise<string> {
+  const { root, target: { debianArchitecture } } = staged;
+  addFile(root, "usr/share/doc/bluechi/copyright", Deno.readFileSync(`${root}/${NOTICES_PATH}`));
+  const files = filesUnder(root);
+  const bytes = files.reduce((sum, path) => sum + Deno.statSync(`${root}/${path}`).size, 0);
 
-  await tool(["cp", "--recursive", "dist/debian", `${tree}/DEBIAN`]);
-  await Deno.writeTextFile(
-    `${tree}/DEBIAN/md5sums`,
-    await tool(["md5sum", ...files], { cwd: tree }),
-  );
+  addFile(root, "DEBIAN/md5sums", await tool(["md5sum", ...files], { cwd: root }));
   const fields = `Version: ${VERSION}
-Architecture: ${architecture}
+Architecture: ${debianArchitecture}
 Installed-Size: ${Math.ceil(bytes / 1024)}
 `;
-  await Deno.writeTextFile(`${tree}/DEBIAN/control`, fields, { append: true });
-  await tool(["chmod", "--recursive", "u=rwX,go=rX", `${tree}/DEBIAN`]);
+  addFile(root, "DEBIAN/control", fillIn("dist/debian/control", staged) + fields);
+  for (const name of SCRIPTS) {
+    addFile(root, `DEBIAN/${name}`, fillIn(`dist/debian/${name}`, staged));
+    Deno.chmodSync(`${root}/DEBIAN/${name}`, 0o755);
+  }
 
-  const name = `bluechi_${VERSION}_${architecture}.deb`;
+  const name = `bluechi_${VERSION}_${debianArchitecture}.deb`;
   // Every dpkg reads gzip, and xz would take ten times as long.
-  await tool([
-    "dpkg-deb",
-    "--build",
-    "--root-owner-group",
-    "-Zgzip",
-    "-z6",
-    tree,
-    `${directory}/${name}`,
-  ]);
+  const build = ["dpkg-deb", "--build", "--root-owner-group", "-Zgzip", "-z6"];
+  await tool([...build, root, `${output}/${name}`]);
   return name;
 }

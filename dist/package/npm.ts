@@ -2,12 +2,12 @@
 import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
 import ts from "typescript";
-import manifest from "../deno.json" with { type: "json" };
-import { VERSION } from "../shared/version.ts";
-import { scratchDirectory, TAR, tool } from "./build/tools.ts";
+import manifest from "../../deno.json" with { type: "json" };
+import { VERSION } from "../../shared/version.ts";
+import { scratchDirectory, TAR, tool } from "../build/tools.ts";
 
 const NAME = "bluechi-client";
-const CHECKOUT = fileURLToPath(new URL("..", import.meta.url));
+const CHECKOUT = fileURLToPath(new URL("../..", import.meta.url));
 const ENTRY = "api/client/mod";
 
 const [, DBUS_NEXT, DBUS_NEXT_VERSION] = /^npm:(.+)@(.+)$/.exec(manifest.imports["dbus-next"]) ??

@@ -1,14 +1,20 @@
 #!/bin/sh
 # bluechi, self-extracting: a tar archive of the runtime and the program follows this script.
+PATH=${PATH:+$PATH:}/usr/bin:/bin
 name=bluechi-@BUILD@-$(id -u)
 
 # Unpacks into a new directory under $base, which only this user can enter, and names it $release.
 unpack() {
-  release=$(mktemp -d "$base/$name.XXXXXX" 2>/dev/null) || return
+  if [ "$(uname -m)" != @MACHINE@ ]; then
+    echo "bluechi: this copy is for @MACHINE@, but this machine is $(uname -m)" >&2
+    exit 1
+  fi
+  release=$(umask 077 && mktemp -d "$base/$name.XXXXXX" 2>/dev/null) || return
   trap 'rm -rf "$release"' EXIT
   trap 'exit 1' HUP INT TERM
   # The last test fails on a file system mounted noexec.
-  tail -n +@ARCHIVE_LINE@ "$0" | tar -xof - -C "$release" && [ -x "$release/bluechi" ] && return
+  (umask 077 && trap '' XFSZ && tail -n +@ARCHIVE_LINE@ "$0" | tar -xof - -C "$release") \
+    2>/dev/null && [ -x "$release/bluechi" ] && return
   rm -rf "$release"
   return 1
 }
