@@ -10,7 +10,6 @@ export const BUILD_PACKAGES: readonly string[] = [
   "mmdebstrap",
   "openssl",
   "rpm",
-  "xz-utils",
 ];
 
 /** What a node needs to boot. */
@@ -47,4 +46,16 @@ export const NODE_PACKAGES: readonly string[] = [
   "tmux",
   "tshark",
   "zsh",
+];
+
+/** What this machine needs to make disk images and boot them. */
+export const VM_HOST_PACKAGES: readonly string[] = [
+  "cpio",
+  "e2fsprogs",
+  "openssh-client",
+  "qemu-system-arm",
+  "qemu-system-x86",
+  "qemu-utils",
+  "systemd",
+  "xz-utils",
 ];

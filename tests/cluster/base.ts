@@ -35,6 +35,7 @@ export async function inBase(command: readonly string[]): Promise<string[]> {
   const root = Deno.uid() === 0 ? await rootOf(defaultBase()) : "/";
   if (root === "/") return [...command];
   const enter = `mount --bind -o ro "$0" "$0" && cd "$0" && mount -t tmpfs tmpfs run &&
+    printf "%032d\\n" 1 >run/machine-id && mount --bind run/machine-id etc/machine-id &&
     for shared in dev proc sys tmp; do mount --rbind "/$shared" "$shared" || exit; done &&
     pivot_root . mnt && umount --lazy /mnt && exec "$@"`;
   return ["unshare", "--mount", "sh", "-c", enter, root, ...command];

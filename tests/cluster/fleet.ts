@@ -8,13 +8,10 @@ const BUS_NAME = "org.eclipse.bluechi";
 
 /** The controller's node, "main", and the agents' nodes. Disposing of it removes them all. */
 export class Fleet implements AsyncDisposable {
-  readonly #rack: Rack;
   #disposal?: Promise<void>;
 
   /** @param nodes All of them, "main" first. */
-  constructor(rack: Rack, readonly nodes: readonly Node[]) {
-    this.#rack = rack;
-  }
+  constructor(readonly rack: Rack, readonly nodes: readonly Node[]) {}
 
   get main(): Node {
     return this.nodes[0];
@@ -84,7 +81,7 @@ export class Fleet implements AsyncDisposable {
   }
 
   [Symbol.asyncDispose](): Promise<void> {
-    return this.#disposal ??= this.#saveJournals().finally(() => this.#rack[Symbol.asyncDispose]());
+    return this.#disposal ??= this.#saveJournals().finally(() => this.rack[Symbol.asyncDispose]());
   }
 
   async #saveJournals(): Promise<void> {

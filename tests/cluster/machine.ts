@@ -1,16 +1,18 @@
 import { script, startDetached } from "./detached.ts";
 import { mustRun } from "./process.ts";
 import type { Rack } from "./rack.ts";
+import { System } from "./system.ts";
 import { waitFor } from "./wait_for.ts";
 
 /** A node's hardware: a disk that outlasts a power cut, a cable and a power switch. */
-export class Machine {
+export abstract class Machine extends System {
   readonly #rack: Rack;
   readonly #number: number;
   readonly #layers: readonly string[];
   #boot?: { child: Deno.ChildProcess; pid: number };
 
   constructor(rack: Rack, readonly name: string, number: number, layers: readonly string[]) {
+    super();
     this.#rack = rack;
     this.#number = number;
     this.#layers = layers;

@@ -29,9 +29,10 @@
  */
 export { type Base, defaultBase, inBase } from "./base.ts";
 export { Fleet } from "./fleet.ts";
-export { Node, type NodeRunOptions } from "./node.ts";
+export { Node } from "./node.ts";
 export { BINARY, CHECKOUT } from "./paths.ts";
 export { mustRun, type Outcome, Process, run, type RunOptions } from "./process.ts";
 export { hasReference, type Implementation, type Role, usesReference } from "./reference.ts";
 export { type FleetOptions, type NodeOptions, startFleet } from "./start_fleet.ts";
+export type { NodeRunOptions, System } from "./system.ts";
 export { waitFor, type WaitOptions } from "./wait_for.ts";

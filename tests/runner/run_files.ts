@@ -1,7 +1,7 @@
 import { dirname } from "node:path";
 import { filesUnder, scratchDirectory } from "../../dist/build/tools.ts";
 import { messageOf } from "../../shared/user_error.ts";
-import { type Base, run } from "../cluster/mod.ts";
+import { type Base, defaultBase, run } from "../cluster/mod.ts";
 import { type Tally, tallyOf } from "./tally.ts";
 
 const DEADLINE_MS = 8 * 60_000;
@@ -16,7 +16,7 @@ export interface Result {
 export async function runFiles(
   files: readonly string[],
   flags: readonly string[],
-  base: Base,
+  base: Base = defaultBase(),
 ): Promise<Result> {
   using scratch = await scratchDirectory();
   const [report, journals] = [`${scratch.path}/junit.xml`, `${scratch.path}/journals`];

@@ -104,9 +104,10 @@ const SAME: Case[] = [
   ],
   [
     "set-default w1 basic.target",
-    says(
-      "[(unlink /etc/systemd/system/default.target ),(symlink /etc/systemd/system/default.target /lib/systemd/system/basic.target),]",
-    ),
+    {
+      stdout:
+        /^\[\(unlink (\/etc\/systemd\/system\/default\.target) \),\(symlink \1 (\/usr)?\/lib\/systemd\/system\/basic\.target\),\]\n$/,
+    },
     "set-default",
     "multi-user.target",
   ],
@@ -122,10 +123,11 @@ const SAME: Case[] = [
 const CORRECTED: Case[] = [
   [
     "disable w1 nope.service",
-    fails(
-      "Failed to issue call: Unit file nope.service does not exist.",
-      "Failed to disable the units on node [w1] - No such file or directory",
-    ),
+    {
+      code: 1,
+      stderr:
+        /^Failed to issue call: Unit (file )?nope\.service does not exist\.?\nFailed to disable the units on node \[w1\] - No such file or directory\n$/,
+    },
   ],
   ["set-default w1 ok.service", fails("Error: Unit 'ok.service' is not a target unit")],
   ["reset-failed", {}],

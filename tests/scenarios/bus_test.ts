@@ -77,7 +77,10 @@ Deno.test("bluechi bus", async (t) => {
   await t.step("tree and introspect draw the same objects", async () => {
     // Reading a unit's object loads the units that it names, so the tree needs a first visit.
     await theirs("tree", SYSTEMD);
-    await same(["tree", SYSTEMD, "org.freedesktop.DBus"]);
+    // busctl 252 puts no space after a branch.
+    const lines = (text) => text.replaceAll("─/", "─ /").split("\n");
+    await same(["tree", SYSTEMD, "org.freedesktop.DBus"], lines);
+    assert.equal(await ours("tree", "org.freedesktop.DBus"), "└─ /org/freedesktop/DBus\n");
     await same(["tree", "--list", "org.freedesktop.DBus"]);
     // busctl 252 leaves out the value of a struct.
     await same(["introspect", ...TARGET], (text) => text.replace(/.* property +\(.*/g, ""));
@@ -131,7 +134,14 @@ Deno.test("bluechi bus", async (t) => {
       )
     );
     const capture = node.spawn(`exec bluechi bus capture --size 1K ${SYSTEMD} >/tmp/bus.pcapng`);
-    for (const watcher of [...watchers, capture]) await watcher.awaitLine("Monitoring");
+    await capture.awaitLine("Monitoring");
+    // busctl does not always say when it has begun. Outputs count from the message after "Begin".
+    const emit = (member) => theirs("emit", "/", "org.example", member);
+    await fleet.waitFor("every monitor to listen", async () => {
+      await emit("Probe");
+      return watchers.every(({ stdout }) => stdout.includes("Probe"));
+    });
+    await emit("Begin");
     await theirs("call", ...ECHO, "a{sv}", "1", "k", "ai", "2", "1", "2");
     await theirs("call", ...MANAGER, "DumpByFileDescriptor");
     await theirs("call", ...MANAGER, "ListUnits");
@@ -142,7 +152,7 @@ Deno.test("bluechi bus", async (t) => {
         "the error",
         () => /not loaded\.";\n {2}};\n\n|not loaded\."]}}\n/.test(watcher.stdout),
       );
-      const { stdout } = await watcher.stop();
+      const [, stdout] = (await watcher.stop()).stdout.split("Begin");
       outputs.push(stdout.replace(/(?<=Timestamp=")\w+ [\d-]+ [\d:.]+|(?<=realtime":)\d{16}/g, ""));
     }
     assert.deepEqual([outputs[0], outputs[2]], [outputs[1], outputs[3]]);

@@ -31,7 +31,10 @@ Deno.test("bluechi ctl works on many nodes at once", async (t) => {
       "wait web1 ok --state actve",
       fails("Unknown state 'actve': did you mean 'active'?"),
     );
-    await ctl.expect("freeze web1 ok", fails("web1: ok.service: Unit is inactive."));
+    await ctl.expect("freeze web1 ok", {
+      code: 1,
+      stderr: /^bluechi: web1: ok\.service: Unit is (inactive\.|not active)\n$/,
+    });
     await ctl.expect("start away ok", { code: 1, stderr: lines(OFFLINE) });
     await ctl.expect("start web1 nope", fails("web1: Unit nope.service not found."));
     await ctl.expect("status web1 nope", fails("web1: Unit nope.service could not be found."));

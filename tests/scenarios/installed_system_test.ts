@@ -189,7 +189,7 @@ Deno.test("a user's own manager runs a controller and an agent", async () => {
   const { main } = fleet;
   await main.addUser("ada");
   const uid = (await main.mustRun("id -u ada")).trim();
-  await main.mustRun("loginctl enable-linger ada");
+  await main.writeFile("/var/lib/systemd/linger/ada", "");
   await main.systemctl("start", `user@${uid}.service`);
   await main.writeFile("/etc/systemd/user/idle.service", IDLE_SERVICE);
   const asAda = (command) =>

@@ -1,7 +1,7 @@
 // The examples of docs/examples/ on real nodes, from a project that has only the npm tarball.
 import assert from "node:assert/strict";
 import { scratchDirectory } from "../../dist/build/tools.ts";
-import { makeNpmTarball } from "../../dist/npm.ts";
+import { makeNpmTarball } from "../../dist/package/npm.ts";
 import { CHECKOUT, mustRun, startFleet } from "../cluster/mod.ts";
 
 const EXAMPLES = ["list_nodes.ts", "rolling_restart.ts", "state_manager.ts"];
@@ -52,12 +52,13 @@ Deno.test("the library's examples", async (t) => {
       ["node", "list_nodes.js"],
       [Deno.execPath(), "run", ...grants.map((it) => `--allow-${it}`), "list_nodes.ts"],
       [Deno.execPath(), "run", "--allow-all", `${CHECKOUT}/docs/examples/list_nodes.ts`],
-      ["/usr/bin/python3", `${CHECKOUT}/docs/examples/list_nodes.py`],
     ];
     for (const program of programs) {
       const { code, stdout, stderr } = await run(...program);
       assert.deepEqual([code, stdout], [0, NODES], `${program}: ${stderr}`);
     }
+    await fleet.main.copyIn(`${CHECKOUT}/docs/examples/list_nodes.py`, "/tmp/list_nodes.py");
+    assert.equal(await fleet.main.mustRun("python3 /tmp/list_nodes.py"), NODES);
   });
 
   await t.step("a rolling restart goes node by node, and stops at a failure", async () => {

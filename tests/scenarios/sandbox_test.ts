@@ -28,10 +28,10 @@ Deno.test("the sandbox", async (t) => {
 
   async function allowedTo(role: string[], started: string): Promise<string> {
     await using process = main.spawn([...probe, ...role], { env });
-    // All but the shell is open at first, which shows that each attempt can succeed.
+    // All is open at first, which shows that each attempt can succeed.
     assert.match(
       await process.awaitLine(/^before/),
-      /library systemctl journalctl shadow .*shadowAsNamedFile home writeEtc .* environment$/,
+      /library shell systemctl journalctl shadow .*shadowAsNamedFile home writeEtc .* environment$/,
     );
     await process.awaitLine(started);
     process.signal("SIGUSR2");

@@ -67,7 +67,9 @@ Deno.test("under systemd", async (t) => {
     const sockets = ["/run/dbus/system_bus_socket", "/run/systemd/private"];
     await Promise.all(daemons.map(async ([node, unit], index) => {
       await node.mustRun(["mv", sockets[index], `${sockets[index]}.away`]);
-      await node.systemctl("start", unit);
+      // Unless told, systemctl would look for the missing socket too.
+      const env = { SYSTEMCTL_FORCE_BUS: String(node === valve) };
+      await node.mustRun(["systemctl", "start", unit], { env });
       await node.awaitLog(unit, "Cannot reach");
       await node.mustRun(["mv", `${sockets[index]}.away`, sockets[index]]);
     }));

@@ -4,7 +4,7 @@ import { readNamedFile } from "../../shared/named_files.ts";
 
 const ATTEMPTS = {
   library: () => Deno.dlopen("libm.so.6", {}),
-  shell: () => new Deno.Command("/bin/sh", { args: ["-c", ":"] }).outputSync(),
+  shell: () => new Deno.Command("sh", { args: ["-c", ":"] }).outputSync(),
   systemctl: () => new Deno.Command("systemctl", { args: ["--version"] }).outputSync(),
   journalctl: () => new Deno.Command("journalctl", { args: ["--version"] }).outputSync(),
   shadow: () => Deno.readFileSync("/etc/shadow"),

@@ -3,24 +3,27 @@ import type { Fleet } from "../cluster/mod.ts";
 
 export const IDLE_SERVICE = "[Service]\nExecStart=sleep infinity";
 
-/** Does on main and pump what `bluechi install` says to do next. */
+/** Does on main and the other nodes what `bluechi install` says to do next. */
 export async function configureAndStart(fleet: Fleet): Promise<void> {
-  const [main, pump] = [fleet.main, fleet.node("pump")];
+  const [main, ...others] = fleet.nodes;
+  const names = others.map(({ name }) => name);
   await main.writeFile(
     "/etc/bluechi/controller.conf",
-    "[bluechi-controller]\nAllowedNodeNames=pump\n",
+    `[bluechi-controller]\nAllowedNodeNames=${names}\n`,
   );
-  await pump.writeFile("/etc/bluechi/agent.conf", "[bluechi-agent]\nControllerHost=main\n");
   await main.systemctl("enable", "--now", "bluechi-controller");
-  await pump.systemctl("enable", "--now", "bluechi-agent");
-  await fleet.awaitOnline("pump");
+  for (const node of others) {
+    await node.writeFile("/etc/bluechi/agent.conf", "[bluechi-agent]\nControllerHost=main\n");
+    await node.systemctl("enable", "--now", "bluechi-agent");
+  }
+  await fleet.awaitOnline(...names);
 }
 
-/** Starts a new service on pump from main. @returns Its process id, from pump's own systemd. */
-export async function doMainJob(fleet: Fleet, unit: string): Promise<string> {
-  const pump = fleet.node("pump");
-  await pump.writeFile(`/etc/systemd/system/${unit}`, IDLE_SERVICE);
-  await fleet.main.mustRun(["bluechi", "ctl", "start", "pump", unit]);
-  assert.equal(await pump.unitProperty(unit, "ActiveState"), "active");
-  return await pump.unitProperty(unit, "MainPID");
+/** Starts a new service on a node from main. @returns Its process id, from the node's systemd. */
+export async function doMainJob(fleet: Fleet, unit: string, name = "pump"): Promise<string> {
+  const node = fleet.node(name);
+  await node.writeFile(`/etc/systemd/system/${unit}`, IDLE_SERVICE);
+  await fleet.main.mustRun(["bluechi", "ctl", "start", name, unit]);
+  assert.equal(await node.unitProperty(unit, "ActiveState"), "active");
+  return await node.unitProperty(unit, "MainPID");
 }

@@ -32,8 +32,7 @@ export function ctlOf(fleet: Fleet) {
   return {
     spawn,
     run,
-    expect: async (line: string, expected: Partial<Outcome>) =>
-      assertOutcome(await run(line), expected),
+    expect: async (line: string, expected: Expected) => assertOutcome(await run(line), expected),
     async json(line: string, code = 0) {
       const outcome = await run(`--json ${line}`);
       assert.equal(outcome.code, code, outcome.stderr);
@@ -42,9 +41,17 @@ export function ctlOf(fleet: Fleet) {
   };
 }
 
+/** A pattern is for text that comes from systemd, whose wording differs between its versions. */
+export type Expected = { code?: number; stdout?: string | RegExp; stderr?: string | RegExp };
+
 /** What is not mentioned must be empty, or 0. */
-export function assertOutcome(actual: Outcome, expected: Partial<Outcome>): void {
-  assert.deepEqual(actual, { code: 0, stdout: "", stderr: "", ...expected });
+export function assertOutcome(actual: Outcome, expected: Expected): void {
+  const wanted = { code: 0, stdout: "", stderr: "", ...expected };
+  for (const stream of ["stdout", "stderr"] as const) {
+    const pattern = wanted[stream];
+    if (pattern instanceof RegExp && pattern.test(actual[stream])) wanted[stream] = actual[stream];
+  }
+  assert.deepEqual(actual, wanted);
 }
 
 export function lines(...texts: string[]): string {

@@ -1,0 +1,116 @@
+import assert from "node:assert/strict";
+import { waitFor } from "../cluster/mod.ts";
+import { selinuxImage } from "./image.ts";
+import { DAEMONS, Stage } from "./stage.ts";
+import { PATIENT } from "./virtual_machine.ts";
+
+const AGENT_DROP_IN = "/etc/bluechi/agent.conf.d/test.conf";
+
+Deno.test("on x86-64 under SELinux enforcing,", async (t) => {
+  await using stage = await Stage.boot(await selinuxImage(), "x86_64");
+  const { vm, fleet: { main } } = stage;
+  const domains = async () => {
+    const pids = await Promise.all(DAEMONS.map((unit) => vm.unitProperty(unit, "MainPID")));
+    const contexts = await Promise.all(pids.map((pid) => vm.readFile(`/proc/${pid}/attr/current`)));
+    return contexts.map((context) => context.split(":")[2]);
+  };
+  /** Those since the last call. The bus and systemd report theirs to the kernel's log too. */
+  const takeDenials = async () =>
+    (await vm.mustRun("dmesg --read-clear")).split("\n")
+      .filter((line) => /avc: +denied|SELINUX_ERR|type=1401/.test(line) && /bluechi/.test(line));
+  const jitFindings = async () => (await vm.mustRun("bluechi doctor")).match(/without the JIT.*/g);
+
+  await t.step("the binary runs as it is, and installs its module", async () => {
+    assert.equal(await vm.mustRun("getenforce"), "Enforcing\n");
+    await vm.mustRun("/root/bluechi --version && /root/bluechi install");
+    assert.match(await vm.mustRun("semodule --list-modules=full"), /^200 bluechi /m);
+    await vm.systemctl("enable", "--now", ...DAEMONS);
+    await main.systemctl("start", "bluechi-agent");
+    assert.deepEqual(await domains(), ["bluechi_t", "bluechi_agent_t"]);
+  });
+
+  await t.step("confined daemons do all their work, without the JIT or a denial", async () => {
+    await stage.doMainJobAndDependencies();
+    assert.equal(await stage.ctl("run vm -- echo hello"), "hello\n");
+    const verbs = ["mask vm base", "unmask vm base", "daemon-reload vm", "list-unit-files vm"];
+    for (const words of [...verbs, "set-property vm talker CPUWeight=50", "kill vm talker"]) {
+      await stage.ctl(words);
+    }
+    await vm.systemctl("reload", ...DAEMONS);
+    await vm.addUser("vera", ["bluechi-viewers"]);
+    await vm.mustRun("setpriv --reuid=vera --regid=vera --init-groups bluechi ctl status");
+    const finding = "without the JIT, since SELinux denies it execmem";
+    assert.deepEqual(await jitFindings(), [finding, finding]);
+    assert.deepEqual(await takeDenials(), []);
+  });
+
+  await t.step("a port without the label is denied, and the log shows it", async () => {
+    await vm.writeFile(AGENT_DROP_IN, "[bluechi-agent]\nControllerPort=8420\n");
+    await vm.systemctl("restart", "bluechi-agent");
+    await vm.awaitLog("bluechi-agent", /Permission denied.*bluechi_agent_port_t/, PATIENT);
+    await vm.systemctl("stop", "bluechi-agent");
+    assert.match((await takeDenials())[0], /name_connect/);
+  });
+
+  await t.step("RequiredSelinuxContext admits the agent, by an activated socket too", async () => {
+    const address = "ControllerAddress=unix:path=/run/bluechi/bluechi.sock";
+    await vm.writeFile(AGENT_DROP_IN, `[bluechi-agent]\n${address}\n`);
+    const required = "[node vm]\nRequiredSelinuxContext=bluechi_agent_t\n";
+    await vm.writeFile("/etc/bluechi/controller.conf.d/test.conf", required);
+    await vm.systemctl("restart", "bluechi-controller");
+    const impostor = "bluechi agent --user --address unix:path=/run/bluechi/bluechi.sock";
+    const bus = "DBUS_SESSION_BUS_ADDRESS=unix:path=/run/dbus/system_bus_socket";
+    await vm.mustRun(`${bus} ${impostor} </dev/null >/dev/null 2>&1 & echo $! >/run/impostor`);
+    await vm.awaitLog("bluechi-controller", "its SELinux type is unconfined_t", PATIENT);
+    await vm.mustRun("kill $(cat /run/impostor); tail --pid=$(cat /run/impostor) -f /dev/null");
+    // An agent that is run by hand is not confined, and nothing hides the runtime's tries there.
+    assert.deepEqual(
+      (await takeDenials()).filter((line) => !/execmem.*unconfined_t/.test(line)),
+      [],
+    );
+    await vm.systemctl("start", "bluechi-agent");
+    await stage.awaitOnline();
+
+    await vm.systemctl("stop", "bluechi-controller");
+    await vm.systemctl("start", "bluechi-controller.socket");
+    await stage.awaitOnline();
+    assert.deepEqual(await takeDenials(), []);
+  });
+
+  for (const how of ["reboot", "soft-reboot"] as const) {
+    await t.step(`all comes back from a ${how}, on a read-only root`, async () => {
+      await vm.restart(how);
+      assert.match(await vm.mustRun("findmnt -no OPTIONS /"), /^ro,/);
+      await stage.doMainJobAndDependencies();
+      assert.deepEqual(await domains(), ["bluechi_t", "bluechi_agent_t"]);
+      assert.deepEqual(await takeDenials(), []);
+    });
+  }
+
+  await t.step("bluechi_execmem brings the JIT back", async () => {
+    await vm.mustRun("setsebool bluechi_execmem on");
+    await vm.systemctl("restart", ...DAEMONS);
+    await stage.awaitOnline();
+    assert.equal(await jitFindings(), null);
+    assert.deepEqual(await takeDenials(), []);
+  });
+
+  await t.step("with the module removed, every role still works", async () => {
+    await vm.systemctl("stop", ...DAEMONS);
+    await vm.mustRun(`mount -o remount,rw / && rm /etc/bluechi/*.d/test.conf`);
+    await vm.mustRun("/usr/libexec/bluechi-selinux remove");
+    assert.doesNotMatch(await vm.mustRun("semodule --list-modules"), /bluechi/);
+    await vm.systemctl("start", ...DAEMONS);
+    await stage.doMainJobAndDependencies();
+    assert.equal((await jitFindings())?.length, 2);
+    await using dashboard = vm.spawn("exec timeout 200 bluechi dashboard");
+    await dashboard.awaitLine("Serving the dashboard", PATIENT);
+    const scrape =
+      "exec 3<>/dev/tcp/127.0.0.1/8420; printf 'GET /metrics HTTP/1.0\\r\\nHost: localhost\\r\\n\\r\\n' >&3; cat <&3";
+    await waitFor(
+      "the dashboard to know main",
+      async () => /"main"/.test(await vm.mustRun(["bash", "-c", scrape])),
+      PATIENT,
+    );
+  });
+});
