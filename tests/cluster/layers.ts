@@ -3,6 +3,7 @@ import { BINARY } from "./paths.ts";
 import { mustRun } from "./process.ts";
 import type { Rack } from "./rack.ts";
 import { referenceRoot, type Role, roleOfFile } from "./reference.ts";
+import { buildRelease, type Release } from "./releases.ts";
 
 export type Bus = "dbus-broker" | "dbus-daemon";
 
@@ -62,6 +63,13 @@ export class Layers {
         throw new Error(`Cannot find ${BINARY}: run "deno task build" first`);
       });
       await mustRun(this.rack.enter(BINARY, "install", "--root", layer));
+    });
+  }
+
+  release(release: Release): Promise<string> {
+    return this.#layer(release.version, async (layer) => {
+      const { binary } = await buildRelease(release);
+      await mustRun(this.rack.enter(binary, "install", "--root", layer));
     });
   }
 

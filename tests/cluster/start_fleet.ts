@@ -4,12 +4,15 @@ import { type Bus, Layers } from "./layers.ts";
 import { Node } from "./node.ts";
 import { Rack } from "./rack.ts";
 import { type Implementation, ROLES, usesReference } from "./reference.ts";
+import type { Release } from "./releases.ts";
 
 export interface NodeOptions {
   /** Whose programs and units the node gets. Ours, unless `BLUECHI_REFERENCE_ROLES` names the role. */
   controller?: Implementation;
   agent?: Implementation;
   ctl?: Implementation;
+  /** An earlier release to install in place of today's binary, on that release's base. */
+  release?: Release;
   /** The system that it boots, if not the one that `--base` names. */
   base?: Base;
   /** dbus-broker by default. */
@@ -82,9 +85,10 @@ export async function startFleet(
 
 /** A node's layers, topmost first: the reference's files cover ours, role by role. */
 function stack(layers: Layers, options: NodeOptions): Promise<string>[] {
-  const base = rootOf(options.base ?? defaultBase());
+  const base = rootOf(options.base ?? options.release?.base ?? defaultBase());
   const system = [...layers.system(options.bus ?? "dbus-broker"), base];
   if (options.install === false) return system;
+  if (options.release) return [layers.release(options.release), ...system];
   const theirs = ROLES.filter((role) =>
     options[role] ? options[role] === "reference" : usesReference(role)
   );

@@ -2,44 +2,17 @@
 import assert from "node:assert/strict";
 import { scratchDirectory } from "../../dist/build/tools.ts";
 import { makeNpmTarball } from "../../dist/package/npm.ts";
-import { CHECKOUT, mustRun, startFleet } from "../cluster/mod.ts";
+import { CHECKOUT, startFleet } from "../cluster/mod.ts";
+import { compileExamples } from "../shipping/library_project.ts";
 
-const EXAMPLES = ["list_nodes.ts", "rolling_restart.ts", "state_manager.ts"];
 const IDLE = "[Service]\nExecStart=sleep infinity";
 const NODES = "pump online\nvalve online\n";
 
-/** Compiles only if the package's types are real ones. */
-const TYPE_TEST = `
-import { connect } from "bluechi-client";
-const node = (await connect()).node("pump");
-export const seen: bigint = await node.api.get("LastSeenTimestamp");
-// @ts-expect-error
-await node.api.KillUnit("a.service", "main", "TERM");
-// @ts-expect-error
-(await node.listUnits())[0].nonsense;`;
-
-async function installAndCompile(cwd) {
-  const tarball = await makeNpmTarball(cwd);
-  await Deno.chmod(cwd, 0o755);
-  await Deno.writeTextFile(`${cwd}/package.json`, '{ "type": "module" }');
-  await Deno.writeTextFile(`${cwd}/types.ts`, TYPE_TEST);
-  for (const name of EXAMPLES) {
-    await Deno.copyFile(`${CHECKOUT}/docs/examples/${name}`, `${cwd}/${name}`);
-  }
-  const options = { cwd, timeoutMs: 180_000 };
-  const packages = [`./${tarball}`, "typescript@5.9.3", "@types/node@20.19.43"];
-  await mustRun(
-    ["npm", "install", "--prefer-offline", "--no-audit", "--no-fund", ...packages],
-    options,
-  );
-  const flags = ["--strict", "--target", "es2022", "--lib", "es2022", "--module", "node16"];
-  await mustRun(["node_modules/.bin/tsc", ...flags, "types.ts", ...EXAMPLES], options);
-}
-
 Deno.test("the library's examples", async (t) => {
-  using project = await scratchDirectory();
+  using scratch = await scratchDirectory();
+  const tarball = `${scratch.path}/${await makeNpmTarball(scratch.path)}`;
+  using project = await compileExamples(tarball, `${CHECKOUT}/docs/examples`);
   const cwd = project.path;
-  await installAndCompile(cwd);
   await using fleet = await startFleet(["pump", "valve"]);
   const [pump, valve] = [fleet.node("pump"), fleet.node("valve")];
   const spawn = (command, options) => fleet.main.spawnHostProgram(command, { cwd, ...options });
