@@ -1,8 +1,8 @@
 // Picks a role from the first argument and loads only that role: start-up time and memory both
 // grow with every module read.
 import { ignoreDebugSignal } from "./shared/os/debug_signal.ts";
-import { printable } from "./shared/printable.ts";
-import { messageOf } from "./shared/user_error.ts";
+import { printable } from "./shared/text/printable.ts";
+import { messageOf } from "./shared/text/errors.ts";
 
 function fail(error: unknown): never {
   console.error(`bluechi: ${printable(messageOf(error))}`);

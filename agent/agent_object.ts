@@ -6,7 +6,7 @@ import { parseAddress } from "../shared/dbus/address.ts";
 import { DBusError, ErrorName } from "../shared/dbus/errors.ts";
 import { implement, type Implementation } from "../shared/dbus/implementation.ts";
 import { log } from "../shared/log/mod.ts";
-import { messageOf } from "../shared/user_error.ts";
+import { messageOf } from "../shared/text/errors.ts";
 import type { Proxies } from "./proxies.ts";
 import { noSuchJob } from "./session_jobs.ts";
 import { type Endpoint, endpointsAt } from "./uplink/endpoints.ts";

@@ -1,6 +1,6 @@
 import { InternalAgent, InternalAgentMetrics } from "../shared/api/internal.generated.ts";
 import { LINK_METRICS_PATH } from "../shared/api/names.ts";
-import { microseconds } from "../shared/daemon/moment.ts";
+import { microseconds } from "../shared/daemon/dual_timestamp.ts";
 import type { Call } from "../shared/dbus/call.ts";
 import { DBusError, ErrorName } from "../shared/dbus/errors.ts";
 import { implement } from "../shared/dbus/implementation.ts";

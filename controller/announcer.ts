@@ -3,7 +3,7 @@ import { ROOT_PATH } from "../shared/api/names.ts";
 import type { ApiBus } from "../shared/daemon/api_bus.ts";
 import type { Payload } from "../shared/dbus/body.ts";
 import type { Signal } from "../shared/dbus/interface.ts";
-import { notifyStatus } from "../shared/service_manager.ts";
+import { notifyStatus } from "../shared/os/service_manager.ts";
 import type { Fleet, FleetStatus } from "./fleet/fleet.ts";
 import type { FleetNode } from "./fleet/fleet_node.ts";
 import type { Job } from "./jobs.ts";

@@ -2,7 +2,7 @@ import { ROOT_PATH } from "../shared/api/names.ts";
 import type { ControllerConfig } from "../shared/config/mod.ts";
 import type { Daemon } from "../shared/daemon/lifecycle.ts";
 import type { Implementation } from "../shared/dbus/implementation.ts";
-import type { Needs } from "../shared/sandbox.ts";
+import type { Needs } from "../shared/os/sandbox.ts";
 import { objectionTo } from "./admission/admission.ts";
 import type { FleetNode } from "./fleet/fleet_node.ts";
 import { Links } from "./links.ts";

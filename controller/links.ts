@@ -6,7 +6,7 @@ import {
 } from "../shared/api/internal.generated.ts";
 import { LINK_CONTROLLER_PATH, UNKNOWN_RESULT } from "../shared/api/names.ts";
 import type { ControllerConfig } from "../shared/config/mod.ts";
-import { Moment } from "../shared/daemon/moment.ts";
+import { Moment } from "../shared/daemon/dual_timestamp.ts";
 import type { Connection } from "../shared/dbus/connection.ts";
 import { ProtocolError } from "../shared/dbus/errors.ts";
 import type { Message } from "../shared/dbus/message.ts";

@@ -1,6 +1,6 @@
 import { configureController } from "../shared/config/mod.ts";
 import { runDaemon } from "../shared/daemon/lifecycle.ts";
-import { useLightTimers } from "../shared/daemon/light_timers.ts";
+import { useLightTimers } from "../shared/async/timers.ts";
 import { Controller } from "./controller.ts";
 
 export async function main(args: string[]): Promise<number> {

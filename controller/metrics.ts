@@ -3,7 +3,7 @@ import { InternalAgent } from "../shared/api/internal.generated.ts";
 import { METRICS_PATH } from "../shared/api/names.ts";
 import { SystemdUnit } from "../shared/api/systemd.generated.ts";
 import type { ApiBus } from "../shared/daemon/api_bus.ts";
-import { microseconds } from "../shared/daemon/moment.ts";
+import { microseconds } from "../shared/daemon/dual_timestamp.ts";
 import { decodeShallow } from "../shared/dbus/body.ts";
 import { DBusError, ErrorName } from "../shared/dbus/errors.ts";
 import { implement } from "../shared/dbus/implementation.ts";

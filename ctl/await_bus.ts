@@ -3,7 +3,7 @@
 import { Backoff } from "../shared/async/backoff.ts";
 import { AddressError } from "../shared/dbus/address.ts";
 import { MessageBus } from "../shared/dbus/message_bus.ts";
-import { causeOf, UserError } from "../shared/user_error.ts";
+import { causeOf, UserError } from "../shared/text/errors.ts";
 
 const FIRST_RETRY_MS = 20;
 const MAX_RETRY_MS = 500;

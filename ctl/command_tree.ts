@@ -3,7 +3,7 @@
 // A command registers with one line in `commandTree`. The module that declares it is read on every
 // run, so its action loads the real work with `await import()`.
 import { Command, type CommandUnknownOpts } from "@commander-js/extra-typings";
-import { versionLine } from "../shared/version.ts";
+import { versionLine } from "../shared/text/version.ts";
 import { busCommand } from "./bus/command.ts";
 import { certCommand } from "./cert/command.ts";
 import { completionCommand } from "./completion/command.ts";

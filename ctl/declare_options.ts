@@ -1,5 +1,5 @@
 import type { CommandUnknownOpts } from "@commander-js/extra-typings";
-import type { Option } from "../shared/getopt.ts";
+import type { Option } from "../shared/config/getopt.ts";
 
 /** Describes to commander the options of a command that parses them with getopt. */
 export function declareOptions(

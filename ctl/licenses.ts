@@ -1,5 +1,5 @@
 import { Command, type CommandUnknownOpts } from "@commander-js/extra-typings";
-import { NOTICES_PATH, readShipped } from "../shared/shipped.ts";
+import { NOTICES_PATH, readShipped } from "./install/shipped.ts";
 import { withExamples } from "./examples.ts";
 
 export function licensesCommand(): CommandUnknownOpts {

@@ -1,5 +1,5 @@
 import { CommanderError } from "@commander-js/extra-typings";
-import { UserError } from "../shared/user_error.ts";
+import { UserError } from "../shared/text/errors.ts";
 import { commandTree } from "./command_tree.ts";
 import { findCommand } from "./control/catalog/mod.ts";
 

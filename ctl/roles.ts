@@ -4,7 +4,7 @@ import { Argument, Command, type CommandUnknownOpts } from "@commander-js/extra-
 import { AGENT } from "../shared/config/agent.ts";
 import { optionsOf } from "../shared/config/configure.ts";
 import { CONTROLLER } from "../shared/config/controller.ts";
-import type { Option } from "../shared/getopt.ts";
+import type { Option } from "../shared/config/getopt.ts";
 import { declareOptions } from "./declare_options.ts";
 import { withExamples } from "./examples.ts";
 import { OPTIONS as IS_ONLINE_OPTIONS } from "./is_online/main.ts";

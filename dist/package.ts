@@ -2,7 +2,7 @@
 // A .deb, an .rpm and a tarball for each kind of machine, the client library, and their checksums.
 import { resolve } from "node:path";
 import { parseArgs } from "node:util";
-import { UserError } from "../shared/user_error.ts";
+import { UserError } from "../shared/text/errors.ts";
 import { buildBinary } from "./build/binary.ts";
 import { findTarget, TARGETS } from "./build/targets.ts";
 import { runTask, scratchDirectory, tool } from "./build/tools.ts";

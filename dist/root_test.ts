@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { AGENT_KEYS, CONTROLLER_KEYS, NODE_KEYS } from "../shared/config/keys.ts";
-import { START_UP_WATCHDOG_MS } from "../shared/service_manager.ts";
+import { START_UP_WATCHDOG_MS } from "../shared/os/service_manager.ts";
 import { filesUnder } from "./build/tools.ts";
 
 const ROOT = `${import.meta.dirname}/root`;

@@ -3,7 +3,7 @@ import { relative, resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { buildBinary } from "../dist/build/binary.ts";
 import { filesUnder, runTask } from "../dist/build/tools.ts";
-import { UserError } from "../shared/user_error.ts";
+import { UserError } from "../shared/text/errors.ts";
 import { type Base, defaultBase, parseBase, STABLE_BASES } from "./cluster/base.ts";
 import { prepareMachine } from "./runner/prepare_machine.ts";
 import { runFiles } from "./runner/run_files.ts";

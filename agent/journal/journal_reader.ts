@@ -1,5 +1,5 @@
 import { DBusError, ErrorName } from "../../shared/dbus/errors.ts";
-import { within } from "../../shared/delay.ts";
+import { within } from "../../shared/async/delay.ts";
 import { program } from "../../shared/os/program.ts";
 import { type JournalEntry, parseEntry } from "./journal_query.ts";
 

@@ -15,7 +15,7 @@ import { isSignal, matchRule } from "../../shared/dbus/signals.ts";
 import { BUS_DRIVER, BusDriver } from "../../shared/dbus/standard.ts";
 import { CALL_TIMEOUT_MS } from "../../shared/link/limits.ts";
 import { log } from "../../shared/log/mod.ts";
-import { messageOf } from "../../shared/user_error.ts";
+import { messageOf } from "../../shared/text/errors.ts";
 
 const SYSTEMD_NAME = "org.freedesktop.systemd1";
 const PRIVATE_SOCKET = "unix:path=/run/systemd/private";

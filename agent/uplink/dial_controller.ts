@@ -5,7 +5,7 @@ import { handshake, openStream } from "../../shared/dbus/dial.ts";
 import type { Transport } from "../../shared/dbus/transport.ts";
 import { LINK_LIMITS } from "../../shared/link/limits.ts";
 import { tunePort } from "../../shared/link/socket_options.ts";
-import type { Keyring } from "../../shared/tls/keyring.ts";
+import type { Keyring } from "../../shared/link/tls/tls_context.ts";
 import { type Endpoint, tcpAddressText } from "./endpoints.ts";
 import { firstToConnect } from "./first_to_connect.ts";
 

@@ -1,5 +1,5 @@
 import { closeQuietly, type Transport } from "../../shared/dbus/transport.ts";
-import { delay } from "../../shared/delay.ts";
+import { delay } from "../../shared/async/delay.ts";
 
 /** The Connection Attempt Delay of RFC 8305. */
 const STAGGER_MS = 250;

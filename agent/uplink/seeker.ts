@@ -1,11 +1,11 @@
 import type { AgentConfig } from "../../shared/config/mod.ts";
 import type { Connection } from "../../shared/dbus/connection.ts";
 import { ClosedError, DBusError, ProtocolError } from "../../shared/dbus/errors.ts";
-import { delay } from "../../shared/delay.ts";
+import { delay } from "../../shared/async/delay.ts";
 import { REGISTRATION_TIMEOUT_MS } from "../../shared/link/limits.ts";
 import { log } from "../../shared/log/mod.ts";
-import type { Keyring } from "../../shared/tls/keyring.ts";
-import { messageOf } from "../../shared/user_error.ts";
+import type { Keyring } from "../../shared/link/tls/tls_context.ts";
+import { messageOf } from "../../shared/text/errors.ts";
 import type { Session } from "../session.ts";
 import { dialController } from "./dial_controller.ts";
 import type { Endpoint } from "./endpoints.ts";

@@ -1,9 +1,9 @@
 import type { AgentConfig } from "../../shared/config/mod.ts";
-import { Moment } from "../../shared/daemon/moment.ts";
+import { Moment } from "../../shared/daemon/dual_timestamp.ts";
 import type { Connection } from "../../shared/dbus/connection.ts";
 import { Liveness, type LivenessSettings } from "../../shared/link/liveness.ts";
 import { log } from "../../shared/log/mod.ts";
-import type { Keyring } from "../../shared/tls/keyring.ts";
+import type { Keyring } from "../../shared/link/tls/tls_context.ts";
 import type { Session } from "../session.ts";
 import { type Endpoint, endpointsOf } from "./endpoints.ts";
 import { retryPause } from "./retry_schedule.ts";

@@ -4,7 +4,7 @@ import { ProtocolError } from "../../shared/dbus/errors.ts";
 import { acceptHandshake } from "../../shared/dbus/sasl.ts";
 import { REGISTRATION_TIMEOUT_MS, UNREGISTERED_LIMITS } from "../../shared/link/limits.ts";
 import { RateLimitedLog } from "../../shared/log/rate_limit.ts";
-import { messageOf } from "../../shared/user_error.ts";
+import { messageOf } from "../../shared/text/errors.ts";
 import type { Fleet } from "../fleet/fleet.ts";
 import { type Arrival, describePeer, type Reception } from "../listeners/arrival.ts";
 import type { Registrar } from "./registrar.ts";

@@ -2,7 +2,7 @@ import { AGENT_NAME, LINK_AGENT_PATH, nodePath, OFFLINE_ERROR } from "../../shar
 import type { NodeConfig } from "../../shared/config/mod.ts";
 import type { Audited } from "../../shared/daemon/api_bus.ts";
 import type { AuditSubject } from "../../shared/daemon/audit.ts";
-import { Moment } from "../../shared/daemon/moment.ts";
+import { Moment } from "../../shared/daemon/dual_timestamp.ts";
 import type { Payload } from "../../shared/dbus/body.ts";
 import type { Connection } from "../../shared/dbus/connection.ts";
 import { DBusError, ErrorName, hasErrorName } from "../../shared/dbus/errors.ts";

@@ -1,7 +1,7 @@
 import { closeQuietly } from "../../shared/dbus/transport.ts";
-import { delay } from "../../shared/delay.ts";
+import { delay } from "../../shared/async/delay.ts";
 import { RateLimitedLog } from "../../shared/log/rate_limit.ts";
-import { messageOf } from "../../shared/user_error.ts";
+import { messageOf } from "../../shared/text/errors.ts";
 import { type PeerIdentity, plainArrival, type Reception } from "./arrival.ts";
 
 const PAUSE_AFTER_ERROR_MS = 10;

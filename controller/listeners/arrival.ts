@@ -1,5 +1,5 @@
 import { closeQuietly, type Transport } from "../../shared/dbus/transport.ts";
-import type { Proof } from "../../shared/tls/keyring.ts";
+import type { Proof } from "../../shared/link/tls/tls_context.ts";
 
 /** What the transport vouches for about a peer. */
 export interface PeerIdentity {

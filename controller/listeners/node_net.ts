@@ -11,7 +11,7 @@ import type { ControllerConfig } from "../../shared/config/mod.ts";
 import { NodeStream } from "../../shared/link/node_stream.ts";
 import { queuedConnections, tunePort, tuneSocket } from "../../shared/link/socket_options.ts";
 import { log } from "../../shared/log/mod.ts";
-import type { Keyring } from "../../shared/tls/keyring.ts";
+import type { Keyring } from "../../shared/link/tls/tls_context.ts";
 import { noteAcceptFailure } from "./accept_loop.ts";
 import { type Arrival, type PeerIdentity, plainArrival, type Reception } from "./arrival.ts";
 import { peerLabel } from "./peer_labels.ts";

@@ -1,7 +1,7 @@
 import type { ControllerConfig } from "../../shared/config/mod.ts";
 import { isIpv6Only, tunePort } from "../../shared/link/socket_options.ts";
 import { log } from "../../shared/log/mod.ts";
-import { messageOf, UserError } from "../../shared/user_error.ts";
+import { messageOf, UserError } from "../../shared/text/errors.ts";
 import { acceptFrom } from "./accept_loop.ts";
 import type { Reception } from "./arrival.ts";
 

@@ -1,5 +1,5 @@
 import { log } from "../../shared/log/mod.ts";
-import { messageOf, UserError } from "../../shared/user_error.ts";
+import { messageOf, UserError } from "../../shared/text/errors.ts";
 import { acceptFrom } from "./accept_loop.ts";
 import type { Reception } from "./arrival.ts";
 import { PeerLabels } from "./peer_labels.ts";

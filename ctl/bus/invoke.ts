@@ -5,7 +5,7 @@ import { Header, type Message, MessageFlag, MessageType } from "../../shared/dbu
 import { parseType } from "../../shared/dbus/signature.ts";
 import { BUS_DRIVER, Properties } from "../../shared/dbus/standard.ts";
 import type { Value, Variant } from "../../shared/dbus/values.ts";
-import { UserError } from "../../shared/user_error.ts";
+import { UserError } from "../../shared/text/errors.ts";
 import { print } from "../control/output.ts";
 import { bodyJson, formatJson, typedJson } from "./format/json.ts";
 import { type Part, partsOfBody } from "./format/parts.ts";

@@ -2,8 +2,8 @@
 import { ErrorName, hasErrorName, ProtocolError } from "../../shared/dbus/errors.ts";
 import { MAX_MESSAGE_BYTES, type Message } from "../../shared/dbus/message.ts";
 import { BUS_DRIVER } from "../../shared/dbus/standard.ts";
-import { printable } from "../../shared/printable.ts";
-import { UserError } from "../../shared/user_error.ts";
+import { printable } from "../../shared/text/printable.ts";
+import { UserError } from "../../shared/text/errors.ts";
 import { print, printToStderr, write } from "../control/output.ts";
 import { untilStopped } from "../control/stopping.ts";
 import { formatJson } from "./format/json.ts";

@@ -1,6 +1,6 @@
 // Reads the introspection XML of any service. It is foreign text, so anything may be missing.
 import { XMLParser } from "fast-xml-parser";
-import { messageOf, UserError } from "../../shared/user_error.ts";
+import { messageOf, UserError } from "../../shared/text/errors.ts";
 
 export interface XmlElement {
   readonly name?: string;

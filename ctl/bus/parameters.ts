@@ -3,7 +3,7 @@ import { encodeBody } from "../../shared/dbus/body.ts";
 import { ProtocolError } from "../../shared/dbus/errors.ts";
 import { Code, parseSignature, parseType, type Type } from "../../shared/dbus/signature.ts";
 import type { Value } from "../../shared/dbus/values.ts";
-import { UserError } from "../../shared/user_error.ts";
+import { UserError } from "../../shared/text/errors.ts";
 import { TYPE_NAMES } from "./format/verbose.ts";
 
 /** Undefined for a word that is neither. */

@@ -1,7 +1,7 @@
 // The commands that tell who is on the bus: list and status.
 import { ErrorName, hasErrorName } from "../../shared/dbus/errors.ts";
 import { BUS_DRIVER } from "../../shared/dbus/standard.ts";
-import { printable } from "../../shared/printable.ts";
+import { printable } from "../../shared/text/printable.ts";
 import { print } from "../control/output.ts";
 import { formatColumns } from "./format/columns.ts";
 import { formatJson, objectOf } from "./format/json.ts";

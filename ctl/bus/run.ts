@@ -1,5 +1,5 @@
 import { DBusError } from "../../shared/dbus/errors.ts";
-import { UserError } from "../../shared/user_error.ts";
+import { UserError } from "../../shared/text/errors.ts";
 import { introspect } from "./introspect.ts";
 import { call, emit, getProperty, setProperty } from "./invoke.ts";
 import { capture, monitor } from "./monitor.ts";

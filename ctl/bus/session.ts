@@ -3,7 +3,7 @@ import { DEFAULT_TIMEOUT_MS, type Target } from "../../shared/dbus/bus.ts";
 import type { Method } from "../../shared/dbus/interface.ts";
 import { MessageBus } from "../../shared/dbus/message_bus.ts";
 import { isBusName, isInterfaceName, isMemberName, isObjectPath } from "../../shared/dbus/names.ts";
-import { messageOf, UserError } from "../../shared/user_error.ts";
+import { messageOf, UserError } from "../../shared/text/errors.ts";
 import { parseDuration } from "../control/quantities.ts";
 
 /** The options of `bluechi bus`. */

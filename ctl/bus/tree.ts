@@ -1,8 +1,8 @@
 import { DBusError } from "../../shared/dbus/errors.ts";
 import { isObjectPath } from "../../shared/dbus/names.ts";
 import { BUS_DRIVER, Introspectable } from "../../shared/dbus/standard.ts";
-import { printable } from "../../shared/printable.ts";
-import { UserError } from "../../shared/user_error.ts";
+import { printable } from "../../shared/text/printable.ts";
+import { UserError } from "../../shared/text/errors.ts";
 import { print, printToStderr } from "../control/output.ts";
 import { Directory } from "./interfaces.ts";
 import { readObject } from "./object_xml.ts";

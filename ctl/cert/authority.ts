@@ -1,8 +1,8 @@
 import { createPrivateKey, X509Certificate as NodeCertificate } from "node:crypto";
 import { isIP } from "node:net";
 import { join } from "node:path";
-import type { Purpose } from "../../shared/tls/certificate.ts";
-import { causeOf, UserError } from "../../shared/user_error.ts";
+import type { Purpose } from "../../shared/link/tls/certificate.ts";
+import { causeOf, UserError } from "../../shared/text/errors.ts";
 import * as x509 from "./x509.ts";
 
 export const CA_CERTIFICATE = "ca.crt";

@@ -1,6 +1,6 @@
 import { join } from "node:path";
-import { printable } from "../../shared/printable.ts";
-import { timeText } from "../../shared/tls/certificate.ts";
+import { printable } from "../../shared/text/printable.ts";
+import { timeText } from "../../shared/link/tls/certificate.ts";
 import { CA_CERTIFICATE, CA_KEY, createAuthority } from "./authority.ts";
 import { writeNew } from "./write_new.ts";
 

@@ -1,8 +1,8 @@
 import { isIP } from "node:net";
 import { join } from "node:path";
-import { printable } from "../../shared/printable.ts";
-import { type Purpose, timeText } from "../../shared/tls/certificate.ts";
-import { UserError } from "../../shared/user_error.ts";
+import { printable } from "../../shared/text/printable.ts";
+import { type Purpose, timeText } from "../../shared/link/tls/certificate.ts";
+import { UserError } from "../../shared/text/errors.ts";
 import { Authority, CA_CERTIFICATE } from "./authority.ts";
 import { writeNew } from "./write_new.ts";
 

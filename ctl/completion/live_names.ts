@@ -1,5 +1,5 @@
 import type { Client } from "../../shared/api/client/client.ts";
-import { within } from "../../shared/delay.ts";
+import { within } from "../../shared/async/delay.ts";
 import { openClient } from "../control/open_client.ts";
 import { matchNodes } from "../control/selection.ts";
 

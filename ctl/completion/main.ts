@@ -1,4 +1,4 @@
-import { printable } from "../../shared/printable.ts";
+import { printable } from "../../shared/text/printable.ts";
 import { print } from "../control/output.ts";
 import { candidates } from "./candidates.ts";
 

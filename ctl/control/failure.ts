@@ -2,8 +2,8 @@
 import { ConnectError, JobLostError, NotRunningError } from "../../shared/api/client/errors.ts";
 import { OPERATORS_GROUP, VIEWERS_GROUP } from "../../shared/api/names.ts";
 import { ClosedError, DBusError, ErrorName, hasErrorName } from "../../shared/dbus/errors.ts";
-import { printable } from "../../shared/printable.ts";
-import { messageOf } from "../../shared/user_error.ts";
+import { printable } from "../../shared/text/printable.ts";
+import { messageOf } from "../../shared/text/errors.ts";
 
 /** What libsystemd makes of an error, by the last part of its name or by its errno. */
 const ERRNO_TEXTS = new Map(Object.entries({

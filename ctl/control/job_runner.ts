@@ -1,10 +1,10 @@
 import type { Job } from "../../shared/api/client/job_tracker.ts";
 import type { JobType } from "../../shared/api/client/node_client.ts";
-import { within } from "../../shared/delay.ts";
-import { printable } from "../../shared/printable.ts";
-import { UserError } from "../../shared/user_error.ts";
+import { within } from "../../shared/async/delay.ts";
+import { printable } from "../../shared/text/printable.ts";
+import { UserError } from "../../shared/text/errors.ts";
 import type { Session } from "./command.ts";
-import { limiter } from "./limiter.ts";
+import { limiter } from "../../shared/async/limiter.ts";
 import type { NodeTask, Pending } from "./node_task.ts";
 import { durationOption } from "./quantities.ts";
 import { isTerminal, paintState } from "./style.ts";

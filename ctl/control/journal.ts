@@ -1,9 +1,9 @@
 import type { NodeClient } from "../../shared/api/client/node_client.ts";
 import type { Variant } from "../../shared/dbus/values.ts";
-import { printable } from "../../shared/printable.ts";
+import { printable } from "../../shared/text/printable.ts";
 import { printableText } from "./output.ts";
 import { type Colour, paint } from "./style.ts";
-import { journalTime } from "./time.ts";
+import { journalTime } from "../../shared/text/time.ts";
 
 const LINES_AFTER_FAILURE = 10;
 

@@ -1,6 +1,6 @@
 // `bluechi ctl` and `bluechictl`. Commander loads only to print help: it would cost every run
 // a third of its time, and it does not parse as the getopt that old scripts were written for.
-import { versionLine } from "../../shared/version.ts";
+import { versionLine } from "../../shared/text/version.ts";
 import type { CommandSpec } from "./command.ts";
 import { describeFailure } from "./failure.ts";
 import { openClient } from "./open_client.ts";

@@ -1,4 +1,4 @@
-import { within } from "../../shared/delay.ts";
+import { within } from "../../shared/async/delay.ts";
 
 /** Takes the next items, in order of time, which may be none; `undefined` after the last. */
 export type Source<T> = () => Promise<T[] | undefined>;

@@ -1,5 +1,5 @@
 import type { NodeClient } from "../../shared/api/client/node_client.ts";
-import { printable } from "../../shared/printable.ts";
+import { printable } from "../../shared/text/printable.ts";
 import type { Session } from "./command.ts";
 import { describeFailure, failureRecord } from "./failure.ts";
 import { print, printToStderr } from "./output.ts";

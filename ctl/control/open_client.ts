@@ -1,6 +1,6 @@
 import { Client } from "../../shared/api/client/client.ts";
 import type { Bus } from "../../shared/dbus/bus.ts";
-import { limitCalls } from "./limiter.ts";
+import { limitCalls } from "../../shared/async/limiter.ts";
 
 async function overDBusNext(user: boolean): Promise<Bus> {
   const { connectBus } = await import("../../shared/api/client/connect.ts");

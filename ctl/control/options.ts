@@ -1,4 +1,4 @@
-import type { Option } from "../../shared/getopt.ts";
+import type { Option } from "../../shared/config/getopt.ts";
 
 /** An option of one or more commands. */
 export interface OptionSpec extends Option {

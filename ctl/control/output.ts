@@ -1,5 +1,5 @@
 // All that `bluechi ctl` prints passes through here: unbuffered, and quiet about a closed pipe.
-import { printable } from "../../shared/printable.ts";
+import { printable } from "../../shared/text/printable.ts";
 
 type Sink = typeof Deno.stdout;
 

@@ -1,6 +1,6 @@
-import { type CommandLine, getopt } from "../../shared/getopt.ts";
-import { nearest } from "../../shared/nearest.ts";
-import { UserError } from "../../shared/user_error.ts";
+import { type CommandLine, getopt } from "../../shared/config/getopt.ts";
+import { nearest } from "../../shared/text/nearest.ts";
+import { UserError } from "../../shared/text/errors.ts";
 import { COMMANDS, findCommand } from "./catalog/mod.ts";
 import { type CommandSpec, operandsOf } from "./command.ts";
 import { LegacyError } from "./failure.ts";

@@ -1,4 +1,4 @@
-import { printable } from "../../shared/printable.ts";
+import { printable } from "../../shared/text/printable.ts";
 import type { Session } from "./command.ts";
 import { nameNodes, type NodeTask } from "./node_task.ts";
 import { print, printToStderr } from "./output.ts";

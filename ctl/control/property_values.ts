@@ -1,6 +1,6 @@
 // systemd's property values: to text and JSON, and from the text of a unit file.
 import type { Value, Variant } from "../../shared/dbus/values.ts";
-import { UserError } from "../../shared/user_error.ts";
+import { UserError } from "../../shared/text/errors.ts";
 import { parseDuration } from "./quantities.ts";
 
 const UINT64_MAX = 2n ** 64n - 1n;

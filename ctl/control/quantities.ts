@@ -1,5 +1,5 @@
-import { MAX_TIMER_MS } from "../../shared/delay.ts";
-import { UserError } from "../../shared/user_error.ts";
+import { MAX_TIMER_MS } from "../../shared/async/delay.ts";
+import { UserError } from "../../shared/text/errors.ts";
 import type { Options } from "./options.ts";
 
 const MILLISECONDS = new Map(Object.entries({

@@ -1,9 +1,9 @@
 import { NotRunningError } from "../../shared/api/client/errors.ts";
 import { ErrorName, hasErrorName } from "../../shared/dbus/errors.ts";
-import { nearest } from "../../shared/nearest.ts";
-import { UserError } from "../../shared/user_error.ts";
+import { nearest } from "../../shared/text/nearest.ts";
+import { UserError } from "../../shared/text/errors.ts";
 import type { Session } from "./command.ts";
-import { globMatcher, isGlob } from "./glob.ts";
+import { globMatcher, isGlob } from "../../shared/text/glob.ts";
 import { splitList } from "./options.ts";
 
 /** The nodes that an operand stands for. */

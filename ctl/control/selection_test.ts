@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { globMatcher } from "./glob.ts";
+import { globMatcher } from "../../shared/text/glob.ts";
 import { matchNodes } from "./selection.ts";
 
 const NODES = ["web1", "web2", "web10", "db.a", "db-a"];

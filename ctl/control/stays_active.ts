@@ -1,5 +1,5 @@
-import { within } from "../../shared/delay.ts";
-import { UserError } from "../../shared/user_error.ts";
+import { within } from "../../shared/async/delay.ts";
+import { UserError } from "../../shared/text/errors.ts";
 import type { Session } from "./command.ts";
 import type { Check } from "./job_runner.ts";
 import { durationOption } from "./quantities.ts";

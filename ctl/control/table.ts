@@ -1,4 +1,4 @@
-import { printable } from "../../shared/printable.ts";
+import { printable } from "../../shared/text/printable.ts";
 import { paint, paintState } from "./style.ts";
 
 export interface Column<Row> {

@@ -1,7 +1,7 @@
 // Runs a command on a node as a transient service, and reads its output back from the journal.
 import type { NodeClient } from "../../shared/api/client/node_client.ts";
 import type { Variant } from "../../shared/dbus/values.ts";
-import { UserError } from "../../shared/user_error.ts";
+import { UserError } from "../../shared/text/errors.ts";
 import { openJournal } from "./journal.ts";
 import { readUnitState } from "./unit_state.ts";
 

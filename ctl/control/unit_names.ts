@@ -1,4 +1,4 @@
-import { UserError } from "../../shared/user_error.ts";
+import { UserError } from "../../shared/text/errors.ts";
 import type { Session } from "./command.ts";
 import { splitList, UNIT_TYPES } from "./options.ts";
 

@@ -1,8 +1,8 @@
 import type { NodeClient } from "../../shared/api/client/node_client.ts";
 import { DBusError } from "../../shared/dbus/errors.ts";
 import type { Value } from "../../shared/dbus/values.ts";
-import { nearest } from "../../shared/nearest.ts";
-import { UserError } from "../../shared/user_error.ts";
+import { nearest } from "../../shared/text/nearest.ts";
+import { UserError } from "../../shared/text/errors.ts";
 import type { Options } from "./options.ts";
 
 export const UNIT_INTERFACE = "org.freedesktop.systemd1.Unit";

@@ -1,7 +1,7 @@
 import type { Client } from "../../shared/api/client/client.ts";
 import type { UnitMonitor } from "../../shared/api/client/monitor.ts";
 import type { NodeClient } from "../../shared/api/client/node_client.ts";
-import { UserError } from "../../shared/user_error.ts";
+import { UserError } from "../../shared/text/errors.ts";
 import { isMissing, missingUnitError, readUnitState, type UnitState } from "./unit_state.ts";
 
 export type StatePair = Pick<UnitState, "active" | "sub">;

@@ -1,4 +1,4 @@
-import { UserError } from "../../shared/user_error.ts";
+import { UserError } from "../../shared/text/errors.ts";
 
 export interface ListenAddress {
   readonly hostname: string;

@@ -1,8 +1,8 @@
 import { systemBusAddress, userBusAddress } from "../../shared/dbus/address.ts";
-import { printable } from "../../shared/printable.ts";
-import { busSockets, confine } from "../../shared/sandbox.ts";
-import { messageOf, UserError } from "../../shared/user_error.ts";
-import { globMatcher } from "../control/glob.ts";
+import { printable } from "../../shared/text/printable.ts";
+import { busSockets, confine } from "../../shared/os/sandbox.ts";
+import { messageOf, UserError } from "../../shared/text/errors.ts";
+import { globMatcher } from "../../shared/text/glob.ts";
 import { followFleet } from "./follow/follow_fleet.ts";
 import { createHandler } from "./http/handler.ts";
 import { hostOf } from "./http/host_check.ts";

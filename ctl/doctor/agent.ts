@@ -1,7 +1,7 @@
 import type { Client } from "../../shared/api/client/client.ts";
 import type { AgentConfig } from "../../shared/config/mod.ts";
-import { Keyring } from "../../shared/tls/keyring.ts";
-import { UserError } from "../../shared/user_error.ts";
+import { Keyring } from "../../shared/link/tls/tls_context.ts";
+import { UserError } from "../../shared/text/errors.ts";
 import { ask } from "./ask.ts";
 import { checkTls } from "./certificates.ts";
 import { ASK, type Daemon, type Site } from "./daemon.ts";

@@ -1,7 +1,7 @@
 import { Client } from "../../shared/api/client/client.ts";
 import { VIEWERS_GROUP } from "../../shared/api/names.ts";
 import { ErrorName, hasErrorName } from "../../shared/dbus/errors.ts";
-import { messageOf } from "../../shared/user_error.ts";
+import { messageOf } from "../../shared/text/errors.ts";
 import type { Daemon, Site } from "./daemon.ts";
 import { type Finding, problem, warning } from "./finding.ts";
 

@@ -1,5 +1,5 @@
 import type { TlsFiles } from "../../shared/config/mod.ts";
-import { checkCertificates } from "../../shared/tls/check.ts";
+import { checkCertificates } from "../../shared/link/tls/check.ts";
 import { type Finding, ok, problem, warning } from "./finding.ts";
 
 /** Examines an agent's TLS files or, with no node name, the controller's. */

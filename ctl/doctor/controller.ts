@@ -1,6 +1,6 @@
 import type { Client } from "../../shared/api/client/client.ts";
 import type { ControllerConfig } from "../../shared/config/mod.ts";
-import { UserError } from "../../shared/user_error.ts";
+import { UserError } from "../../shared/text/errors.ts";
 import { ask } from "./ask.ts";
 import { checkTls } from "./certificates.ts";
 import { ASK, type Daemon, type Site } from "./daemon.ts";

@@ -3,7 +3,7 @@ import { readFlags } from "../../shared/config/configure.ts";
 import { currentSurroundings, load, type Loaded } from "../../shared/config/load.ts";
 import type { Role } from "../../shared/config/role.ts";
 import type { Bus } from "../../shared/dbus/bus.ts";
-import { UserError } from "../../shared/user_error.ts";
+import { UserError } from "../../shared/text/errors.ts";
 import { type Finding, ok, problem, warning } from "./finding.ts";
 import type { Systemd, UnitState } from "./systemd.ts";
 

@@ -1,12 +1,12 @@
 import { AGENT_NAME, CONTROLLER_NAME } from "../../shared/api/names.ts";
-import { deadline } from "../../shared/api/client/deadline.ts";
+import { deadline } from "../../shared/async/deadline.ts";
 import { AGENT } from "../../shared/config/agent.ts";
 import { CONTROLLER } from "../../shared/config/controller.ts";
 import { systemBusAddress, userBusAddress } from "../../shared/dbus/address.ts";
 import type { Bus } from "../../shared/dbus/bus.ts";
 import { MessageBus } from "../../shared/dbus/message_bus.ts";
 import { log } from "../../shared/log/mod.ts";
-import { causeOf } from "../../shared/user_error.ts";
+import { causeOf } from "../../shared/text/errors.ts";
 import { checkAgent } from "./agent.ts";
 import { checkController } from "./controller.ts";
 import {

@@ -1,11 +1,11 @@
 import { connect, type Socket } from "node:net";
-import { deadline } from "../../shared/api/client/deadline.ts";
+import { deadline } from "../../shared/async/deadline.ts";
 import { type Address, parseAddress } from "../../shared/dbus/address.ts";
 import { TimeoutError } from "../../shared/dbus/errors.ts";
 import { authenticate } from "../../shared/dbus/sasl.ts";
 import { NodeStream } from "../../shared/link/node_stream.ts";
-import type { Keyring } from "../../shared/tls/keyring.ts";
-import { messageOf } from "../../shared/user_error.ts";
+import type { Keyring } from "../../shared/link/tls/tls_context.ts";
+import { messageOf } from "../../shared/text/errors.ts";
 import { type Finding, ok, problem } from "./finding.ts";
 
 /** How an agent with TLS files proves itself, and whom it expects. */

@@ -1,4 +1,4 @@
-import { printable } from "../../shared/printable.ts";
+import { printable } from "../../shared/text/printable.ts";
 import { print, printJson } from "../control/output.ts";
 import { paint } from "../control/style.ts";
 import { type Check, examine } from "./examine.ts";

@@ -1,7 +1,7 @@
 import { dirname } from "node:path";
-import { printable } from "../../shared/printable.ts";
-import { OWN_RELEASE } from "../../shared/shipped.ts";
-import { VERSION } from "../../shared/version.ts";
+import { printable } from "../../shared/text/printable.ts";
+import { OWN_RELEASE } from "./shipped.ts";
+import { VERSION } from "../../shared/text/version.ts";
 import { CODE_CACHE, CONFIG_DIRECTORIES, layout, RELEASES } from "./layout.ts";
 import * as system from "./system.ts";
 import { Tree } from "./tree.ts";

@@ -1,6 +1,6 @@
 // What an installation consists of. Paths are relative to its root.
 import { basename } from "node:path";
-import { readShipped } from "../../shared/shipped.ts";
+import { readShipped } from "./shipped.ts";
 
 export const MAIN_PROGRAM = "usr/bin/bluechi";
 

@@ -1,7 +1,7 @@
 // Tells the running system that an installation came or went.
 import { program } from "../../shared/os/program.ts";
-import { printable } from "../../shared/printable.ts";
-import { messageOf } from "../../shared/user_error.ts";
+import { printable } from "../../shared/text/printable.ts";
+import { messageOf } from "../../shared/text/errors.ts";
 import type { Tree } from "./tree.ts";
 
 export const SELINUX_SCRIPT = "/usr/libexec/bluechi-selinux";

@@ -1,6 +1,6 @@
 import { dirname, join, resolve } from "node:path";
-import { messageOf, UserError } from "../../shared/user_error.ts";
-import { exists } from "../exists.ts";
+import { messageOf, UserError } from "../../shared/text/errors.ts";
+import { exists } from "../../shared/os/exists.ts";
 import { type Entry, RPM_MARKER } from "./layout.ts";
 
 /** The root of an installation. No change made through it lands outside, even by a link. */

@@ -1,6 +1,6 @@
 import { join } from "node:path";
-import { printable } from "../../shared/printable.ts";
-import { OWN_RELEASE } from "../../shared/shipped.ts";
+import { printable } from "../../shared/text/printable.ts";
+import { OWN_RELEASE } from "./shipped.ts";
 import { CODE_CACHE, CONFIG_DIRECTORIES, layout, MAIN_PROGRAM, RELEASES } from "./layout.ts";
 import * as system from "./system.ts";
 import { Tree } from "./tree.ts";

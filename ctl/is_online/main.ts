@@ -1,9 +1,15 @@
 import { systemBusAddress, userBusAddress } from "../../shared/dbus/address.ts";
-import { MAX_TIMER_MS } from "../../shared/delay.ts";
-import { type CommandLine, describeOptions, getopt, HELP, VERSION } from "../../shared/getopt.ts";
-import { printable } from "../../shared/printable.ts";
-import { messageOf, UserError } from "../../shared/user_error.ts";
-import { versionLine } from "../../shared/version.ts";
+import { MAX_TIMER_MS } from "../../shared/async/delay.ts";
+import {
+  type CommandLine,
+  describeOptions,
+  getopt,
+  HELP,
+  VERSION,
+} from "../../shared/config/getopt.ts";
+import { printable } from "../../shared/text/printable.ts";
+import { messageOf, UserError } from "../../shared/text/errors.ts";
+import { versionLine } from "../../shared/text/version.ts";
 import { agentSubject, nodeSubject, observe, type Subject, systemSubject } from "./observe.ts";
 import { type Patience, Verdict } from "./verdict.ts";
 

@@ -7,7 +7,7 @@ import { Backoff } from "../../shared/async/backoff.ts";
 import type { Bus, Target } from "../../shared/dbus/bus.ts";
 import { ClosedError, ErrorName, hasErrorName } from "../../shared/dbus/errors.ts";
 import type { Property } from "../../shared/dbus/interface.ts";
-import { messageOf } from "../../shared/user_error.ts";
+import { messageOf } from "../../shared/text/errors.ts";
 import { awaitBus, describeBusFailure } from "../await_bus.ts";
 import type { Verdict } from "./verdict.ts";
 

@@ -1,8 +1,14 @@
 import { systemBusAddress, userBusAddress } from "../../shared/dbus/address.ts";
-import { type CommandLine, describeOptions, getopt, HELP, VERSION } from "../../shared/getopt.ts";
-import { printable } from "../../shared/printable.ts";
-import { messageOf, UserError } from "../../shared/user_error.ts";
-import { versionLine } from "../../shared/version.ts";
+import {
+  type CommandLine,
+  describeOptions,
+  getopt,
+  HELP,
+  VERSION,
+} from "../../shared/config/getopt.ts";
+import { printable } from "../../shared/text/printable.ts";
+import { messageOf, UserError } from "../../shared/text/errors.ts";
+import { versionLine } from "../../shared/text/version.ts";
 import { holdUnit, type ProxyRequest, releaseUnit } from "./requests.ts";
 
 export const OPTIONS = [

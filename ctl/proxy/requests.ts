@@ -1,4 +1,4 @@
-import { deadline } from "../../shared/api/client/deadline.ts";
+import { deadline } from "../../shared/async/deadline.ts";
 import { explainErrors } from "../../shared/api/client/explain_errors.ts";
 import { getNameOwner, watchNameOwner } from "../../shared/api/client/name_owner.ts";
 import { createProxy, type ObjectProxy } from "../../shared/api/client/proxy.ts";
@@ -8,8 +8,8 @@ import { Backoff } from "../../shared/async/backoff.ts";
 import type { Bus } from "../../shared/dbus/bus.ts";
 import { ClosedError, ErrorName, hasErrorName } from "../../shared/dbus/errors.ts";
 import { MessageBus } from "../../shared/dbus/message_bus.ts";
-import { printable } from "../../shared/printable.ts";
-import { messageOf, UserError } from "../../shared/user_error.ts";
+import { printable } from "../../shared/text/printable.ts";
+import { messageOf, UserError } from "../../shared/text/errors.ts";
 import { awaitBus, describeBusFailure, isHopeless } from "../await_bus.ts";
 
 export interface ProxyRequest {

@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
-import { UserError } from "../../shared/user_error.ts";
-import { versionLine } from "../../shared/version.ts";
+import { UserError } from "../../shared/text/errors.ts";
+import { versionLine } from "../../shared/text/version.ts";
 import { bundle } from "./bundle.ts";
 import { compile } from "./compile.ts";
 import { type Form, writeLauncher } from "./launcher.ts";

@@ -1,4 +1,4 @@
-import { NOTICES_PATH, type Shipped, SHIPPED_FILE } from "../../shared/shipped.ts";
+import { NOTICES_PATH, type Shipped, SHIPPED_FILE } from "../../ctl/install/shipped.ts";
 import { licenceNotices } from "./notices.ts";
 import { runtimeFlags } from "./runtime_flags.ts";
 import { filesUnder, sha256, tool } from "./tools.ts";

@@ -1,5 +1,5 @@
-import { SHIPPED_FILE } from "../../shared/shipped.ts";
-import { messageOf } from "../../shared/user_error.ts";
+import { SHIPPED_FILE } from "../../ctl/install/shipped.ts";
+import { messageOf } from "../../shared/text/errors.ts";
 import { LAUNCHER_FILES } from "./launcher.ts";
 import { runtimeFlags } from "./runtime_flags.ts";
 import { tool } from "./tools.ts";

@@ -1,4 +1,4 @@
-import { UserError } from "../../shared/user_error.ts";
+import { UserError } from "../../shared/text/errors.ts";
 
 /** A kind of machine, as each tool names it. */
 export interface Target {

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { UserError } from "../../shared/user_error.ts";
+import { UserError } from "../../shared/text/errors.ts";
 
 /** Runs a program and gives its standard output. @throws {UserError} With its output, if it fails. */
 export async function tool(

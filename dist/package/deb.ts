@@ -1,5 +1,5 @@
-import { NOTICES_PATH } from "../../shared/shipped.ts";
-import { VERSION } from "../../shared/version.ts";
+import { NOTICES_PATH } from "../../ctl/install/shipped.ts";
+import { VERSION } from "../../shared/text/version.ts";
 import { filesUnder, tool } from "../build/tools.ts";
 import { addFile, fillIn, type Staged } from "./stage.ts";
 

@@ -1,7 +1,7 @@
 // Manual pages, from the same command tree as --help.
 import type { CommandUnknownOpts } from "@commander-js/extra-typings";
 import { examplesOf } from "../../ctl/examples.ts";
-import { VERSION } from "../../shared/version.ts";
+import { VERSION } from "../../shared/text/version.ts";
 
 /** Gives the `--help` of a command that parses its own arguments, of which the tree knows none. */
 export type OwnHelp = (name: string) => Promise<string>;

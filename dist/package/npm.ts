@@ -3,7 +3,7 @@ import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
 import ts from "typescript";
 import manifest from "../../deno.json" with { type: "json" };
-import { VERSION } from "../../shared/version.ts";
+import { VERSION } from "../../shared/text/version.ts";
 import { scratchDirectory, TAR, tool } from "../build/tools.ts";
 
 const NAME = "bluechi-client";

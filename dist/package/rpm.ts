@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { RPM_MARKER } from "../../ctl/install/layout.ts";
-import { VERSION } from "../../shared/version.ts";
+import { VERSION } from "../../shared/text/version.ts";
 import { scratchDirectory, tool } from "../build/tools.ts";
 import { addFile, fillIn, type Staged } from "./stage.ts";
 

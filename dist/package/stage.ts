@@ -4,7 +4,7 @@ import { gzipSync } from "node:zlib";
 import { commandTree } from "../../ctl/command_tree.ts";
 import { writeInstallation } from "../../ctl/install/install.ts";
 import { Tree } from "../../ctl/install/tree.ts";
-import { readShipped } from "../../shared/shipped.ts";
+import { readShipped } from "../../ctl/install/shipped.ts";
 import type { Built } from "../build/binary.ts";
 import type { Target } from "../build/targets.ts";
 import { scratchDirectory, tool } from "../build/tools.ts";

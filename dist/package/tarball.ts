@@ -1,4 +1,4 @@
-import { VERSION } from "../../shared/version.ts";
+import { VERSION } from "../../shared/text/version.ts";
 import { TAR, tool } from "../build/tools.ts";
 import type { Staged } from "./stage.ts";
 

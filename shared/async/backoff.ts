@@ -1,4 +1,4 @@
-import { delay } from "../delay.ts";
+import { delay } from "./delay.ts";
 
 /** An attempt that lasts this long has worked, even if the connection that it made ends later. */
 const STABLE_MS = 1000;

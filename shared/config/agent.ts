@@ -1,4 +1,4 @@
-import { UserError } from "../user_error.ts";
+import { UserError } from "../text/errors.ts";
 import { type CommonConfig, commonConfig, NEEDS_TLS } from "./common.ts";
 import { configure, type Configured } from "./configure.ts";
 import { AGENT_KEYS } from "./keys.ts";

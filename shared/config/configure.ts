@@ -1,8 +1,8 @@
-import { describeOptions, getopt, HELP, type Option, VERSION } from "../getopt.ts";
+import { describeOptions, getopt, HELP, type Option, VERSION } from "./getopt.ts";
 import { log } from "../log/mod.ts";
-import { printable } from "../printable.ts";
-import { UserError } from "../user_error.ts";
-import { VERSION as RELEASE, versionLine } from "../version.ts";
+import { printable } from "../text/printable.ts";
+import { UserError } from "../text/errors.ts";
+import { VERSION as RELEASE, versionLine } from "../text/version.ts";
 import { describe } from "./describe.ts";
 import { COMMON_KEYS } from "./keys.ts";
 import { configPaths, currentSurroundings, load } from "./load.ts";

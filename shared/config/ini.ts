@@ -1,4 +1,4 @@
-import { UserError } from "../user_error.ts";
+import { UserError } from "../text/errors.ts";
 import { decodeLines } from "./decode.ts";
 import { findKey } from "./keys.ts";
 import { closingQuote, excerpt, unquote } from "./values.ts";

@@ -1,5 +1,5 @@
-import { readNamedFile } from "../named_files.ts";
-import { causeOf, UserError } from "../user_error.ts";
+import { readNamedFile } from "../os/named_files.ts";
+import { causeOf, UserError } from "../text/errors.ts";
 import { AGE, applyFile } from "./apply_file.ts";
 import type { Role } from "./role.ts";
 import { Settings } from "./settings.ts";

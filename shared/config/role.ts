@@ -1,4 +1,4 @@
-import type { Option } from "../getopt.ts";
+import type { Option } from "./getopt.ts";
 import type { KeyTable } from "./keys.ts";
 import type { Settings } from "./settings.ts";
 

@@ -1,4 +1,4 @@
-import { UserError } from "../user_error.ts";
+import { UserError } from "../text/errors.ts";
 import type { KeyTable, Values } from "./keys.ts";
 
 /** A value as it was written, not yet parsed. Empty text stands for the default. */

@@ -1,6 +1,6 @@
 // The types that a key's value can have.
-import { MAX_TIMER_MS } from "../delay.ts";
-import { nearest } from "../nearest.ts";
+import { MAX_TIMER_MS } from "../async/delay.ts";
+import { nearest } from "../text/nearest.ts";
 
 export interface ValueType<T> {
   /** Set where the file's syntax depends on it. Repeating a `list` adds to it. */

@@ -13,7 +13,7 @@ import { BUS_DRIVER, BusDriver, Properties } from "../dbus/standard.ts";
 import { systemBusAddress, userBusAddress } from "../dbus/address.ts";
 import type { Value } from "../dbus/values.ts";
 import { RateLimitedLog } from "../log/rate_limit.ts";
-import { messageOf, UserError } from "../user_error.ts";
+import { messageOf, UserError } from "../text/errors.ts";
 import { accountOf, type Caller, refusalOf } from "./access.ts";
 import { audit, auditRefusal, type AuditSubject } from "./audit.ts";
 import { Callers } from "./callers.ts";

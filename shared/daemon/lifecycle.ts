@@ -1,10 +1,10 @@
 import type { CommonConfig, Configured } from "../config/mod.ts";
 import { ClosedError } from "../dbus/errors.ts";
-import { within } from "../delay.ts";
+import { within } from "../async/delay.ts";
 import { log } from "../log/mod.ts";
-import type { Needs } from "../sandbox.ts";
-import { isService, startWatchdog } from "../service_manager.ts";
-import { messageOf } from "../user_error.ts";
+import type { Needs } from "../os/sandbox.ts";
+import { isService, startWatchdog } from "../os/service_manager.ts";
+import { messageOf } from "../text/errors.ts";
 import { enterSandbox } from "./enter_sandbox.ts";
 import { NO_JIT_REASON } from "./jit.ts";
 import { OutageError } from "./outage_error.ts";

@@ -1,4 +1,4 @@
-import { UserError } from "../user_error.ts";
+import { UserError } from "../text/errors.ts";
 
 /** The bus or systemd is out of reach, which may well pass. */
 export class OutageError extends UserError {

@@ -1,6 +1,6 @@
 // The daemon's half of `bluechi-await-start`, which keeps `systemctl start` waiting for it.
 // `Type=notify` would be simpler, but scripts rely on `Type=simple`.
-import { delay } from "../delay.ts";
+import { delay } from "../async/delay.ts";
 
 const POLL_MS = 2;
 /** For a unit from which someone has removed the waiter. */

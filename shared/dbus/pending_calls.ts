@@ -1,4 +1,4 @@
-import { MAX_TIMER_MS } from "../delay.ts";
+import { MAX_TIMER_MS } from "../async/delay.ts";
 import { type DBusError, TimeoutError } from "./errors.ts";
 import type { Message } from "./message.ts";
 

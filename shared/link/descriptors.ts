@@ -1,5 +1,5 @@
 // Deno does not reveal a socket's descriptor, so it is found by asking the kernel about each.
-import { libc } from "../daemon/libc.ts";
+import { libc } from "../os/libc.ts";
 
 export const SOL_SOCKET = 1;
 const AF_UNIX = 1;

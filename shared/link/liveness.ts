@@ -5,7 +5,7 @@ import { DBusError } from "../dbus/errors.ts";
 import { implement, type Implementation } from "../dbus/implementation.ts";
 import { Peer } from "../dbus/standard.ts";
 import { log } from "../log/mod.ts";
-import { VERSION } from "../version.ts";
+import { VERSION } from "../text/version.ts";
 
 export interface LivenessSettings {
   /** Milliseconds between our heartbeats; 0 or less for none. */

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { FakeClock } from "../../tests/fake_clock.ts";
 import { LINK_CONTROLLER_PATH } from "../api/names.ts";
-import { Moment } from "../daemon/moment.ts";
+import { Moment } from "../daemon/dual_timestamp.ts";
 import { Connection } from "../dbus/connection.ts";
 import { TimeoutError } from "../dbus/errors.ts";
 import { ObjectTree } from "../dbus/object_tree.ts";

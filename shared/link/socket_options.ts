@@ -1,5 +1,5 @@
 import type { SocketOptions } from "../config/mod.ts";
-import { libc } from "../daemon/libc.ts";
+import { libc } from "../os/libc.ts";
 import { log } from "../log/mod.ts";
 import { socketName, socketOption, sockets, SOL_SOCKET } from "./descriptors.ts";
 

@@ -1,4 +1,4 @@
-import { datagramSender, type SendDatagram } from "../datagram.ts";
+import { datagramSender, type SendDatagram } from "../os/datagram.ts";
 import { Backlog } from "./backlog.ts";
 import { type Entry, PRIORITIES } from "./entry.ts";
 

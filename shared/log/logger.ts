@@ -1,4 +1,4 @@
-import { delay } from "../delay.ts";
+import { delay } from "../async/delay.ts";
 import { type LogFields, type LogLevel, makeEntry, PRIORITIES } from "./entry.ts";
 import { Journal } from "./journal.ts";
 import { Stream, type Writer } from "./stream.ts";

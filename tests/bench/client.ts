@@ -6,7 +6,7 @@ import { DBusError } from "../../shared/dbus/errors.ts";
 import type { Method, Signal } from "../../shared/dbus/interface.ts";
 import type { MessageBus } from "../../shared/dbus/message_bus.ts";
 import { Properties } from "../../shared/dbus/standard.ts";
-import { delay } from "../../shared/delay.ts";
+import { delay } from "../../shared/async/delay.ts";
 
 export const CONTROLLER: Target = { destination: CONTROLLER_NAME, path: ROOT_PATH };
 export const SYSTEMD: Target = {

@@ -1,5 +1,5 @@
 // What the programs cost to start and to keep, beside an empty Deno script.
-import { delay } from "../../shared/delay.ts";
+import { delay } from "../../shared/async/delay.ts";
 import { mustRun, Process } from "../cluster/mod.ts";
 import { referenceRoot } from "../cluster/reference.ts";
 import { fleetStatus, until } from "./client.ts";

@@ -2,8 +2,8 @@
 import { parseArgs } from "node:util";
 import { buildBinary } from "../../dist/build/binary.ts";
 import { runTask } from "../../dist/build/tools.ts";
-import { delay } from "../../shared/delay.ts";
-import { UserError } from "../../shared/user_error.ts";
+import { delay } from "../../shared/async/delay.ts";
+import { UserError } from "../../shared/text/errors.ts";
 import { AgentClient } from "../chaos/agent_client.ts";
 import { AGENT, CONTROLLER, signalDaemon } from "../chaos/stage.ts";
 import { Witness } from "../chaos/witness.ts";

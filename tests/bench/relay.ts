@@ -1,5 +1,5 @@
 // How fast calls, jobs and events get through.
-import { delay } from "../../shared/delay.ts";
+import { delay } from "../../shared/async/delay.ts";
 import { fleetStatus, until } from "./client.ts";
 import { duration, inFlight, median, percentile, printTable, ratio } from "./figures.ts";
 import { repeat, timed } from "./figures.ts";

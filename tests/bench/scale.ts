@@ -2,7 +2,7 @@
 import { Controller, Monitor, Node as NodeApi } from "../../shared/api/contract.generated.ts";
 import { CONTROLLER_NAME } from "../../shared/api/names.ts";
 import { MessageBus } from "../../shared/dbus/message_bus.ts";
-import { delay } from "../../shared/delay.ts";
+import { delay } from "../../shared/async/delay.ts";
 import type { Process } from "../cluster/mod.ts";
 import { ask, CONTROLLER, fleetStatus, jobRunner, nodeObject, until } from "./client.ts";
 import { duration, inFlight, median, megabytes, printTable, repeat, timed } from "./figures.ts";

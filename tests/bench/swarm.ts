@@ -3,7 +3,7 @@
 // answered with the number of links lost so far.
 import { retryPause } from "../../agent/uplink/retry_schedule.ts";
 import { InternalAgent } from "../../shared/api/internal.generated.ts";
-import { delay } from "../../shared/delay.ts";
+import { delay } from "../../shared/async/delay.ts";
 import { behaviour, SimulatedAgent } from "../simulated/agent.ts";
 
 const HEARTBEAT_MS = 2000;

@@ -1,7 +1,7 @@
 import { WILDCARD } from "../../shared/api/names.ts";
 import { TimeoutError } from "../../shared/dbus/errors.ts";
-import { delay, within } from "../../shared/delay.ts";
-import { messageOf } from "../../shared/user_error.ts";
+import { delay, within } from "../../shared/async/delay.ts";
+import { messageOf } from "../../shared/text/errors.ts";
 import type { Fleet } from "../cluster/mod.ts";
 import { FLAPPING_UNIT, HOST, NODES, STEADY_UNITS, TOGGLED_UNITS, VISITOR } from "./stage.ts";
 import { type Truth, truthOf } from "./truth.ts";

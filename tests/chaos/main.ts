@@ -2,7 +2,7 @@
 import { parseArgs } from "node:util";
 import { buildBinary } from "../../dist/build/binary.ts";
 import { runTask } from "../../dist/build/tools.ts";
-import { UserError } from "../../shared/user_error.ts";
+import { UserError } from "../../shared/text/errors.ts";
 import { prepareMachine } from "../runner/prepare_machine.ts";
 import { runChaos } from "./chaos.ts";
 

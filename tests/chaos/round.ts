@@ -1,4 +1,4 @@
-import { delay } from "../../shared/delay.ts";
+import { delay } from "../../shared/async/delay.ts";
 import type { Fleet, Node } from "../cluster/mod.ts";
 import { BrokenPromise, type Checker } from "./checker.ts";
 import { type Fault, FAULTS } from "./faults.ts";

@@ -1,5 +1,5 @@
 // stall_handshakes.ts HOST COUNT: runs in a node's network, and holds its connections for a minute.
-import { delay } from "../../shared/delay.ts";
+import { delay } from "../../shared/async/delay.ts";
 import { stallHandshakes } from "./bad_peers.ts";
 
 const [hostname, count] = Deno.args;

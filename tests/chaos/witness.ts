@@ -3,7 +3,7 @@ import { createProxy, type ObjectProxy, watchProperty } from "../../shared/api/c
 import { Controller, Job, Monitor, Node as NodeApi } from "../../shared/api/contract.generated.ts";
 import { CONTROLLER_NAME, nodePath, ROOT_PATH } from "../../shared/api/names.ts";
 import { MessageBus } from "../../shared/dbus/message_bus.ts";
-import { within } from "../../shared/delay.ts";
+import { within } from "../../shared/async/delay.ts";
 import { type Node, waitFor } from "../cluster/mod.ts";
 
 export interface SeenJob {

@@ -1,5 +1,5 @@
 // What users do while the faults strike.
-import { delay } from "../../shared/delay.ts";
+import { delay } from "../../shared/async/delay.ts";
 import { BrokenPromise, type Checker } from "./checker.ts";
 import type { Random } from "./random.ts";
 import { NODES, TOGGLED_UNITS } from "./stage.ts";

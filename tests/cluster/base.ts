@@ -1,5 +1,5 @@
 // The system that a node boots: a Debian release, or a view of this machine's own root.
-import { UserError } from "../../shared/user_error.ts";
+import { UserError } from "../../shared/text/errors.ts";
 import { NODE_PACKAGES } from "../debian_packages.ts";
 import { rootTree } from "./root_tree.ts";
 

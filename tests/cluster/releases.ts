@@ -1,5 +1,5 @@
 // Earlier releases, built from this repository's history. Their programs and files must keep working.
-import { UserError } from "../../shared/user_error.ts";
+import { UserError } from "../../shared/text/errors.ts";
 import type { Base } from "./base.ts";
 import { CHECKOUT } from "./paths.ts";
 import { mustRun, run } from "./process.ts";

@@ -1,7 +1,7 @@
 // Debian root trees, built with mmdebstrap from this machine's own mirror and then cached.
 import { existsSync } from "node:fs";
 import { sha256 } from "../../dist/build/tools.ts";
-import { UserError } from "../../shared/user_error.ts";
+import { UserError } from "../../shared/text/errors.ts";
 import { mustRun, run } from "./process.ts";
 
 /** Delete it to get today's packages. */

@@ -1,4 +1,4 @@
-import { limiter } from "../../ctl/control/limiter.ts";
+import { limiter } from "../../shared/async/limiter.ts";
 import type { UnitRow } from "../../shared/api/client/records.ts";
 import { InternalAgent } from "../../shared/api/internal.generated.ts";
 import { Peer } from "../../shared/dbus/standard.ts";

@@ -7,7 +7,7 @@ import { CONTROLLER } from "../../shared/config/controller.ts";
 import type { Role } from "../../shared/config/role.ts";
 import { Settings } from "../../shared/config/settings.ts";
 import { AddressError, parseAddress, splitAddresses } from "../../shared/dbus/address.ts";
-import { UserError } from "../../shared/user_error.ts";
+import { UserError } from "../../shared/text/errors.ts";
 import { type Target, unlessRefused, utf8 } from "./target.ts";
 
 const NUMBERS = ["0", "-1", "65535", "65536", "1e3", "0x10", "4294967296", "NaN"];

@@ -2,7 +2,7 @@
 // The cases are shared out evenly among the targets.
 import { parseArgs } from "node:util";
 import { runTask } from "../../dist/build/tools.ts";
-import { UserError } from "../../shared/user_error.ts";
+import { UserError } from "../../shared/text/errors.ts";
 import { fuzz, TARGETS } from "./fuzz.ts";
 
 function wholeNumber(name: string, text: string): number {

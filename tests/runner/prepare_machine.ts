@@ -1,5 +1,5 @@
 import { tool } from "../../dist/build/tools.ts";
-import { UserError } from "../../shared/user_error.ts";
+import { UserError } from "../../shared/text/errors.ts";
 import { type Base, defaultBase, rootOf } from "../cluster/base.ts";
 import { run } from "../cluster/mod.ts";
 import { BUILD_PACKAGES, HOST_PACKAGES, NODE_PACKAGES } from "../debian_packages.ts";

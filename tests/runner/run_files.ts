@@ -1,6 +1,6 @@
 import { dirname } from "node:path";
 import { filesUnder, scratchDirectory } from "../../dist/build/tools.ts";
-import { messageOf } from "../../shared/user_error.ts";
+import { messageOf } from "../../shared/text/errors.ts";
 import { type Base, defaultBase, run } from "../cluster/mod.ts";
 import { type Tally, tallyOf } from "./tally.ts";
 

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { checkCertificates } from "../../shared/tls/check.ts";
+import { checkCertificates } from "../../shared/link/tls/check.ts";
 import { BINARY, mustRun, run } from "../cluster/mod.ts";
 import { TlsDirectory } from "../security/tls_files.ts";
 

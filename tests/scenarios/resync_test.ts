@@ -1,7 +1,7 @@
 // Jobs and monitors through daemon-reload, daemon-reexec and restarts of the bus, and their races.
 import assert from "node:assert/strict";
 import { ErrorName, hasErrorName } from "../../shared/dbus/errors.ts";
-import { delay } from "../../shared/delay.ts";
+import { delay } from "../../shared/async/delay.ts";
 import { AgentClient } from "../chaos/agent_client.ts";
 import { AGENT, GATED, signalDaemon } from "../chaos/stage.ts";
 import { Witness } from "../chaos/witness.ts";

@@ -1,6 +1,6 @@
 // Starts a role through the product's own main.ts, and tries each forbidden thing from inside that
 // process: once before the role starts, and again at each SIGUSR2.
-import { readNamedFile } from "../../shared/named_files.ts";
+import { readNamedFile } from "../../shared/os/named_files.ts";
 
 const ATTEMPTS = {
   library: () => Deno.dlopen("libm.so.6", {}),

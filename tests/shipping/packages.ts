@@ -1,6 +1,6 @@
 // Packages of this checkout and of a newer clone, and the ways to put them on a node.
 import { filesUnder } from "../../dist/build/tools.ts";
-import { VERSION } from "../../shared/version.ts";
+import { VERSION } from "../../shared/text/version.ts";
 import { CHECKOUT, mustRun, type Node } from "../cluster/mod.ts";
 
 export const NEXT_VERSION = "99.0.0";

@@ -3,7 +3,7 @@
 import { buildBinary } from "../../dist/build/binary.ts";
 import { findTarget } from "../../dist/build/targets.ts";
 import { runTask } from "../../dist/build/tools.ts";
-import { UserError } from "../../shared/user_error.ts";
+import { UserError } from "../../shared/text/errors.ts";
 import { VM_HOST_PACKAGES } from "../debian_packages.ts";
 import { installPackages, prepareMachine } from "../runner/prepare_machine.ts";
 

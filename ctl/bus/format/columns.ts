@@ -1,4 +1,4 @@
-import { printable } from "../../../shared/printable.ts";
+import { printable } from "../../../shared/text/printable.ts";
 
 export interface ColumnOptions {
   /** The index of a column of numbers. */

@@ -2,7 +2,7 @@
 import { decodeBody } from "../../../shared/dbus/body.ts";
 import type { Message } from "../../../shared/dbus/message.ts";
 import type { Value } from "../../../shared/dbus/values.ts";
-import { printable } from "../../../shared/printable.ts";
+import { printable } from "../../../shared/text/printable.ts";
 import { bodyJson, type Json, objectOf } from "./json.ts";
 import { partsOfBody } from "./parts.ts";
 import { formatVerboseBody } from "./verbose.ts";

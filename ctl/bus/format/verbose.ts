@@ -1,5 +1,5 @@
 import { Code } from "../../../shared/dbus/signature.ts";
-import { printable } from "../../../shared/printable.ts";
+import { printable } from "../../../shared/text/printable.ts";
 import { contentsOf, formatPlain, type Part } from "./parts.ts";
 
 /** By the first character of a signature. */

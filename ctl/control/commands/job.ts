@@ -1,5 +1,5 @@
 import type { JobType } from "../../../shared/api/client/node_client.ts";
-import { UserError } from "../../../shared/user_error.ts";
+import { UserError } from "../../../shared/text/errors.ts";
 import type { Session } from "../command.ts";
 import { eachNode } from "../each_node.ts";
 import { JobRunner } from "../job_runner.ts";

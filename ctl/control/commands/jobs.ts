@@ -4,7 +4,7 @@ import type { JobInfo } from "../../../shared/api/client/records.ts";
 import { Job } from "../../../shared/api/contract.generated.ts";
 import { CONTROLLER_NAME, jobPath } from "../../../shared/api/names.ts";
 import { DBusError, ErrorName, hasErrorName } from "../../../shared/dbus/errors.ts";
-import { UserError } from "../../../shared/user_error.ts";
+import { UserError } from "../../../shared/text/errors.ts";
 import type { Session } from "../command.ts";
 import { describeFailure, failureRecord } from "../failure.ts";
 import { splitList } from "../options.ts";

@@ -1,10 +1,10 @@
 import type { Client } from "../../../shared/api/client/client.ts";
 import type { NodeClient } from "../../../shared/api/client/node_client.ts";
 import type { UnitFileInfo, UnitInfo } from "../../../shared/api/client/records.ts";
-import { UserError } from "../../../shared/user_error.ts";
+import { UserError } from "../../../shared/text/errors.ts";
 import type { Session } from "../command.ts";
 import { gather } from "../each_node.ts";
-import { globMatcher } from "../glob.ts";
+import { globMatcher } from "../../../shared/text/glob.ts";
 import { UNIT_TYPES } from "../options.ts";
 import { print, printJson } from "../output.ts";
 import { selectNodes } from "../selection.ts";

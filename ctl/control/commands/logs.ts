@@ -1,9 +1,9 @@
 import type { NodeClient } from "../../../shared/api/client/node_client.ts";
-import { UserError } from "../../../shared/user_error.ts";
+import { UserError } from "../../../shared/text/errors.ts";
 import type { Session } from "../command.ts";
 import { gather } from "../each_node.ts";
 import { describeFailure } from "../failure.ts";
-import { isGlob } from "../glob.ts";
+import { isGlob } from "../../../shared/text/glob.ts";
 import { formatEntry, type JournalReader, openJournal, type Query } from "../journal.ts";
 import { mergeByTime } from "../merge_by_time.ts";
 import { type Options, PRIORITIES } from "../options.ts";

@@ -1,7 +1,7 @@
 // The commands that address a node's systemd or a daemon as a whole.
 import { toChange } from "../../../shared/api/client/records.ts";
-import { printable } from "../../../shared/printable.ts";
-import { UserError } from "../../../shared/user_error.ts";
+import { printable } from "../../../shared/text/printable.ts";
+import { UserError } from "../../../shared/text/errors.ts";
 import type { Session } from "../command.ts";
 import { eachNode } from "../each_node.ts";
 import { LegacyError } from "../failure.ts";

@@ -1,6 +1,6 @@
 import { ClosedError } from "../../../shared/dbus/errors.ts";
-import { printable } from "../../../shared/printable.ts";
-import { UserError } from "../../../shared/user_error.ts";
+import { printable } from "../../../shared/text/printable.ts";
+import { UserError } from "../../../shared/text/errors.ts";
 import type { Session } from "../command.ts";
 import { LegacyError } from "../failure.ts";
 import { print, printJson } from "../output.ts";

@@ -1,6 +1,6 @@
 import type { UnitEvent } from "../../../shared/api/client/monitor.ts";
 import { WILDCARD } from "../../../shared/api/names.ts";
-import { printable } from "../../../shared/printable.ts";
+import { printable } from "../../../shared/text/printable.ts";
 import type { Session } from "../command.ts";
 import { worded } from "../failure.ts";
 import { splitList } from "../options.ts";

@@ -12,7 +12,7 @@ import { CLEAR_SCREEN, Redrawer } from "../redraw.ts";
 import { matchNodes } from "../selection.ts";
 import { untilStopped } from "../stopping.ts";
 import { type Column, formatTable } from "../table.ts";
-import { fullTime } from "../time.ts";
+import { fullTime } from "../../../shared/text/time.ts";
 
 function lastSeenText({ status, lastSeen }: NodeDetails): string {
   if (status === "online") return "now";

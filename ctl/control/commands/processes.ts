@@ -1,6 +1,6 @@
 // The commands that act on a unit's processes without a job.
-import { printable } from "../../../shared/printable.ts";
-import { UserError } from "../../../shared/user_error.ts";
+import { printable } from "../../../shared/text/printable.ts";
+import { UserError } from "../../../shared/text/errors.ts";
 import type { Session } from "../command.ts";
 import { eachNode } from "../each_node.ts";
 import { LegacyError, worded } from "../failure.ts";

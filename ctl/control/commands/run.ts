@@ -1,4 +1,4 @@
-import { UserError } from "../../../shared/user_error.ts";
+import { UserError } from "../../../shared/text/errors.ts";
 import type { Session } from "../command.ts";
 import { runPlan } from "../each_node.ts";
 import type { NodeTask } from "../node_task.ts";

@@ -1,5 +1,5 @@
-import { nearest } from "../../../shared/nearest.ts";
-import { UserError } from "../../../shared/user_error.ts";
+import { nearest } from "../../../shared/text/nearest.ts";
+import { UserError } from "../../../shared/text/errors.ts";
 import type { Session } from "../command.ts";
 import { eachNode } from "../each_node.ts";
 import { printableText } from "../output.ts";

@@ -1,7 +1,7 @@
 // `enable`, `disable`, `mask` and `unmask`.
 import type { NodeClient } from "../../../shared/api/client/node_client.ts";
 import { toChange, type UnitFileChange } from "../../../shared/api/client/records.ts";
-import { printable } from "../../../shared/printable.ts";
+import { printable } from "../../../shared/text/printable.ts";
 import type { Session } from "../command.ts";
 import { eachNode } from "../each_node.ts";
 import { worded } from "../failure.ts";

@@ -1,4 +1,4 @@
-import { printable } from "../../../shared/printable.ts";
+import { printable } from "../../../shared/text/printable.ts";
 import type { Session } from "../command.ts";
 import { gather } from "../each_node.ts";
 import { describeFailure, worded } from "../failure.ts";

@@ -1,6 +1,6 @@
-import { within } from "../../../shared/delay.ts";
-import { printable } from "../../../shared/printable.ts";
-import { UserError } from "../../../shared/user_error.ts";
+import { within } from "../../../shared/async/delay.ts";
+import { printable } from "../../../shared/text/printable.ts";
+import { UserError } from "../../../shared/text/errors.ts";
 import type { Session } from "../command.ts";
 import { eachNode } from "../each_node.ts";
 import type { NodeTask } from "../node_task.ts";

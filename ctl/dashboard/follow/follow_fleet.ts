@@ -7,8 +7,8 @@ import {
 } from "../../../shared/api/client/errors.ts";
 import { ClosedError, TimeoutError } from "../../../shared/dbus/errors.ts";
 import { MessageBus } from "../../../shared/dbus/message_bus.ts";
-import { delay } from "../../../shared/delay.ts";
-import { messageOf } from "../../../shared/user_error.ts";
+import { delay } from "../../../shared/async/delay.ts";
+import { messageOf } from "../../../shared/text/errors.ts";
 import type { FleetState } from "../model/fleet_state.ts";
 import { followJobs } from "./jobs.ts";
 import { followNodes } from "./nodes.ts";

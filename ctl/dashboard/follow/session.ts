@@ -1,5 +1,5 @@
 import type { Client } from "../../../shared/api/client/mod.ts";
-import { delay } from "../../../shared/delay.ts";
+import { delay } from "../../../shared/async/delay.ts";
 import type { FleetState } from "../model/fleet_state.ts";
 
 /** A controller that takes longer than this over a question about itself counts as lost. */

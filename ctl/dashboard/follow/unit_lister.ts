@@ -1,5 +1,5 @@
-import { within } from "../../../shared/delay.ts";
-import { messageOf } from "../../../shared/user_error.ts";
+import { within } from "../../../shared/async/delay.ts";
+import { messageOf } from "../../../shared/text/errors.ts";
 import type { NodeState } from "../model/fleet_state.ts";
 import type { UnitTable } from "../model/unit_table.ts";
 import type { Session } from "./session.ts";

@@ -1,4 +1,4 @@
-import { delay, within } from "../../../shared/delay.ts";
+import { delay, within } from "../../../shared/async/delay.ts";
 import type { FleetState } from "../model/fleet_state.ts";
 import type { Query } from "../page/query.ts";
 import { KEEPALIVE_MS, type View } from "../page/view.ts";

@@ -1,5 +1,5 @@
 // What the parts of a view have in common.
-import { printable } from "../../../shared/printable.ts";
+import { printable } from "../../../shared/text/printable.ts";
 import type { Paged } from "../page/view.ts";
 
 const MAX_TEXT_LENGTH = 300;

@@ -13,11 +13,11 @@ import {
 } from "../../dbus/address.ts";
 import { type Bus, type CallOptions, DEFAULT_TIMEOUT_MS } from "../../dbus/bus.ts";
 import { TimeoutError } from "../../dbus/errors.ts";
-import { messageOf } from "../../user_error.ts";
+import { messageOf } from "../../text/errors.ts";
 import { Client } from "./client.ts";
 import { DBusNextBus } from "./dbus_next_bus.ts";
 import { socketOf, surviveUndecodableMessages } from "./dbus_next_socket.ts";
-import { deadline } from "./deadline.ts";
+import { deadline } from "../../async/deadline.ts";
 import { ConnectError } from "./errors.ts";
 
 /** dbus-next's `MessageBus`. Naming that type would make every user's compiler read its types. */

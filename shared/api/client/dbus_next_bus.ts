@@ -8,7 +8,7 @@ import { matchRule } from "../../dbus/signals.ts";
 import { BUS_DRIVER, BusDriver } from "../../dbus/standard.ts";
 import { FrameRecorder } from "./dbus_next_socket.ts";
 import { bodyFromNext, bodyToNext } from "./dbus_next_values.ts";
-import { deadline } from "./deadline.ts";
+import { deadline } from "../../async/deadline.ts";
 import { listenAll } from "./listen_all.ts";
 import { watchNameOwner } from "./name_owner.ts";
 

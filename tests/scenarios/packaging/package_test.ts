@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { findTarget, TARGETS } from "../../../dist/build/targets.ts";
 import { filesUnder, scratchDirectory } from "../../../dist/build/tools.ts";
-import { NOTICES_PATH } from "../../../shared/shipped.ts";
+import { NOTICES_PATH } from "../../../ctl/install/shipped.ts";
 import { BINARY, CHECKOUT, mustRun, type Node, run, startFleet } from "../../cluster/mod.ts";
 import { configureAndStart, doMainJob, IDLE_SERVICE } from "../../shipping/main_job.ts";
 import * as packages from "../../shipping/packages.ts";

@@ -1,6 +1,6 @@
 // Whatever surrounds a program, it works or says in one line why not.
 import assert from "node:assert/strict";
-import { versionLine } from "../../../shared/version.ts";
+import { versionLine } from "../../../shared/text/version.ts";
 import { BINARY, startFleet } from "../../cluster/mod.ts";
 
 const AGENT = "bluechi-agent.service";

@@ -1,4 +1,4 @@
-import { UserError } from "./user_error.ts";
+import { UserError } from "../text/errors.ts";
 
 export interface Option {
   /** The long name, without dashes. */

@@ -2,9 +2,9 @@
 // so that the keyring can name the cause of a refusal.
 import type { Socket } from "node:net";
 import * as tls from "node:tls";
-import { ProtocolError } from "../dbus/errors.ts";
-import type { Transport } from "../dbus/transport.ts";
-import { NodeStream, type Valve } from "../link/node_stream.ts";
+import { ProtocolError } from "../../dbus/errors.ts";
+import type { Transport } from "../../dbus/transport.ts";
+import { NodeStream, type Valve } from "../node_stream.ts";
 import { Certificate, type Purpose } from "./certificate.ts";
 import type { Credentials } from "./credentials.ts";
 

@@ -1,6 +1,6 @@
 // The sd_notify protocol. Outside systemd, which is a normal place to run, these do nothing.
 import { datagramSender } from "./datagram.ts";
-import { printable } from "./printable.ts";
+import { printable } from "../text/printable.ts";
 
 // Taken while the module loads, since a sandboxed daemon can no longer ask.
 const socketPath = Deno.env.get("NOTIFY_SOCKET");

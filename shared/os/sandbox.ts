@@ -1,8 +1,8 @@
 // Deno can take back a whole entry of a grant, but never part of one. So deno.json lists "/" for
 // the short-lived commands, and then ever narrower places for a long-running role to keep.
-import manifest from "../deno.json" with { type: "json" };
-import { parseAddress, splitAddresses, systemBusAddress, userBusAddress } from "./dbus/address.ts";
-import { log } from "./log/mod.ts";
+import manifest from "../../deno.json" with { type: "json" };
+import { parseAddress, splitAddresses, systemBusAddress, userBusAddress } from "../dbus/address.ts";
+import { log } from "../log/mod.ts";
 
 /** What a role still uses once it has started. All else is given up, apart from the network. */
 export interface Needs {

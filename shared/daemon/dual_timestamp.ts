@@ -1,4 +1,4 @@
-import { libc } from "./libc.ts";
+import { libc } from "../os/libc.ts";
 
 const CLOCK_MONOTONIC = 1;
 

@@ -1,4 +1,4 @@
-import type { Bus } from "../../shared/dbus/bus.ts";
+import type { Bus } from "../dbus/bus.ts";
 
 export type Limiter = <T>(work: () => Promise<T>) => Promise<T>;
 

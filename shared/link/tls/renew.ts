@@ -1,7 +1,7 @@
-import type { TlsFiles } from "../config/mod.ts";
-import { UserError } from "../user_error.ts";
+import type { TlsFiles } from "../../config/mod.ts";
+import { UserError } from "../../text/errors.ts";
 import type { Purpose } from "./certificate.ts";
-import type { Keyring } from "./keyring.ts";
+import type { Keyring } from "./tls_context.ts";
 
 /**
  * The keyring for these files: `current` with them read afresh, or a new one. The TLS code is slow
@@ -17,7 +17,7 @@ export async function renewKeyring(
   current?.reload(files);
   if (current !== undefined) return current;
   // Only an installed daemon can still reach its own code once the sandbox is shut.
-  const { Keyring } = await import("./keyring.ts").catch((cause) => {
+  const { Keyring } = await import("./tls_context.ts").catch((cause) => {
     throw new UserError("Cannot load the code for TLS: restart to turn it on", { cause });
   });
   return new Keyring(files, purpose);

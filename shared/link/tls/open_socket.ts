@@ -1,5 +1,5 @@
 import { connect, type Socket } from "node:net";
-import type { TcpAddress } from "../dbus/address.ts";
+import type { TcpAddress } from "../../dbus/address.ts";
 
 /** Waits for `work` on a socket, which is destroyed if that fails or `signal` aborts it. */
 export async function whileOpen<T>(

@@ -1,4 +1,4 @@
-import { UserError } from "./user_error.ts";
+import { UserError } from "../../shared/text/errors.ts";
 
 /** What the build puts beside the bundle, for `bluechi install`. */
 export interface Shipped {

@@ -1,6 +1,6 @@
-import type { CallOptions } from "../../dbus/bus.ts";
-import { TimeoutError } from "../../dbus/errors.ts";
-import { MAX_TIMER_MS } from "../../delay.ts";
+import type { CallOptions } from "../dbus/bus.ts";
+import { TimeoutError } from "../dbus/errors.ts";
+import { MAX_TIMER_MS } from "./delay.ts";
 
 /**
  * Waits for `work`, without limit unless one is given.

@@ -1,10 +1,10 @@
 import type { Socket } from "node:net";
 import type { TLSSocket } from "node:tls";
-import type { TlsFiles } from "../config/mod.ts";
-import type { TcpAddress } from "../dbus/address.ts";
-import { ProtocolError } from "../dbus/errors.ts";
-import type { Transport } from "../dbus/transport.ts";
-import { log } from "../log/mod.ts";
+import type { TlsFiles } from "../../config/mod.ts";
+import type { TcpAddress } from "../../dbus/address.ts";
+import { ProtocolError } from "../../dbus/errors.ts";
+import type { Transport } from "../../dbus/transport.ts";
+import { log } from "../../log/mod.ts";
 import type { Certificate, Purpose } from "./certificate.ts";
 import { ChainError, verifyChain } from "./chain.ts";
 import { concernsAbout, type Credentials, loadCredentials } from "./credentials.ts";

@@ -1,5 +1,5 @@
-import type { TlsFiles } from "../config/mod.ts";
-import { UserError } from "../user_error.ts";
+import type { TlsFiles } from "../../config/mod.ts";
+import { UserError } from "../../text/errors.ts";
 import { timeText } from "./certificate.ts";
 import { type Concern, concernsAbout, type Credentials, loadCredentials } from "./credentials.ts";
 

@@ -1,7 +1,7 @@
 import { createPrivateKey, type KeyObject } from "node:crypto";
-import type { TlsFiles } from "../config/mod.ts";
-import { readNamedFile } from "../named_files.ts";
-import { causeOf, UserError } from "../user_error.ts";
+import type { TlsFiles } from "../../config/mod.ts";
+import { readNamedFile } from "../../os/named_files.ts";
+import { causeOf, UserError } from "../../text/errors.ts";
 import { Certificate, type Purpose, timeText } from "./certificate.ts";
 import { objectionToForm } from "./chain.ts";
 

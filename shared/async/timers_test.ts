@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 
 const SCRIPT = `
-  import { useLightTimers } from "${import.meta.resolve("./light_timers.ts")}";
+  import { useLightTimers } from "${import.meta.resolve("./timers.ts")}";
   const standard = setTimeout;
   useLightTimers();
   console.log(setTimeout === standard ? "standard" : "light");
