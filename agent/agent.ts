@@ -11,11 +11,11 @@ import { type Needs, socketsAt } from "../shared/os/sandbox.ts";
 import { notifyStatus } from "../shared/os/service_manager.ts";
 import { renewKeyring } from "../shared/link/tls/renew.ts";
 import { AGENT_OBJECT, type AgentParts } from "./agent_object.ts";
-import { DepUnits } from "./dep_units.ts";
-import { Proxies } from "./proxies.ts";
-import { Session } from "./session.ts";
-import { createHost, type Host } from "./systemd/host.ts";
-import { Uplink, type UplinkListener } from "./uplink/uplink.ts";
+import { DepUnits } from "./dependencies/dep_units.ts";
+import { Proxies } from "./dependencies/proxies.ts";
+import { Session } from "./link/controller_link.ts";
+import { createHost, type Host } from "./systemd/local_systemd.ts";
+import { Uplink, type UplinkListener } from "./link/link_manager.ts";
 
 const OWN_UNIT = "bluechi-agent.service";
 /** A reload can turn TLS on, and its code is loaded only then. */

@@ -7,10 +7,10 @@ import { DBusError, ErrorName } from "../shared/dbus/errors.ts";
 import { implement, type Implementation } from "../shared/dbus/implementation.ts";
 import { log } from "../shared/log/mod.ts";
 import { messageOf } from "../shared/text/errors.ts";
-import type { Proxies } from "./proxies.ts";
-import { noSuchJob } from "./session_jobs.ts";
-import { type Endpoint, endpointsAt } from "./uplink/endpoints.ts";
-import type { Uplink } from "./uplink/uplink.ts";
+import type { Proxies } from "./dependencies/proxies.ts";
+import { noSuchJob } from "./link/link_jobs.ts";
+import { type Endpoint, endpointsAt } from "../shared/link/endpoints.ts";
+import type { Uplink } from "./link/link_manager.ts";
 
 export interface AgentParts extends Audited {
   readonly uplink: Uplink;

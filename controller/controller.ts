@@ -3,15 +3,15 @@ import type { ControllerConfig } from "../shared/config/mod.ts";
 import type { Daemon } from "../shared/daemon/lifecycle.ts";
 import type { Implementation } from "../shared/dbus/implementation.ts";
 import type { Needs } from "../shared/os/sandbox.ts";
-import { objectionTo } from "./admission/admission.ts";
+import { objectionTo } from "./link/admission.ts";
 import type { FleetNode } from "./fleet/fleet_node.ts";
-import { Links } from "./links.ts";
-import { Listeners } from "./listeners/listeners.ts";
-import { socketPath } from "./listeners/unix.ts";
-import { Lobby } from "./admission/lobby.ts";
-import { nodeObject } from "./objects/node_object.ts";
-import { ROOT_OBJECT } from "./objects/root_object.ts";
-import { Registrar } from "./admission/registrar.ts";
+import { Links } from "./link/links.ts";
+import { Listeners } from "./link/listeners/listeners.ts";
+import { socketPath } from "./link/listeners/unix.ts";
+import { Lobby } from "./link/pending_connections.ts";
+import { nodeObject } from "./api/node_object.ts";
+import { ROOT_OBJECT } from "./api/root_object.ts";
+import { Registrar } from "./link/registration.ts";
 import { createServices, type Services } from "./services.ts";
 
 /** Puts the controller's parts together, and takes them through start, reload and stop. */

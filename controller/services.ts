@@ -1,11 +1,11 @@
 import { CONTROLLER_NAME } from "../shared/api/names.ts";
 import { ApiBus } from "../shared/daemon/api_bus.ts";
-import { Announcer } from "./announcer.ts";
+import { Announcer } from "./api/signals.ts";
 import { Dependencies } from "./dependencies/dependencies.ts";
 import { Fleet } from "./fleet/fleet.ts";
-import { Jobs } from "./jobs.ts";
-import { JournalReaders } from "./journal_readers.ts";
-import { Metrics } from "./metrics.ts";
+import { Jobs } from "./jobs/jobs.ts";
+import { JournalReaders } from "./api/journal_readers.ts";
+import { Metrics } from "./api/metrics.ts";
 import { Monitors } from "./monitors/monitors.ts";
 
 /** The controller's state. Clients act on it through `objects/`, and agents through `links.ts`. */

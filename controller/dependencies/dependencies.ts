@@ -7,7 +7,7 @@ import type { Method } from "../../shared/dbus/interface.ts";
 import { MAX_UNIT_NAME_LENGTH } from "../../shared/link/limits.ts";
 import { log } from "../../shared/log/mod.ts";
 import { RateLimitedLog } from "../../shared/log/rate_limit.ts";
-import type { Announcer } from "../announcer.ts";
+import type { Announcer } from "../api/signals.ts";
 import { type DependencyTarget, findTarget } from "./dependency_target.ts";
 import type { Fleet } from "../fleet/fleet.ts";
 import type { FleetNode } from "../fleet/fleet_node.ts";

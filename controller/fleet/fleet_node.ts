@@ -11,7 +11,7 @@ import type { ReplyHandler } from "../../shared/dbus/pending_calls.ts";
 import { InternalAgent } from "../../shared/api/internal.generated.ts";
 import { CALL_TIMEOUT_MS } from "../../shared/link/limits.ts";
 import { RateLimitedLog } from "../../shared/log/rate_limit.ts";
-import type { PeerIdentity } from "../listeners/arrival.ts";
+import type { PeerIdentity } from "../link/accepted_connection.ts";
 import { UnitWatches } from "../monitors/unit_watches.ts";
 
 const AGENT_OBJECT = { destination: AGENT_NAME, path: LINK_AGENT_PATH };

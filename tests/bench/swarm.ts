@@ -1,7 +1,7 @@
 // The load generator: `swarm.ts COUNT UNITS` holds that many simulated agents, sim-0 and so on, to
 // the controller on loopback. They beat and retry as real agents do. Each line on its input is
 // answered with the number of links lost so far.
-import { retryPause } from "../../agent/uplink/retry_schedule.ts";
+import { retryPause } from "../../agent/link/retry_schedule.ts";
 import { InternalAgent } from "../../shared/api/internal.generated.ts";
 import { delay } from "../../shared/async/delay.ts";
 import { behaviour, SimulatedAgent } from "../simulated/agent.ts";

@@ -1,0 +1,116 @@
+// What the controller calls on an agent. systemd's replies go back as the bytes that came in.
+import {
+  InternalAgent,
+  InternalJournal,
+  InternalUnits,
+} from "../../shared/api/internal.generated.ts";
+import { SystemdManager, SystemdUnit } from "../../shared/api/systemd.generated.ts";
+import { requireLogLevel } from "../../shared/daemon/log_level.ts";
+import type { Call } from "../../shared/dbus/call.ts";
+import { ErrorName } from "../../shared/dbus/errors.ts";
+import {
+  implement,
+  type Implementation,
+  type MethodHandler,
+} from "../../shared/dbus/implementation.ts";
+import type { Method } from "../../shared/dbus/interface.ts";
+import { Properties } from "../../shared/dbus/standard.ts";
+import { log } from "../../shared/log/mod.ts";
+import type { Session } from "./controller_link.ts";
+import type { JobRequest } from "./link_jobs.ts";
+import type { JobMethod } from "../systemd/job_tracker.ts";
+import { isUnlistable, listInParts, type UnitRow } from "../systemd/list_in_parts.ts";
+import { MANAGER, unitObject } from "../systemd/systemd.ts";
+
+const manager = SystemdManager.methods;
+
+function job(method: JobMethod): (session: Session, call: JobRequest) => void {
+  return ({ jobs }, call) => jobs.submit(call, method);
+}
+
+function onManager<In extends unknown[], Out extends unknown[]>(
+  method: Method<In, Out>,
+): MethodHandler<Session, In, Out> {
+  return ({ host }, call) => {
+    host.systemd.request<unknown[]>(MANAGER, method, call.message, (reply) => call.relay(reply));
+  };
+}
+
+/** The first argument names the unit, and the others go to its object. */
+function onUnit<In extends unknown[], Out extends unknown[]>(
+  method: Method<In, Out>,
+): MethodHandler<Session, [string, ...In], Out> {
+  return ({ host }, call) => {
+    const [name, ...args] = call.args();
+    host.systemd.request<unknown[]>(unitObject(name), method, args, (reply) => call.relay(reply));
+  };
+}
+
+function listUnits({ host: { systemd } }: Session, call: Call<[], [UnitRow[]]>): void {
+  systemd.request(MANAGER, manager.ListUnits, [], (reply) => {
+    if (!isUnlistable(reply)) return call.relay(reply);
+    const parts: UnitRow[][] = [];
+    listInParts(systemd, { listed: (rows) => parts.push(rows) })
+      .then(() => call.reply([parts.flat()])).catch((error) => call.fail(error));
+  });
+}
+
+/** For what the agent does by itself, at once. */
+function locally<In extends unknown[]>(
+  act: (session: Session, ...args: In) => void,
+): MethodHandler<Session, In, []> {
+  return (session, call) => {
+    act(session, ...call.args());
+    call.reply([]);
+  };
+}
+
+export const LINK_OBJECT: Implementation<Session>[] = [
+  implement<typeof InternalAgent, Session>(InternalAgent, {
+    StartUnit: job(manager.StartUnit),
+    StopUnit: job(manager.StopUnit),
+    RestartUnit: job(manager.RestartUnit),
+    ReloadUnit: job(manager.ReloadUnit),
+    JobCancel: ({ jobs }, call) => jobs.cancel(call),
+    StartTransientUnit: onManager(manager.StartTransientUnit),
+    KillUnit: onManager(manager.KillUnit),
+    ResetFailed: onManager(manager.ResetFailed),
+    ResetFailedUnit: onManager(manager.ResetFailedUnit),
+    Reload: onManager(manager.Reload),
+    EnableUnitFiles: onManager(manager.EnableUnitFiles),
+    DisableUnitFiles: onManager(manager.DisableUnitFiles),
+    ListUnits: listUnits,
+    ListUnitFiles: onManager(manager.ListUnitFiles),
+    GetUnitFileState: onManager(manager.GetUnitFileState),
+    GetDefaultTarget: onManager(manager.GetDefaultTarget),
+    SetDefaultTarget: onManager(manager.SetDefaultTarget),
+    FreezeUnit: onUnit(SystemdUnit.methods.Freeze),
+    ThawUnit: onUnit(SystemdUnit.methods.Thaw),
+    SetUnitProperties: onUnit(SystemdUnit.methods.SetProperties),
+    GetUnitProperties: onUnit(Properties.methods.GetAll),
+    GetUnitProperty: onUnit(Properties.methods.Get),
+    SetLogLevel: locally((_, level) => log.setLevel(requireLogLevel(level, ErrorName.Failed))),
+    Subscribe: locally((session, unit) => {
+      session.subscriptions.add(unit);
+      session.depUnits.subscribed(unit, session);
+    }),
+    Unsubscribe: locally(({ subscriptions }, unit) => subscriptions.remove(unit)),
+    StartDep: locally((session, unit) => session.depUnits.start(unit, session)),
+    StopDep: locally(({ depUnits }, unit) => depUnits.stop(unit)),
+    EnableMetrics: locally(({ jobs }) => jobs.setTimed(true)),
+    DisableMetrics: locally(({ jobs }) => jobs.setTimed(false)),
+  }),
+  implement<typeof InternalUnits, Session>(InternalUnits, {
+    TryRestartUnit: job(manager.TryRestartUnit),
+    ReloadOrRestartUnit: job(manager.ReloadOrRestartUnit),
+    MaskUnitFiles: onManager(manager.MaskUnitFiles),
+    UnmaskUnitFiles: onManager(manager.UnmaskUnitFiles),
+  }),
+  implement<typeof InternalJournal, Session>(InternalJournal, {
+    OpenJournal: ({ journals }, call) => call.reply([journals.open(...call.args())]),
+    ReadJournal({ journals }, call): void {
+      journals.read(...call.args()).then((batch) => call.reply(batch)).catch((e) => call.fail(e));
+    },
+    CloseJournal: locally(({ journals }, id) => journals.close(id)),
+  }),
+];

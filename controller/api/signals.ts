@@ -1,0 +1,98 @@
+import {
+  Controller,
+  Fleet as FleetApi,
+  Manager,
+  Node,
+} from "../../shared/api/contract.generated.ts";
+import { ROOT_PATH } from "../../shared/api/names.ts";
+import type { ApiBus } from "../../shared/daemon/api_bus.ts";
+import type { Payload } from "../../shared/dbus/body.ts";
+import type { Signal } from "../../shared/dbus/interface.ts";
+import { notifyStatus } from "../../shared/os/service_manager.ts";
+import type { Fleet, FleetStatus } from "../fleet/fleet.ts";
+import type { FleetNode } from "../fleet/fleet_node.ts";
+import type { Job } from "../jobs/jobs.ts";
+
+const ROOT = { path: ROOT_PATH };
+
+/** News that can change thousands of times a second goes out at most this often. */
+const DIGEST_MS = 100;
+
+function digested(send: () => void): () => void {
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  return () => {
+    timer ??= setTimeout(() => {
+      timer = undefined;
+      send();
+    }, DIGEST_MS);
+  };
+}
+
+/** Tells the bus about nodes and jobs, on today's interfaces and on the earlier generation's. */
+export class Announcer {
+  broadcastManagerSignals = false;
+  readonly #api: ApiBus;
+  readonly #fleet: Fleet;
+  readonly #managerClients = new Set<string>();
+  #status: FleetStatus = "down";
+
+  constructor(api: ApiBus, fleet: Fleet) {
+    this.#api = api;
+    this.#fleet = fleet;
+  }
+
+  /**
+   * Notes a client of the Manager interface. Only these get its signals: broadcast, they would
+   * reach each of today's clients whose match names no interface a second time.
+   */
+  addManagerClient(name: string): void {
+    if (this.#managerClients.has(name)) return;
+    this.#managerClients.add(name);
+    this.#api.whenGone(name, () => this.#managerClients.delete(name));
+  }
+
+  jobNew({ id, path }: Job): void {
+    this.#api.emit(ROOT, Controller.signals.JobNew, [id, path]);
+    this.#emitOnManager(Manager.signals.JobNew, [id, path]);
+  }
+
+  jobRemoved({ id, path, node, unit }: Job, result: string): void {
+    this.#api.emit(ROOT, Controller.signals.JobRemoved, [id, path, node.name, unit, result]);
+    this.#emitOnManager(Manager.signals.JobRemoved, [id, path, node.name, unit, result]);
+  }
+
+  nodeStatus({ name, path, status }: FleetNode): void {
+    this.#api.emitChange(path, Node.properties.Status, status);
+    this.#emitOnManager(Manager.signals.NodeConnectionStateChanged, [name, status]);
+  }
+
+  /** Signals the fleet's status, if it has changed. */
+  fleetStatus(): void {
+    this.#updateStatusLine();
+    if (this.#fleet.status === this.#status) return;
+    this.#status = this.#fleet.status;
+    this.#api.emitChange(ROOT_PATH, Controller.properties.Status, this.#status);
+  }
+
+  nodesChanged(): void {
+    this.#api.emit(ROOT, FleetApi.signals.NodesChanged, []);
+  }
+
+  readonly dependenciesChanged: () => void = digested(() => {
+    this.#api.emit(ROOT, FleetApi.signals.DependenciesChanged, []);
+  });
+
+  readonly #updateStatusLine = digested(() => {
+    notifyStatus(`${this.#fleet.onlineCount} of ${this.#fleet.size} nodes online`);
+  });
+
+  #emitOnManager<Values extends unknown[]>(
+    signal: Signal<Values>,
+    args: NoInfer<Payload<Values>>,
+  ): void {
+    if (this.broadcastManagerSignals) return this.#api.emit(ROOT, signal, args);
+    for (const destination of this.#managerClients) {
+      this.#api.emit({ destination, path: ROOT_PATH }, signal, args);
+    }
+  }
+}

@@ -1,0 +1,158 @@
+// A node's time online: what happens when its link begins and ends, and what it reports between.
+import {
+  InternalAgent,
+  InternalAgentMetrics,
+  InternalController,
+} from "../../shared/api/internal.generated.ts";
+import { LINK_CONTROLLER_PATH, UNKNOWN_RESULT } from "../../shared/api/names.ts";
+import type { ControllerConfig } from "../../shared/config/mod.ts";
+import { Moment } from "../../shared/daemon/dual_timestamp.ts";
+import type { Connection } from "../../shared/dbus/connection.ts";
+import { ProtocolError } from "../../shared/dbus/errors.ts";
+import type { Message } from "../../shared/dbus/message.ts";
+import { SignalRouter } from "../../shared/dbus/signals.ts";
+import { LINK_LIMITS, MAX_EVENT_BYTES } from "../../shared/link/limits.ts";
+import { Liveness, type LivenessSettings, type WatchedLink } from "../../shared/link/liveness.ts";
+import { log } from "../../shared/log/mod.ts";
+import { CANCELLED } from "../fleet/fleet_listing.ts";
+import type { FleetNode, Link } from "../fleet/fleet_node.ts";
+import type { PeerIdentity } from "./accepted_connection.ts";
+import type { Services } from "../services.ts";
+
+const SHUTDOWN_RESULT = "cancelled due to shutdown";
+
+class AgentLink implements Link, WatchedLink {
+  readonly node: FleetNode;
+  readonly connection: Connection;
+  readonly peer: PeerIdentity;
+
+  constructor(node: FleetNode, { connection, peer }: Link) {
+    this.node = node;
+    this.connection = connection;
+    this.peer = peer;
+  }
+
+  sendHeartbeat(): void {
+    this.connection.emit({ path: LINK_CONTROLLER_PATH }, InternalController.signals.Heartbeat, []);
+  }
+
+  giveUp(silentMs: number): void {
+    const { name } = this.node;
+    log.info(
+      `Did not receive heartbeat from node '${name}' since '${silentMs}'ms. Disconnecting it...`,
+    );
+    this.connection.close(new Error("It fell silent"));
+  }
+}
+
+/** A link's signals speak only of its own node, whatever they claim. */
+function routeSignals(
+  { jobs, metrics, dependencies }: Services,
+  liveness: Liveness,
+): SignalRouter<AgentLink> {
+  const { signals } = InternalAgent;
+  return new SignalRouter<AgentLink>()
+    .on(signals.UnitPropertiesChanged, ({ node }, [unit, name, values]) => {
+      node.watches.publish(unit, { kind: "properties", interface: name, values });
+    })
+    .on(signals.UnitStateChanged, ({ node }, [unit, active, sub, reason]) => {
+      node.watches.publish(unit, { kind: "state", active, sub, reason });
+    })
+    .on(signals.UnitNew, ({ node }, [unit, reason]) => {
+      node.watches.publish(unit, { kind: "new", reason });
+    })
+    .on(signals.UnitRemoved, ({ node }, [unit]) => {
+      node.watches.publish(unit, { kind: "removed", reason: "real" });
+    })
+    .on(signals.Heartbeat, (link) => {
+      link.node.lastSeen = Moment.now();
+      liveness.noteHeartbeat(link);
+    })
+    .on(signals.JobStateChanged, ({ node }, args) => jobs.setState(node, ...args))
+    .on(signals.JobDone, ({ node }, args) => jobs.finish(node, ...args))
+    .on(signals.ProxyNew, ({ node }, args) => dependencies.add(node, ...args))
+    .on(signals.ProxyRemoved, ({ node }, args) => dependencies.remove(node, ...args))
+    .on(InternalAgentMetrics.signals.AgentJobMetrics, ({ node }, args) => {
+      metrics.agentReported(node, ...args);
+    });
+}
+
+function checkEventSize({ member, bytes: { length } }: Message): void {
+  if (length <= MAX_EVENT_BYTES || member === InternalAgent.signals.UnitPropertiesChanged.name) {
+    return;
+  }
+  throw new ProtocolError(`A ${member} of ${length} bytes is over the limit of ${MAX_EVENT_BYTES}`);
+}
+
+function livenessOf(config: ControllerConfig): LivenessSettings {
+  const { heartbeatInterval, nodeHeartbeatThreshold: threshold } = config;
+  return { heartbeatInterval, threshold, requireHeartbeats: heartbeatInterval > 0 };
+}
+
+export class Links {
+  readonly #services: Services;
+  readonly #liveness: Liveness;
+  readonly #signals: SignalRouter<AgentLink>;
+
+  constructor(services: Services, config: ControllerConfig) {
+    this.#services = services;
+    this.#liveness = new Liveness(livenessOf(config));
+    this.#signals = routeSignals(services, this.#liveness);
+  }
+
+  configure(config: ControllerConfig): void {
+    this.#liveness.configure(livenessOf(config));
+  }
+
+  /** Brings a node online, and renews on the new link all that is wanted of it. */
+  attach(node: FleetNode, registered: Link): void {
+    const { api, fleet, announcer, dependencies, metrics } = this.#services;
+    const link = new AgentLink(node, registered);
+    const { connection } = link;
+    connection.limits = LINK_LIMITS;
+    connection.onClose = (reason) => this.#detach(link, reason);
+    connection.onSignal = (message) => {
+      checkEventSize(message);
+      this.#signals.dispatch(link, message);
+      api.throttle(connection);
+    };
+    node.lastSeen = Moment.now();
+    fleet.setLink(node, link);
+    announcer.nodeStatus(node);
+    node.watches.nodeConnected();
+    dependencies.nodeConnected(node);
+    metrics.nodeConnected(node);
+    announcer.fleetStatus();
+    this.#liveness.watch(link);
+  }
+
+  /** Ends every link for a shutdown. Units and dependencies stay as they are, so monitors hear nothing. */
+  closeAll(): void {
+    const { fleet, jobs, announcer } = this.#services;
+    for (const node of fleet.list()) jobs.abandon(node, SHUTDOWN_RESULT);
+    for (const node of fleet.list()) {
+      const connection = node.link?.connection;
+      if (connection === undefined) continue;
+      connection.onClose = () => {};
+      connection.close(CANCELLED, CANCELLED);
+      fleet.setLink(node, undefined);
+      announcer.nodeStatus(node);
+    }
+    announcer.fleetStatus();
+  }
+
+  #detach(link: AgentLink, reason: Error): void {
+    const { fleet, announcer, dependencies, jobs } = this.#services;
+    const { node } = link;
+    node.log.info(`Node '${node.name}' disconnected: ${reason.message}`, {
+      BLUECHI_NODE: node.name,
+    });
+    this.#liveness.forget(link);
+    fleet.setLink(node, undefined);
+    node.watches.nodeDisconnected();
+    dependencies.nodeDisconnected(node);
+    jobs.abandon(node, UNKNOWN_RESULT);
+    announcer.nodeStatus(node);
+    announcer.fleetStatus();
+  }
+}

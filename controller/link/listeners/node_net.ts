@@ -1,0 +1,82 @@
+// Only `node:net` can listen on a descriptor that systemd passed, or carry mutual TLS. It is slow
+// to load, so this module is loaded only for those two.
+import {
+  type AddressInfo,
+  createServer,
+  type ListenOptions,
+  type Server,
+  type Socket,
+} from "node:net";
+import type { ControllerConfig } from "../../../shared/config/mod.ts";
+import { NodeStream } from "../../../shared/link/node_stream.ts";
+import { queuedConnections, tunePort, tuneSocket } from "../../../shared/link/socket_options.ts";
+import { log } from "../../../shared/log/mod.ts";
+import type { Keyring } from "../../../shared/link/tls/tls_context.ts";
+import { noteAcceptFailure } from "./accept_loop.ts";
+import {
+  type Arrival,
+  type PeerIdentity,
+  plainArrival,
+  type Reception,
+} from "../accepted_connection.ts";
+import { peerLabel } from "./peer_labels.ts";
+import { BACKLOG, bindTcp } from "./tcp.ts";
+
+function identify(socket: Socket): PeerIdentity {
+  if (socket.remoteAddress) return { ip: socket.remoteAddress };
+  const descriptor = (socket as { _handle?: { fd?: number } })._handle?.fd;
+  return { ip: "", selinuxLabel: descriptor === undefined ? undefined : peerLabel(descriptor) };
+}
+
+function arrivalOf(socket: Socket, keyring: Keyring | undefined): Arrival {
+  if (keyring === undefined) return plainArrival(new NodeStream(socket), identify(socket));
+  const ip = socket.remoteAddress ?? "an unknown address";
+  return {
+    ip,
+    open: () => keyring.accept(socket).then(([transport, proof]) => [transport, { ip, proof }]),
+    close: () => void socket.destroy(),
+  };
+}
+
+async function listen(
+  place: ListenOptions | { fd: number },
+  keyring: Keyring | undefined,
+  reception: Reception,
+): Promise<Server> {
+  const server = createServer((socket) => reception.admit(arrivalOf(socket, keyring)));
+  await new Promise<void>((resolve, reject) => {
+    server.once("error", reject).listen({ ...place, backlog: BACKLOG }, resolve);
+  });
+  return server.on("error", (error) => noteAcceptFailure(error, reception));
+}
+
+/** The socket and its file stay systemd's, so there is nothing to clean up. */
+export async function listenActivated(
+  descriptor: number,
+  config: ControllerConfig,
+  keyring: Keyring | undefined,
+  reception: Reception,
+): Promise<void> {
+  tuneSocket(descriptor, config.socket);
+  // The peers that woke us came too early to inherit that, and get it once they are all accepted.
+  let early = queuedConnections(descriptor);
+  const server = await listen({ fd: descriptor }, keyring, reception);
+  server.prependListener("connection", () => {
+    if (--early === 0) tunePort((server.address() as AddressInfo).port, config.socket);
+  });
+  const kind = keyring ? "TLS connection" : "connection";
+  log.info(`Waiting for ${kind} requests on configured socket unit...`);
+}
+
+/** @throws {UserError} */
+export async function listenTls(
+  port: number,
+  config: ControllerConfig,
+  keyring: Keyring,
+  reception: Reception,
+): Promise<Disposable> {
+  const servers = await bindTcp(port, config, (host) => listen({ host, port }, keyring, reception));
+  tunePort(port, config.socket);
+  log.info(`Waiting for TLS connection requests on port ${port}...`);
+  return { [Symbol.dispose]: () => servers.forEach((server) => server.close()) };
+}

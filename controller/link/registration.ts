@@ -1,0 +1,129 @@
+import { InternalController, InternalManager } from "../../shared/api/internal.generated.ts";
+import { LINK_CONTROLLER_PATH } from "../../shared/api/names.ts";
+import type { Call } from "../../shared/dbus/call.ts";
+import { DBusError, ErrorName } from "../../shared/dbus/errors.ts";
+import { implement } from "../../shared/dbus/implementation.ts";
+import { defineInterface } from "../../shared/dbus/interface.ts";
+import { ObjectTree } from "../../shared/dbus/object_tree.ts";
+import { BUS_DRIVER, BusDriver } from "../../shared/dbus/standard.ts";
+import { answersWithin, LINK_IMPLEMENTATION } from "../../shared/link/liveness.ts";
+import { RateLimitedLog } from "../../shared/log/rate_limit.ts";
+import { objectionTo } from "./admission.ts";
+import type { Fleet } from "../fleet/fleet.ts";
+import type { FleetNode, Link } from "../fleet/fleet_node.ts";
+import type { Links } from "./links.ts";
+import { describePeer } from "./accepted_connection.ts";
+
+/** How long a node's present link has to prove that it lives, when another claims its name. */
+const CHALLENGE_MS = 1000;
+
+const refusals = new RateLimitedLog(10, 10_000);
+
+/** General D-Bus tools take any peer for a bus, and begin with this. */
+const Greeting = defineInterface(BusDriver.name, {
+  methods: { Hello: BusDriver.methods.Hello },
+  signals: {},
+  properties: {},
+});
+
+const REGISTERED_OBJECTS = new ObjectTree();
+REGISTERED_OBJECTS.add(LINK_CONTROLLER_PATH, undefined, [LINK_IMPLEMENTATION]);
+
+interface Applicant {
+  readonly link: Link;
+  readonly onRegistered: () => void;
+}
+
+/** Decides which connection is which node. */
+export class Registrar {
+  readonly #fleet: Fleet;
+  readonly #links: Links;
+  readonly #objects = new ObjectTree();
+  readonly #applicants = new WeakMap<Link["connection"], Applicant>();
+
+  constructor(fleet: Fleet, links: Links) {
+    this.#fleet = fleet;
+    this.#links = links;
+    const handlers = { Register: (_: unknown, call: Call<[string], []>) => this.#register(call) };
+    this.#objects.add(LINK_CONTROLLER_PATH, undefined, [
+      LINK_IMPLEMENTATION,
+      implement(InternalManager, handlers),
+      implement(InternalController, handlers),
+    ]);
+    this.#objects.add(BUS_DRIVER.path, undefined, [
+      implement(Greeting, { Hello: (_, call) => call.reply([":1.0"]) }),
+    ]);
+  }
+
+  /** Answers an anonymous connection, whose signals are ignored until it has registered. */
+  serve(link: Link, onRegistered: () => void): void {
+    const { connection } = link;
+    this.#applicants.set(connection, { link, onRegistered });
+    connection.onCall = (message) => this.#objects.dispatch(connection, message);
+  }
+
+  #register(call: Call<[string], []>): void {
+    const [name] = call.args();
+    const applicant = this.#applicants.get(call.connection) as Applicant;
+    const rival = this.#admissible(applicant.link, name).link?.connection;
+    if (rival === undefined) return this.#accept(applicant, name, call);
+    // After a power cut the old link still looks alive. A rebooted kernel resets it at the ping.
+    const challenge = answersWithin(rival, CHALLENGE_MS).then((alive) => {
+      if (!call.connection.isOpen) return;
+      if (!alive) rival.close(new Error("It did not answer, and another link claims its name"));
+      this.#accept(applicant, name, call);
+    }).catch((error) => call.fail(error));
+    call.connection.pauseUntil(challenge);
+  }
+
+  #admissible(link: Link, name: string): FleetNode {
+    const node = this.#fleet.get(name);
+    if (node === undefined) {
+      const why = "it is not in AllowedNodeNames";
+      throw refuse(link, name, ErrorName.ServiceUnknown, "Unexpected node name", why);
+    }
+    const objection = objectionTo(link.peer, node.config);
+    if (objection === undefined) return node;
+    throw refuse(link, name, ErrorName.AccessDenied, "Node name not allowed", objection);
+  }
+
+  #accept({ link, onRegistered }: Applicant, name: string, call: Call<[string], []>): void {
+    const { connection, peer } = link;
+    const node = this.#admissible(link, name);
+    if (node.link !== undefined) {
+      const why = `a live agent at ${describePeer(node.link.peer)} has that name`;
+      throw refuse(link, name, ErrorName.AddressInUse, "The node is already connected", why);
+    }
+    onRegistered();
+    this.#applicants.delete(connection);
+    connection.onCall = (message) => {
+      const registersAgain = message.member === InternalController.methods.Register.name;
+      if (!registersAgain) return REGISTERED_OBJECTS.dispatch(connection, message);
+      const error = new DBusError(ErrorName.UnknownObject, `Unknown object '${message.path}'.`);
+      connection.replyError(message, error);
+    };
+    node.log.info(`Registered managed node from ${describePeer(peer)} as '${name}'`, {
+      BLUECHI_NODE: name,
+    });
+    this.#links.attach(node, link);
+    call.reply([]);
+  }
+}
+
+function refuse(
+  { peer }: Link,
+  name: string,
+  error: string,
+  answer: string,
+  why: string,
+): DBusError {
+  const shown = name.slice(0, 256);
+  refusals.warnOnce(
+    `Refused to register '${shown}' from ${describePeer(peer)}: ${answer} (${why})`,
+    {
+      BLUECHI_NODE: shown,
+      BLUECHI_PEER: describePeer(peer),
+    },
+  );
+  return new DBusError(error, answer);
+}

@@ -1,0 +1,105 @@
+import type { AgentConfig } from "../config/mod.ts";
+import { type Address, parseAddress, type TcpAddress } from "../dbus/address.ts";
+import { Connection } from "../dbus/connection.ts";
+import { handshake, openStream } from "../dbus/dial.ts";
+import type { Transport } from "../dbus/transport.ts";
+import { LINK_LIMITS } from "./limits.ts";
+import { tunePort } from "./socket_options.ts";
+import type { Keyring } from "./tls/tls_context.ts";
+import { type Endpoint, tcpAddressText } from "./endpoints.ts";
+import { firstToConnect } from "./first_to_connect.ts";
+
+/** The kernel repeats an unanswered SYN ever more rarely, so a fresh attempt is quicker. */
+const CONNECT_TIMEOUT_MS = 2500;
+
+const IP_LITERAL = /^[\d.]+$|:/;
+
+export interface DialOptions {
+  readonly config: AgentConfig;
+  readonly keyring: Keyring | undefined;
+  readonly signal: AbortSignal;
+  /** Told the address as `ControllerAddress` shows it, and the lookup if there was one. */
+  onResolved(shown: string, translation?: [host: string, ip: string]): void;
+}
+
+/** Looks the host up afresh, as the system does. `node:dns` is loaded only for a name. */
+async function addressesOf({ host, family }: TcpAddress): Promise<string[]> {
+  if (IP_LITERAL.test(host)) return [host];
+  const { lookup } = await import("node:dns/promises");
+  try {
+    // By default Deno would sort them, and in doing so reverse those of IPv4.
+    const found = await lookup(host, { all: true, family, order: "verbatim" });
+    return found.map(({ address }) => address);
+  } catch {
+    throw new Error(`Cannot resolve the host name '${host}'`);
+  }
+}
+
+async function connectTcp(
+  address: TcpAddress,
+  hostName: string,
+  { config, keyring, signal }: DialOptions,
+): Promise<Transport> {
+  const timeout = AbortSignal.timeout(CONNECT_TIMEOUT_MS);
+  const connecting = AbortSignal.any([signal, timeout]);
+  const onConnected = (port: number): void => tunePort(port, config.socket);
+  try {
+    if (keyring !== undefined) {
+      const serverName = config.tlsServerName ?? hostName;
+      return await keyring.dial(address, { serverName, onConnected, connecting, signal });
+    }
+    const stream = await openStream(address, connecting);
+    onConnected((stream.localAddr as Deno.NetAddr).port);
+    return stream;
+  } catch (error) {
+    if ((error as { code?: string }).code === "EACCES") {
+      const remedy = `Under SELinux, give port ${address.port} the type bluechi_agent_port_t`;
+      throw new Error(`Permission denied. ${remedy}`);
+    }
+    throw timeout.aborted && error instanceof DOMException ? new Error("No answer") : error;
+  }
+}
+
+async function connectUnix(address: Address): Promise<Transport> {
+  try {
+    return await openStream(address);
+  } catch (error) {
+    if (!(error instanceof Deno.errors.NotCapable)) throw error;
+    throw new Error(
+      "Outside the sandbox: use a socket under /run, /var or /tmp, or set it and restart the agent",
+    );
+  }
+}
+
+async function open(
+  endpoint: Endpoint,
+  address: Address,
+  options: DialOptions,
+): Promise<Transport> {
+  if (address.transport === "unix") return await connectUnix(address);
+  const ips = await addressesOf(address);
+  const report = (ip: string): void => {
+    const shown = endpoint.showsResolved ? tcpAddressText(ip, address.port) : endpoint.address;
+    options.onResolved(shown, ip === address.host ? undefined : [address.host, ip]);
+  };
+  report(ips[0]);
+  const [stream, ip] = await firstToConnect(
+    ips,
+    (host, signal) => connectTcp({ ...address, host }, address.host, { ...options, signal }),
+    options.signal,
+  );
+  if (ip !== ips[0]) report(ip);
+  return stream;
+}
+
+/** Opens and authenticates a link, which `adopt` gets before anything is read from it. */
+export async function dialController<T>(
+  endpoint: Endpoint,
+  options: DialOptions,
+  adopt: (connection: Connection) => T,
+): Promise<T> {
+  const stream = await open(endpoint, parseAddress(endpoint.address), options);
+  const received = await handshake(stream, options.signal);
+  // Bodies are checked because they are relayed to systemd, which hangs up on a malformed one.
+  return adopt(new Connection(stream, { received, limits: LINK_LIMITS, checkBodies: true }));
+}
