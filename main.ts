@@ -20,7 +20,7 @@ async function runRole(words: string[]): Promise<number> {
       return (await import("./agent/main.ts")).main(args);
     case "ctl":
     case "bluechictl":
-      return (await import("./ctl/control/main.ts")).main(args, role);
+      return (await import("./ctl/fleet/main.ts")).main(args, role);
     case "is-online":
     case "bluechi-is-online":
       return (await import("./ctl/is_online/main.ts")).main(args);
@@ -28,7 +28,7 @@ async function runRole(words: string[]): Promise<number> {
     case "bluechi-proxy":
       return (await import("./ctl/proxy/main.ts")).main(args);
     case "__complete":
-      return (await import("./ctl/completion/main.ts")).main(args);
+      return (await import("./ctl/cli/completion/main.ts")).main(args);
     case "--":
       return runRole(args);
     case "help":

@@ -1,7 +1,7 @@
 import { CommanderError } from "@commander-js/extra-typings";
 import { UserError } from "../shared/text/errors.ts";
-import { commandTree } from "./command_tree.ts";
-import { findCommand } from "./control/catalog/mod.ts";
+import { commandTree } from "./commands.ts";
+import { findCommand } from "./fleet/catalog/mod.ts";
 
 /** Runs a command of the tree. An action that fails without throwing sets `Deno.exitCode`. */
 export async function main(args: string[]): Promise<number> {

@@ -5,11 +5,11 @@ import { Introspectable, Properties } from "../../shared/dbus/standard.ts";
 import type { Variant } from "../../shared/dbus/values.ts";
 import { printable } from "../../shared/text/printable.ts";
 import { UserError } from "../../shared/text/errors.ts";
-import { print, printableText, printToStderr } from "../control/output.ts";
+import { print, printableText, printToStderr } from "../terminal/output.ts";
 import { formatColumns } from "./format/columns.ts";
 import { formatTerse } from "./format/terse.ts";
 import { readObject, type XmlElement } from "./object_xml.ts";
-import { type Session, targetOf } from "./session.ts";
+import { type Session, targetOf } from "./bus_client.ts";
 
 const TITLES = ["NAME", "TYPE", "SIGNATURE", "RESULT/VALUE", "FLAGS"];
 const TERMINAL_VALUE_WIDTH = 40;

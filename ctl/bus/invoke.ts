@@ -6,14 +6,14 @@ import { parseType } from "../../shared/dbus/signature.ts";
 import { BUS_DRIVER, Properties } from "../../shared/dbus/standard.ts";
 import type { Value, Variant } from "../../shared/dbus/values.ts";
 import { UserError } from "../../shared/text/errors.ts";
-import { print } from "../control/output.ts";
+import { print } from "../terminal/output.ts";
 import { bodyJson, formatJson, typedJson } from "./format/json.ts";
 import { type Part, partsOfBody } from "./format/parts.ts";
 import { formatTerse } from "./format/terse.ts";
 import { formatVerbose, formatVerboseBody } from "./format/verbose.ts";
 import { Directory } from "./interfaces.ts";
 import { parseBoolean, parseParameters } from "./parameters.ts";
-import { checked, type Session, targetOf } from "./session.ts";
+import { checked, type Session, targetOf } from "./bus_client.ts";
 
 function isOn(option: string, word = "yes"): boolean {
   const value = parseBoolean(word);

@@ -4,13 +4,13 @@ import { MAX_MESSAGE_BYTES, type Message } from "../../shared/dbus/message.ts";
 import { BUS_DRIVER } from "../../shared/dbus/standard.ts";
 import { printable } from "../../shared/text/printable.ts";
 import { UserError } from "../../shared/text/errors.ts";
-import { print, printToStderr, write } from "../control/output.ts";
-import { untilStopped } from "../control/stopping.ts";
+import { print, printToStderr, write } from "../terminal/output.ts";
+import { untilStopped } from "../terminal/stopping.ts";
 import { formatJson } from "./format/json.ts";
 import { formatMessage, messageJson } from "./format/message.ts";
 import { fileHeader, packet } from "./format/pcapng.ts";
 import { Monitoring } from "./interfaces.ts";
-import { checked, type Session } from "./session.ts";
+import { checked, type Session } from "./bus_client.ts";
 
 type Show = (message: Message, microseconds: number, frame: Uint8Array) => void;
 

@@ -3,7 +3,7 @@ import { DBusError } from "../../shared/dbus/errors.ts";
 import { property } from "../../shared/dbus/interface.ts";
 import { BUS_DRIVER, BusDriver } from "../../shared/dbus/standard.ts";
 import { Processes, SYSTEMD } from "./interfaces.ts";
-import type { Session } from "./session.ts";
+import type { Session } from "./bus_client.ts";
 
 /** The process behind a name, as the bus and systemd know it: the binary may not read /proc. */
 export interface Owner {

@@ -2,12 +2,12 @@
 import { ErrorName, hasErrorName } from "../../shared/dbus/errors.ts";
 import { BUS_DRIVER } from "../../shared/dbus/standard.ts";
 import { printable } from "../../shared/text/printable.ts";
-import { print } from "../control/output.ts";
+import { print } from "../terminal/output.ts";
 import { formatColumns } from "./format/columns.ts";
 import { formatJson, objectOf } from "./format/json.ts";
 import { Directory } from "./interfaces.ts";
 import { describeOwner, type Owner } from "./owner.ts";
-import { checked, type Session } from "./session.ts";
+import { checked, type Session } from "./bus_client.ts";
 
 /** The kernel cuts a process's name here. */
 const MAX_PROCESS_NAME = 15;

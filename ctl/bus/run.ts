@@ -4,7 +4,7 @@ import { introspect } from "./introspect.ts";
 import { call, emit, getProperty, setProperty } from "./invoke.ts";
 import { capture, monitor } from "./monitor.ts";
 import { list, status } from "./peers.ts";
-import { type Flags, Session } from "./session.ts";
+import { type Flags, Session } from "./bus_client.ts";
 import { tree } from "./tree.ts";
 
 const VERBS = {

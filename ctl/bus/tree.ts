@@ -3,10 +3,10 @@ import { isObjectPath } from "../../shared/dbus/names.ts";
 import { BUS_DRIVER, Introspectable } from "../../shared/dbus/standard.ts";
 import { printable } from "../../shared/text/printable.ts";
 import { UserError } from "../../shared/text/errors.ts";
-import { print, printToStderr } from "../control/output.ts";
+import { print, printToStderr } from "../terminal/output.ts";
 import { Directory } from "./interfaces.ts";
 import { readObject } from "./object_xml.ts";
-import { checked, type Session } from "./session.ts";
+import { checked, type Session } from "./bus_client.ts";
 
 // A service can invent children without end.
 const MAX_OBJECTS = 100_000;

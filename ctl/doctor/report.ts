@@ -1,6 +1,6 @@
 import { printable } from "../../shared/text/printable.ts";
-import { print, printJson } from "../control/output.ts";
-import { paint } from "../control/style.ts";
+import { print, printJson } from "../terminal/output.ts";
+import { paint } from "../terminal/style.ts";
 import { type Check, examine } from "./examine.ts";
 
 const COLOURS = { ok: "green", warning: "yellow", problem: "red" } as const;

@@ -11,7 +11,7 @@ import { printable } from "../../shared/text/printable.ts";
 import { messageOf, UserError } from "../../shared/text/errors.ts";
 import { versionLine } from "../../shared/text/version.ts";
 import { agentSubject, nodeSubject, observe, type Subject, systemSubject } from "./observe.ts";
-import { type Patience, Verdict } from "./verdict.ts";
+import { type Patience, Verdict } from "./online_check.ts";
 
 export const OPTIONS = [
   { name: "wait", value: "MS", help: "If offline, wait this long for it to come online" },

@@ -9,7 +9,7 @@ import { ClosedError, ErrorName, hasErrorName } from "../../shared/dbus/errors.t
 import type { Property } from "../../shared/dbus/interface.ts";
 import { messageOf } from "../../shared/text/errors.ts";
 import { awaitBus, describeBusFailure } from "../await_bus.ts";
-import type { Verdict } from "./verdict.ts";
+import type { Verdict } from "./online_check.ts";
 
 /** Something that is online while one property has one value. */
 export interface Subject {

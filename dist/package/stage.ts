@@ -1,14 +1,14 @@
 // The files of a package, laid out in a directory as they will be on a node.
 import { dirname } from "node:path";
 import { gzipSync } from "node:zlib";
-import { commandTree } from "../../ctl/command_tree.ts";
+import { commandTree } from "../../ctl/commands.ts";
 import { writeInstallation } from "../../ctl/install/install.ts";
 import { Tree } from "../../ctl/install/tree.ts";
 import { readShipped } from "../../ctl/install/shipped.ts";
 import type { Built } from "../build/binary.ts";
 import type { Target } from "../build/targets.ts";
 import { scratchDirectory, tool } from "../build/tools.ts";
-import { manualPages } from "./manual.ts";
+import { manualPages } from "../../ctl/cli/manual.ts";
 
 export interface Staged {
   root: string;

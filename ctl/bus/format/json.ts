@@ -1,7 +1,7 @@
 // JSON is written here because JSON.stringify can print neither a 64-bit integer as a number nor
 // an object's keys in their own order.
 import { Code } from "../../../shared/dbus/signature.ts";
-import { toJson } from "../../control/output.ts";
+import { toJson } from "../../terminal/output.ts";
 import { contentsOf, type Part } from "./parts.ts";
 
 export type Json = null | boolean | number | bigint | string | Json[] | Map<string, Json>;

@@ -12,7 +12,7 @@ import { messageOf } from "../../../shared/text/errors.ts";
 import type { FleetState } from "../model/fleet_state.ts";
 import { followJobs } from "./jobs.ts";
 import { followNodes } from "./nodes.ts";
-import { PROMPTLY, Session } from "./session.ts";
+import { PROMPTLY, Session } from "./controller_watch.ts";
 import { UnitLister } from "./unit_lister.ts";
 import { followUnits } from "./units.ts";
 

@@ -5,7 +5,7 @@ import { Job } from "../../../shared/api/contract.generated.ts";
 import { CONTROLLER_NAME, jobPath, ROOT_PATH } from "../../../shared/api/names.ts";
 import { ErrorName, hasErrorName } from "../../../shared/dbus/errors.ts";
 import { Introspectable, Properties } from "../../../shared/dbus/standard.ts";
-import { PROMPTLY, type Session } from "./session.ts";
+import { PROMPTLY, type Session } from "./controller_watch.ts";
 
 const destination = CONTROLLER_NAME;
 

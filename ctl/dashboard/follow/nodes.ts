@@ -1,7 +1,7 @@
 import type { Client, NodeDetails } from "../../../shared/api/client/mod.ts";
 import { NotSupportedError } from "../../../shared/api/client/errors.ts";
 import { type NodeState, setOnline } from "../model/fleet_state.ts";
-import { PROMPTLY, type Session } from "./session.ts";
+import { PROMPTLY, type Session } from "./controller_watch.ts";
 import type { UnitLister } from "./unit_lister.ts";
 
 /** No signal tells of a heartbeat. Asking also uncovers a controller that hangs. */

@@ -2,7 +2,7 @@ import { within } from "../../../shared/async/delay.ts";
 import { messageOf } from "../../../shared/text/errors.ts";
 import type { NodeState } from "../model/fleet_state.ts";
 import type { UnitTable } from "../model/unit_table.ts";
-import type { Session } from "./session.ts";
+import type { Session } from "./controller_watch.ts";
 
 // A listing that takes long gives up its turn, so that hung nodes do not hold up the others. With
 // the 25 s that a call may take, these keep well under the bus's 128 pending replies.

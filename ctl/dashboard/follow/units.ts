@@ -1,7 +1,7 @@
 import type { UnitEvent } from "../../../shared/api/client/mod.ts";
 import { WILDCARD } from "../../../shared/api/names.ts";
 import type { UnitTable } from "../model/unit_table.ts";
-import type { Session } from "./session.ts";
+import type { Session } from "./controller_watch.ts";
 import type { UnitLister } from "./unit_lister.ts";
 
 /** Applies an event. Returns whether it leaves something that only a listing can tell. */

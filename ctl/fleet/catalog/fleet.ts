@@ -1,0 +1,55 @@
+import type { CommandSpec } from "../context.ts";
+
+export const FLEET_COMMANDS: readonly CommandSpec[] = [
+  {
+    name: "list-nodes",
+    operands: "[nodes]",
+    summary: "List nodes, one row each",
+    options: [],
+    examples: ["", "'web*' --json"],
+    load: async () => (await import("../commands/node_status.ts")).listNodes,
+  },
+  {
+    name: "list-jobs",
+    operands: "[nodes]",
+    summary: "List the jobs under way",
+    options: [],
+    examples: [""],
+    load: async () => (await import("../commands/jobs.ts")).listJobs,
+  },
+  {
+    name: "cancel",
+    operands: "<jobs...>",
+    summary: "Cancel jobs by id",
+    options: [],
+    examples: ["17 18"],
+    load: async () => (await import("../commands/jobs.ts")).cancel,
+  },
+  {
+    name: "list-dependencies",
+    operands: "[nodes] [units...]",
+    summary: "List the cross-node dependencies now held",
+    options: [],
+    examples: ["", "db postgresql"],
+    load: async () => (await import("../commands/list_dependencies.ts")).listDependencies,
+  },
+  {
+    name: "metrics",
+    operands: "<enable|disable|listen>",
+    summary: "Turn job timings on or off, or print them",
+    options: [],
+    examples: ["enable", "listen"],
+    legacyOperands: 1,
+    listensFirst: true,
+    load: async () => (await import("../commands/metrics.ts")).metrics,
+  },
+  {
+    name: "set-loglevel",
+    operands: "[nodes] <level>",
+    summary: "Set agents' log level, or without nodes the controller's",
+    options: [],
+    examples: ["DEBUG", "web1 WARN"],
+    legacyOperands: 2,
+    load: async () => (await import("../commands/manager.ts")).setLogLevel,
+  },
+];

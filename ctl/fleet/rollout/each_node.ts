@@ -1,0 +1,105 @@
+// Runs one piece of work on many nodes: in parallel or in batches, with an outcome for each.
+import type { Session } from "../context.ts";
+import { NodeTask, type Outcome } from "./node_task.ts";
+import { printJson, printToStderr, stdoutClosed } from "../../terminal/output.ts";
+import { describePlan, reportInterruption, reportRoll } from "./plan_reports.ts";
+import { trackProgress } from "./progress.ts";
+import { splitIntoBatches } from "../quantities.ts";
+import { type Selection, selectNodes } from "./selection.ts";
+import { interruption } from "../../terminal/stopping.ts";
+
+const SIGPIPE_EXIT_CODE = 141;
+
+export interface Plan {
+  /** By default, those of the first operand. */
+  readonly nodes?: Selection;
+  /** What `--dry-run` announces, as in `restart nginx.service`. */
+  readonly action?: string;
+  /** It may take long: results are printed as they come, and Ctrl-C says what is left. */
+  readonly slow?: boolean;
+  readonly work: (task: NodeTask) => Promise<void>;
+  /** Ends a node's work after Ctrl-C or a closed pipe. Without it, the work goes on at the node. */
+  readonly abandon?: (task: NodeTask) => Promise<unknown>;
+}
+
+export interface Report {
+  readonly outcomes: readonly Outcome[];
+  readonly exitCode: number;
+}
+
+async function runBatches(batches: NodeTask[][], plan: Plan, stop: AbortSignal): Promise<void> {
+  for (const batch of batches) {
+    const runs = batch.map(async (task) => {
+      task.state = "working";
+      if (plan.slow) task.release();
+      await plan.work(task).catch((error) => task.fail(error));
+      task.state = "finished";
+    });
+    for (const [index, task] of batch.entries()) {
+      task.release();
+      await runs[index];
+    }
+    if (stop.aborted || !batch.every(({ ok }) => ok)) return;
+  }
+}
+
+/** Returns the exit code of the signal that cut the work short, if one did. */
+async function carryOut(
+  { legacy, options }: Session,
+  plan: Plan,
+  batches: NodeTask[][],
+): Promise<number | undefined> {
+  const tasks = batches.flat();
+  const stop = new AbortController();
+  const progress = trackProgress(tasks);
+  const signalCode = await Promise.race([
+    runBatches(batches, plan, stop.signal).then(() => undefined),
+    ...plan.slow && !legacy ? [interruption()] : [],
+    ...plan.abandon ? [stdoutClosed.then(() => SIGPIPE_EXIT_CODE)] : [],
+  ]).finally(() => progress?.[Symbol.dispose]());
+  stop.abort();
+  const working = tasks.filter(({ state }) => state === "working");
+  if (signalCode !== SIGPIPE_EXIT_CODE) {
+    if (signalCode !== undefined) reportInterruption(working);
+    if (options.has("batch") && !tasks.every(({ ok }) => ok)) {
+      if (signalCode === undefined) printToStderr("Stopped at the first failure.");
+      reportRoll(tasks);
+    }
+  }
+  if (plan.abandon) await Promise.all(working.map(plan.abandon));
+  return signalCode;
+}
+
+/** Carries out a plan and prints its text, but no JSON. */
+export async function runPlan(session: Session, plan: Plan): Promise<Report> {
+  const { names, several } = plan.nodes ?? await selectNodes(session, session.operands[0]);
+  const complaints = new Set<string>();
+  const tasks = names.map((name) => new NodeTask(session, name, several, complaints));
+  const batches = splitIntoBatches(tasks, session.options.get("batch"));
+  let signalCode: number | undefined;
+  if (session.options.has("dry-run")) await describePlan(session, plan.action ?? "", batches);
+  else signalCode = await carryOut(session, plan, batches);
+  const outcomes = tasks.flatMap((task) => task.outcomes);
+  return { outcomes, exitCode: signalCode ?? (outcomes.every(({ ok }) => ok) ? 0 : 1) };
+}
+
+/** Carries out a plan as a whole command, and returns its exit code. */
+export async function eachNode(session: Session, plan: Plan): Promise<number> {
+  const { outcomes, exitCode } = await runPlan(session, plan);
+  if (session.options.has("json")) printJson(outcomes);
+  return exitCode;
+}
+
+/** Asks nodes for rows, and joins them in the nodes' order. Failures go to stderr. */
+export async function gather<Row>(
+  session: Session,
+  nodes: Selection,
+  ask: (task: NodeTask) => Promise<Row[]>,
+): Promise<{ rows: Row[]; exitCode: number }> {
+  const answers = new Map<string, Row[]>();
+  const work = async (task: NodeTask): Promise<void> => {
+    answers.set(task.node.name, await ask(task));
+  };
+  const { exitCode } = await runPlan(session, { nodes, work });
+  return { rows: nodes.names.flatMap((name) => answers.get(name) ?? []), exitCode };
+}

@@ -1,0 +1,94 @@
+import type { NodeClient } from "../../../shared/api/client/node_client.ts";
+import { printable } from "../../../shared/text/printable.ts";
+import type { Session } from "../context.ts";
+import { describeFailure, failureRecord } from "../failure.ts";
+import { print, printToStderr } from "../../terminal/output.ts";
+import { paint } from "../../terminal/style.ts";
+
+/** What became of one node, or of one unit on it. `--json` prints these. */
+export interface Outcome {
+  readonly node: string;
+  readonly unit?: string;
+  readonly ok: boolean;
+  readonly [detail: string]: unknown;
+}
+
+/** Something that goes on at the node whether or not anyone waits for it. */
+export interface Pending {
+  readonly unit: string;
+  job?: number;
+}
+
+/** One node's share of a command: its outcomes, and its output, which can be held back. */
+export class NodeTask {
+  readonly node: NodeClient;
+  readonly outcomes: Outcome[] = [];
+  readonly pending = new Set<Pending>();
+  state: "untouched" | "working" | "finished" = "untouched";
+  readonly #session: Session;
+  readonly #label: string;
+  readonly #complaints: Set<string>;
+  #held: (() => void)[] | undefined = [];
+
+  /** Tasks share `complaints`, so that a failure common to all nodes is printed once. */
+  constructor(session: Session, name: string, labelled: boolean, complaints: Set<string>) {
+    this.node = session.client.node(name);
+    this.#session = session;
+    this.#label = labelled ? `[${printable(name)}] ` : "";
+    this.#complaints = complaints;
+  }
+
+  get isOneOfSeveral(): boolean {
+    return this.#label !== "";
+  }
+
+  get ok(): boolean {
+    return this.outcomes.every(({ ok }) => ok);
+  }
+
+  record(details: { unit?: string; ok?: boolean; [detail: string]: unknown } = {}): void {
+    this.outcomes.push({ node: this.node.name, ...details, ok: details.ok ?? true });
+  }
+
+  /** Prints a line of the result, unless JSON takes its place. */
+  print(line: string): void {
+    if (this.#session.options.has("json")) return;
+    this.#emit(() => print(this.#label ? paint("cyan", this.#label) + line : line));
+  }
+
+  /** The same, on stderr. */
+  remark(line: string): void {
+    if (!this.#session.options.has("json")) this.#emit(() => printToStderr(this.#label + line));
+  }
+
+  fail(error: unknown, details: { unit?: string; [detail: string]: unknown } = {}): void {
+    this.record({ ...details, ok: false, error: failureRecord(error) });
+    const complaint = describeFailure(error, this.#session.legacy, this.node.name, details.unit);
+    if (this.#complaints.has(complaint)) return;
+    this.#complaints.add(complaint);
+    this.#emit(() => printToStderr(complaint));
+  }
+
+  /** Works on units in turn. One that fails does not keep the others from their turn. */
+  async eachUnit(units: readonly string[], work: (unit: string) => Promise<void>): Promise<void> {
+    for (const unit of units) await work(unit).catch((error) => this.fail(error, { unit }));
+  }
+
+  /** Prints what was held back, and from now on prints at once. */
+  release(): void {
+    const held = this.#held ?? [];
+    this.#held = undefined;
+    for (const output of held) output();
+  }
+
+  #emit(output: () => void): void {
+    if (this.#held === undefined) output();
+    else this.#held.push(output);
+  }
+}
+
+/** Names tasks' nodes, with only the first `most` spelled out. */
+export function nameNodes(tasks: readonly NodeTask[], most = Infinity): string {
+  const names = tasks.slice(0, most).map(({ node }) => printable(node.name)).join(",");
+  return tasks.length > most ? `${names} and ${tasks.length - most} more` : names || "none";
+}

@@ -1,0 +1,41 @@
+import { nameNodes, type NodeTask } from "./node_task.ts";
+import { showProgress } from "../../terminal/output.ts";
+import { isTerminal } from "../../terminal/style.ts";
+
+const SPINNER = "⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏";
+const FRAME_MS = 120;
+
+function terminalWidth(): number {
+  try {
+    return Deno.consoleSize().columns || 80;
+  } catch {
+    return 80;
+  }
+}
+
+function describe(tasks: readonly NodeTask[]): string {
+  const waiting = `waiting for ${nameNodes(tasks.filter(({ state }) => state === "working"), 4)}`;
+  if (tasks.length === 1) return waiting;
+  const finished = tasks.filter(({ state }) => state === "finished");
+  const failed = finished.filter(({ ok }) => !ok).length;
+  const failures = failed ? `, ${failed} failed` : "";
+  return `${finished.length}/${tasks.length} nodes${failures}, ${waiting}`;
+}
+
+/** On a terminal, keeps one line up to date with how far the tasks are, until disposed. */
+export function trackProgress(tasks: readonly NodeTask[]): Disposable | undefined {
+  // A pager or `grep` behind a pipe writes to the same terminal, and would tear the line.
+  if (!isTerminal(Deno.stderr) || !isTerminal(Deno.stdout)) return undefined;
+  let frame = 0;
+  const timer = setInterval(() => {
+    const seconds = Math.floor(++frame * FRAME_MS / 1000);
+    const line = `${SPINNER[frame % SPINNER.length]} ${describe(tasks)} (${seconds}s)`;
+    showProgress(line.slice(0, terminalWidth() - 1));
+  }, FRAME_MS);
+  return {
+    [Symbol.dispose](): void {
+      clearInterval(timer);
+      showProgress("");
+    },
+  };
+}

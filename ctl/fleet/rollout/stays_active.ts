@@ -1,0 +1,38 @@
+import { within } from "../../../shared/async/delay.ts";
+import { UserError } from "../../../shared/text/errors.ts";
+import type { Session } from "../context.ts";
+import type { Check } from "./job_runner.ts";
+import { durationOption } from "../quantities.ts";
+import { ACTIVE_STATES } from "../units/unit_state.ts";
+import { type StatePair, UnitWatcher } from "../units/unit_watcher.ts";
+
+const DEFAULT_SETTLE_MS = 500;
+
+/**
+ * The test that a unit must pass before a roll goes on. The job of a simple service is done as soon
+ * as the process exists, so one that crashes on start-up is briefly active: it has to stay so.
+ */
+export function staysActive({ client, command, options }: Session): Check {
+  const settle = durationOption(options, "settle") ?? DEFAULT_SETTLE_MS;
+  const timeout = durationOption(options, "timeout");
+  const watcher = new UnitWatcher(client);
+  const isActive = ({ active }: StatePair): boolean => ACTIVE_STATES.includes(active);
+  const hasArrived = ({ active, sub }: StatePair): boolean =>
+    active !== "activating" || sub.startsWith("auto-restart");
+
+  return async ({ node }, unit) => {
+    const reached = await within(timeout, watcher.until(node, unit, hasArrived));
+    if (reached === undefined) {
+      throw new UserError(`${unit} is not active after --timeout ${options.get("timeout")}`);
+    }
+    const last = isActive(reached) && settle > 0
+      ? await within(settle, watcher.until(node, unit, (state) => !isActive(state))) ?? reached
+      : reached;
+    if (isActive(last)) return;
+    if (reached.active === "inactive") {
+      // A one-shot service has done its work by now, and try-restart leaves a stopped unit alone.
+      if (command === "try-restart" || (await node.unitProperties(unit)).Type === "oneshot") return;
+    }
+    throw new UserError(`${unit} did not stay active: it is ${last.active} (${last.sub})`);
+  };
+}

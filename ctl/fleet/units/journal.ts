@@ -1,0 +1,108 @@
+import type { NodeClient } from "../../../shared/api/client/node_client.ts";
+import type { Variant } from "../../../shared/dbus/values.ts";
+import { printable } from "../../../shared/text/printable.ts";
+import { printableText } from "../../terminal/output.ts";
+import { type Colour, paint } from "../../terminal/style.ts";
+import { journalTime } from "../../../shared/text/time.ts";
+
+const LINES_AFTER_FAILURE = 10;
+
+export interface Entry {
+  readonly node: string;
+  /** In microseconds since 1970. */
+  readonly time: bigint;
+  readonly priority: number;
+  readonly unit: string;
+  readonly identifier: string;
+  readonly pid: number;
+  readonly message: string;
+}
+
+export interface Query {
+  readonly lines?: number;
+  readonly since?: string;
+  readonly priority?: string;
+  readonly follow?: boolean;
+}
+
+const SIGNATURES: Record<string, string> = { number: "u", string: "s", boolean: "b" };
+
+/** Takes the next entries, which may be none; `undefined` after the last. */
+export type JournalReader = () => Promise<Entry[] | undefined>;
+
+async function openReader(
+  node: NodeClient,
+  units: string[],
+  query: Query,
+): Promise<JournalReader> {
+  const options = new Map<string, Variant>();
+  for (const [name, value] of Object.entries(query)) {
+    if (value !== undefined) options.set(name, { signature: SIGNATURES[typeof value], value });
+  }
+  const reader = await node.journal.OpenJournal(units, options);
+  let ended = false;
+  return async () => {
+    if (ended) return undefined;
+    const [rows, end] = await node.journal.ReadJournal(reader);
+    ended = end;
+    return rows.map(([time, priority, unit, identifier, pid, message]) => {
+      return { node: node.name, time, priority, unit, identifier, pid, message };
+    });
+  };
+}
+
+async function readTail(read: JournalReader, count: number): Promise<Entry[]> {
+  const tail: Entry[] = [];
+  for (let entries = await read(); entries; entries = await read()) {
+    tail.push(...entries);
+    tail.splice(0, tail.length - count);
+  }
+  return tail;
+}
+
+/** The reader closes at its end, or when this process leaves the bus. */
+export async function openJournal(
+  node: NodeClient,
+  units: string[],
+  query: Query,
+): Promise<JournalReader> {
+  const { lines, ...unlimited } = query;
+  if (lines === undefined) return openReader(node, units, query);
+  if (query.since !== undefined && !query.follow) {
+    // Given both, the journalctl of systemd 252 takes the first entries and not the last.
+    const read = await openReader(node, units, unlimited);
+    const batches = [await readTail(read, lines)];
+    return () => Promise.resolve(batches.shift());
+  }
+  if (!query.follow) return openReader(node, units, query);
+  // It also skips the first entries that come when it follows from an empty tail. So it gets only
+  // one limit: `lines` if there are that many entries, which then all lie after `since`.
+  const enough = Math.max(lines, 1);
+  const probe = await openReader(node, units, { ...query, lines: enough, follow: false });
+  const hasEnough = (await readTail(probe, enough)).length === enough;
+  return openReader(node, units, hasEnough ? { ...query, since: undefined } : unlimited);
+}
+
+function colourOf(priority: number): Colour | undefined {
+  if (priority <= 3) return "red";
+  return priority === 4 ? "yellow" : priority === 7 ? "dim" : undefined;
+}
+
+/** As `journalctl` prints it. Further lines are indented, so that none can pose as an entry. */
+export function formatEntry(
+  { node, time, priority, unit, identifier, pid, message }: Entry,
+): string[] {
+  const [when, where] = [journalTime(time), printable(node)];
+  const source = `${printable(identifier || unit)}${pid ? `[${pid}]` : ""}:`;
+  const lead = `${paint("dim", when)} ${paint("cyan", where)} ${source}`;
+  const indent = " ".repeat(`${when} ${where} ${source}`.length);
+  return message.replace(/\n$/, "").split("\n").map((line, index) =>
+    `${index === 0 ? lead : indent} ${paint(colourOf(priority), printableText(line))}`
+  );
+}
+
+/** The end of a unit's journal, ready to print. */
+export async function lastLines(node: NodeClient, unit: string): Promise<string[]> {
+  const read = await openJournal(node, [unit], { lines: LINES_AFTER_FAILURE });
+  return (await readTail(read, LINES_AFTER_FAILURE)).flatMap(formatEntry);
+}
