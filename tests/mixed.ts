@@ -1,8 +1,8 @@
 // deno task test:mixed [--filter TEXT] [--jobs N]
 // Runs the scenarios on the API once for each role that BlueChi 1.2.2 can play in a fleet of ours.
 import { runTask } from "../dist/build/tools.ts";
-import { CHECKOUT } from "./cluster/paths.ts";
-import { referenceRoot, type Role, ROLES } from "./cluster/reference.ts";
+import { CHECKOUT } from "./support/cluster/paths.ts";
+import { referenceRoot, type Role, ROLES } from "./support/cluster/reference.ts";
 
 const SCENARIOS = `${CHECKOUT}/tests/scenarios/api`;
 /** Most scenarios call the bus directly, and would prove nothing about `bluechictl`. */

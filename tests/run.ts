@@ -4,10 +4,10 @@ import { parseArgs } from "node:util";
 import { buildBinary } from "../dist/build/binary.ts";
 import { filesUnder, runTask } from "../dist/build/tools.ts";
 import { UserError } from "../shared/text/errors.ts";
-import { type Base, defaultBase, parseBase, STABLE_BASES } from "./cluster/base.ts";
-import { prepareMachine } from "./runner/prepare_machine.ts";
-import { runFiles } from "./runner/run_files.ts";
-import { describe, sum, type Tally } from "./runner/tally.ts";
+import { type Base, defaultBase, parseBase, STABLE_BASES } from "./support/cluster/base.ts";
+import { prepareMachine } from "./support/runner/prepare_machine.ts";
+import { runFiles } from "./support/runner/run_files.ts";
+import { describe, sum, type Tally } from "./support/runner/tally.ts";
 
 /** A run of everything repeats these scenarios on the oldest system that is supported. */
 const REPEATED = { directory: "tests/scenarios/api", base: "bookworm" } as const;

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { inBase } from "../../tests/cluster/base.ts";
-import { mustRun } from "../../tests/cluster/process.ts";
-import { sampleState } from "../../tests/dashboard/sample_state.ts";
+import { inBase } from "../../tests/support/cluster/base.ts";
+import { mustRun } from "../../tests/support/cluster/process.ts";
+import { sampleState } from "../../tests/support/dashboard/sample_state.ts";
 import { metricsStream } from "./metrics.ts";
 import type { FleetState } from "./model/fleet_state.ts";
 

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { Example } from "../../tests/dbus/example_interface.ts";
-import { concat, frame } from "../../tests/dbus/frames.ts";
-import { ScriptedTransport, socketPair } from "../../tests/dbus/transports.ts";
+import { Example } from "../../tests/support/dbus/example_interface.ts";
+import { concat, frame } from "../../tests/support/dbus/frames.ts";
+import { ScriptedTransport, socketPair } from "../../tests/support/dbus/transports.ts";
 import { decodeBody, encodeBody } from "./body.ts";
 import { Connection, DEFAULT_LIMITS } from "./connection.ts";
 import { ClosedError, DBusError, ErrorName, ProtocolError, TimeoutError } from "./errors.ts";

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { corruptions, runs, samples } from "../../tests/dbus/arbitraries.ts";
-import { concat, frame, header } from "../../tests/dbus/frames.ts";
+import { corruptions, runs, samples } from "../../tests/support/dbus/arbitraries.ts";
+import { concat, frame, header } from "../../tests/support/dbus/frames.ts";
 import { checkBody, decodeBody, encodeBody } from "./body.ts";
 import { ProtocolError } from "./errors.ts";
 import { Inbox } from "./inbox.ts";

@@ -1,8 +1,12 @@
 import assert from "node:assert/strict";
 import { XMLParser } from "fast-xml-parser";
-import { Example } from "../../tests/dbus/example_interface.ts";
-import { EXAMPLE, exampleImplementation, serveExample } from "../../tests/dbus/example_service.ts";
-import { socketPair } from "../../tests/dbus/transports.ts";
+import { Example } from "../../tests/support/dbus/example_interface.ts";
+import {
+  EXAMPLE,
+  exampleImplementation,
+  serveExample,
+} from "../../tests/support/dbus/example_service.ts";
+import { socketPair } from "../../tests/support/dbus/transports.ts";
 import { Connection } from "./connection.ts";
 import { DBusError, ErrorName } from "./errors.ts";
 import { Introspectable, Peer, Properties } from "./standard.ts";

@@ -4,11 +4,11 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import fc from "fast-check";
-import { corruptions, runs, samples } from "../../tests/dbus/arbitraries.ts";
-import { concat, frame, header } from "../../tests/dbus/frames.ts";
-import { MALFORMED_BODIES } from "../../tests/dbus/malformed_bodies.ts";
-import { nested } from "../../tests/dbus/nesting.ts";
-import { BUS_KINDS, startBus } from "../../tests/dbus/private_bus.ts";
+import { corruptions, runs, samples } from "../../tests/support/dbus/arbitraries.ts";
+import { concat, frame, header } from "../../tests/support/dbus/frames.ts";
+import { MALFORMED_BODIES } from "../../tests/support/dbus/malformed_bodies.ts";
+import { nested } from "../../tests/support/dbus/nesting.ts";
+import { BUS_KINDS, startBus } from "../../tests/support/dbus/private_bus.ts";
 import { parseAddress } from "./address.ts";
 import { checkBody, encodeBody } from "./body.ts";
 import { openStream } from "./dial.ts";

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { runs, samples } from "../../tests/dbus/arbitraries.ts";
+import { runs, samples } from "../../tests/support/dbus/arbitraries.ts";
 import { ProtocolError } from "./errors.ts";
 import { parseSignature, parseType } from "./signature.ts";
 

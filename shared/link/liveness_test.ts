@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { FakeClock } from "../../tests/fake_clock.ts";
+import { FakeClock } from "../../tests/support/fakes/fake_clock.ts";
 import { LINK_CONTROLLER_PATH } from "../api/names.ts";
 import { Moment } from "../daemon/dual_timestamp.ts";
 import { Connection } from "../dbus/connection.ts";

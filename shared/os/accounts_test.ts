@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { mustRun } from "../../tests/cluster/process.ts";
+import { mustRun } from "../../tests/support/cluster/process.ts";
 import { groupIdOf, groupIdsOfUser } from "./accounts.ts";
 
 Deno.test("groupIdOf() and groupIdsOfUser() agree with getent and id", async () => {

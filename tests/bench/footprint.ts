@@ -1,7 +1,7 @@
 // What the programs cost to start and to keep, beside an empty Deno script.
 import { delay } from "../../shared/async/delay.ts";
-import { mustRun, Process } from "../cluster/mod.ts";
-import { referenceRoot } from "../cluster/reference.ts";
+import { mustRun, Process } from "../support/cluster/mod.ts";
+import { referenceRoot } from "../support/cluster/reference.ts";
 import { fleetStatus, until } from "./client.ts";
 import { duration, inFlight, median, megabytes, printTable, ratio } from "./figures.ts";
 import { repeat, timed } from "./figures.ts";

@@ -2,8 +2,8 @@
 import { parseArgs } from "node:util";
 import { buildBinary } from "../../dist/build/binary.ts";
 import { runTask } from "../../dist/build/tools.ts";
-import { hasReference } from "../cluster/mod.ts";
-import { prepareMachine } from "../runner/prepare_machine.ts";
+import { hasReference } from "../support/cluster/mod.ts";
+import { prepareMachine } from "../support/runner/prepare_machine.ts";
 import { benchFootprint } from "./footprint.ts";
 import { benchRelay } from "./relay.ts";
 import { benchGrowth, benchHold, benchScale } from "./scale.ts";

@@ -4,11 +4,11 @@ import { buildBinary } from "../../dist/build/binary.ts";
 import { runTask } from "../../dist/build/tools.ts";
 import { delay } from "../../shared/async/delay.ts";
 import { UserError } from "../../shared/text/errors.ts";
-import { AgentClient } from "../chaos/agent_client.ts";
+import { AgentClient } from "../support/api/agent_client.ts";
 import { AGENT, CONTROLLER, signalDaemon } from "../chaos/stage.ts";
-import { Witness } from "../chaos/witness.ts";
-import { type Fleet, startFleet } from "../cluster/mod.ts";
-import { prepareMachine } from "../runner/prepare_machine.ts";
+import { Witness } from "../support/api/witness.ts";
+import { type Fleet, startFleet } from "../support/cluster/mod.ts";
+import { prepareMachine } from "../support/runner/prepare_machine.ts";
 import { duration, median, printTable, repeat } from "./figures.ts";
 
 const AGENTS = ["pump", "valve", "gate"];

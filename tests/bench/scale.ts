@@ -3,7 +3,7 @@ import { Controller, Monitor, Node as NodeApi } from "../../shared/api/contract.
 import { CONTROLLER_NAME } from "../../shared/api/names.ts";
 import { MessageBus } from "../../shared/dbus/message_bus.ts";
 import { delay } from "../../shared/async/delay.ts";
-import type { Process } from "../cluster/mod.ts";
+import type { Process } from "../support/cluster/mod.ts";
 import { ask, CONTROLLER, fleetStatus, jobRunner, nodeObject, until } from "./client.ts";
 import { duration, inFlight, median, megabytes, printTable, repeat, timed } from "./figures.ts";
 import { type Contender, OURS, RIVALS, Stage } from "./stage.ts";

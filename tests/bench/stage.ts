@@ -1,8 +1,8 @@
 // Real nodes on which our daemons and the reference's take turns.
 import { SystemdManager } from "../../shared/api/systemd.generated.ts";
 import { MessageBus } from "../../shared/dbus/message_bus.ts";
-import { type Fleet, hasReference, type Node, startFleet } from "../cluster/mod.ts";
-import { referenceRoot } from "../cluster/reference.ts";
+import { type Fleet, hasReference, type Node, startFleet } from "../support/cluster/mod.ts";
+import { referenceRoot } from "../support/cluster/reference.ts";
 import { fleetStatus, jobRunner, SYSTEMD, until } from "./client.ts";
 
 export type Daemon = "controller" | "agent";

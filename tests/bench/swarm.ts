@@ -4,7 +4,7 @@
 import { retryPause } from "../../agent/link/retry_schedule.ts";
 import { InternalAgent } from "../../shared/api/internal.generated.ts";
 import { delay } from "../../shared/async/delay.ts";
-import { behaviour, SimulatedAgent } from "../simulated/agent.ts";
+import { behaviour, SimulatedAgent } from "../support/fakes/simulated_agent.ts";
 
 const HEARTBEAT_MS = 2000;
 const SLICES = 20;

@@ -1,5 +1,5 @@
 // What a daemon on a node costs.
-import type { Node } from "../cluster/mod.ts";
+import type { Node } from "../support/cluster/mod.ts";
 
 export interface Usage {
   residentBytes: number;

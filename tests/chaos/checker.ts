@@ -2,10 +2,10 @@ import { WILDCARD } from "../../shared/api/names.ts";
 import { TimeoutError } from "../../shared/dbus/errors.ts";
 import { delay, within } from "../../shared/async/delay.ts";
 import { messageOf } from "../../shared/text/errors.ts";
-import type { Fleet } from "../cluster/mod.ts";
+import type { Fleet } from "../support/cluster/mod.ts";
 import { FLAPPING_UNIT, HOST, NODES, STEADY_UNITS, TOGGLED_UNITS, VISITOR } from "./stage.ts";
 import { type Truth, truthOf } from "./truth.ts";
-import { type SeenJob, type Told, Witness } from "./witness.ts";
+import { type SeenJob, type Told, Witness } from "../support/api/witness.ts";
 
 const NAMED_UNITS = [...STEADY_UNITS, ...TOGGLED_UNITS, VISITOR, HOST, FLAPPING_UNIT];
 

@@ -1,8 +1,8 @@
 import { ErrorName, hasErrorName } from "../../shared/dbus/errors.ts";
-import { type Fleet, type Node, waitFor } from "../cluster/mod.ts";
-import { SimulatedAgent } from "../simulated/agent.ts";
-import { AgentClient } from "./agent_client.ts";
-import { floodEvents, stallHandshakes, stopReading } from "./bad_peers.ts";
+import { type Fleet, type Node, waitFor } from "../support/cluster/mod.ts";
+import { SimulatedAgent } from "../support/fakes/simulated_agent.ts";
+import { AgentClient } from "../support/api/agent_client.ts";
+import { floodEvents, stallHandshakes, stopReading } from "../support/fakes/bad_peers.ts";
 import { BrokenPromise, type Checker } from "./checker.ts";
 import {
   AGENT,
@@ -16,7 +16,7 @@ import {
   SILENT_ADDRESS,
   STANDBY,
 } from "./stage.ts";
-import { Witness } from "./witness.ts";
+import { Witness } from "../support/api/witness.ts";
 
 export interface Scene {
   readonly fleet: Fleet;

@@ -3,7 +3,7 @@ import { parseArgs } from "node:util";
 import { buildBinary } from "../../dist/build/binary.ts";
 import { runTask } from "../../dist/build/tools.ts";
 import { UserError } from "../../shared/text/errors.ts";
-import { prepareMachine } from "../runner/prepare_machine.ts";
+import { prepareMachine } from "../support/runner/prepare_machine.ts";
 import { runChaos } from "./chaos.ts";
 
 function wholeNumber(flag: string, text: string): number {

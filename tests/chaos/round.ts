@@ -1,5 +1,5 @@
 import { delay } from "../../shared/async/delay.ts";
-import type { Fleet, Node } from "../cluster/mod.ts";
+import type { Fleet, Node } from "../support/cluster/mod.ts";
 import { BrokenPromise, type Checker } from "./checker.ts";
 import { type Fault, FAULTS } from "./faults.ts";
 import type { Random } from "./random.ts";

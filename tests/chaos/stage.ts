@@ -1,5 +1,5 @@
 // The fleet that chaos runs on: four nodes in a ring, each depending on services of the next.
-import { type Fleet, type Node, startFleet, waitFor } from "../cluster/mod.ts";
+import { type Fleet, type Node, startFleet, waitFor } from "../support/cluster/mod.ts";
 
 export const NODES = ["main", "pump", "valve", "gate"];
 /** Has a second controller, which runs only during a failover. */

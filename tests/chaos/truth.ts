@@ -1,4 +1,4 @@
-import type { Node } from "../cluster/mod.ts";
+import type { Node } from "../support/cluster/mod.ts";
 import { RUN_LOG, STEADY_UNITS } from "./stage.ts";
 
 /** What a node itself says, with no part of bluechi in between. */

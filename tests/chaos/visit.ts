@@ -1,6 +1,6 @@
 // A round's cross-node dependency, which users start and stop while the faults strike.
 import { delay } from "../../shared/async/delay.ts";
-import type { Fleet, Node } from "../cluster/mod.ts";
+import type { Fleet, Node } from "../support/cluster/mod.ts";
 import { BrokenPromise, type Checker } from "./checker.ts";
 import type { Random } from "./random.ts";
 import { HOST, insist, nextOf, proxyOf, VISITOR } from "./stage.ts";

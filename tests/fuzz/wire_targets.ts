@@ -8,10 +8,10 @@ import { MessageType, parseMessage } from "../../shared/dbus/message.ts";
 import { acceptHandshake, authenticate } from "../../shared/dbus/sasl.ts";
 import { parseSignature } from "../../shared/dbus/signature.ts";
 import type { Transport } from "../../shared/dbus/transport.ts";
-import { samples } from "../dbus/arbitraries.ts";
-import { concat, frame } from "../dbus/frames.ts";
-import { nested } from "../dbus/nesting.ts";
-import { ScriptedTransport } from "../dbus/transports.ts";
+import { samples } from "../support/dbus/arbitraries.ts";
+import { concat, frame } from "../support/dbus/frames.ts";
+import { nested } from "../support/dbus/nesting.ts";
+import { ScriptedTransport } from "../support/dbus/transports.ts";
 import { type Target, unlessRefused, utf8 } from "./target.ts";
 
 const SAMPLES = fc.sample(samples(), { seed: 1, numRuns: 300 });

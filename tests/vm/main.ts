@@ -4,8 +4,8 @@ import { buildBinary } from "../../dist/build/binary.ts";
 import { findTarget } from "../../dist/build/targets.ts";
 import { runTask } from "../../dist/build/tools.ts";
 import { UserError } from "../../shared/text/errors.ts";
-import { VM_HOST_PACKAGES } from "../debian_packages.ts";
-import { installPackages, prepareMachine } from "../runner/prepare_machine.ts";
+import { VM_HOST_PACKAGES } from "../support/cluster/debian_packages.ts";
+import { installPackages, prepareMachine } from "../support/runner/prepare_machine.ts";
 
 const MACHINES = new Map([["selinux", "x86_64"], ["arm64", "aarch64"]]);
 

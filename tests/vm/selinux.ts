@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { waitFor } from "../cluster/mod.ts";
+import { waitFor } from "../support/cluster/mod.ts";
 import { selinuxImage } from "./image.ts";
 import { DAEMONS, Stage } from "./stage.ts";
 import { PATIENT } from "./virtual_machine.ts";

@@ -1,6 +1,11 @@
-import { type Fleet, mustRun, Process, waitFor } from "../cluster/mod.ts";
-import type { Rack } from "../cluster/rack.ts";
-import { argumentsOf, type Command, type NodeRunOptions, System } from "../cluster/system.ts";
+import { type Fleet, mustRun, Process, waitFor } from "../support/cluster/mod.ts";
+import type { Rack } from "../support/cluster/rack.ts";
+import {
+  argumentsOf,
+  type Command,
+  type NodeRunOptions,
+  System,
+} from "../support/cluster/system.ts";
 import type { Image } from "./image.ts";
 
 export const VM_IP = "10.88.0.100";

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { sampleState } from "../../../tests/dashboard/sample_state.ts";
+import { sampleState } from "../../../tests/support/dashboard/sample_state.ts";
 import { parseQuery } from "../page/query.ts";
 import { buildView } from "./build_view.ts";
 

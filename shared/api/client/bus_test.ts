@@ -1,9 +1,9 @@
 // What `Bus` promises, held against both of its implementations on a real bus.
 import assert from "node:assert/strict";
-import { Example } from "../../../tests/dbus/example_interface.ts";
-import { EXAMPLE, serveExample } from "../../../tests/dbus/example_service.ts";
-import { header } from "../../../tests/dbus/frames.ts";
-import { startBus } from "../../../tests/dbus/private_bus.ts";
+import { Example } from "../../../tests/support/dbus/example_interface.ts";
+import { EXAMPLE, serveExample } from "../../../tests/support/dbus/example_service.ts";
+import { header } from "../../../tests/support/dbus/frames.ts";
+import { startBus } from "../../../tests/support/dbus/private_bus.ts";
 import { ClosedError, ErrorName, TimeoutError } from "../../dbus/errors.ts";
 import { MessageBus } from "../../dbus/message_bus.ts";
 import { BUS_DRIVER, BusDriver, Peer, Properties } from "../../dbus/standard.ts";

@@ -1,7 +1,7 @@
 // Orders of events and sizes of fleet that a real controller cannot be made to show on demand.
-// The controller here is a script on a real bus; tests/scenarios/library_test.ts has the real one.
+// The controller here is a script on a real bus; tests/scenarios/library/library_test.ts has the real one.
 import assert from "node:assert/strict";
-import { BUS_KINDS, startBus } from "../../../tests/dbus/private_bus.ts";
+import { BUS_KINDS, startBus } from "../../../tests/support/dbus/private_bus.ts";
 import { decodeBody } from "../../dbus/body.ts";
 import { BUS_DRIVER, BusDriver, Properties } from "../../dbus/standard.ts";
 import { Controller, Node } from "../contract.generated.ts";

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { sessionBus } from "dbus-next";
-import { waitFor } from "../../../tests/cluster/wait_for.ts";
-import { startBus } from "../../../tests/dbus/private_bus.ts";
+import { waitFor } from "../../../tests/support/cluster/wait_for.ts";
+import { startBus } from "../../../tests/support/dbus/private_bus.ts";
 import { method } from "../../dbus/interface.ts";
 import { BUS_DRIVER } from "../../dbus/standard.ts";
 import { ClosedError, connect, NotRunningError } from "./mod.ts";

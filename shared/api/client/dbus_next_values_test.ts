@@ -1,8 +1,8 @@
 // Generated values cross a real bus between dbus-next and our own codec, so each checks the other.
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { runs, samples } from "../../../tests/dbus/arbitraries.ts";
-import { startBus } from "../../../tests/dbus/private_bus.ts";
+import { runs, samples } from "../../../tests/support/dbus/arbitraries.ts";
+import { startBus } from "../../../tests/support/dbus/private_bus.ts";
 import { decodeBody, encodeBody } from "../../dbus/body.ts";
 import { connectBus } from "./connect.ts";
 

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { certify, makeCa, makeLeaf } from "../../../tests/security/openssl.ts";
-import { TlsDirectory } from "../../../tests/security/tls_files.ts";
+import { certify, makeCa, makeLeaf } from "../../../tests/support/security/openssl.ts";
+import { TlsDirectory } from "../../../tests/support/security/tls_files.ts";
 import { Certificate } from "./certificate.ts";
 import { checkCertificates } from "./check.ts";
 

@@ -3,9 +3,15 @@ import { once } from "node:events";
 import { createServer } from "node:net";
 import { setImmediate } from "node:timers/promises";
 import * as tls from "node:tls";
-import { Process } from "../../../tests/cluster/mod.ts";
-import { certify, IS_CA, IS_LEAF, makeCa, makeLeaf } from "../../../tests/security/openssl.ts";
-import { TlsDirectory } from "../../../tests/security/tls_files.ts";
+import { Process } from "../../../tests/support/cluster/mod.ts";
+import {
+  certify,
+  IS_CA,
+  IS_LEAF,
+  makeCa,
+  makeLeaf,
+} from "../../../tests/support/security/openssl.ts";
+import { TlsDirectory } from "../../../tests/support/security/tls_files.ts";
 import { Keyring } from "./tls_context.ts";
 
 const SANITIZERS_OFF = { sanitizeOps: false, sanitizeResources: false };

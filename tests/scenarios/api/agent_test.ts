@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { assertFails, Client, ourStep, startPlant } from "../../api/mod.ts";
-import { waitFor } from "../../cluster/mod.ts";
+import { assertFails, Client, ourStep, startPlant } from "../../support/api/mod.ts";
+import { waitFor } from "../../support/cluster/mod.ts";
 
 const [FIRST, SECOND] = ["tcp:host=10.88.0.1,port=842", "tcp:host=10.88.0.2,port=842"];
 

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import * as stories from "../../api/dependency_stories.ts";
-import { startPlant, unitFiles } from "../../api/mod.ts";
-import { ServiceManager } from "../../api/service_manager.ts";
+import * as stories from "../../support/api/dependency_stories.ts";
+import { startPlant, unitFiles } from "../../support/api/mod.ts";
+import { ServiceManager } from "../../support/api/service_manager.ts";
 
 Deno.test("system services depend on those of other nodes", async (t) => {
   await using fleet = await startPlant(stories.STORY_NODES, {

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { Client, restartWith, signalDaemon, startPlant } from "../../api/mod.ts";
-import { usesReference } from "../../cluster/mod.ts";
+import { Client, restartWith, signalDaemon, startPlant } from "../../support/api/mod.ts";
+import { usesReference } from "../../support/cluster/mod.ts";
 
 const BEATING = "HeartbeatInterval=300";
 const PATIENCE_MS = 1500;

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { Client, ourStep, startPlant } from "../../api/mod.ts";
-import { runPython } from "../../api/python.ts";
+import { Client, ourStep, startPlant } from "../../support/api/mod.ts";
+import { runPython } from "../../support/api/python.ts";
 
 const CONTROLLER = "org.eclipse.bluechi /org/eclipse/bluechi org.eclipse.bluechi.Controller";
 

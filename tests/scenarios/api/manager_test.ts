@@ -3,9 +3,9 @@ import { Controller, Manager } from "../../../shared/api/contract.generated.ts";
 import { InternalManager } from "../../../shared/api/internal.generated.ts";
 import * as names from "../../../shared/api/names.ts";
 import { dial } from "../../../shared/dbus/dial.ts";
-import { assertFails, Client, idOf, linkAddress, startPlant } from "../../api/mod.ts";
-import { runPython } from "../../api/python.ts";
-import { usesReference } from "../../cluster/mod.ts";
+import { assertFails, Client, idOf, linkAddress, startPlant } from "../../support/api/mod.ts";
+import { runPython } from "../../support/api/python.ts";
+import { usesReference } from "../../support/cluster/mod.ts";
 
 const { CONTROLLER_NAME, LINK_CONTROLLER_PATH, nodePath, ROOT_PATH } = names;
 const ignore = usesReference("controller");

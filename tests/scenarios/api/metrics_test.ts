@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { ROOT_PATH } from "../../../shared/api/names.ts";
-import { introspect } from "../../api/members.ts";
-import { assertFails, Client, idOf, openGate, ourStep, startPlant } from "../../api/mod.ts";
+import { introspect } from "../../support/api/members.ts";
+import { assertFails, Client, idOf, openGate, ourStep, startPlant } from "../../support/api/mod.ts";
 
 /** No job of this test can take a minute, and a wrapped or absolute time is far longer. */
 const PLAUSIBLE = "\\d{1,8}";

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Monitor } from "../../../shared/api/contract.generated.ts";
-import { assertFails, Client, ourStep, startPlant } from "../../api/mod.ts";
-import { waitFor } from "../../cluster/mod.ts";
+import { assertFails, Client, ourStep, startPlant } from "../../support/api/mod.ts";
+import { waitFor } from "../../support/cluster/mod.ts";
 
 const RELOADING = "UnitStateChanged main idle.service reloading reload real";
 

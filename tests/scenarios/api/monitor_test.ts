@@ -1,5 +1,12 @@
 import assert from "node:assert/strict";
-import { assertFails, Client, IDLE, ourStep, startPlant, unitFiles } from "../../api/mod.ts";
+import {
+  assertFails,
+  Client,
+  IDLE,
+  ourStep,
+  startPlant,
+  unitFiles,
+} from "../../support/api/mod.ts";
 
 const EVENTS = /^Unit(New|Removed|StateChanged)/;
 const LOADED = [

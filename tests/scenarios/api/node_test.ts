@@ -1,5 +1,12 @@
 import assert from "node:assert/strict";
-import { assertFails, Client, IDLE, ourStep, startPlant, unitFiles } from "../../api/mod.ts";
+import {
+  assertFails,
+  Client,
+  IDLE,
+  ourStep,
+  startPlant,
+  unitFiles,
+} from "../../support/api/mod.ts";
 
 const UNIT = "org.freedesktop.systemd1.Unit";
 const SERVICE = "org.freedesktop.systemd1.Service";

@@ -2,8 +2,8 @@ import assert from "node:assert/strict";
 import { AGENT_NAME, METRICS_PATH, nodePath, ROOT_PATH } from "../../../shared/api/names.ts";
 import { defineInterface, method } from "../../../shared/dbus/interface.ts";
 import { Peer, Properties } from "../../../shared/dbus/standard.ts";
-import { introspect, MEMBERS } from "../../api/members.ts";
-import { assertFails, Client, ourStep, startPlant } from "../../api/mod.ts";
+import { introspect, MEMBERS } from "../../support/api/members.ts";
+import { assertFails, Client, ourStep, startPlant } from "../../support/api/mod.ts";
 
 const NODE = "org.eclipse.bluechi.Node";
 const CONTROLLER = "org.eclipse.bluechi.Controller";

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { assertFails, Client, ourStep, signalDaemon, startPlant } from "../../api/mod.ts";
+import { assertFails, Client, ourStep, signalDaemon, startPlant } from "../../support/api/mod.ts";
 
 Deno.test("calls and jobs in flight", async (t) => {
   await using fleet = await startPlant(["pump", "valve"], {

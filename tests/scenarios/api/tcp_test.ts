@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { Client, ourStep, restartWith, startPlant } from "../../api/mod.ts";
-import { setNetworkKey, tcpOptionsOf } from "../../api/sockets.ts";
-import { waitFor } from "../../cluster/mod.ts";
+import { Client, ourStep, restartWith, startPlant } from "../../support/api/mod.ts";
+import { setNetworkKey, tcpOptionsOf } from "../../support/api/sockets.ts";
+import { waitFor } from "../../support/cluster/mod.ts";
 
 /** BlueChi 1.2.2 tries only once in each interval. */
 const BRISK = "HeartbeatInterval=500";

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { Client, ourStep, restartWith, startPlant } from "../../api/mod.ts";
-import { tcpOptionsOf } from "../../api/sockets.ts";
+import { Client, ourStep, restartWith, startPlant } from "../../support/api/mod.ts";
+import { tcpOptionsOf } from "../../support/api/sockets.ts";
 
 const SOCKET = "/run/bluechi/bluechi.sock";
 /** BlueChi 1.2.2 tries once in each interval, and would fall silent while it is left out. */

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { assertFails, Client, startPlant } from "../../api/mod.ts";
+import { assertFails, Client, startPlant } from "../../support/api/mod.ts";
 
 const POLICY = `<busconfig><policy user="daemon">
   <allow own="org.eclipse.bluechi.Agent"/>

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
-import * as stories from "../../api/dependency_stories.ts";
-import { ourStep, unitFiles } from "../../api/mod.ts";
-import { RUNTIME_DIRECTORY, ServiceManager } from "../../api/service_manager.ts";
-import { startFleet } from "../../cluster/mod.ts";
+import * as stories from "../../support/api/dependency_stories.ts";
+import { ourStep, unitFiles } from "../../support/api/mod.ts";
+import { RUNTIME_DIRECTORY, ServiceManager } from "../../support/api/service_manager.ts";
+import { startFleet } from "../../support/cluster/mod.ts";
 
 const CONTROLLER = [
   "org.eclipse.bluechi",

@@ -3,10 +3,10 @@ import assert from "node:assert/strict";
 import { InternalAgent, InternalController } from "../../../shared/api/internal.generated.ts";
 import { LINK_CONTROLLER_PATH } from "../../../shared/api/names.ts";
 import { dial } from "../../../shared/dbus/dial.ts";
-import { assertFails, Client, linkAddress, ourStep, startPlant } from "../../api/mod.ts";
-import { PlayedController } from "../../api/played_controller.ts";
-import { runPython } from "../../api/python.ts";
-import { behaviour, SimulatedAgent } from "../../simulated/agent.ts";
+import { assertFails, Client, linkAddress, ourStep, startPlant } from "../../support/api/mod.ts";
+import { PlayedController } from "../../support/fakes/played_controller.ts";
+import { runPython } from "../../support/api/python.ts";
+import { behaviour, SimulatedAgent } from "../../support/fakes/simulated_agent.ts";
 
 Deno.test("the link", async (t) => {
   await using fleet = await startPlant(["main"], {

@@ -2,9 +2,16 @@ import assert from "node:assert/strict";
 import { findTarget, TARGETS } from "../../../dist/build/targets.ts";
 import { filesUnder, scratchDirectory } from "../../../dist/build/tools.ts";
 import { NOTICES_PATH } from "../../../ctl/install/shipped.ts";
-import { BINARY, CHECKOUT, mustRun, type Node, run, startFleet } from "../../cluster/mod.ts";
-import { configureAndStart, doMainJob, IDLE_SERVICE } from "../../shipping/main_job.ts";
-import * as packages from "../../shipping/packages.ts";
+import {
+  BINARY,
+  CHECKOUT,
+  mustRun,
+  type Node,
+  run,
+  startFleet,
+} from "../../support/cluster/mod.ts";
+import { configureAndStart, doMainJob, IDLE_SERVICE } from "../../support/packaging/main_job.ts";
+import * as packages from "../../support/packaging/packages.ts";
 
 const { machine, debianArchitecture } = findTarget();
 const [DEB, RPM, TARBALL] = [`${debianArchitecture}.deb`, `${machine}.rpm`, `${machine}.tar.gz`];

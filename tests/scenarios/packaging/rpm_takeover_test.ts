@@ -2,9 +2,9 @@
 import assert from "node:assert/strict";
 import { findTarget } from "../../../dist/build/targets.ts";
 import { scratchDirectory } from "../../../dist/build/tools.ts";
-import { CHECKOUT, hasReference, startFleet } from "../../cluster/mod.ts";
-import { doMainJob, IDLE_SERVICE } from "../../shipping/main_job.ts";
-import * as packages from "../../shipping/packages.ts";
+import { CHECKOUT, hasReference, startFleet } from "../../support/cluster/mod.ts";
+import { doMainJob, IDLE_SERVICE } from "../../support/packaging/main_job.ts";
+import * as packages from "../../support/packaging/packages.ts";
 
 const DAEMONS = ["controller", "agent"];
 const PROXY = "bluechi-proxy@main_base.service";

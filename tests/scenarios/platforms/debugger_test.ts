@@ -1,6 +1,6 @@
 // Deno opens a debugger on SIGUSR1, through which any local user could run code as root.
 import assert from "node:assert/strict";
-import { type Node, startFleet, waitFor } from "../../cluster/mod.ts";
+import { type Node, startFleet, waitFor } from "../../support/cluster/mod.ts";
 
 const SIGUSR1 = 1n << 9n;
 /** Deno begins to listen for the signal half a second after it has started. */

@@ -1,7 +1,7 @@
 // From version 37, dbus-broker puts a descriptor in each answer to GetConnectionCredentials.
 import assert from "node:assert/strict";
-import { runPython } from "../../api/python.ts";
-import { startFleet } from "../../cluster/mod.ts";
+import { runPython } from "../../support/api/python.ts";
+import { startFleet } from "../../support/cluster/mod.ts";
 
 const DAEMONS = { controller: "org.eclipse.bluechi", agent: "org.eclipse.bluechi.Agent" };
 

@@ -1,7 +1,7 @@
 // Systems that are set up in ways that a test machine usually is not.
 import assert from "node:assert/strict";
-import { startFleet } from "../../cluster/mod.ts";
-import { doMainJob } from "../../shipping/main_job.ts";
+import { startFleet } from "../../support/cluster/mod.ts";
+import { doMainJob } from "../../support/packaging/main_job.ts";
 
 const OURS = { controller: "ours", agent: "ours", ctl: "ours" } as const;
 const AGENT = "bluechi-agent.service";

@@ -1,6 +1,6 @@
 // When `systemctl start` returns, the daemon is ready. Nothing here waits before it looks.
 import assert from "node:assert/strict";
-import { startFleet } from "../../cluster/mod.ts";
+import { startFleet } from "../../support/cluster/mod.ts";
 
 const [CONTROLLER, AGENT] = ["bluechi-controller.service", "bluechi-agent.service"];
 const ROUNDS = 5;

@@ -1,7 +1,7 @@
 // Whatever surrounds a program, it works or says in one line why not.
 import assert from "node:assert/strict";
 import { versionLine } from "../../../shared/text/version.ts";
-import { BINARY, startFleet } from "../../cluster/mod.ts";
+import { BINARY, startFleet } from "../../support/cluster/mod.ts";
 
 const AGENT = "bluechi-agent.service";
 

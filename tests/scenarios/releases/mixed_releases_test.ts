@@ -1,9 +1,9 @@
 // A fleet that is moved from an earlier release to this one, a node at a time.
 import assert from "node:assert/strict";
 import { VERSION } from "../../../shared/text/version.ts";
-import { BINARY, type Node, startFleet } from "../../cluster/mod.ts";
-import { RELEASES } from "../../cluster/releases.ts";
-import { doMainJob, IDLE_SERVICE } from "../../shipping/main_job.ts";
+import { BINARY, type Node, startFleet } from "../../support/cluster/mod.ts";
+import { RELEASES } from "../../support/cluster/releases.ts";
+import { doMainJob, IDLE_SERVICE } from "../../support/packaging/main_job.ts";
 
 const CA = { cwd: "/root" };
 

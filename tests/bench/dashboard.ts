@@ -1,0 +1,59 @@
+// Measures the built dashboard with 1,000 simulated nodes of 300 units.
+import { duration, median, megabytes, printTable, repeat, timed } from "./figures.ts";
+import { usageOf } from "./usage.ts";
+import { NodeBrowser } from "../support/dashboard/browser.ts";
+import { Crowd, NODES } from "../support/dashboard/crowd.ts";
+import { awaitText, DASHBOARD_URL, scrape } from "../support/dashboard/running.ts";
+
+const STORMS = 8;
+const STORM_ROUNDS = 100;
+const STALLED_PAGES = 20;
+
+await using crowd = await Crowd.gather();
+const { main } = crowd.fleet;
+await using browser = await NodeBrowser.launch(main);
+const memory = async () => megabytes((await usageOf(main, "dashboard.service")).residentBytes);
+const figures: string[][] = [];
+
+const began = performance.now();
+await main.mustRun("systemd-run --unit=dashboard bluechi dashboard");
+await main.awaitLog("dashboard.service", "Serving");
+const page = await browser.open(DASHBOARD_URL);
+await awaitText(page, "#headline", /Units 300,000/, 90_000);
+figures.push(["start, until every node is read", duration(performance.now() - began)]);
+const { cpuMs } = await usageOf(main, "dashboard.service");
+figures.push(["its CPU time and resident memory then", `${duration(cpuMs)}, ${await memory()}`]);
+
+const reload = () => page.reload().then(() => awaitText(page, "#headline", /Units 300,000/));
+figures.push(["page load, median of 5", duration(median(await repeat(5, () => timed(reload))))]);
+
+let unit = 0;
+async function failAndAwait() {
+  crowd.setFailed(NODES - 1, unit);
+  await awaitText(page, "#units td.name", new RegExp(`^unit-${unit++}\\.`), 90_000);
+}
+const pushes = await repeat(30, () => timed(failAndAwait));
+figures.push(["a failure, from agent to page, worst of 30", duration(Math.max(...pushes))]);
+figures.push(["`/metrics` with 300,000 unit series", duration(await timed(() => scrape(main)))]);
+
+// Each takes no more than the pipe to a sleeping reader holds.
+const stall = `curl -sN '${DASHBOARD_URL}events?node=sim-000' | sleep infinity`;
+await main.mustRun(`for i in $(seq ${STALLED_PAGES}); do systemd-run sh -c "${stall}"; done`);
+const storms = await repeat(STORMS, async () => {
+  const time = await timed(async () => {
+    for (let round = 0; round < STORM_ROUNDS; round++) await crowd.flap(100 + round);
+    await failAndAwait();
+  });
+  return { time, memory: await memory() };
+});
+figures.push(
+  [
+    `a storm of ${2 * NODES * STORM_ROUNDS} changes, median`,
+    duration(median(storms.map(({ time }) => time))),
+  ],
+  [
+    `memory after each, with ${STALLED_PAGES} pages unread`,
+    storms.map(({ memory }) => memory).join(", "),
+  ],
+);
+printTable(["Measure", "Result"], figures);

@@ -1,0 +1,146 @@
+// One slow, dead or flooding peer delays no other, and fills nobody's memory.
+import assert from "node:assert/strict";
+import { InternalAgent } from "../../../shared/api/internal.generated.ts";
+import { ErrorName, hasErrorName } from "../../../shared/dbus/errors.ts";
+import { floodEvents, stopReading } from "../../support/fakes/bad_peers.ts";
+import { AGENT, CONTROLLER, controllerSocket, FLAPPING } from "../../chaos/stage.ts";
+import { Witness } from "../../support/api/witness.ts";
+import { type Fleet, type Node, startFleet, waitFor } from "../../support/cluster/mod.ts";
+import { SimulatedAgent } from "../../support/fakes/simulated_agent.ts";
+
+const { UnitStateChanged } = InternalAgent.signals;
+
+const MIB = 1024 * 1024;
+const LONG_TEXT = "x".repeat(MIB / 16);
+const STALLER = new URL("../../support/fakes/stall_handshakes.ts", import.meta.url);
+const CONFIG = "AllowedNodeNames=pump,ghost\nNodeHeartbeatThreshold=0";
+
+function simulateGhost(fleet: Fleet) {
+  return SimulatedAgent.connect(`unix:path=${controllerSocket(fleet.main)}`, "ghost");
+}
+
+async function peakMemoryOf(node: Node, unit: string) {
+  const status = await node.readFile(`/proc/${await node.unitProperty(unit, "MainPID")}/status`);
+  return Number(/VmHWM:\s*(\d+) kB/.exec(status)![1]) * 1024;
+}
+
+Deno.test("a controller under siege serves its nodes", async (t) => {
+  await using fleet = await startFleet(["pump"], { controllerConfig: CONFIG });
+  const { main } = fleet;
+  const pump = fleet.node("pump");
+  using witness = await Witness.of(main);
+  const pid = await main.unitProperty(CONTROLLER, "MainPID");
+  const descriptors = async () => (await main.mustRun(`ls /proc/${pid}/fd`)).split("\n").length;
+  const pumpAnswers = async () => assert.ok(await witness.node("pump").GetDefaultTarget());
+  const pumpCanReturn = async () => {
+    const before = witness.statusesOf("pump").length;
+    await pump.systemctl("restart", AGENT);
+    await fleet.waitFor("pump to return", () => witness.statusesOf("pump").length >= before + 2);
+    await pumpAnswers();
+  };
+
+  await t.step("thousands of stalled and reset handshakes are capped, and expire", async () => {
+    const before = await descriptors();
+    await using peers = main.spawnScript(STALLER, ["127.0.0.1", "4000"]);
+    await peers.awaitLine("stalled");
+    await pumpAnswers();
+    await main.awaitLog(CONTROLLER, "too many connections are waiting to register");
+    assert.ok(await descriptors() <= before + 1030);
+    await pumpCanReturn();
+    await fleet.waitFor("the stalled to expire", async () => await descriptors() <= before + 2);
+    assert.ok(peers.running);
+    const complaints = (await main.journal(CONTROLLER)).match(/Dropped a connection/g)!;
+    assert.ok(complaints.length < 100, `${complaints.length} lines in the log`);
+  });
+
+  await t.step("the listener outlives a want of descriptors", async () => {
+    await main.mustRun(["prlimit", `--pid=${pid}`, "--nofile=100:"]);
+    await using peers = main.spawnScript(STALLER, ["127.0.0.1", "400"]);
+    await peers.awaitLine("stalled");
+    await main.awaitLog(CONTROLLER, /Cannot accept a connection: Too many open files/);
+    await pumpAnswers();
+    await pumpCanReturn();
+  });
+
+  await t.step("calls to an agent that stops reading are refused past a limit", async () => {
+    using ghost = await simulateGhost(fleet);
+    stopReading(ghost);
+    const failures: unknown[] = [];
+    const calls = Array.from({ length: 100 }, () => {
+      return witness.node("ghost").ResetFailedUnit(LONG_TEXT.repeat(4))
+        .catch((error) => failures.push(error));
+    });
+    await waitFor(
+      "a refusal",
+      () => failures.some((e) => hasErrorName(e, ErrorName.LimitsExceeded)),
+    );
+    await pumpAnswers();
+    ghost.connection.close();
+    await Promise.all(calls);
+    assert.equal(failures.length, 100);
+    assert.ok(hasErrorName(failures.at(-1), ErrorName.NoReply));
+  });
+
+  await t.step("a flood of events arrives whole, and holds up no other node", async () => {
+    using listener = await Witness.of(main);
+    const told = await listener.monitor("ghost", ["flood.service"]);
+    using ghost = await simulateGhost(fleet);
+    await floodEvents(ghost, 20_000);
+    const real = () => told.events.filter((event) => event.endsWith("real"));
+    await waitFor("every event", () => real().length === 20_000);
+
+    let isFlooding = true;
+    const flood = floodEvents(ghost, 5_000_000).then(() => isFlooding = false);
+    for (let count = 0; count < 10; count++) await pumpAnswers();
+    assert.ok(isFlooding);
+    ghost.connection.close();
+    await flood;
+  });
+
+  await t.step("a wildcard monitor follows a flapping unit to its last state", async () => {
+    await pump.addUnit("flap.service", FLAPPING);
+    const told = await witness.monitor("*", ["*"]);
+    await pump.systemctl("start", "--no-block", "flap.service");
+    await waitFor("many flaps", async () => {
+      await pumpAnswers();
+      return told.events.length > 100;
+    });
+    await pump.systemctl("stop", "flap.service");
+    await pump.run(["systemctl", "reset-failed", "flap.service"]);
+    await told.awaitState("pump", "flap.service", "unloaded");
+  });
+
+  assert.equal(await main.unitProperty(CONTROLLER, "MainPID"), pid);
+});
+
+for (const bus of ["dbus-broker", "dbus-daemon"] as const) {
+  Deno.test(`a monitor's client that stops reading harms only itself, on ${bus}`, async () => {
+    await using fleet = await startFleet(["pump"], { controllerConfig: CONFIG, bus });
+    using witness = await Witness.of(fleet.main);
+    using sleeper = await Witness.of(fleet.main);
+    const told = await sleeper.monitor("ghost", ["*"]);
+    const wake = Promise.withResolvers<void>();
+    sleeper.bus.connection.pauseUntil(wake.promise);
+
+    using ghost = await simulateGhost(fleet);
+    let isOver = false;
+    floodEvents(ghost, 160 * 16, LONG_TEXT).then(() => isOver = true);
+    await fleet.waitFor("160 MiB of events to be taken", () => isOver, { timeoutMs: 60_000 });
+    assert.ok(ghost.connection.isOpen);
+    assert.ok(await witness.node("pump").GetDefaultTarget());
+    assert.equal(witness.isOver, false);
+    for (const unit of [CONTROLLER, "dbus.service"]) {
+      const peak = await peakMemoryOf(fleet.main, unit);
+      assert.ok(peak < 150 * MIB, `${unit} took ${Math.round(peak / MIB)} MiB`);
+    }
+
+    await fleet.main.awaitLog(CONTROLLER, /is not reading/);
+    ghost.emit(UnitStateChanged, ["flood.service", "failed", "failed", "real"]);
+    await witness.node("ghost").GetUnitProperty("a.service", "b.c", "d");
+    wake.resolve();
+    await told.awaitState("ghost", "flood.service", "failed/failed");
+    assert.equal(told.events.at(-1), "ghost flood.service failed/failed virtual");
+    ghost.emit(UnitStateChanged, ["flood.service", "active", "running", "real"]);
+    await told.awaitState("ghost", "flood.service", "active/running");
+  });
+}

@@ -1,0 +1,106 @@
+// A simulated agent, for scale and for bad input. It speaks the real protocol over a real socket,
+// but there is no systemd behind it.
+import { InternalAgent, InternalController } from "../../../shared/api/internal.generated.ts";
+import { LINK_AGENT_PATH, LINK_CONTROLLER_PATH } from "../../../shared/api/names.ts";
+import type { Payload } from "../../../shared/dbus/body.ts";
+import type { Connection } from "../../../shared/dbus/connection.ts";
+import { dial } from "../../../shared/dbus/dial.ts";
+import {
+  type Handlers,
+  implement,
+  type Implementation,
+} from "../../../shared/dbus/implementation.ts";
+import type { Signal } from "../../../shared/dbus/interface.ts";
+import { encodeBody } from "../../../shared/dbus/body.ts";
+import { ObjectTree } from "../../../shared/dbus/object_tree.ts";
+import { DBusError, ErrorName } from "../../../shared/dbus/errors.ts";
+import type { Call } from "../../../shared/dbus/call.ts";
+import { escapePathElement } from "../../../shared/dbus/names.ts";
+
+type AgentHandlers = Handlers<typeof InternalAgent, SimulatedAgent>;
+
+const { methods, signals } = InternalAgent;
+
+/** The name of a simulated node's nth unit. Each is active. */
+export function simulatedUnit(index: number): string {
+  return `unit-${index}.service`;
+}
+
+function defaultHandlers(unitCount: number): Partial<AgentHandlers> {
+  const rows = Array.from({ length: unitCount }, (_, index) => {
+    const name = simulatedUnit(index);
+    const path = `/org/freedesktop/systemd1/unit/${escapePathElement(name)}`;
+    return [name, `Simulated unit ${index}`, "loaded", "active", "running", "", path, 0, "", "/"];
+  });
+  const listing = encodeBody(methods.ListUnits.out.signature, [rows]);
+  const unsupported = (): never => {
+    throw new DBusError(ErrorName.NotSupported, "A simulated agent cannot do that");
+  };
+  const accept = (_: SimulatedAgent, call: Call<unknown[], []>): void => call.reply([]);
+  const job = (agent: SimulatedAgent, call: Call<[string, string, number], []>): void => {
+    const [, , id] = call.args();
+    call.reply([]);
+    agent.emit(signals.JobDone, [id, "done"]);
+  };
+  return {
+    ...Object.fromEntries(Object.keys(methods).map((name) => [name, unsupported])),
+    ...{ StartUnit: job, StopUnit: job, RestartUnit: job, ReloadUnit: job },
+    ...{ Unsubscribe: accept, StartDep: accept, StopDep: accept, JobCancel: accept },
+    ListUnits: (_, call) => call.reply(listing),
+    GetUnitProperty: (_, call) => call.reply([{ signature: "s", value: "active" }]),
+    Subscribe(agent, call): void {
+      const [unit] = call.args();
+      call.reply([]);
+      agent.emit(signals.UnitNew, [unit, "virtual"]);
+      if (unit !== "*") {
+        agent.emit(signals.UnitStateChanged, [unit, "active", "running", "virtual"]);
+      }
+    },
+  };
+}
+
+/** How agents answer. By default they list `units` units, and end each job at once as `done`. */
+export function behaviour(
+  { units = 10, ...handlers }: { units?: number } & Partial<AgentHandlers> = {},
+): Implementation<SimulatedAgent> {
+  return implement(InternalAgent, { ...defaultHandlers(units), ...handlers } as AgentHandlers);
+}
+
+export class SimulatedAgent implements Disposable {
+  readonly name: string;
+  readonly connection: Connection;
+  readonly closed: Promise<Error>;
+
+  /** Connects and registers. @throws If either fails. */
+  static async connect(
+    address: string,
+    name: string,
+    answers: Implementation<SimulatedAgent> = behaviour(),
+  ): Promise<SimulatedAgent> {
+    const agent = new SimulatedAgent(name, await dial(address), answers);
+    const controller = { path: LINK_CONTROLLER_PATH };
+    await agent.connection.call(controller, InternalController.methods.Register, [name])
+      .catch((error) => {
+        agent.connection.close();
+        throw error;
+      });
+    return agent;
+  }
+
+  private constructor(name: string, link: Connection, answers: Implementation<SimulatedAgent>) {
+    this.name = name;
+    this.connection = link;
+    this.closed = new Promise((resolve) => link.onClose = resolve);
+    const objects = new ObjectTree();
+    objects.add<SimulatedAgent>(LINK_AGENT_PATH, this, [answers]);
+    link.onCall = (message) => objects.dispatch(link, message);
+  }
+
+  emit<Values extends unknown[]>(signal: Signal<Values>, args: NoInfer<Payload<Values>>): void {
+    this.connection.emit({ path: LINK_AGENT_PATH }, signal, args);
+  }
+
+  [Symbol.dispose](): void {
+    this.connection.close();
+  }
+}
