@@ -1,8 +1,8 @@
 // Picks a role from the first argument and loads only that role: start-up time and memory both
 // grow with every module read.
 import { ignoreDebugSignal } from "./shared/os/debug_signal.ts";
-import { printable } from "./shared/text/printable.ts";
 import { messageOf } from "./shared/text/errors.ts";
+import { printable } from "./shared/text/printable.ts";
 
 function fail(error: unknown): never {
   console.error(`bluechi: ${printable(messageOf(error))}`);
@@ -19,8 +19,9 @@ async function runRole(words: string[]): Promise<number> {
     case "bluechi-agent":
       return (await import("./agent/main.ts")).main(args);
     case "ctl":
+      return (await import("./ctl/fleet/main.ts")).main(args);
     case "bluechictl":
-      return (await import("./ctl/fleet/main.ts")).main(args, role);
+      return (await import("./ctl/fleet/legacy/main.ts")).main(args);
     case "is-online":
     case "bluechi-is-online":
       return (await import("./ctl/is_online/main.ts")).main(args);

@@ -5,15 +5,15 @@ import { DAEMON_IMPLEMENTATION } from "../shared/daemon/daemon_object.ts";
 import { parseAddress } from "../shared/dbus/address.ts";
 import { DBusError, ErrorName } from "../shared/dbus/errors.ts";
 import { implement, type Implementation } from "../shared/dbus/implementation.ts";
+import { type Endpoint, endpointsAt } from "../shared/link/endpoints.ts";
 import { log } from "../shared/log/mod.ts";
 import { messageOf } from "../shared/text/errors.ts";
 import type { Proxies } from "./dependencies/proxies.ts";
 import { noSuchJob } from "./link/link_jobs.ts";
-import { type Endpoint, endpointsAt } from "../shared/link/endpoints.ts";
-import type { Uplink } from "./link/link_manager.ts";
+import type { LinkManager } from "./link/link_manager.ts";
 
 export interface AgentParts extends Audited {
-  readonly uplink: Uplink;
+  readonly links: LinkManager;
   readonly proxies: Proxies;
 }
 
@@ -32,27 +32,27 @@ export const AGENT_OBJECT: Implementation<AgentParts>[] = [
   implement<typeof AgentApi, AgentParts>(AgentApi, {
     CreateProxy: ({ proxies }, call) => proxies.create(call),
     RemoveProxy: ({ proxies }, call) => proxies.remove(call),
-    SwitchController({ uplink }, call): void {
+    SwitchController({ links }, call): void {
       const [addresses] = call.args();
-      if (uplink.isAt(addresses)) {
+      if (links.isAt(addresses)) {
         const text = "Failed to switch controller because already connected to the controller";
         throw new DBusError(ErrorName.Failed, text);
       }
-      uplink.switchTo(checkedEndpoints(addresses));
+      links.switchTo(checkedEndpoints(addresses));
       call.reply([]);
     },
-    JobCancel({ uplink: { session } }, call): void {
-      if (session === undefined) throw noSuchJob(...call.args());
-      session.jobs.cancel(call);
+    JobCancel({ links: { link } }, call): void {
+      if (link === undefined) throw noSuchJob(...call.args());
+      link.jobs.cancel(call);
     },
-    Status: ({ uplink }) => uplink.session === undefined ? "offline" : "online",
-    ControllerAddress: ({ uplink }) => uplink.address,
+    Status: ({ links }) => links.link === undefined ? "offline" : "online",
+    ControllerAddress: ({ links }) => links.address,
     LogLevel: () => log.level,
     LogTarget: () => log.target,
-    DisconnectTimestamp: ({ uplink }) => uplink.disconnectedAt.realtime,
-    DisconnectTimestampMonotonic: ({ uplink }) => uplink.disconnectedAt.monotonic,
-    LastSeenTimestamp: ({ uplink }) => uplink.lastSeen.realtime,
-    LastSeenTimestampMonotonic: ({ uplink }) => uplink.lastSeen.monotonic,
+    DisconnectTimestamp: ({ links }) => links.disconnectedAt.realtime,
+    DisconnectTimestampMonotonic: ({ links }) => links.disconnectedAt.monotonic,
+    LastSeenTimestamp: ({ links }) => links.lastSeen.realtime,
+    LastSeenTimestampMonotonic: ({ links }) => links.lastSeen.monotonic,
   }),
   DAEMON_IMPLEMENTATION,
 ];

@@ -1,9 +1,9 @@
+import { useRuntimeTimers } from "../shared/async/timers.ts";
 import { configureAgent } from "../shared/config/mod.ts";
 import { runDaemon } from "../shared/daemon/lifecycle.ts";
-import { useLightTimers } from "../shared/async/timers.ts";
 import { Agent } from "./agent.ts";
 
 export async function main(args: string[]): Promise<number> {
-  useLightTimers();
+  useRuntimeTimers();
   return await runDaemon(configureAgent(args), (config, user) => new Agent(config, user));
 }

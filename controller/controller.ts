@@ -3,15 +3,15 @@ import type { ControllerConfig } from "../shared/config/mod.ts";
 import type { Daemon } from "../shared/daemon/lifecycle.ts";
 import type { Implementation } from "../shared/dbus/implementation.ts";
 import type { Needs } from "../shared/os/sandbox.ts";
-import { objectionTo } from "./link/admission.ts";
+import { nodeObject } from "./api/node_object.ts";
+import { ROOT_OBJECT } from "./api/root_object.ts";
 import type { FleetNode } from "./fleet/fleet_node.ts";
+import { objectionTo } from "./link/admission.ts";
 import { Links } from "./link/links.ts";
 import { Listeners } from "./link/listeners/listeners.ts";
 import { socketPath } from "./link/listeners/unix.ts";
-import { Lobby } from "./link/pending_connections.ts";
-import { nodeObject } from "./api/node_object.ts";
-import { ROOT_OBJECT } from "./api/root_object.ts";
-import { Registrar } from "./link/registration.ts";
+import { PendingConnections } from "./link/pending_connections.ts";
+import { Registration } from "./link/registration.ts";
 import { createServices, type Services } from "./services.ts";
 
 /** Puts the controller's parts together, and takes them through start, reload and stop. */
@@ -20,7 +20,7 @@ export class Controller implements Daemon<ControllerConfig> {
   readonly #services: Services;
   readonly #nodeObject: Implementation<FleetNode>[];
   readonly #links: Links;
-  readonly #lobby: Lobby;
+  readonly #pending: PendingConnections;
   readonly #listeners: Listeners;
 
   constructor(config: ControllerConfig, user: boolean) {
@@ -28,7 +28,10 @@ export class Controller implements Daemon<ControllerConfig> {
     this.#user = user;
     this.#nodeObject = nodeObject(services);
     this.#links = new Links(services, config);
-    this.#lobby = new Lobby(services.fleet, new Registrar(services.fleet, this.#links));
+    this.#pending = new PendingConnections(
+      services.fleet,
+      new Registration(services.fleet, this.#links),
+    );
     this.#listeners = new Listeners(config);
     services.api.objects.add(ROOT_PATH, services, ROOT_OBJECT);
     this.#apply(config);
@@ -42,7 +45,7 @@ export class Controller implements Daemon<ControllerConfig> {
   async start(): Promise<void> {
     // The name comes first: a second controller must fail before it replaces the first one's socket.
     await this.#services.api.connect();
-    await this.#listeners.open(this.#user, this.#lobby);
+    await this.#listeners.open(this.#user, this.#pending);
   }
 
   async reconfigure(config: ControllerConfig): Promise<void> {
@@ -53,14 +56,14 @@ export class Controller implements Daemon<ControllerConfig> {
 
   async stop(): Promise<void> {
     this.#listeners.close();
-    this.#lobby.close();
+    this.#pending.close();
     this.#links.closeAll();
     await this.#services.api.close();
   }
 
   #apply(config: ControllerConfig): void {
-    const { api, fleet, announcer, monitors, dependencies } = this.#services;
-    announcer.broadcastManagerSignals = config.broadcastManagerSignals;
+    const { api, fleet, signals, monitors, dependencies } = this.#services;
+    signals.broadcastManagerSignals = config.broadcastManagerSignals;
     dependencies.holdTime = config.dependencyHoldTime;
     const staying = new Map(config.nodes.map((node) => [node.name, node]));
     for (const { name, link } of fleet.list()) {
@@ -77,7 +80,7 @@ export class Controller implements Daemon<ControllerConfig> {
       monitors.nodeAdded(node);
     }
     dependencies.enforceConfig();
-    if (added.length + removed.length > 0) announcer.nodesChanged();
-    announcer.fleetStatus();
+    if (added.length + removed.length > 0) signals.nodesChanged();
+    signals.fleetStatus();
   }
 }

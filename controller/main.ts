@@ -1,9 +1,9 @@
+import { useRuntimeTimers } from "../shared/async/timers.ts";
 import { configureController } from "../shared/config/mod.ts";
 import { runDaemon } from "../shared/daemon/lifecycle.ts";
-import { useLightTimers } from "../shared/async/timers.ts";
 import { Controller } from "./controller.ts";
 
 export async function main(args: string[]): Promise<number> {
-  useLightTimers();
+  useRuntimeTimers();
   return await runDaemon(configureController(args), (config, user) => new Controller(config, user));
 }

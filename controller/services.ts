@@ -1,18 +1,18 @@
 import { CONTROLLER_NAME } from "../shared/api/names.ts";
 import { ApiBus } from "../shared/daemon/api_bus.ts";
-import { Announcer } from "./api/signals.ts";
+import { JournalReaders } from "./api/journal_readers.ts";
+import { Metrics } from "./api/metrics.ts";
+import { ControllerSignals } from "./api/signals.ts";
 import { Dependencies } from "./dependencies/dependencies.ts";
 import { Fleet } from "./fleet/fleet.ts";
 import { Jobs } from "./jobs/jobs.ts";
-import { JournalReaders } from "./api/journal_readers.ts";
-import { Metrics } from "./api/metrics.ts";
 import { Monitors } from "./monitors/monitors.ts";
 
-/** The controller's state. Clients act on it through `objects/`, and agents through `links.ts`. */
+/** The controller's state. Clients act on it through `api/`, and agents through `link/links.ts`. */
 export interface Services {
   readonly api: ApiBus;
   readonly fleet: Fleet;
-  readonly announcer: Announcer;
+  readonly signals: ControllerSignals;
   readonly metrics: Metrics;
   readonly jobs: Jobs;
   readonly monitors: Monitors;
@@ -23,16 +23,20 @@ export interface Services {
 export function createServices(user: boolean): Services {
   const api = new ApiBus(CONTROLLER_NAME, user);
   const fleet = new Fleet();
-  const announcer = new Announcer(api, fleet);
+  const signals = new ControllerSignals(api, fleet);
   const metrics = new Metrics(api, fleet);
   return {
     api,
     fleet,
-    announcer,
+    signals,
     metrics,
-    jobs: new Jobs(api, announcer, metrics),
+    jobs: new Jobs(api, {
+      jobNew: (job) => signals.jobNew(job),
+      jobRemoved: (job, result) => signals.jobRemoved(job, result),
+      jobEnded: (job) => metrics.jobEnded(job),
+    }),
     monitors: new Monitors(api, fleet),
-    dependencies: new Dependencies(fleet, announcer),
+    dependencies: new Dependencies(fleet, signals.dependenciesChanged),
     journalReaders: new JournalReaders(api),
   };
 }

@@ -1,45 +1,50 @@
-// Every command of `bluechi`: what help, completions and manual pages are made from.
-//
-// A command registers with one line in `commandTree`. The module that declares it is read on every
-// run, so its action loads the real work with `await import()`.
-import { Command, type CommandUnknownOpts } from "@commander-js/extra-typings";
-import { versionLine } from "../shared/text/version.ts";
-import { busCommand } from "./bus/command.ts";
-import { certCommand } from "./cert/command.ts";
-import { completionCommand } from "./cli/completion/command.ts";
-import { ctlCommand } from "./fleet/tree.ts";
-import { dashboardCommand } from "./dashboard/command.ts";
-import { doctorCommand } from "./doctor/command.ts";
-import { withExamples } from "./examples.ts";
-import { installCommands } from "./install/commands.ts";
-import { licensesCommand } from "./install/licenses.ts";
-import { roleCommands } from "./roles.ts";
+// Every command of `bluechi`. All these records are read on each run of a tool, so a record loads
+// its heavy code with `await import()`.
+import { AGENT } from "../shared/config/agent.ts";
+import { optionsOf } from "../shared/config/configure.ts";
+import { CONTROLLER } from "../shared/config/controller.ts";
+import { VERSION } from "../shared/config/getopt.ts";
+import type { Role } from "../shared/config/role.ts";
+import { BUS } from "./bus/command.ts";
+import { CERT } from "./cert/command.ts";
+import type { Command } from "./cli/command.ts";
+import { COMPLETION } from "./cli/completion/command.ts";
+import { DASHBOARD } from "./dashboard/command.ts";
+import { DOCTOR } from "./doctor/command.ts";
+import { CTL } from "./fleet/command.ts";
+import { INSTALL, LICENSES, UNINSTALL } from "./install/commands.ts";
+import { IS_ONLINE } from "./is_online/command.ts";
+import { PROXY } from "./proxy/command.ts";
 
-/** Commander copies no settings to a command that was made apart from its parent. */
-function configure(command: CommandUnknownOpts, path: string): void {
-  command.exitOverride().showHelpAfterError(`Try '${path} --help'.`);
-  for (const child of command.commands) configure(child, `${path} ${child.name()}`);
+function daemonCommand(role: Role): Command {
+  const { program, summary, example } = role;
+  return {
+    name: program.replace("bluechi-", ""),
+    summary,
+    options: optionsOf(role),
+    examples: [example],
+  };
 }
 
-export function commandTree(): CommandUnknownOpts {
-  const root = new Command("bluechi")
-    .description("Control systemd services across a fixed set of Linux nodes.")
-    .version(versionLine("bluechi"), "-v, --version", "print the version")
-    .configureHelp({ subcommandTerm: (command) => command.name() })
-    .enablePositionalOptions();
-  const commands: CommandUnknownOpts[] = [
-    ctlCommand(),
-    dashboardCommand(),
-    certCommand(),
-    busCommand(),
-    doctorCommand(),
-    ...installCommands(),
-    completionCommand(),
-    licensesCommand(),
-    ...roleCommands(),
-  ];
-  for (const command of commands) root.addCommand(command);
-  withExamples(root, ["bluechi ctl status", "bluechi ctl restart 'web*' nginx"]);
-  configure(root, "bluechi");
-  return root;
-}
+/** The root `main.ts` starts these, and `ctl`, by itself. Here they are only described. */
+const SERVICES = [daemonCommand(CONTROLLER), daemonCommand(AGENT), IS_ONLINE, PROXY]
+  .map((command) => ({ ...command, group: "Services and their helpers" }));
+
+export const BLUECHI: Command = {
+  name: "bluechi",
+  summary: "Control systemd services across a fixed set of Linux nodes.",
+  options: [VERSION],
+  examples: ["ctl status", "ctl restart 'web*' nginx"],
+  commands: [
+    CTL,
+    DASHBOARD,
+    CERT,
+    BUS,
+    DOCTOR,
+    INSTALL,
+    UNINSTALL,
+    COMPLETION,
+    LICENSES,
+    ...SERVICES,
+  ],
+};

@@ -1,8 +1,6 @@
 import assert from "node:assert/strict";
-import { commandTree } from "./commands.ts";
-import { COMMANDS } from "./fleet/catalog/mod.ts";
-import { OPTIONS } from "./fleet/options.ts";
-import { examplesOf } from "./examples.ts";
+import { BLUECHI } from "./commands.ts";
+import { CTL } from "./fleet/command.ts";
 
 const manual = await Deno.readTextFile(new URL("../docs/cli.md", import.meta.url));
 
@@ -15,24 +13,24 @@ function rowsUnder(heading: string) {
 }
 
 Deno.test("the help of every command has an example", () => {
-  const leaves = (command) =>
-    command.commands.length ? command.commands.flatMap(leaves) : [command];
-  const bare = leaves(commandTree()).filter((command) => examplesOf(command).length === 0);
-  assert.deepEqual(bare.map((command) => command.name()), []);
+  const all = (command) => [command, ...(command.commands ?? []).flatMap(all)];
+  assert.deepEqual(all(BLUECHI).filter(({ examples }) => examples.length === 0), []);
 });
 
 Deno.test("docs/cli.md lists each command of ctl as it is", () => {
   assert.deepEqual(
-    rowsUnder("Commands").map(([usage, _summary, options]) => [usage, options]),
-    COMMANDS.map(({ name, operands, options }) => [
+    rowsUnder("Commands").map(([usage, _summary, options]) => [usage, options]).sort(),
+    CTL.commands.map(({ name, operands, options }) => [
       `${name} ${operands}`,
-      options.map(({ name }) => `--${name}`).join(" "),
-    ]),
+      options.filter((option) => !CTL.options.includes(option)).map(({ name }) => `--${name}`).join(
+        " ",
+      ),
+    ]).sort(),
   );
 });
 
 Deno.test("docs/cli.md explains each option of ctl, and no other", () => {
-  const flags = Object.values(OPTIONS).map(({ name, letter }) =>
+  const flags = CTL.commands.flatMap(({ options }) => options).map(({ name, letter }) =>
     `${letter ? `-${letter}, ` : ""}--${name}`
   );
   const documented = rowsUnder("Options").map(([flag]) => flag.replace(/ [A-Z].*/, ""));
@@ -42,6 +40,6 @@ Deno.test("docs/cli.md explains each option of ctl, and no other", () => {
 Deno.test("docs/cli.md names each command of bluechi", () => {
   assert.deepEqual(
     rowsUnder("All of bluechi").map(([name]) => name).sort(),
-    commandTree().commands.map((command) => command.name()).sort(),
+    BLUECHI.commands.map(({ name }) => name).sort(),
   );
 });

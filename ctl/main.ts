@@ -1,18 +1,25 @@
 import { CommanderError } from "@commander-js/extra-typings";
 import { UserError } from "../shared/text/errors.ts";
-import { commandTree } from "./commands.ts";
-import { findCommand } from "./fleet/catalog/mod.ts";
+import { versionLine } from "../shared/text/version.ts";
+import { toCommander } from "./cli/commander.ts";
+import { BLUECHI } from "./commands.ts";
+import { findCommand } from "./fleet/command.ts";
 
-/** Runs a command of the tree. An action that fails without throwing sets `Deno.exitCode`. */
+/** Runs one of the tools that commander parses for, and returns its exit code. */
 export async function main(args: string[]): Promise<number> {
   if (findCommand(args[0]) !== undefined) {
     throw new UserError(`Unknown command '${args[0]}': did you mean 'bluechi ctl ${args[0]}'?`);
   }
+  const root = toCommander(BLUECHI, BLUECHI.name).enablePositionalOptions();
+  root.on("option:version", () => {
+    console.log(versionLine(BLUECHI.name));
+    Deno.exit(0);
+  });
   try {
-    await commandTree().parseAsync(args, { from: "user" });
+    await root.parseAsync(args, { from: "user" });
     return Deno.exitCode;
   } catch (error) {
-    // Commander has printed the help, the version or its complaint by now.
+    // Commander has printed the help or its complaint by now.
     if (error instanceof CommanderError) return error.exitCode;
     throw error;
   }

@@ -1,8 +1,8 @@
 // deno task demo: a controller and three nodes on this machine, a short tour, and a shell.
 import { buildBinary } from "../dist/build/binary.ts";
 import { runTask } from "../dist/build/tools.ts";
-import { type Node, startFleet } from "./support/cluster/mod.ts";
 import { BOOT_PACKAGES, HOST_PACKAGES } from "./support/cluster/debian_packages.ts";
+import { type Node, startFleet } from "./support/cluster/mod.ts";
 import { installPackages } from "./support/runner/prepare_machine.ts";
 
 const NODES = ["pump", "valve", "gauge"];

@@ -1,61 +1,69 @@
 import { SystemdManager } from "../../shared/api/systemd.generated.ts";
+import { setTimer, type Timer } from "../../shared/async/timers.ts";
 import { ClosedError } from "../../shared/dbus/errors.ts";
 import { log } from "../../shared/log/mod.ts";
-import type { Session } from "../link/controller_link.ts";
-import type { Host } from "../systemd/local_systemd.ts";
+import type { LocalSystemd } from "../systemd/local_systemd.ts";
 
 const { StartUnit } = SystemdManager.methods;
 
 const DEP_UNIT = /^bluechi-dep@(.+)$/;
 
+/** The subscriptions of the link that a request came over. Waiting proxies are told through them. */
+interface Subscriber {
+  follows(unit: string): boolean;
+  expectStart(unit: string): () => void;
+  reportFailedStart(unit: string): void;
+}
+
 interface Request {
-  /** Undefined if it was made of an earlier agent. */
-  readonly session?: Session;
+  /** Undefined if an earlier agent got the request. */
+  readonly subscriber?: Subscriber;
+  /** The start failed before the controller had subscribed to the target. */
   hasFailedUnheard?: boolean;
 }
 
 /** The `bluechi-dep@` units that keep a unit of this node needed on behalf of other nodes. */
 export class DepUnits {
-  readonly #host: Host;
+  readonly #local: LocalSystemd;
   /** Each target, with the latest request for it. */
   readonly #wanted = new Map<string, Request>();
-  #sweep: ReturnType<typeof setTimeout> | undefined;
+  #sweep: Timer | undefined;
 
-  constructor(host: Host) {
-    this.#host = host;
+  constructor(local: LocalSystemd) {
+    this.#local = local;
   }
 
   /** Takes over those that an earlier agent started, whose holders may have gone meanwhile. */
   adoptRunning(): void {
-    for (const { name, active } of this.#host.units.list()) {
+    for (const { name, active } of this.#local.units.list()) {
       const target = DEP_UNIT.exec(name)?.[1];
       if (target !== undefined && active === "active") this.#wanted.set(target, {});
     }
   }
 
-  start(target: string, session: Session): void {
+  start(target: string, subscriber: Subscriber): void {
     log.info(`Starting dependency bluechi-dep@${target}`);
-    const request: Request = { session };
+    const request: Request = { subscriber };
     this.#wanted.set(target, request);
-    const before = this.#host.units.get(target);
-    const wasFollowed = session.subscriptions.follows(target);
+    const before = this.#local.units.get(target);
+    const wasFollowed = subscriber.follows(target);
     const fail = (why: string): void => {
-      const now = this.#host.units.get(target);
+      const now = this.#local.units.get(target);
       // The job of a request that was withdrawn ends as canceled, and says nothing of a newer one.
       if (this.#wanted.get(target) !== request || now?.active === "active") return;
       log.error(`Cannot start dependency bluechi-dep@${target}: ${why}`);
-      // A target that ran and stopped has told the proxies by itself.
+      // If the target itself went to `failed`, that event has already reached the proxies.
       const hasTold = wasFollowed && now !== before && now?.active === "failed";
-      if (!session.subscriptions.follows(target)) request.hasFailedUnheard = true;
-      else if (!hasTold) session.subscriptions.reportFailedStart(target);
+      if (!subscriber.follows(target)) request.hasFailedUnheard = true;
+      else if (!hasTold) subscriber.reportFailedStart(target);
     };
-    const answered = session.subscriptions.expectStart(target);
-    this.#host.jobs.submit(StartUnit, `bluechi-dep@${target}`, "replace", {
+    const answered = subscriber.expectStart(target);
+    this.#local.jobs.submit(StartUnit, `bluechi-dep@${target}`, "replace", {
       refused: (error) => {
         answered();
         // systemd re-executed under the call. To start it twice does no harm.
         const isLost = error instanceof ClosedError && this.#wanted.get(target) === request;
-        if (isLost) this.start(target, session);
+        if (isLost) this.start(target, subscriber);
         else fail(error.message);
       },
       queued: answered,
@@ -64,28 +72,28 @@ export class DepUnits {
   }
 
   /** The controller of BlueChi 1.2.2 subscribes after it has asked, when the start may be over. */
-  subscribed(target: string, session: Session): void {
+  subscribed(target: string, subscriber: Subscriber): void {
     const request = this.#wanted.get(target);
-    if (request?.session !== session || !request.hasFailedUnheard) return;
+    if (request?.subscriber !== subscriber || !request.hasFailedUnheard) return;
     request.hasFailedUnheard = false;
-    session.subscriptions.reportFailedStart(target);
+    subscriber.reportFailedStart(target);
   }
 
   stop(target: string): void {
     log.info(`Stopping dependency bluechi-dep@${target}`);
     this.#wanted.delete(target);
-    this.#host.systemd.stopUnit(`bluechi-dep@${target}`);
+    this.#local.systemd.stopUnit(`bluechi-dep@${target}`);
   }
 
   /**
    * A controller that has restarted does not know what it once asked for. What the new link has not
    * asked for again within `holdTime` has no holder any more. With no link, nothing is let go.
    */
-  linkChanged(session: Session | undefined, holdTime: number): void {
-    clearTimeout(this.#sweep);
-    if (session === undefined || holdTime <= 0 || this.#wanted.size === 0) return;
-    this.#sweep = setTimeout(() => {
-      for (const [target, it] of this.#wanted) if (it.session !== session) this.stop(target);
+  linkChanged(subscriber: Subscriber | undefined, holdTime: number): void {
+    this.#sweep?.cancel();
+    if (subscriber === undefined || holdTime <= 0 || this.#wanted.size === 0) return;
+    this.#sweep = setTimer(() => {
+      for (const [target, it] of this.#wanted) if (it.subscriber !== subscriber) this.stop(target);
     }, holdTime);
   }
 }

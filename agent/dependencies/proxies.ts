@@ -1,13 +1,14 @@
 import { InternalAgent } from "../../shared/api/internal.generated.ts";
-import { ACTIVATION_FAILED_ERROR } from "../../shared/api/names.ts";
+import { ACTIVATION_FAILED_ERROR, LINK_AGENT } from "../../shared/api/names.ts";
 import type { ApiBus } from "../../shared/daemon/api_bus.ts";
 import type { Call } from "../../shared/dbus/call.ts";
+import type { Connection } from "../../shared/dbus/connection.ts";
 import { DBusError, ErrorName } from "../../shared/dbus/errors.ts";
+import type { ObjectTree } from "../../shared/dbus/object_tree.ts";
 import { log } from "../../shared/log/mod.ts";
-import { type Proxy, PROXY_OBJECT, type ProxyOutcomes, ProxyTarget } from "./proxy_target.ts";
-import type { Session } from "../link/controller_link.ts";
-import type { Host } from "../systemd/local_systemd.ts";
+import type { LocalSystemd } from "../systemd/local_systemd.ts";
 import type { Unit, UnitTableObserver } from "../systemd/unit_table.ts";
+import { type Proxy, PROXY_OBJECT, type ProxyOutcomes, ProxyTarget } from "./proxy_target.ts";
 
 const { ProxyNew, ProxyRemoved } = InternalAgent.signals;
 
@@ -16,34 +17,40 @@ const MAX_PROXIES = 4096;
 
 export type ProxyCall = Call<[service: string, node: string, unit: string], []>;
 
+/** The part of a link to the controller that proxies use. */
+interface ProxyLink {
+  readonly connection: Connection;
+  readonly objects: ObjectTree;
+}
+
 /** The units on other nodes that this node's services depend on. They outlive any link. */
 export class Proxies implements ProxyOutcomes, UnitTableObserver {
   readonly #api: ApiBus;
-  readonly #host: Host;
+  readonly #local: LocalSystemd;
   readonly #targets = new Map<string, ProxyTarget>();
   readonly #byService = new Map<string, Set<Proxy>>();
   /** Proxy units that were starting under the previous agent, which may have answered them. */
   readonly #inherited = new Set<string>();
-  #session: Session | undefined;
+  #link: ProxyLink | undefined;
   #lastId = 0;
 
-  constructor(api: ApiBus, host: Host) {
+  constructor(api: ApiBus, local: LocalSystemd) {
     this.#api = api;
-    this.#host = host;
+    this.#local = local;
   }
 
   /** Takes over the proxy units that an earlier agent left running. systemd is the only record. */
   adoptRunning(): void {
-    for (const unit of this.#host.units.list()) {
+    for (const unit of this.#local.units.list()) {
       if (!PROXY_UNIT.test(unit.name)) continue;
       this.#inherited.add(unit.name);
       this.unitChanged(unit);
     }
-    this.#host.units.observers.add(this);
+    this.#local.units.observers.add(this);
   }
 
-  linkChanged(session: Session | undefined): void {
-    this.#session = session;
+  linkChanged(link: ProxyLink | undefined): void {
+    this.#link = link;
     for (const target of this.#targets.values()) this.#announce(target);
   }
 
@@ -97,7 +104,7 @@ export class Proxies implements ProxyOutcomes, UnitTableObserver {
     }
     log.info(`Proxy for ${service} stopping due to target stopped`);
     this.#remove(proxy);
-    await this.#host.systemd.stopUnit(service);
+    await this.#local.systemd.stopUnit(service);
   }
 
   unitChanged({ name, active }: Unit): void {
@@ -128,8 +135,8 @@ export class Proxies implements ProxyOutcomes, UnitTableObserver {
   }
 
   #announce(target: ProxyTarget): void {
-    this.#session?.objects.add(target.path, target, PROXY_OBJECT);
-    this.#session?.emit(ProxyNew, [target.node, target.unit, target.path]);
+    this.#link?.objects.add(target.path, target, PROXY_OBJECT);
+    this.#link?.connection.emit(LINK_AGENT, ProxyNew, [target.node, target.unit, target.path]);
   }
 
   #remove(proxy: Proxy): void {
@@ -141,8 +148,8 @@ export class Proxies implements ProxyOutcomes, UnitTableObserver {
     target.proxies.delete(service);
     if (target.proxies.size > 0) return;
     this.#targets.delete(keyOf(target.node, target.unit));
-    this.#session?.objects.remove(target.path);
-    this.#session?.emit(ProxyRemoved, [target.node, target.unit]);
+    this.#link?.objects.remove(target.path);
+    this.#link?.connection.emit(LINK_AGENT, ProxyRemoved, [target.node, target.unit]);
   }
 }
 

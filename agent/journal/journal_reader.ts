@@ -1,6 +1,6 @@
+import { deadline, ignoreTimeout } from "../../shared/async/deadline.ts";
 import { DBusError, ErrorName } from "../../shared/dbus/errors.ts";
-import { within } from "../../shared/async/delay.ts";
-import { program } from "../../shared/os/program.ts";
+import { startProgram } from "../../shared/os/program.ts";
 import { type JournalEntry, parseEntry } from "./journal_query.ts";
 
 /** Well within a call's deadline. */
@@ -23,7 +23,7 @@ export class JournalReader {
   #busy = false;
 
   constructor(args: string[]) {
-    this.#process = program("journalctl", args).spawn();
+    this.#process = startProgram("journalctl", args);
     this.#output = this.#process.stdout.getReader();
     this.#complaint = this.#process.stderr.text().catch(() => "");
   }
@@ -32,7 +32,10 @@ export class JournalReader {
   async read(): Promise<JournalBatch> {
     if (this.#busy) throw new DBusError(ErrorName.Failed, "This reader is already being read");
     this.#busy = true;
-    const chunk = await within(WAIT_FOR_ENTRIES_MS, this.#nextChunk ??= this.#output.read());
+    this.#nextChunk ??= this.#output.read();
+    const chunk = await deadline(this.#nextChunk, { timeout: WAIT_FOR_ENTRIES_MS }).catch(
+      ignoreTimeout,
+    );
     this.#busy = false;
     if (chunk === undefined) return [[], false];
     this.#nextChunk = undefined;

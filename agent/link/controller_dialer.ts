@@ -1,45 +1,47 @@
+import { delay } from "../../shared/async/delay.ts";
+import { setTimer } from "../../shared/async/timers.ts";
 import type { AgentConfig } from "../../shared/config/mod.ts";
 import type { Connection } from "../../shared/dbus/connection.ts";
 import { ClosedError, DBusError, ProtocolError } from "../../shared/dbus/errors.ts";
-import { delay } from "../../shared/async/delay.ts";
-import { REGISTRATION_TIMEOUT_MS } from "../../shared/link/limits.ts";
-import { log } from "../../shared/log/mod.ts";
-import type { Keyring } from "../../shared/link/tls/tls_context.ts";
-import { messageOf } from "../../shared/text/errors.ts";
-import type { Session } from "./controller_link.ts";
-import { dialController } from "../../shared/link/dial_controller.ts";
+import { dialController, type DialOptions } from "../../shared/link/dial_controller.ts";
 import type { Endpoint } from "../../shared/link/endpoints.ts";
+import { REGISTRATION_TIMEOUT_MS } from "../../shared/link/limits.ts";
+import { tunePort } from "../../shared/link/socket_options.ts";
+import type { TlsContext } from "../../shared/link/tls/tls_context.ts";
+import { log } from "../../shared/log/mod.ts";
+import { messageOf } from "../../shared/text/errors.ts";
+import type { ControllerLink } from "./controller_link.ts";
 import { RetryLog } from "./retry_log.ts";
 import { retryPause } from "./retry_schedule.ts";
 
-export interface SeekerContext {
+export interface DialerContext {
   readonly config: AgentConfig;
-  readonly keyring: Keyring | undefined;
+  readonly tlsContext: TlsContext | undefined;
   /** On the monotonic clock. */
   readonly outageBegan: number;
   /** Whether this is a bad moment to change controllers. */
   shouldWait(): boolean;
-  createSession(connection: Connection): Session;
-  resolved(seeker: Seeker): void;
+  createLink(connection: Connection): ControllerLink;
+  resolved(dialer: ControllerDialer): void;
   attemptFailed(): void;
-  registered(seeker: Seeker, session: Session): void;
+  registered(dialer: ControllerDialer, link: ControllerLink): void;
 }
 
-/** Tries one controller, again and again, until it is registered there or is called off. */
-export class Seeker {
+/** Tries one controller, again and again, until it is registered there or is cancelled. */
+export class ControllerDialer {
   /** Lower is more preferred. */
   readonly rank: number;
   /** As `ControllerAddress` shows it. */
   address: string;
   hasFailed = false;
   readonly #endpoint: Endpoint;
-  readonly #context: SeekerContext;
+  readonly #context: DialerContext;
   readonly #log: RetryLog;
-  readonly #calledOff = new AbortController();
+  readonly #cancelled = new AbortController();
   #attempt: AbortController | undefined;
   #translation = "";
 
-  constructor(endpoint: Endpoint, rank: number, context: SeekerContext, headStartMs: number) {
+  constructor(endpoint: Endpoint, rank: number, context: DialerContext, headStartMs: number) {
     this.rank = rank;
     this.address = endpoint.address;
     this.#endpoint = endpoint;
@@ -48,13 +50,13 @@ export class Seeker {
     this.#run(headStartMs);
   }
 
-  callOff(): void {
-    this.#calledOff.abort();
+  cancel(): void {
+    this.#cancelled.abort();
     this.#attempt?.abort();
   }
 
   async #run(firstPauseMs: number): Promise<void> {
-    const { signal } = this.#calledOff;
+    const { signal } = this.#cancelled;
     const context = this.#context;
     if (firstPauseMs > 0) await delay(firstPauseMs, signal);
     while (!signal.aborted) {
@@ -68,7 +70,10 @@ export class Seeker {
         // A failed TLS handshake is costly, and as unlikely to change as a refusal.
         wasRefused ||= error instanceof ProtocolError;
         const cause = error instanceof ClosedError ? error.cause ?? error : error;
-        this.#log.failed(prefix + messageOf(cause));
+        this.#log.failed(
+          prefix + messageOf(cause),
+          cause instanceof DBusError ? cause.errorName : "",
+        );
         this.hasFailed = true;
         context.attemptFailed();
       }
@@ -83,26 +88,31 @@ export class Seeker {
     const { config } = context;
     const attempt = this.#attempt = new AbortController();
     const { signal } = attempt;
-    const timer = setTimeout(() => {
+    const timer = setTimer(() => {
       attempt.abort(new Error(`Not registered within ${REGISTRATION_TIMEOUT_MS / 1000} s`));
     }, REGISTRATION_TIMEOUT_MS);
     this.#log.attempting();
-    let session: Session | undefined;
+    let link: ControllerLink | undefined;
     try {
-      const onResolved = this.#resolved.bind(this);
-      const options = { config, keyring: context.keyring, signal, onResolved };
-      session = await dialController(this.#endpoint, options, (it) => context.createSession(it));
-      await session.register(config.nodeName, signal);
+      const options: DialOptions = {
+        tlsContext: context.tlsContext,
+        serverName: config.tlsServerName,
+        signal,
+        onConnected: (port) => port && tunePort(port, config.socket),
+        onResolved: (shown, translation) => this.#resolved(shown, translation),
+      };
+      link = await dialController(this.#endpoint, options, (it) => context.createLink(it));
+      await link.register(config.nodeName, signal);
       signal.throwIfAborted();
-      if (!session.connection.isOpen) throw new Error("Closed by the peer");
+      if (!link.connection.isOpen) throw new Error("Closed by the peer");
     } catch (error) {
-      session?.connection.close();
+      link?.connection.close();
       throw error;
     } finally {
-      clearTimeout(timer);
+      timer.cancel();
       this.#attempt = undefined;
     }
-    context.registered(this, session);
+    context.registered(this, link);
   }
 
   #resolved(shown: string, translation?: [host: string, ip: string]): void {

@@ -1,12 +1,13 @@
 import { InternalAgent, InternalAgentMetrics } from "../../shared/api/internal.generated.ts";
-import { LINK_METRICS_PATH } from "../../shared/api/names.ts";
+import { LINK_AGENT, LINK_METRICS_PATH } from "../../shared/api/names.ts";
 import { microseconds } from "../../shared/daemon/dual_timestamp.ts";
 import type { Call } from "../../shared/dbus/call.ts";
+import type { Connection } from "../../shared/dbus/connection.ts";
 import { DBusError, ErrorName } from "../../shared/dbus/errors.ts";
 import { implement } from "../../shared/dbus/implementation.ts";
+import type { ObjectTree } from "../../shared/dbus/object_tree.ts";
 import { log } from "../../shared/log/mod.ts";
-import type { Session } from "./controller_link.ts";
-import type { JobMethod } from "../systemd/job_tracker.ts";
+import type { JobMethod, JobTracker } from "../systemd/job_tracker.ts";
 
 const { JobStateChanged, JobDone } = InternalAgent.signals;
 const { AgentJobMetrics } = InternalAgentMetrics.signals;
@@ -18,13 +19,17 @@ export function noSuchJob(id: number): DBusError {
 }
 
 /** The jobs of one controller, under its ids. */
-export class SessionJobs {
-  readonly #session: Session;
+export class LinkJobs {
+  readonly #connection: Connection;
+  readonly #objects: ObjectTree;
+  readonly #tracker: JobTracker;
   readonly #systemdPaths = new Map<number, string>();
   #timed = false;
 
-  constructor(session: Session) {
-    this.#session = session;
+  constructor(connection: Connection, objects: ObjectTree, tracker: JobTracker) {
+    this.#connection = connection;
+    this.#objects = objects;
+    this.#tracker = tracker;
   }
 
   get size(): number {
@@ -32,24 +37,24 @@ export class SessionJobs {
   }
 
   submit(call: JobRequest, method: JobMethod): void {
-    const session = this.#session;
+    const connection = this.#connection;
     const [unit, mode, id] = call.args();
     const began = performance.now();
-    session.host.jobs.submit(method, unit, mode, {
+    this.#tracker.submit(method, unit, mode, {
       refused: (error) => call.fail(error),
       queued: (path) => {
         this.#systemdPaths.set(id, path);
         call.reply([]);
       },
-      stateChanged: (state) => session.emit(JobStateChanged, [id, state]),
+      stateChanged: (state) => connection.emit(LINK_AGENT, JobStateChanged, [id, state]),
       ended: (result) => {
         this.#systemdPaths.delete(id);
         if (this.#timed) {
           const took = microseconds(performance.now() - began);
           const origin = { path: LINK_METRICS_PATH };
-          session.connection.emit(origin, AgentJobMetrics, [unit, method.name, took]);
+          connection.emit(origin, AgentJobMetrics, [unit, method.name, took]);
         }
-        session.emit(JobDone, [id, result]);
+        connection.emit(LINK_AGENT, JobDone, [id, result]);
         log.info(`Sending JobDone ${id}, result: ${result}`);
       },
     });
@@ -60,7 +65,7 @@ export class SessionJobs {
     const [id] = call.args();
     const path = this.#systemdPaths.get(id);
     if (path === undefined) throw noSuchJob(id);
-    this.#session.host.jobs.cancel(path, (reply) => call.relay(reply));
+    this.#tracker.cancel(path, (reply) => call.relay(reply));
   }
 
   /** Turns the reports of job timings on or off. @throws {DBusError} If that changes nothing. */
@@ -72,7 +77,7 @@ export class SessionJobs {
       );
     }
     this.#timed = timed;
-    const { objects } = this.#session;
+    const objects = this.#objects;
     if (timed) objects.add(LINK_METRICS_PATH, this, [implement(InternalAgentMetrics, {})]);
     else objects.remove(LINK_METRICS_PATH);
   }

@@ -1,13 +1,13 @@
 import type { AgentConfig } from "../../shared/config/mod.ts";
-import { Moment } from "../../shared/daemon/dual_timestamp.ts";
+import { DualTimestamp } from "../../shared/daemon/dual_timestamp.ts";
 import type { Connection } from "../../shared/dbus/connection.ts";
-import { Liveness, type LivenessSettings } from "../../shared/link/liveness.ts";
-import { log } from "../../shared/log/mod.ts";
-import type { Keyring } from "../../shared/link/tls/tls_context.ts";
-import type { Session } from "./controller_link.ts";
 import { type Endpoint, endpointsOf } from "../../shared/link/endpoints.ts";
+import { Liveness, type LivenessSettings } from "../../shared/link/liveness.ts";
+import type { TlsContext } from "../../shared/link/tls/tls_context.ts";
+import { log } from "../../shared/log/mod.ts";
+import { ControllerDialer, type DialerContext } from "./controller_dialer.ts";
+import type { ControllerLink } from "./controller_link.ts";
 import { retryPause } from "./retry_schedule.ts";
-import { Seeker, type SeekerContext } from "./controller_dialer.ts";
 
 const DEFAULT_THRESHOLD_MS = 6000;
 /** Each controller gets a head start on the next, and the last is tried within the spread. */
@@ -18,11 +18,11 @@ const MIN_LINK_LIFE_MS = 100;
 /** How long jobs under way can put off the return to a preferred controller. */
 const MAX_RETURN_DELAY_MS = 30_000;
 
-export interface UplinkListener {
-  createSession(connection: Connection): Session;
+export interface LinkListener {
+  createLink(connection: Connection): ControllerLink;
   addressChanged(address: string): void;
-  /** A session straight after another means a move to a preferred controller, with no gap. */
-  sessionChanged(session: Session | undefined): void;
+  /** A link straight after another means a move to a preferred controller, with no gap. */
+  linkChanged(link: ControllerLink | undefined): void;
 }
 
 function livenessOf(config: AgentConfig): LivenessSettings {
@@ -35,28 +35,28 @@ function livenessOf(config: AgentConfig): LivenessSettings {
 }
 
 /**
- * Keeps the agent registered with the first of its controllers that answers. Each has a seeker of
+ * Keeps the agent registered with the first of its controllers that answers. Each has a dialer of
  * its own, so one that never answers delays no other; those ahead of the one in use go on trying.
  */
-export class Uplink implements SeekerContext {
+export class LinkManager implements DialerContext {
   config: AgentConfig;
-  keyring: Keyring | undefined;
-  session: Session | undefined;
+  tlsContext: TlsContext | undefined;
+  link: ControllerLink | undefined;
   address: string;
-  lastSeen = Moment.NEVER;
-  disconnectedAt = Moment.NEVER;
+  lastSeen = DualTimestamp.NEVER;
+  disconnectedAt = DualTimestamp.NEVER;
   outageBegan = 0;
-  readonly #listener: UplinkListener;
+  readonly #listener: LinkListener;
   readonly #liveness: Liveness;
   readonly #firstAttempt = Promise.withResolvers<void>();
   #endpoints: Endpoint[];
-  #seekers: Seeker[] = [];
+  #dialers: ControllerDialer[] = [];
   #linkBegan = 0;
   #idleAt = 0;
   /** Set by `SwitchController`, whose choice outlasts a reload. */
   #switched = false;
 
-  constructor(config: AgentConfig, listener: UplinkListener) {
+  constructor(config: AgentConfig, listener: LinkListener) {
     this.config = config;
     this.#listener = listener;
     this.#liveness = new Liveness(livenessOf(config));
@@ -71,12 +71,12 @@ export class Uplink implements SeekerContext {
 
   start(): void {
     this.outageBegan = performance.now();
-    this.#seek(0);
+    this.#startDialers(0);
   }
 
   stop(): void {
-    this.#callOffFrom(0);
-    this.#endSession();
+    this.#cancelDialersFrom(0);
+    this.#endLink();
   }
 
   /** Whether this names the controller in use, or the very list that it is taken from. */
@@ -90,61 +90,61 @@ export class Uplink implements SeekerContext {
   }
 
   /** The link stays up unless the node's name, its controllers or its use of TLS have changed. */
-  reconfigure(config: AgentConfig, keyring: Keyring | undefined): void {
+  reconfigure(config: AgentConfig, tlsContext: TlsContext | undefined): void {
     const endpoints = this.#switched ? this.#endpoints : endpointsOf(config);
-    const isSame = config.nodeName === this.config.nodeName && keyring === this.keyring &&
+    const isSame = config.nodeName === this.config.nodeName && tlsContext === this.tlsContext &&
       JSON.stringify(endpoints) === JSON.stringify(this.#endpoints);
     this.config = config;
-    this.keyring = keyring;
+    this.tlsContext = tlsContext;
     this.#liveness.configure(livenessOf(config));
     if (!isSame) this.#restartWith(endpoints);
   }
 
   shouldWait(): boolean {
-    const isBusy = this.session !== undefined && this.session.jobs.size > 0;
+    const isBusy = this.link !== undefined && this.link.jobs.size > 0;
     if (!isBusy) this.#idleAt = performance.now();
     return isBusy && performance.now() - this.#idleAt < MAX_RETURN_DELAY_MS;
   }
 
-  createSession(connection: Connection): Session {
-    return this.#listener.createSession(connection);
+  createLink(connection: Connection): ControllerLink {
+    return this.#listener.createLink(connection);
   }
 
-  resolved({ address }: Seeker): void {
+  resolved({ address }: ControllerDialer): void {
     if (this.#endpoints.length === 1) this.#setAddress(address);
   }
 
   attemptFailed(): void {
-    if (this.#seekers.every((seeker) => seeker.hasFailed)) this.#firstAttempt.resolve();
+    if (this.#dialers.every((dialer) => dialer.hasFailed)) this.#firstAttempt.resolve();
   }
 
-  registered({ rank, address }: Seeker, session: Session): void {
-    this.#callOffFrom(rank);
+  registered({ rank, address }: ControllerDialer, link: ControllerLink): void {
+    this.#cancelDialersFrom(rank);
     this.#release()?.connection.close();
-    this.session = session;
+    this.link = link;
     this.#linkBegan = performance.now();
-    this.lastSeen = Moment.now();
-    this.disconnectedAt = Moment.NEVER;
-    session.onClose = (reason) => this.#lost(reason);
-    session.onHeartbeat = () => {
-      this.lastSeen = Moment.now();
-      this.#liveness.noteHeartbeat(session);
+    this.lastSeen = DualTimestamp.now();
+    this.disconnectedAt = DualTimestamp.NEVER;
+    link.onClose = (reason) => this.#lost(reason);
+    link.onHeartbeat = () => {
+      this.lastSeen = DualTimestamp.now();
+      this.#liveness.noteHeartbeat(link);
     };
-    this.#liveness.watch(session);
+    this.#liveness.watch(link);
     this.#setAddress(address);
-    this.#listener.sessionChanged(session);
+    this.#listener.linkChanged(link);
     log.info(`Connected to controller as '${this.config.nodeName}' (${address})`);
     this.#firstAttempt.resolve();
   }
 
   #lost(reason: Error): void {
     log.error(`Disconnected from controller: ${reason.message}`);
-    this.#endSession();
+    this.#endLink();
     const wasBrief = performance.now() - this.#linkBegan < MIN_LINK_LIFE_MS;
     if (!wasBrief) return this.start();
     const outageMs = performance.now() - this.outageBegan;
     const { heartbeatInterval } = this.config;
-    this.#seek(retryPause({ outageMs, wasRefused: false, heartbeatInterval }));
+    this.#startDialers(retryPause({ outageMs, wasRefused: false, heartbeatInterval }));
   }
 
   #restartWith(endpoints: Endpoint[]): void {
@@ -155,32 +155,32 @@ export class Uplink implements SeekerContext {
     this.start();
   }
 
-  #seek(pauseMs: number): void {
-    this.#callOffFrom(0);
+  #startDialers(pauseMs: number): void {
+    this.#cancelDialersFrom(0);
     const step = Math.min(HEAD_START_MS, MAX_SPREAD_MS / this.#endpoints.length);
-    this.#seekers = this.#endpoints.map((endpoint, rank) => {
-      return new Seeker(endpoint, rank, this, pauseMs + rank * step);
+    this.#dialers = this.#endpoints.map((endpoint, rank) => {
+      return new ControllerDialer(endpoint, rank, this, pauseMs + rank * step);
     });
   }
 
-  #callOffFrom(rank: number): void {
-    for (const seeker of this.#seekers.splice(rank)) seeker.callOff();
+  #cancelDialersFrom(rank: number): void {
+    for (const dialer of this.#dialers.splice(rank)) dialer.cancel();
   }
 
-  #endSession(): void {
-    const session = this.#release();
-    if (session !== undefined) this.disconnectedAt = Moment.now();
-    this.#listener.sessionChanged(undefined);
-    session?.connection.close();
+  #endLink(): void {
+    const link = this.#release();
+    if (link !== undefined) this.disconnectedAt = DualTimestamp.now();
+    this.#listener.linkChanged(undefined);
+    link?.connection.close();
   }
 
-  #release(): Session | undefined {
-    const { session } = this;
-    if (session === undefined) return undefined;
-    session.onClose = () => {};
-    this.#liveness.forget(session);
-    this.session = undefined;
-    return session;
+  #release(): ControllerLink | undefined {
+    const { link } = this;
+    if (link === undefined) return undefined;
+    link.onClose = () => {};
+    this.#liveness.forget(link);
+    this.link = undefined;
+    return link;
   }
 
   #setAddress(address: string): void {

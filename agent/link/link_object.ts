@@ -16,37 +16,49 @@ import {
 import type { Method } from "../../shared/dbus/interface.ts";
 import { Properties } from "../../shared/dbus/standard.ts";
 import { log } from "../../shared/log/mod.ts";
-import type { Session } from "./controller_link.ts";
-import type { JobRequest } from "./link_jobs.ts";
+import type { DepUnits } from "../dependencies/dep_units.ts";
+import type { JournalReaders } from "../journal/journal_readers.ts";
 import type { JobMethod } from "../systemd/job_tracker.ts";
 import { isUnlistable, listInParts, type UnitRow } from "../systemd/list_in_parts.ts";
+import type { LocalSystemd } from "../systemd/local_systemd.ts";
 import { MANAGER, unitObject } from "../systemd/systemd.ts";
+import type { JobRequest, LinkJobs } from "./link_jobs.ts";
+import type { Subscriptions } from "./subscriptions.ts";
+
+/** What the handlers act on. */
+export interface LinkParts {
+  readonly local: LocalSystemd;
+  readonly depUnits: DepUnits;
+  readonly jobs: LinkJobs;
+  readonly subscriptions: Subscriptions;
+  readonly journals: JournalReaders;
+}
 
 const manager = SystemdManager.methods;
 
-function job(method: JobMethod): (session: Session, call: JobRequest) => void {
+function job(method: JobMethod): (link: LinkParts, call: JobRequest) => void {
   return ({ jobs }, call) => jobs.submit(call, method);
 }
 
 function onManager<In extends unknown[], Out extends unknown[]>(
   method: Method<In, Out>,
-): MethodHandler<Session, In, Out> {
-  return ({ host }, call) => {
-    host.systemd.request<unknown[]>(MANAGER, method, call.message, (reply) => call.relay(reply));
+): MethodHandler<LinkParts, In, Out> {
+  return ({ local }, call) => {
+    local.systemd.request<unknown[]>(MANAGER, method, call.message, (reply) => call.relay(reply));
   };
 }
 
 /** The first argument names the unit, and the others go to its object. */
 function onUnit<In extends unknown[], Out extends unknown[]>(
   method: Method<In, Out>,
-): MethodHandler<Session, [string, ...In], Out> {
-  return ({ host }, call) => {
+): MethodHandler<LinkParts, [string, ...In], Out> {
+  return ({ local }, call) => {
     const [name, ...args] = call.args();
-    host.systemd.request<unknown[]>(unitObject(name), method, args, (reply) => call.relay(reply));
+    local.systemd.request<unknown[]>(unitObject(name), method, args, (reply) => call.relay(reply));
   };
 }
 
-function listUnits({ host: { systemd } }: Session, call: Call<[], [UnitRow[]]>): void {
+function listUnits({ local: { systemd } }: LinkParts, call: Call<[], [UnitRow[]]>): void {
   systemd.request(MANAGER, manager.ListUnits, [], (reply) => {
     if (!isUnlistable(reply)) return call.relay(reply);
     const parts: UnitRow[][] = [];
@@ -57,16 +69,16 @@ function listUnits({ host: { systemd } }: Session, call: Call<[], [UnitRow[]]>):
 
 /** For what the agent does by itself, at once. */
 function locally<In extends unknown[]>(
-  act: (session: Session, ...args: In) => void,
-): MethodHandler<Session, In, []> {
-  return (session, call) => {
-    act(session, ...call.args());
+  act: (link: LinkParts, ...args: In) => void,
+): MethodHandler<LinkParts, In, []> {
+  return (link, call) => {
+    act(link, ...call.args());
     call.reply([]);
   };
 }
 
-export const LINK_OBJECT: Implementation<Session>[] = [
-  implement<typeof InternalAgent, Session>(InternalAgent, {
+export const LINK_OBJECT: Implementation<LinkParts>[] = [
+  implement<typeof InternalAgent, LinkParts>(InternalAgent, {
     StartUnit: job(manager.StartUnit),
     StopUnit: job(manager.StopUnit),
     RestartUnit: job(manager.RestartUnit),
@@ -90,23 +102,23 @@ export const LINK_OBJECT: Implementation<Session>[] = [
     GetUnitProperties: onUnit(Properties.methods.GetAll),
     GetUnitProperty: onUnit(Properties.methods.Get),
     SetLogLevel: locally((_, level) => log.setLevel(requireLogLevel(level, ErrorName.Failed))),
-    Subscribe: locally((session, unit) => {
-      session.subscriptions.add(unit);
-      session.depUnits.subscribed(unit, session);
+    Subscribe: locally(({ subscriptions, depUnits }, unit) => {
+      subscriptions.add(unit);
+      depUnits.subscribed(unit, subscriptions);
     }),
     Unsubscribe: locally(({ subscriptions }, unit) => subscriptions.remove(unit)),
-    StartDep: locally((session, unit) => session.depUnits.start(unit, session)),
+    StartDep: locally(({ depUnits, subscriptions }, unit) => depUnits.start(unit, subscriptions)),
     StopDep: locally(({ depUnits }, unit) => depUnits.stop(unit)),
     EnableMetrics: locally(({ jobs }) => jobs.setTimed(true)),
     DisableMetrics: locally(({ jobs }) => jobs.setTimed(false)),
   }),
-  implement<typeof InternalUnits, Session>(InternalUnits, {
+  implement<typeof InternalUnits, LinkParts>(InternalUnits, {
     TryRestartUnit: job(manager.TryRestartUnit),
     ReloadOrRestartUnit: job(manager.ReloadOrRestartUnit),
     MaskUnitFiles: onManager(manager.MaskUnitFiles),
     UnmaskUnitFiles: onManager(manager.UnmaskUnitFiles),
   }),
-  implement<typeof InternalJournal, Session>(InternalJournal, {
+  implement<typeof InternalJournal, LinkParts>(InternalJournal, {
     OpenJournal: ({ journals }, call) => call.reply([journals.open(...call.args())]),
     ReadJournal({ journals }, call): void {
       journals.read(...call.args()).then((batch) => call.reply(batch)).catch((e) => call.fail(e));

@@ -1,6 +1,6 @@
 import { log } from "../../shared/log/mod.ts";
 
-/** Reports the attempts on one controller. Once quiet, it speaks only of a new kind of failure. */
+/** Logs the attempts on one controller. After too many, it logs only a new kind of failure. */
 export class RetryLog {
   readonly #address: string;
   readonly #retriesUntilQuiet: number;
@@ -22,13 +22,16 @@ export class RetryLog {
     else log.info(`Connecting to controller on ${this.#address}`);
   }
 
-  failed(why: string): void {
+  /** `errorName` is that of the controller's refusal, if it refused. `doctor` reads it. */
+  failed(why: string, errorName: string): void {
     const wasQuiet = this.isQuiet;
     if (!wasQuiet || why !== this.#lastFailure) {
       const what = this.#retries === 0
         ? "Initial controller connection"
         : "Agent connection attempt";
-      log.error(`${what} failed, retrying: ${why} (${this.#address})`);
+      log.error(`${what} failed, retrying: ${why} (${this.#address})`, {
+        BLUECHI_ERROR: errorName,
+      });
     }
     this.#lastFailure = why;
     this.#retries++;

@@ -1,21 +1,25 @@
 import { InternalAgent } from "../../shared/api/internal.generated.ts";
-import { WILDCARD } from "../../shared/api/names.ts";
+import { LINK_AGENT, WILDCARD } from "../../shared/api/names.ts";
+import type { Payload } from "../../shared/dbus/body.ts";
+import type { Connection } from "../../shared/dbus/connection.ts";
 import type { EncodedArray } from "../../shared/dbus/encoded_array.ts";
 import { DBusError, ErrorName } from "../../shared/dbus/errors.ts";
-import type { Session } from "./controller_link.ts";
-import type { Unit, UnitTableObserver } from "../systemd/unit_table.ts";
+import type { Signal } from "../../shared/dbus/interface.ts";
+import type { Unit, UnitTable, UnitTableObserver } from "../systemd/unit_table.ts";
 
 const { UnitNew, UnitRemoved, UnitStateChanged, UnitPropertiesChanged } = InternalAgent.signals;
 
-/** The units that one controller follows, and their news to it. */
+/** The units that one controller has subscribed to. It sends their events to that controller. */
 export class Subscriptions implements UnitTableObserver {
-  readonly #session: Session;
+  readonly #connection: Connection;
+  readonly #units: UnitTable;
   readonly #names = new Set<string>();
   /** Units that systemd is about to load for a start, with how many starts each. */
   readonly #expected = new Map<string, number>();
 
-  constructor(session: Session) {
-    this.#session = session;
+  constructor(connection: Connection, units: UnitTable) {
+    this.#connection = connection;
+    this.#units = units;
   }
 
   /** Starts with the unit's present state, if it is loaded. Subscribing loads nothing. */
@@ -25,11 +29,11 @@ export class Subscriptions implements UnitTableObserver {
       throw new DBusError(ErrorName.Failed, text);
     }
     this.#names.add(name);
-    if (name === WILDCARD) return this.#session.emit(UnitNew, [name, "virtual"]);
-    const unit = this.#session.host.units.get(name);
+    if (name === WILDCARD) return this.#emit(UnitNew, [name, "virtual"]);
+    const unit = this.#units.get(name);
     if (unit === undefined) return;
-    this.#session.emit(UnitNew, [name, "virtual"]);
-    this.#session.emit(UnitStateChanged, [name, unit.active, unit.sub, "virtual"]);
+    this.#emit(UnitNew, [name, "virtual"]);
+    this.#emit(UnitStateChanged, [name, unit.active, unit.sub, "virtual"]);
   }
 
   remove(name: string): void {
@@ -39,8 +43,8 @@ export class Subscriptions implements UnitTableObserver {
   }
 
   /**
-   * Hides the unloading of a unit until the result is called. Any `systemctl status` loads and
-   * unloads one, and a waiting proxy would take that for a target that does not exist.
+   * Sends no `UnitRemoved` for a unit until the returned function is called. Any `systemctl status`
+   * loads and unloads a unit, and a waiting proxy would take that for a target that does not exist.
    */
   expectStart(name: string): () => void {
     this.#expected.set(name, (this.#expected.get(name) ?? 0) + 1);
@@ -52,37 +56,41 @@ export class Subscriptions implements UnitTableObserver {
   }
 
   /**
-   * Tells the proxies that wait for a unit that it will not start. The protocol can say that only
-   * as a real failure, so the unit's true state follows for whoever else is listening.
+   * Tells waiting proxies that a unit will not start. The protocol can say that only as the real
+   * state `failed`, so the unit's true state is sent after it, for monitors.
    */
   reportFailedStart(name: string): void {
-    this.#session.emit(UnitStateChanged, [name, "failed", "failed", "real"]);
-    const unit = this.#session.host.units.get(name);
-    if (unit === undefined) this.#session.emit(UnitRemoved, [name]);
+    this.#emit(UnitStateChanged, [name, "failed", "failed", "real"]);
+    const unit = this.#units.get(name);
+    if (unit === undefined) this.#emit(UnitRemoved, [name]);
     else if (unit.active !== "failed") {
-      this.#session.emit(UnitStateChanged, [name, unit.active, unit.sub, "virtual"]);
+      this.#emit(UnitStateChanged, [name, unit.active, unit.sub, "virtual"]);
     }
   }
 
   unitLoaded({ name }: Unit): void {
-    if (this.follows(name)) this.#session.emit(UnitNew, [name, "real"]);
+    if (this.follows(name)) this.#emit(UnitNew, [name, "real"]);
   }
 
   unitUnloaded({ name }: Unit): void {
-    if (this.follows(name) && !this.#expected.has(name)) this.#session.emit(UnitRemoved, [name]);
+    if (this.follows(name) && !this.#expected.has(name)) this.#emit(UnitRemoved, [name]);
   }
 
   unitChanged({ name, active, sub }: Unit): void {
-    if (this.follows(name)) this.#session.emit(UnitStateChanged, [name, active, sub, "real"]);
+    if (this.follows(name)) this.#emit(UnitStateChanged, [name, active, sub, "real"]);
   }
 
   unitPropertiesChanged({ name }: Unit, interfaceName: string, values: EncodedArray): void {
     if (this.follows(name)) {
-      this.#session.emit(UnitPropertiesChanged, [name, interfaceName, values]);
+      this.#emit(UnitPropertiesChanged, [name, interfaceName, values]);
     }
   }
 
   follows(name: string): boolean {
     return this.#names.has(WILDCARD) || this.#names.has(name);
+  }
+
+  #emit<Values extends unknown[]>(signal: Signal<Values>, args: NoInfer<Payload<Values>>): void {
+    this.#connection.emit(LINK_AGENT, signal, args);
   }
 }

@@ -6,7 +6,7 @@ import { Systemd } from "./systemd.ts";
 import { UnitTable } from "./unit_table.ts";
 
 /** This node's systemd, and what the agent knows of it. */
-export interface Host {
+export interface LocalSystemd {
   readonly user: boolean;
   readonly systemd: Systemd;
   readonly units: UnitTable;
@@ -15,7 +15,7 @@ export interface Host {
 
 const { UnitNew, UnitRemoved, JobRemoved, Reloading } = SystemdManager.signals;
 
-const SIGNALS = new SignalRouter<Host>()
+const SIGNALS = new SignalRouter<LocalSystemd>()
   .on(Properties.signals.PropertiesChanged, ({ units, jobs }, [name, values], { path }) => {
     if (name === SystemdJob.name) jobs.onPropertiesChanged(path, values);
     else units.onPropertiesChanged(path, name, values);
@@ -25,13 +25,13 @@ const SIGNALS = new SignalRouter<Host>()
   .on(UnitRemoved, ({ units }, [, path]) => units.onUnitRemoved(path))
   .on(Reloading, ({ units }, [active]) => units.setReloading(active));
 
-export function createHost(user: boolean): Host {
+export function createLocalSystemd(user: boolean): LocalSystemd {
   const systemd = new Systemd(user);
-  const host = { user, systemd, units: new UnitTable(systemd), jobs: new JobTracker(systemd) };
-  systemd.onSignal = (message) => SIGNALS.dispatch(host, message);
+  const local = { user, systemd, units: new UnitTable(systemd), jobs: new JobTracker(systemd) };
+  systemd.onSignal = (message) => SIGNALS.dispatch(local, message);
   systemd.onReconnect = () => {
-    host.units.setReloading(false);
-    host.jobs.reconcile();
+    local.units.setReloading(false);
+    local.jobs.reconcile();
   };
-  return host;
+  return local;
 }

@@ -70,7 +70,7 @@ export class Systemd {
           `The agent needs a running systemd`,
       );
     }
-    connection.onClose = (reason) => this.#reconnect(reason);
+    connection.onClose = (reason) => this.#reconnect(reason).catch(this.#lost.reject);
     this.#connection = connection;
   }
 
@@ -156,15 +156,10 @@ export class Systemd {
   async #reconnect(reason: Error): Promise<void> {
     log.info(`Lost the connection to systemd (${reason.message}); reconnecting`);
     const deadline = performance.now() + RECONNECT_DEADLINE_MS;
-    while (true) {
-      await this.#backoff.wait();
-      try {
-        await this.connect();
-        break;
-      } catch (error) {
-        if (performance.now() > deadline) return this.#lost.reject(error);
-      }
-    }
+    await this.#backoff.wait();
+    await this.#backoff.retry(() => this.connect(), (error) => {
+      if (performance.now() > deadline) throw error;
+    });
     log.info("Reconnected to systemd");
     this.onReconnect();
     for (const send of this.#held.splice(0)) send();

@@ -9,7 +9,7 @@ import { DBusError, ErrorName } from "../../shared/dbus/errors.ts";
 import { implement } from "../../shared/dbus/implementation.ts";
 import type { Fleet } from "../fleet/fleet.ts";
 import type { FleetNode } from "../fleet/fleet_node.ts";
-import type { Job } from "../jobs/jobs.ts";
+import type { Job } from "../jobs/job.ts";
 
 const { EnableMetrics, DisableMetrics, GetUnitProperties } = InternalAgent.methods;
 const { ActiveEnterTimestampMonotonic, InactiveExitTimestampMonotonic } = SystemdUnit.properties;

@@ -68,7 +68,7 @@ function legacy<In extends unknown[], Out extends unknown[]>(
   handler: MethodHandler<Services, In, Out>,
 ): MethodHandler<Services, In, Out> {
   return (services, call) => {
-    services.announcer.addManagerClient(call.message.sender);
+    services.signals.addManagerClient(call.message.sender);
     handler(services, call);
   };
 }

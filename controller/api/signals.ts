@@ -5,31 +5,32 @@ import {
   Node,
 } from "../../shared/api/contract.generated.ts";
 import { ROOT_PATH } from "../../shared/api/names.ts";
+import { setTimer, type Timer } from "../../shared/async/timers.ts";
 import type { ApiBus } from "../../shared/daemon/api_bus.ts";
 import type { Payload } from "../../shared/dbus/body.ts";
 import type { Signal } from "../../shared/dbus/interface.ts";
 import { notifyStatus } from "../../shared/os/service_manager.ts";
 import type { Fleet, FleetStatus } from "../fleet/fleet.ts";
 import type { FleetNode } from "../fleet/fleet_node.ts";
-import type { Job } from "../jobs/jobs.ts";
+import type { Job } from "../jobs/job.ts";
 
 const ROOT = { path: ROOT_PATH };
 
 /** News that can change thousands of times a second goes out at most this often. */
-const DIGEST_MS = 100;
+const THROTTLE_MS = 100;
 
-function digested(send: () => void): () => void {
-  let timer: ReturnType<typeof setTimeout> | undefined;
+function throttled(send: () => void): () => void {
+  let timer: Timer | undefined;
   return () => {
-    timer ??= setTimeout(() => {
+    timer ??= setTimer(() => {
       timer = undefined;
       send();
-    }, DIGEST_MS);
+    }, THROTTLE_MS);
   };
 }
 
 /** Tells the bus about nodes and jobs, on today's interfaces and on the earlier generation's. */
-export class Announcer {
+export class ControllerSignals {
   broadcastManagerSignals = false;
   readonly #api: ApiBus;
   readonly #fleet: Fleet;
@@ -78,11 +79,11 @@ export class Announcer {
     this.#api.emit(ROOT, FleetApi.signals.NodesChanged, []);
   }
 
-  readonly dependenciesChanged: () => void = digested(() => {
+  readonly dependenciesChanged: () => void = throttled(() => {
     this.#api.emit(ROOT, FleetApi.signals.DependenciesChanged, []);
   });
 
-  readonly #updateStatusLine = digested(() => {
+  readonly #updateStatusLine = throttled(() => {
     notifyStatus(`${this.#fleet.onlineCount} of ${this.#fleet.size} nodes online`);
   });
 

@@ -1,24 +1,24 @@
 import { InternalAgent, InternalProxy } from "../../shared/api/internal.generated.ts";
 import { CONTROLLER_NAME } from "../../shared/api/names.ts";
 import { SystemdUnit } from "../../shared/api/systemd.generated.ts";
+import { setTimer, type Timer } from "../../shared/async/timers.ts";
 import type { Payload } from "../../shared/dbus/body.ts";
 import { ProtocolError } from "../../shared/dbus/errors.ts";
 import type { Method } from "../../shared/dbus/interface.ts";
 import { MAX_UNIT_NAME_LENGTH } from "../../shared/link/limits.ts";
 import { log } from "../../shared/log/mod.ts";
 import { RateLimitedLog } from "../../shared/log/rate_limit.ts";
-import type { Announcer } from "../api/signals.ts";
-import { type DependencyTarget, findTarget } from "./dependency_target.ts";
 import type { Fleet } from "../fleet/fleet.ts";
 import type { FleetNode } from "../fleet/fleet_node.ts";
-import { NeededUnits } from "./needed_units.ts";
 import {
   catchUp,
   stateAfter,
   type UnitEvent,
   type UnitObserver,
   type UnitState,
-} from "../monitors/unit_event.ts";
+} from "../fleet/unit_event.ts";
+import { type DependencyTarget, findTarget } from "./dependency_target.ts";
+import { NeededUnits } from "./needed_units.ts";
 
 const { TargetNew, TargetRemoved, TargetStateChanged } = InternalProxy.methods;
 
@@ -34,14 +34,14 @@ function tellProxy<In extends unknown[]>(
   holder.link?.connection.post({ destination: CONTROLLER_NAME, path }, method, args);
 }
 
-/** One node's need for a unit on another. It passes the unit's news to the proxy that asked. */
+/** One node's need for a unit on another. It passes the unit's events to the proxy that asked. */
 class Dependency implements UnitObserver {
   readonly holder: FleetNode;
   readonly target: DependencyTarget;
   /** Undefined once the link that named it has ended. */
   proxyPath: string | undefined;
-  expiry: ReturnType<typeof setTimeout> | undefined;
-  #earlyNews: { state?: UnitState } | undefined;
+  expiry: Timer | undefined;
+  #heldBack: { state?: UnitState } | undefined;
 
   constructor(holder: FleetNode, target: DependencyTarget, proxyPath: string) {
     this.holder = holder;
@@ -50,21 +50,22 @@ class Dependency implements UnitObserver {
   }
 
   /**
-   * News that is on its way already, such as of a stop for the last holder, is no answer to this
-   * request. It is held for one round trip to the target's systemd, and only its outcome is told.
+   * Holds back the target's events for one round trip to its systemd, and then sends only the state
+   * that they led to. An event from before this request, such as `inactive` after the last holder
+   * let go, could otherwise arrive now, and the new proxy would take it for a failed start.
    */
-  skipEarlyNews(): void {
-    const early: { state?: UnitState } = this.#earlyNews = {};
+  holdBackEarlierEvents(): void {
+    const early: { state?: UnitState } = this.#heldBack = {};
     const { GetUnitProperty } = InternalAgent.methods;
     this.target.node.request(GetUnitProperty, ["-.slice", SystemdUnit.name, "Id"], () => {
-      this.#earlyNews = undefined;
+      this.#heldBack = undefined;
       for (const event of catchUp(undefined, early.state)) this.tell(event);
     });
   }
 
   onUnitEvent(_node: string, _unit: string, event: UnitEvent): void {
-    if (this.#earlyNews === undefined) this.tell(event);
-    else this.#earlyNews.state = stateAfter(event, this.#earlyNews.state);
+    if (this.#heldBack === undefined) this.tell(event);
+    else this.#heldBack.state = stateAfter(event, this.#heldBack.state);
   }
 
   tell(event: UnitEvent): void {
@@ -83,14 +84,14 @@ export class Dependencies {
   /** How long one outlives its holder's link, so that a short outage stops no service. */
   holdTime = 0;
   readonly #fleet: Fleet;
-  readonly #announcer: Announcer;
+  readonly #onChange: () => void;
   readonly #needed = new NeededUnits();
   /** By holder, then by the node and unit as the holder named them. */
   readonly #held = new Map<FleetNode, Map<string, Dependency>>();
 
-  constructor(fleet: Fleet, announcer: Announcer) {
+  constructor(fleet: Fleet, onChange: () => void) {
     this.#fleet = fleet;
-    this.#announcer = announcer;
+    this.#onChange = onChange;
   }
 
   list(): Dependency[] {
@@ -121,12 +122,12 @@ export class Dependencies {
     );
     // The new one is counted before the old one goes, or the target would stop in between.
     const dependency = new Dependency(holder, target, proxyPath);
-    dependency.skipEarlyNews();
+    dependency.holdBackEarlierEvents();
     node.watches.add(unit, dependency);
     this.#needed.add(node, unit);
     this.#release(holder, key);
     this.#held.set(holder, held.set(key, dependency));
-    this.#announcer.dependenciesChanged();
+    this.#onChange();
   }
 
   remove(holder: FleetNode, nodeName: string, unitName: string): void {
@@ -145,8 +146,8 @@ export class Dependencies {
     for (const [key, dependency] of this.#held.get(holder) ?? []) {
       dependency.proxyPath = undefined;
       if (this.holdTime <= 0) this.#release(holder, key);
-      else dependency.expiry ??= setTimeout(() => this.#release(holder, key), this.holdTime);
-      this.#announcer.dependenciesChanged();
+      else dependency.expiry ??= setTimer(() => this.#release(holder, key), this.holdTime);
+      this.#onChange();
     }
   }
 
@@ -173,12 +174,12 @@ export class Dependencies {
     if (held === undefined || dependency === undefined) return undefined;
     held.delete(key);
     if (held.size === 0) this.#held.delete(holder);
-    clearTimeout(dependency.expiry);
+    dependency.expiry?.cancel();
     dependency.proxyPath = undefined;
     const { node, unit } = dependency.target;
     this.#needed.remove(node, unit, remindForMs);
     node.watches.remove(unit, dependency);
-    this.#announcer.dependenciesChanged();
+    this.#onChange();
     return dependency;
   }
 }

@@ -1,5 +1,5 @@
-import { FleetNode, type Link } from "./fleet_node.ts";
 import type { NodeConfig } from "../../shared/config/mod.ts";
+import { FleetNode, type Link } from "./fleet_node.ts";
 
 export type FleetStatus = "up" | "degraded" | "down";
 

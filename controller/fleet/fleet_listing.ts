@@ -1,3 +1,4 @@
+import { limiter } from "../../shared/async/limiter.ts";
 import { BUS_LIMITS } from "../../shared/daemon/api_bus.ts";
 import { type Body, copyBody } from "../../shared/dbus/body.ts";
 import { DBusError, ErrorName } from "../../shared/dbus/errors.ts";
@@ -29,26 +30,20 @@ function failureOn({ name }: FleetNode, error: DBusError): DBusError {
  */
 export function askFleet(fleet: Fleet, method: Method<[]>): Promise<[name: string, reply: Body][]> {
   const nodes = fleet.list().filter((node) => node.link !== undefined);
-  const replies: [string, Body][] = new Array(nodes.length);
-  let [asked, answered, bytes, failed] = [0, 0, 0, false];
-  return new Promise((resolve, reject) => {
-    const fail = (error: DBusError): void => {
-      failed = true;
-      replies.length = 0;
-      reject(error);
-    };
-    const askNext = (): void => {
-      const index = asked++;
-      nodes[index].request(method, [], (reply) => {
-        if (failed) return;
-        if (reply instanceof DBusError) return fail(failureOn(nodes[index], reply));
-        if ((bytes += reply.bytes.length) > BUS_LIMITS.messageBytes) return fail(tooLarge());
-        replies[index] = [nodes[index].name, copyBody(reply)];
-        if (++answered === nodes.length) resolve(replies);
-        else if (asked < nodes.length) askNext();
+  const limit = limiter(NODES_AT_ONCE);
+  let [bytes, hasFailed] = [0, false];
+  const ask = (node: FleetNode): Promise<[string, Body]> =>
+    new Promise((resolve, reject) => {
+      const fail = (error: DBusError): void => {
+        hasFailed = true;
+        reject(error);
+      };
+      if (hasFailed) return fail(CANCELLED);
+      node.request(method, [], (reply) => {
+        if (reply instanceof DBusError) fail(failureOn(node, reply));
+        else if ((bytes += reply.bytes.length) > BUS_LIMITS.messageBytes) fail(tooLarge());
+        else resolve([node.name, copyBody(reply)]);
       });
-    };
-    if (nodes.length === 0) resolve(replies);
-    while (!failed && asked < Math.min(nodes.length, NODES_AT_ONCE)) askNext();
-  });
+    });
+  return Promise.all(nodes.map((node) => limit(() => ask(node))));
 }

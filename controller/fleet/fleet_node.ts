@@ -1,20 +1,30 @@
+import { InternalAgent } from "../../shared/api/internal.generated.ts";
 import { AGENT_NAME, LINK_AGENT_PATH, nodePath, OFFLINE_ERROR } from "../../shared/api/names.ts";
 import type { NodeConfig } from "../../shared/config/mod.ts";
 import type { Audited } from "../../shared/daemon/api_bus.ts";
 import type { AuditSubject } from "../../shared/daemon/audit.ts";
-import { Moment } from "../../shared/daemon/dual_timestamp.ts";
+import { DualTimestamp } from "../../shared/daemon/dual_timestamp.ts";
 import type { Payload } from "../../shared/dbus/body.ts";
 import type { Connection } from "../../shared/dbus/connection.ts";
 import { DBusError, ErrorName, hasErrorName } from "../../shared/dbus/errors.ts";
 import type { Method } from "../../shared/dbus/interface.ts";
 import type { ReplyHandler } from "../../shared/dbus/pending_calls.ts";
-import { InternalAgent } from "../../shared/api/internal.generated.ts";
 import { CALL_TIMEOUT_MS } from "../../shared/link/limits.ts";
+import type { VerifiedPeer } from "../../shared/link/tls/tls_context.ts";
 import { RateLimitedLog } from "../../shared/log/rate_limit.ts";
-import type { PeerIdentity } from "../link/accepted_connection.ts";
-import { UnitWatches } from "../monitors/unit_watches.ts";
+import { UnitWatches } from "./unit_watches.ts";
 
 const AGENT_OBJECT = { destination: AGENT_NAME, path: LINK_AGENT_PATH };
+
+/** What the transport vouches for about a peer. */
+export interface PeerIdentity {
+  /** Empty on a Unix socket. */
+  readonly ip: string;
+  /** The SELinux label of a Unix peer, where one was asked for and could be read. */
+  readonly selinuxLabel?: string;
+  /** Present if it came over TLS. */
+  readonly verified?: VerifiedPeer;
+}
 
 /** A registered agent's connection, and who is behind it. */
 export interface Link {
@@ -35,7 +45,7 @@ export class FleetNode implements Audited {
   readonly log: RateLimitedLog = new RateLimitedLog(300, 10_000);
   config: NodeConfig;
   link: Link | undefined;
-  lastSeen = Moment.NEVER;
+  lastSeen = DualTimestamp.NEVER;
 
   constructor(config: NodeConfig) {
     this.name = config.name;

@@ -1,18 +1,8 @@
 import { closeQuietly, type Transport } from "../../shared/dbus/transport.ts";
-import type { Proof } from "../../shared/link/tls/tls_context.ts";
-
-/** What the transport vouches for about a peer. */
-export interface PeerIdentity {
-  /** Empty on a Unix socket. */
-  readonly ip: string;
-  /** The SELinux label of a Unix peer, where one was asked for and could be read. */
-  readonly selinuxLabel?: string;
-  /** Present if it came over TLS. */
-  readonly proof?: Proof;
-}
+import type { PeerIdentity } from "../fleet/fleet_node.ts";
 
 /** A connection that a listener has just accepted. */
-export interface Arrival {
+export interface AcceptedConnection {
   readonly ip: string;
   /** Does whatever comes before D-Bus, which is the TLS handshake or nothing. */
   open(): Promise<[Transport, PeerIdentity]>;
@@ -21,13 +11,13 @@ export interface Arrival {
 }
 
 /** Where listeners bring their connections. */
-export interface Reception {
-  admit(arrival: Arrival): void;
+export interface ConnectionQueue {
+  admit(accepted: AcceptedConnection): void;
   /** Frees a descriptor, if any is held by a peer that has not registered. */
   makeRoom(): void;
 }
 
-export function plainArrival(transport: Transport, peer: PeerIdentity): Arrival {
+export function plainConnection(transport: Transport, peer: PeerIdentity): AcceptedConnection {
   return {
     ip: peer.ip,
     open: () => Promise.resolve([transport, peer]),

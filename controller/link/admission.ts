@@ -1,9 +1,9 @@
 import type { NodeConfig } from "../../shared/config/mod.ts";
-import type { PeerIdentity } from "./accepted_connection.ts";
+import type { PeerIdentity } from "../fleet/fleet_node.ts";
 
 /** Why a peer may not be this node, if there is a reason. */
 export function objectionTo(peer: PeerIdentity, node: NodeConfig): string | undefined {
-  const names = peer.proof?.certificate.names;
+  const names = peer.verified?.certificate.names;
   if (names === undefined && node.requireTls) return "it came without TLS, and RequireTLS is set";
   // Names are compared exactly: a wildcard would let one stolen key be every node.
   if (names !== undefined && !names.includes(node.name)) {

@@ -6,7 +6,7 @@ import {
 } from "../../shared/api/internal.generated.ts";
 import { LINK_CONTROLLER_PATH, UNKNOWN_RESULT } from "../../shared/api/names.ts";
 import type { ControllerConfig } from "../../shared/config/mod.ts";
-import { Moment } from "../../shared/daemon/dual_timestamp.ts";
+import { DualTimestamp } from "../../shared/daemon/dual_timestamp.ts";
 import type { Connection } from "../../shared/dbus/connection.ts";
 import { ProtocolError } from "../../shared/dbus/errors.ts";
 import type { Message } from "../../shared/dbus/message.ts";
@@ -15,8 +15,7 @@ import { LINK_LIMITS, MAX_EVENT_BYTES } from "../../shared/link/limits.ts";
 import { Liveness, type LivenessSettings, type WatchedLink } from "../../shared/link/liveness.ts";
 import { log } from "../../shared/log/mod.ts";
 import { CANCELLED } from "../fleet/fleet_listing.ts";
-import type { FleetNode, Link } from "../fleet/fleet_node.ts";
-import type { PeerIdentity } from "./accepted_connection.ts";
+import type { FleetNode, Link, PeerIdentity } from "../fleet/fleet_node.ts";
 import type { Services } from "../services.ts";
 
 const SHUTDOWN_RESULT = "cancelled due to shutdown";
@@ -65,7 +64,7 @@ function routeSignals(
       node.watches.publish(unit, { kind: "removed", reason: "real" });
     })
     .on(signals.Heartbeat, (link) => {
-      link.node.lastSeen = Moment.now();
+      link.node.lastSeen = DualTimestamp.now();
       liveness.noteHeartbeat(link);
     })
     .on(signals.JobStateChanged, ({ node }, args) => jobs.setState(node, ...args))
@@ -106,7 +105,7 @@ export class Links {
 
   /** Brings a node online, and renews on the new link all that is wanted of it. */
   attach(node: FleetNode, registered: Link): void {
-    const { api, fleet, announcer, dependencies, metrics } = this.#services;
+    const { api, fleet, signals, dependencies, metrics } = this.#services;
     const link = new AgentLink(node, registered);
     const { connection } = link;
     connection.limits = LINK_LIMITS;
@@ -116,19 +115,19 @@ export class Links {
       this.#signals.dispatch(link, message);
       api.throttle(connection);
     };
-    node.lastSeen = Moment.now();
+    node.lastSeen = DualTimestamp.now();
     fleet.setLink(node, link);
-    announcer.nodeStatus(node);
+    signals.nodeStatus(node);
     node.watches.nodeConnected();
     dependencies.nodeConnected(node);
     metrics.nodeConnected(node);
-    announcer.fleetStatus();
+    signals.fleetStatus();
     this.#liveness.watch(link);
   }
 
   /** Ends every link for a shutdown. Units and dependencies stay as they are, so monitors hear nothing. */
   closeAll(): void {
-    const { fleet, jobs, announcer } = this.#services;
+    const { fleet, jobs, signals } = this.#services;
     for (const node of fleet.list()) jobs.abandon(node, SHUTDOWN_RESULT);
     for (const node of fleet.list()) {
       const connection = node.link?.connection;
@@ -136,13 +135,13 @@ export class Links {
       connection.onClose = () => {};
       connection.close(CANCELLED, CANCELLED);
       fleet.setLink(node, undefined);
-      announcer.nodeStatus(node);
+      signals.nodeStatus(node);
     }
-    announcer.fleetStatus();
+    signals.fleetStatus();
   }
 
   #detach(link: AgentLink, reason: Error): void {
-    const { fleet, announcer, dependencies, jobs } = this.#services;
+    const { fleet, signals, dependencies, jobs } = this.#services;
     const { node } = link;
     node.log.info(`Node '${node.name}' disconnected: ${reason.message}`, {
       BLUECHI_NODE: node.name,
@@ -152,7 +151,7 @@ export class Links {
     node.watches.nodeDisconnected();
     dependencies.nodeDisconnected(node);
     jobs.abandon(node, UNKNOWN_RESULT);
-    announcer.nodeStatus(node);
-    announcer.fleetStatus();
+    signals.nodeStatus(node);
+    signals.fleetStatus();
   }
 }

@@ -8,19 +8,19 @@ import { ObjectTree } from "../../shared/dbus/object_tree.ts";
 import { BUS_DRIVER, BusDriver } from "../../shared/dbus/standard.ts";
 import { answersWithin, LINK_IMPLEMENTATION } from "../../shared/link/liveness.ts";
 import { RateLimitedLog } from "../../shared/log/rate_limit.ts";
-import { objectionTo } from "./admission.ts";
 import type { Fleet } from "../fleet/fleet.ts";
 import type { FleetNode, Link } from "../fleet/fleet_node.ts";
-import type { Links } from "./links.ts";
 import { describePeer } from "./accepted_connection.ts";
+import { objectionTo } from "./admission.ts";
+import type { Links } from "./links.ts";
 
 /** How long a node's present link has to prove that it lives, when another claims its name. */
-const CHALLENGE_MS = 1000;
+const PING_TIMEOUT_MS = 1000;
 
 const refusals = new RateLimitedLog(10, 10_000);
 
 /** General D-Bus tools take any peer for a bus, and begin with this. */
-const Greeting = defineInterface(BusDriver.name, {
+const BusHello = defineInterface(BusDriver.name, {
   methods: { Hello: BusDriver.methods.Hello },
   signals: {},
   properties: {},
@@ -29,17 +29,17 @@ const Greeting = defineInterface(BusDriver.name, {
 const REGISTERED_OBJECTS = new ObjectTree();
 REGISTERED_OBJECTS.add(LINK_CONTROLLER_PATH, undefined, [LINK_IMPLEMENTATION]);
 
-interface Applicant {
+interface UnregisteredLink {
   readonly link: Link;
   readonly onRegistered: () => void;
 }
 
 /** Decides which connection is which node. */
-export class Registrar {
+export class Registration {
   readonly #fleet: Fleet;
   readonly #links: Links;
   readonly #objects = new ObjectTree();
-  readonly #applicants = new WeakMap<Link["connection"], Applicant>();
+  readonly #unregistered = new WeakMap<Link["connection"], UnregisteredLink>();
 
   constructor(fleet: Fleet, links: Links) {
     this.#fleet = fleet;
@@ -51,29 +51,29 @@ export class Registrar {
       implement(InternalController, handlers),
     ]);
     this.#objects.add(BUS_DRIVER.path, undefined, [
-      implement(Greeting, { Hello: (_, call) => call.reply([":1.0"]) }),
+      implement(BusHello, { Hello: (_, call) => call.reply([":1.0"]) }),
     ]);
   }
 
   /** Answers an anonymous connection, whose signals are ignored until it has registered. */
   serve(link: Link, onRegistered: () => void): void {
     const { connection } = link;
-    this.#applicants.set(connection, { link, onRegistered });
+    this.#unregistered.set(connection, { link, onRegistered });
     connection.onCall = (message) => this.#objects.dispatch(connection, message);
   }
 
   #register(call: Call<[string], []>): void {
     const [name] = call.args();
-    const applicant = this.#applicants.get(call.connection) as Applicant;
-    const rival = this.#admissible(applicant.link, name).link?.connection;
-    if (rival === undefined) return this.#accept(applicant, name, call);
+    const unregistered = this.#unregistered.get(call.connection) as UnregisteredLink;
+    const existing = this.#admissible(unregistered.link, name).link?.connection;
+    if (existing === undefined) return this.#accept(unregistered, name, call);
     // After a power cut the old link still looks alive. A rebooted kernel resets it at the ping.
-    const challenge = answersWithin(rival, CHALLENGE_MS).then((alive) => {
+    const pinging = answersWithin(existing, PING_TIMEOUT_MS).then((alive) => {
       if (!call.connection.isOpen) return;
-      if (!alive) rival.close(new Error("It did not answer, and another link claims its name"));
-      this.#accept(applicant, name, call);
+      if (!alive) existing.close(new Error("It did not answer, and another link claims its name"));
+      this.#accept(unregistered, name, call);
     }).catch((error) => call.fail(error));
-    call.connection.pauseUntil(challenge);
+    call.connection.pauseUntil(pinging);
   }
 
   #admissible(link: Link, name: string): FleetNode {
@@ -87,7 +87,7 @@ export class Registrar {
     throw refuse(link, name, ErrorName.AccessDenied, "Node name not allowed", objection);
   }
 
-  #accept({ link, onRegistered }: Applicant, name: string, call: Call<[string], []>): void {
+  #accept({ link, onRegistered }: UnregisteredLink, name: string, call: Call<[string], []>): void {
     const { connection, peer } = link;
     const node = this.#admissible(link, name);
     if (node.link !== undefined) {
@@ -95,7 +95,7 @@ export class Registrar {
       throw refuse(link, name, ErrorName.AddressInUse, "The node is already connected", why);
     }
     onRegistered();
-    this.#applicants.delete(connection);
+    this.#unregistered.delete(connection);
     connection.onCall = (message) => {
       const registersAgain = message.member === InternalController.methods.Register.name;
       if (!registersAgain) return REGISTERED_OBJECTS.dispatch(connection, message);

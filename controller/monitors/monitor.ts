@@ -4,8 +4,8 @@ import type { Caller } from "../../shared/daemon/access.ts";
 import type { ApiBus } from "../../shared/daemon/api_bus.ts";
 import type { Fleet } from "../fleet/fleet.ts";
 import type { FleetNode } from "../fleet/fleet_node.ts";
+import type { UnitEvent, UnitObserver } from "../fleet/unit_event.ts";
 import type { MonitorDelivery } from "./monitor_delivery.ts";
-import type { UnitEvent, UnitObserver } from "./unit_event.ts";
 
 const { PeerRemoved } = MonitorApi.signals;
 

@@ -1,10 +1,10 @@
 import { Monitor as MonitorApi } from "../../shared/api/contract.generated.ts";
+import { delay } from "../../shared/async/delay.ts";
 import type { ApiBus } from "../../shared/daemon/api_bus.ts";
 import type { Target } from "../../shared/dbus/bus.ts";
-import { delay } from "../../shared/async/delay.ts";
 import { MAX_UNIT_NAME_LENGTH } from "../../shared/link/limits.ts";
 import { log } from "../../shared/log/mod.ts";
-import type { UnitEvent } from "./unit_event.ts";
+import type { UnitEvent } from "../fleet/unit_event.ts";
 
 const { UnitNew, UnitRemoved, UnitStateChanged, UnitPropertiesChanged } = MonitorApi.signals;
 

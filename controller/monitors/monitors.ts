@@ -36,7 +36,7 @@ export class Monitors {
   readonly #api: ApiBus;
   readonly #fleet: Fleet;
   readonly #delivery: MonitorDelivery;
-  /** With the function that stops waiting for its owner to leave. */
+  /** Each with the function that stops watching for its owner to leave the bus. */
   readonly #open = new Map<Monitor, () => void>();
   readonly #monitorQuota = new Quota(MAX_MONITORS, "monitors");
   readonly #watchQuota = new Quota(MAX_WATCHED_UNITS, "subscribed units");

@@ -1,35 +1,12 @@
-import { AddressError, systemBusAddress, userBusAddress } from "../../shared/dbus/address.ts";
+import { addressesOf } from "../../shared/api/client/connect_error.ts";
 import { DEFAULT_TIMEOUT_MS, type Target } from "../../shared/dbus/bus.ts";
 import type { Method } from "../../shared/dbus/interface.ts";
-import { MessageBus } from "../../shared/dbus/message_bus.ts";
+import type { MessageBus } from "../../shared/dbus/message_bus.ts";
 import { isBusName, isInterfaceName, isMemberName, isObjectPath } from "../../shared/dbus/names.ts";
-import { messageOf, UserError } from "../../shared/text/errors.ts";
-import { parseDuration } from "../fleet/quantities.ts";
-
-/** The options of `bluechi bus`. */
-export interface Flags {
-  user?: boolean;
-  address?: string;
-  host?: string;
-  machine?: string;
-  timeout?: string;
-  verbose?: boolean;
-  json?: string;
-  j?: boolean;
-  quiet?: boolean;
-  expectReply?: string;
-  autoStart?: string;
-  destination?: string;
-  unique?: boolean;
-  acquired?: boolean;
-  activatable?: boolean;
-  list?: boolean;
-  xmlInterface?: boolean;
-  full?: boolean;
-  legend: boolean;
-  match?: string[];
-  size?: string;
-}
+import { UserError } from "../../shared/text/errors.ts";
+import { parseDuration } from "../../shared/text/time.ts";
+import { busOf, connectWithOwnStack } from "../cli/connect.ts";
+import type { Options } from "../cli/options.ts";
 
 const NAME_RULES = {
   service: [isBusName, "org.example.Name or :1.42"],
@@ -56,33 +33,30 @@ function timeoutOf(text = "0"): number {
 }
 
 /** One command's connection and options. */
-export class Session implements Disposable {
-  /** @throws {UserError} If the options are wrong, or no bus answers. */
-  static async open(flags: Flags): Promise<Session> {
-    if (flags.host !== undefined || flags.machine !== undefined) {
+export class BusClient implements Disposable {
+  /** @throws {UserError | ConnectError} If the options are wrong, or no bus answers. */
+  static async open(options: Options): Promise<BusClient> {
+    if (options.has("host") || options.has("machine")) {
       throw new UserError("--host and --machine are not supported: reach nodes with 'bluechi ctl'");
     }
-    const timeout = timeoutOf(flags.timeout);
-    const address = flags.address ?? (flags.user ? userBusAddress() : systemBusAddress());
-    try {
-      return new Session(await MessageBus.connect(address), address, flags, timeout);
-    } catch (error) {
-      if (error instanceof AddressError) throw new UserError(error.message);
-      const cause = messageOf(error).replace(/ \(os error.*/s, "");
-      throw new UserError(`Cannot connect to the bus at ${address}: ${cause}`);
-    }
+    const timeout = timeoutOf(options.get("timeout"));
+    const chosen = options.get("address") ?? busOf(options);
+    const bus = await connectWithOwnStack(chosen);
+    return new BusClient(bus, addressesOf(chosen, Deno.env), options, timeout);
   }
 
   private constructor(
     readonly bus: MessageBus,
     readonly address: string,
-    readonly flags: Flags,
+    readonly options: Options,
     readonly timeout: number,
   ) {}
 
   /** The form of JSON that was asked for, if any. */
   get json(): "short" | "pretty" | undefined {
-    const form = this.flags.j ? (Deno.stdout.isTerminal() ? "pretty" : "short") : this.flags.json;
+    const form = this.options.has("j")
+      ? (Deno.stdout.isTerminal() ? "pretty" : "short")
+      : this.options.get("json");
     return form === "short" || form === "pretty" ? form : undefined;
   }
 

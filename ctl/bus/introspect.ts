@@ -3,13 +3,13 @@ import { DBusError } from "../../shared/dbus/errors.ts";
 import { parseType } from "../../shared/dbus/signature.ts";
 import { Introspectable, Properties } from "../../shared/dbus/standard.ts";
 import type { Variant } from "../../shared/dbus/values.ts";
-import { printable } from "../../shared/text/printable.ts";
 import { UserError } from "../../shared/text/errors.ts";
+import { printable } from "../../shared/text/printable.ts";
 import { print, printableText, printToStderr } from "../terminal/output.ts";
-import { formatColumns } from "./format/columns.ts";
+import { alignColumns } from "../terminal/table.ts";
+import { type BusClient, targetOf } from "./bus_client.ts";
 import { formatTerse } from "./format/terse.ts";
 import { readObject, type XmlElement } from "./object_xml.ts";
-import { type Session, targetOf } from "./bus_client.ts";
 
 const TITLES = ["NAME", "TYPE", "SIGNATURE", "RESULT/VALUE", "FLAGS"];
 const TERMINAL_VALUE_WIDTH = 40;
@@ -38,12 +38,12 @@ function byName(elements: XmlElement[] = []): XmlElement[] {
 }
 
 async function valuesOf(
-  session: Session,
+  client: BusClient,
   target: Target,
   { name = "", property }: XmlElement,
 ): Promise<Map<string, Variant>> {
   try {
-    if (property) return (await session.call(target, Properties.methods.GetAll, name))[0];
+    if (property) return (await client.call(target, Properties.methods.GetAll, name))[0];
   } catch (error) {
     if (!(error instanceof DBusError)) throw error;
     printToStderr(printable(`Cannot read the properties of ${name}: ${error.message}`));
@@ -71,20 +71,20 @@ function memberRows(element: XmlElement, values: Map<string, Variant>, width: nu
   return [...methods, ...properties, ...signals];
 }
 
-export async function introspect(session: Session, operands: string[]): Promise<void> {
+export async function introspect(client: BusClient, operands: string[]): Promise<void> {
   const [service, object, only] = operands;
-  const { xmlInterface, full, legend } = session.flags;
+  const { options } = client;
   const target = targetOf(service, object);
-  const [xml] = await session.call(target, Introspectable.methods.Introspect);
-  if (xmlInterface) return print(xml.split(/\r?\n/).map(printableText));
+  const [xml] = await client.call(target, Introspectable.methods.Introspect);
+  if (options.has("xml-interface")) return print(xml.split(/\r?\n/).map(printableText));
 
   const interfaces = byName(readObject(xml).interface).filter((it) => !only || it.name === only);
   if (only && interfaces.length === 0) throw new UserError(`${object} has no interface ${only}`);
-  const width = Deno.stdout.isTerminal() && !full ? TERMINAL_VALUE_WIDTH : Infinity;
-  const [rows, unshown]: string[][][] = legend ? [[TITLES], []] : [[], [TITLES]];
+  const width = Deno.stdout.isTerminal() && !options.has("full") ? TERMINAL_VALUE_WIDTH : Infinity;
+  const [rows, unshown]: string[][][] = options.has("no-legend") ? [[], [TITLES]] : [[TITLES], []];
   for (const element of interfaces) {
     (only ? unshown : rows).push([String(element.name), "interface", "-", "-", flagsOf(element)]);
-    rows.push(...memberRows(element, await valuesOf(session, target, element), width));
+    rows.push(...memberRows(element, await valuesOf(client, target, element), width));
   }
-  print(formatColumns(rows, { unshown }));
+  print(alignColumns(rows, { unshown }));
 }

@@ -2,24 +2,24 @@
 import { ErrorName, hasErrorName, ProtocolError } from "../../shared/dbus/errors.ts";
 import { MAX_MESSAGE_BYTES, type Message } from "../../shared/dbus/message.ts";
 import { BUS_DRIVER } from "../../shared/dbus/standard.ts";
-import { printable } from "../../shared/text/printable.ts";
 import { UserError } from "../../shared/text/errors.ts";
+import { printable } from "../../shared/text/printable.ts";
 import { print, printToStderr, write } from "../terminal/output.ts";
 import { untilStopped } from "../terminal/stopping.ts";
+import { type BusClient, checked } from "./bus_client.ts";
 import { formatJson } from "./format/json.ts";
 import { formatMessage, messageJson } from "./format/message.ts";
 import { fileHeader, packet } from "./format/pcapng.ts";
 import { Monitoring } from "./interfaces.ts";
-import { checked, type Session } from "./bus_client.ts";
 
 type Show = (message: Message, microseconds: number, frame: Uint8Array) => void;
 
 /** Shows what matches, until a signal or a closed pipe. */
-async function watch(session: Session, services: string[], show: Show): Promise<void> {
-  const { connection, uniqueName, closed } = session.bus;
+async function watch(client: BusClient, services: string[], show: Show): Promise<void> {
+  const { connection, uniqueName, closed } = client.bus;
   const rules = services.map((service) => checked("service", service))
     .flatMap((service) => [`sender='${service}'`, `destination='${service}'`])
-    .concat(session.flags.match ?? []);
+    .concat(client.options.all("match"));
   // A monitor has no name: what comes before it is told so still concerns this connection.
   let monitoring = false;
   connection.intercept = (message, frame) => {
@@ -33,7 +33,7 @@ async function watch(session: Session, services: string[], show: Show): Promise<
     return false;
   };
   await untilStopped(async () => {
-    await session.call(BUS_DRIVER, Monitoring.BecomeMonitor, rules, 0)
+    await client.call(BUS_DRIVER, Monitoring.BecomeMonitor, rules, 0)
       .catch((error: unknown) => {
         if (!hasErrorName(error, ErrorName.AccessDenied)) throw error;
         throw new UserError("The bus does not let this user monitor it: run as root");
@@ -43,9 +43,9 @@ async function watch(session: Session, services: string[], show: Show): Promise<
   });
 }
 
-export function monitor(session: Session, services: string[]): Promise<void> {
-  const { json } = session;
-  return watch(session, services, (message, time) => {
+export function monitor(client: BusClient, services: string[]): Promise<void> {
+  const { json } = client;
+  return watch(client, services, (message, time) => {
     try {
       print(json ? formatJson(messageJson(message, time), json) : formatMessage(message, time));
     } catch (error) {
@@ -63,11 +63,11 @@ function snapLengthOf(text = "4096"): number {
   return Math.min(Number(count) * 1024 ** ["", "K", "M"].indexOf(unit), MAX_MESSAGE_BYTES);
 }
 
-export function capture(session: Session, services: string[]): Promise<void> {
-  const snapLength = snapLengthOf(session.flags.size);
+export function capture(client: BusClient, services: string[]): Promise<void> {
+  const snapLength = snapLengthOf(client.options.get("size"));
   if (Deno.stdout.isTerminal()) {
     throw new UserError("A capture is binary: send it to a file, as in '> bus.pcapng'");
   }
   write(fileHeader(snapLength));
-  return watch(session, services, (_, time, frame) => write(packet(frame, time, snapLength)));
+  return watch(client, services, (_, time, frame) => write(packet(frame, time, snapLength)));
 }

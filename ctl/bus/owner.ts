@@ -2,8 +2,8 @@ import { getProperty } from "../../shared/api/client/proxy.ts";
 import { DBusError } from "../../shared/dbus/errors.ts";
 import { property } from "../../shared/dbus/interface.ts";
 import { BUS_DRIVER, BusDriver } from "../../shared/dbus/standard.ts";
+import type { BusClient } from "./bus_client.ts";
 import { Processes, SYSTEMD } from "./interfaces.ts";
-import type { Session } from "./bus_client.ts";
 
 /** The process behind a name, as the bus and systemd know it: the binary may not read /proc. */
 export interface Owner {
@@ -33,12 +33,12 @@ function userName(uid: number): string {
 }
 
 /** Empty if no systemd is on this bus, or it does not know the process. */
-async function askSystemd(session: Session, pid: number): Promise<Owner> {
+async function askSystemd(client: BusClient, pid: number): Promise<Owner> {
   const found: Owner = {};
   try {
-    const [path] = await session.call(SYSTEMD, Processes.GetUnitByPID, pid);
-    found.unit = await getProperty(session.bus, { ...SYSTEMD, path }, UNIT_ID, session);
-    const [processes] = await session.call(SYSTEMD, Processes.GetUnitProcesses, found.unit);
+    const [path] = await client.call(SYSTEMD, Processes.GetUnitByPID, pid);
+    found.unit = await getProperty(client.bus, { ...SYSTEMD, path }, UNIT_ID, client);
+    const [processes] = await client.call(SYSTEMD, Processes.GetUnitProcesses, found.unit);
     [found.cgroup, , found.commandLine] = processes.find(([, other]) => other === pid) ?? [];
   } catch (error) {
     if (!(error instanceof DBusError)) throw error;
@@ -47,10 +47,10 @@ async function askSystemd(session: Session, pid: number): Promise<Owner> {
 }
 
 /** @throws {DBusError} If nobody owns the name. */
-export async function describeOwner(session: Session, name: string): Promise<Owner> {
+export async function describeOwner(client: BusClient, name: string): Promise<Owner> {
   const { GetConnectionCredentials, GetNameOwner } = BusDriver.methods;
-  const [owner] = await session.call(BUS_DRIVER, GetNameOwner, name);
-  const [credentials] = await session.call(BUS_DRIVER, GetConnectionCredentials, owner);
+  const [owner] = await client.call(BUS_DRIVER, GetNameOwner, name);
+  const [credentials] = await client.call(BUS_DRIVER, GetConnectionCredentials, owner);
   const pid = credentials.get("ProcessID")?.value as number | undefined;
   const uid = credentials.get("UnixUserID")?.value as number | undefined;
   return {
@@ -60,6 +60,6 @@ export async function describeOwner(session: Session, name: string): Promise<Own
     user: uid === undefined ? undefined : userName(uid),
     groups: credentials.get("UnixGroupIDs")?.value as number[] | undefined,
     // To systemd, process 0 means the caller.
-    ...pid ? await askSystemd(session, pid) : {},
+    ...pid ? await askSystemd(client, pid) : {},
   };
 }

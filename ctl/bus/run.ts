@@ -1,10 +1,11 @@
 import { DBusError } from "../../shared/dbus/errors.ts";
 import { UserError } from "../../shared/text/errors.ts";
+import type { Arguments } from "../cli/command.ts";
+import { BusClient } from "./bus_client.ts";
 import { introspect } from "./introspect.ts";
 import { call, emit, getProperty, setProperty } from "./invoke.ts";
 import { capture, monitor } from "./monitor.ts";
 import { list, status } from "./peers.ts";
-import { type Flags, Session } from "./bus_client.ts";
 import { tree } from "./tree.ts";
 
 const VERBS = {
@@ -21,12 +22,11 @@ const VERBS = {
 };
 
 export type Verb = keyof typeof VERBS;
-export type { Flags };
 
-export async function run(verb: Verb, operands: string[], flags: Flags): Promise<void> {
-  using session = await Session.open(flags);
+export async function run(verb: Verb, { operands, options }: Arguments): Promise<void> {
+  using client = await BusClient.open(options);
   try {
-    await VERBS[verb](session, operands);
+    await VERBS[verb](client, [...operands]);
   } catch (error) {
     if (!(error instanceof DBusError)) throw error;
     throw new UserError(`Call failed: ${error.message} (${error.errorName})`);

@@ -1,12 +1,12 @@
 import { DBusError } from "../../shared/dbus/errors.ts";
 import { isObjectPath } from "../../shared/dbus/names.ts";
 import { BUS_DRIVER, Introspectable } from "../../shared/dbus/standard.ts";
-import { printable } from "../../shared/text/printable.ts";
 import { UserError } from "../../shared/text/errors.ts";
+import { printable } from "../../shared/text/printable.ts";
 import { print, printToStderr } from "../terminal/output.ts";
+import { type BusClient, checked } from "./bus_client.ts";
 import { Directory } from "./interfaces.ts";
 import { readObject } from "./object_xml.ts";
-import { checked, type Session } from "./bus_client.ts";
 
 // A service can invent children without end.
 const MAX_OBJECTS = 100_000;
@@ -15,7 +15,7 @@ const MAX_PATH_LENGTH = 2048;
 /** Each object that answered, with the paths of its children. */
 type Objects = Map<string, string[]>;
 
-async function discover(session: Session, destination: string): Promise<Objects> {
+async function discover(client: BusClient, destination: string): Promise<Objects> {
   const objects: Objects = new Map();
   const paths = new Set(["/"]);
   for (const path of paths) {
@@ -23,7 +23,7 @@ async function discover(session: Session, destination: string): Promise<Objects>
       if (paths.size > MAX_OBJECTS || path.length > MAX_PATH_LENGTH) {
         throw new UserError("the tree has no end in sight");
       }
-      const [xml] = await session.call({ destination, path }, Introspectable.methods.Introspect);
+      const [xml] = await client.call({ destination, path }, Introspectable.methods.Introspect);
       const children = (readObject(xml, { childrenOnly: true }).node ?? [])
         .map(({ name = "" }) => `${path === "/" ? "" : path}/${name}`)
         .filter((child) => isObjectPath(child) && !paths.has(child) && paths.add(child));
@@ -52,13 +52,13 @@ function draw(objects: Objects): string[] {
   return [objects.size === 1 ? "Only root object discovered." : "No objects discovered."];
 }
 
-export async function tree(session: Session, operands: string[]): Promise<void> {
+export async function tree(client: BusClient, operands: string[]): Promise<void> {
   const services = operands.length > 0
     ? operands.map((service) => checked("service", service))
-    : (await session.call(BUS_DRIVER, Directory.ListNames))[0].filter((it) => it[0] !== ":").sort();
+    : (await client.call(BUS_DRIVER, Directory.ListNames))[0].filter((it) => it[0] !== ":").sort();
   for (const [at, service] of services.entries()) {
     if (operands.length !== 1) print(`${at > 0 ? "\n" : ""}Service ${service}:`);
-    const objects = await discover(session, service);
-    print(session.flags.list ? [...objects.keys()].sort() : draw(objects));
+    const objects = await discover(client, service);
+    print(client.options.has("list") ? [...objects.keys()].sort() : draw(objects));
   }
 }

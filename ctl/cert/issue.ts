@@ -1,21 +1,15 @@
 import { isIP } from "node:net";
 import { join } from "node:path";
-import { printable } from "../../shared/text/printable.ts";
 import { type Purpose, timeText } from "../../shared/link/tls/certificate.ts";
 import { UserError } from "../../shared/text/errors.ts";
+import { printable } from "../../shared/text/printable.ts";
+import type { Arguments } from "../cli/command.ts";
+import type { Options } from "../cli/options.ts";
 import { Authority, CA_CERTIFICATE } from "./authority.ts";
 import { writeNew } from "./write_new.ts";
 
-export interface IssueOptions {
-  readonly controller?: boolean;
-  readonly dir: string;
-  readonly out?: string;
-  readonly days: number;
-  readonly json?: boolean;
-}
-
 /** What one machine gets: a directory laid out as /etc/bluechi is, so that one copy installs it. */
-interface Kit {
+interface TlsFiles {
   readonly names: readonly string[];
   readonly directory: string;
   readonly expires: Date;
@@ -26,16 +20,19 @@ interface Kit {
 const CONFIG_DIRECTORY = "/etc/bluechi";
 const DAEMONS: Record<Purpose, string> = { controller: "controller", node: "agent" };
 
-export async function issue(given: string[], options: IssueOptions): Promise<void> {
-  const purpose = options.controller ? "controller" : "node";
-  const names = [...new Set(given)];
-  names.forEach(options.controller ? checkHost : checkNodeName);
-  const authority = await Authority.open(options.dir);
-  const holders = options.controller ? [names] : names.map((name) => [name]);
-  const kits = await Promise.all(holders.map((it) => makeKit(authority, purpose, it, options)));
-  writeNew(new Map(kits.flatMap(({ files }) => [...files])), "to renew, choose a new --out");
-  if (!options.json) return console.log(describe(kits, DAEMONS[purpose]));
-  console.log(JSON.stringify(kits.map((kit) => ({ ...kit, files: [...kit.files.keys()] }))));
+export async function issue({ operands, options }: Arguments): Promise<void> {
+  const isController = options.has("controller");
+  const purpose = isController ? "controller" : "node";
+  const names = [...new Set(operands)];
+  names.forEach(isController ? checkHost : checkNodeName);
+  const authority = await Authority.open(options.value("dir"));
+  const holders = isController ? [names] : names.map((name) => [name]);
+  const issued = await Promise.all(
+    holders.map((it) => makeTlsFiles(authority, purpose, it, options)),
+  );
+  writeNew(new Map(issued.flatMap(({ files }) => [...files])), "to renew, choose a new --out");
+  if (!options.has("json")) return console.log(describe(issued, DAEMONS[purpose]));
+  console.log(JSON.stringify(issued.map((one) => ({ ...one, files: [...one.files.keys()] }))));
 }
 
 function checkHost(host: string): void {
@@ -49,12 +46,13 @@ function checkNodeName(name: string): void {
   throw new UserError(`'${name}' cannot be a node's name: give each in full, without , / or *`);
 }
 
-async function makeKit(
+async function makeTlsFiles(
   authority: Authority,
   purpose: Purpose,
   names: string[],
-  { dir, out = dir, days }: IssueOptions,
-): Promise<Kit> {
+  options: Options,
+): Promise<TlsFiles> {
+  const [out, days] = [options.get("out") ?? options.value("dir"), Number(options.value("days"))];
   const { certificate, key, expires } = await authority.issue(purpose, names, days);
   const daemon = DAEMONS[purpose];
   // scp would take what comes before a colon for a host.
@@ -71,14 +69,14 @@ async function makeKit(
   return { names, directory, expires, config, files };
 }
 
-function describe(kits: Kit[], daemon: string): string {
-  const made = kits.map(({ names, directory, expires }) => {
+function describe(issued: TlsFiles[], daemon: string): string {
+  const made = issued.map(({ names, directory, expires }) => {
     return printable(`${directory}: for ${names.join(", ")}, valid until ${timeText(expires)}`);
   });
-  const [{ names, directory, config }] = kits;
+  const [{ names, directory, config }] = issued;
   return `${made.join("\n")}
 
-Copy what is in ${kits.length > 1 ? "each" : "that"} directory to ${CONFIG_DIRECTORY}, \
+Copy what is in ${issued.length > 1 ? "each" : "that"} directory to ${CONFIG_DIRECTORY}, \
 and restart bluechi-${daemon} there:
   scp -r ${printable(directory)}/* root@${names[0]}:${CONFIG_DIRECTORY}/
 

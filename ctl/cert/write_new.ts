@@ -1,6 +1,6 @@
 import { dirname } from "node:path";
-import { causeOf, UserError } from "../../shared/text/errors.ts";
 import { exists } from "../../shared/os/exists.ts";
+import { causeOf, UserError } from "../../shared/text/errors.ts";
 
 /**
  * Writes all of the files, given by path, or none. Keys are private from their first byte.

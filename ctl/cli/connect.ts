@@ -1,24 +1,65 @@
-import { Client } from "../../shared/api/client/client.ts";
+// The one place where a tool opens a bus. `bluechi ctl` uses dbus-next, as the library does. What
+// is on a boot path, must be listening at once, or reads a whole fleet uses the daemons' stack,
+// which loads faster and skips what it does not need. Neither is the other's fallback.
+import { addressesOf, connectError } from "../../shared/api/client/connect_error.ts";
+import { Backoff } from "../../shared/async/backoff.ts";
+import { limiter } from "../../shared/async/limiter.ts";
+import { AddressError } from "../../shared/dbus/address.ts";
 import type { Bus } from "../../shared/dbus/bus.ts";
-import { limitCalls } from "../../shared/async/limiter.ts";
+import { MessageBus } from "../../shared/dbus/message_bus.ts";
+import { causeOf, UserError } from "../../shared/text/errors.ts";
 
-async function overDBusNext(user: boolean): Promise<Bus> {
-  const { connectBus } = await import("../../shared/api/client/connect.ts");
-  return connectBus({ bus: user ? "user" : "system" });
+/** dbus-daemon allows a connection 128 pending replies, and refuses the next call. */
+const CALLS_AT_ONCE = 100;
+
+/** The bus that a `--user` option stands for. */
+export function busOf(options: { has(name: string): boolean }): "user" | "system" {
+  return options.has("user") ? "user" : "system";
 }
 
-async function overOwnStack(user: boolean): Promise<Bus> {
-  const { MessageBus } = await import("../../shared/dbus/message_bus.ts");
-  const { systemBusAddress, userBusAddress } = await import("../../shared/dbus/address.ts");
-  return MessageBus.connect(user ? userBusAddress() : systemBusAddress());
+/** @param bus `system`, `user` or a D-Bus address. @throws {ConnectError} */
+export async function connectWithOwnStack(bus: string): Promise<MessageBus> {
+  let addresses: string | undefined;
+  try {
+    return await MessageBus.connect(addresses = addressesOf(bus, Deno.env));
+  } catch (cause) {
+    throw connectError(bus, addresses, cause);
+  }
 }
 
-/**
- * Connects to the bus. `light` spares the time that dbus-next takes to load, unless that fails:
- * dbus-next then has its try, and words the failure.
- * @throws {ConnectError}
- */
-export async function openClient({ user = false, light = false }): Promise<Client> {
-  const opening = light ? overOwnStack(user).catch(() => overDBusNext(user)) : overDBusNext(user);
-  return new Client(limitCalls(await opening));
+/** A bus on which a command may address thousands of nodes at once. @throws {ConnectError} */
+export async function connectForFleet(bus: string, stack: "own" | "dbus-next"): Promise<Bus> {
+  const connection = stack === "own"
+    ? await connectWithOwnStack(bus)
+    : await (await import("../../shared/api/client/connect.ts")).connectBus({ bus });
+  const limit = limiter(CALLS_AT_ONCE);
+  return {
+    call: (...args) => limit(() => connection.call(...args)),
+    listen: (...args) => connection.listen(...args),
+    closed: connection.closed,
+    close: () => connection.close(),
+  };
+}
+
+/** Why a bus could not be reached, in the words that scripts around BlueChi's helpers know. */
+export function describeBusFailure(error: unknown): string {
+  return `Failed to connect to api bus: ${causeOf((error as Error).cause ?? error)}`;
+}
+
+/** Passes over a bus that is not up yet. @throws {UserError} If waiting cannot help. */
+export function throwIfPermanent(error: unknown): undefined {
+  const { cause } = error as Error;
+  if (
+    [AddressError, UserError, Deno.errors.PermissionDenied].some((type) => cause instanceof type)
+  ) {
+    throw new UserError(describeBusFailure(error));
+  }
+}
+
+/** Connects to a bus as soon as it is there. @throws {UserError} If waiting cannot help. */
+export function awaitBus(bus: string, onFailure?: (error: unknown) => void): Promise<MessageBus> {
+  return new Backoff(20, 500).retry(() => connectWithOwnStack(bus), (error) => {
+    throwIfPermanent(error);
+    onFailure?.(error);
+  });
 }

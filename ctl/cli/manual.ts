@@ -1,89 +1,103 @@
-// Manual pages, from the same command tree as --help.
-import type { CommandUnknownOpts } from "@commander-js/extra-typings";
-import { examplesOf } from "../examples.ts";
+// Manual pages, in roff, from the same records as --help.
 import { VERSION } from "../../shared/text/version.ts";
+import { type Command, examplesOf, flagsOf, operandsOf, visibleOptions } from "./command.ts";
 
-/** Gives the `--help` of a command that parses its own arguments, of which the tree knows none. */
-export type OwnHelp = (name: string) => Promise<string>;
-
-/** A page for `bluechi` and one for each of its commands, in roff, by the page's name. */
-export async function manualPages(
-  root: CommandUnknownOpts,
-  ownHelp: OwnHelp,
-): Promise<Map<string, string>> {
-  const commands = visibleCommands(root);
-  const others = commands.map((command) => `bluechi-${command.name()}`);
-  const list = commands.map((command) => item(command.name(), command.description()));
-  const overview = [".SH COMMANDS", ...list, ...details(root, ".SH")];
-  const pages = new Map([[
-    "bluechi",
-    page("bluechi", root, [...synopsis(root), ...overview], others),
-  ]]);
-  for (const command of commands) {
-    const name = `bluechi-${command.name()}`;
-    const body = examplesOf(command).length > 0
-      ? [...synopsis(command), ...details(command, ".SH"), ...subcommands(command)]
-      : [".SH DESCRIPTION", ...verbatim((await ownHelp(command.name())).trimEnd().split("\n"))];
-    pages.set(name, page(name, command, body, ["bluechi"]));
-  }
-  return pages;
-}
-
-function page(name: string, command: CommandUnknownOpts, body: string[], others: string[]): string {
-  return [
-    `.TH ${name.toUpperCase()} 1 "" "bluechi ${VERSION}"`,
-    ".nh\n.ad l",
-    `.SH NAME\n${name} \\- ${escape(command.description().split("\n")[0])}`,
-    ...body,
-    `.SH SEE ALSO\n${others.map((other) => `\\fB${escape(other)}\\fR(1)`).join(",\n")}\n`,
-  ].join("\n");
-}
-
-function visibleCommands(command: CommandUnknownOpts): CommandUnknownOpts[] {
-  return command.createHelp().visibleCommands(command).filter((child) => child.name() !== "help");
-}
-
-function usage(command: CommandUnknownOpts): string {
-  return `\\fB${escape(command.createHelp().commandUsage(command))}\\fR`;
-}
-
-function synopsis(command: CommandUnknownOpts): string[] {
-  return [".SH SYNOPSIS", usage(command)];
-}
-
-function subcommands(parent: CommandUnknownOpts): string[] {
-  const sections = visibleCommands(parent).flatMap((command) => [
-    `.SS ${escape(command.name())}`,
-    usage(command),
-    `.PP\n${escape(command.description())}`,
-    ...details(command, ".PP\n.I"),
+/** A page for `root` and one for each of its commands, by file name, such as `bluechi-ctl.1`. */
+export function commandPages(root: Command<never>): Map<string, string> {
+  const { name, commands = [] } = root;
+  const list = commands.map((command) => item(command.name, command.summary));
+  const overview = [
+    ".SH SYNOPSIS",
+    usage(root, name),
+    ".SH COMMANDS",
+    ...list,
+    ...details(root, name, ".SH"),
+  ];
+  const others = commands.map((command) => `${name}-${command.name}.1`);
+  return new Map([
+    page(`${name}.1`, root.summary, overview, others),
+    ...commands.map((command, index) => {
+      return page(others[index], command.summary, sections(command, `${name} ${command.name}`), [
+        `${name}.1`,
+      ]);
+    }),
   ]);
-  return sections.length > 0 ? [".SH COMMANDS", ...sections] : [];
 }
 
-function details(command: CommandUnknownOpts, heading: string): string[] {
-  const help = command.createHelp();
-  const items = [
-    ...help.visibleArguments(command).map((one) => item(one.name(), help.argumentDescription(one))),
-    ...help.visibleOptions(command).map((one) => item(one.flags, help.optionDescription(one))),
+/** @param file As in `bluechi.1`, and so are `others`. */
+export function page(
+  file: string,
+  summary: string,
+  body: string[],
+  others: string[],
+): [string, string] {
+  const [name, section] = [file.slice(0, -2), file.slice(-1)];
+  const references = others.map((other) =>
+    `\\fB${escape(other.slice(0, -2))}\\fR(${other.slice(-1)})`
+  );
+  const lines = [
+    `.TH ${name.toUpperCase()} ${section} "" "bluechi ${VERSION}"`,
+    ".nh\n.ad l",
+    `.SH NAME\n${name} \\- ${escape(summary)}`,
+    ...body,
+    `.SH SEE ALSO\n${references.join(",\n")}\n`,
   ];
-  const examples = examplesOf(command);
+  return [file, lines.join("\n")];
+}
+
+function usage(
+  { commands, operands = commands ? "<command>" : "" }: Command<never>,
+  path: string,
+): string {
+  return `\\fB${escape(`${path} [options] ${operands}`.trimEnd())}\\fR`;
+}
+
+function sections(command: Command<never>, path: string): string[] {
+  const children = (command.commands ?? []).flatMap((child) => [
+    `.SS ${escape(child.name)}`,
+    usage(child, `${path} ${child.name}`),
+    `.PP\n${escape(child.summary)}`,
+    ...details(child, `${path} ${child.name}`, ".PP\n.I"),
+  ]);
   return [
-    ...items.length > 0 ? [`${heading} OPTIONS`, ...items] : [],
-    ...examples.length > 0 ? [`${heading} EXAMPLES`, ...verbatim(examples)] : [],
+    ...[".SH SYNOPSIS", usage(command, path)],
+    ...command.note ? [".SH DESCRIPTION", verbatim(command.note)] : [],
+    ...details(command, path, ".SH"),
+    ...children.length > 0 ? [".SH COMMANDS", ...children] : [],
   ];
 }
 
-function item(term: string, text: string): string {
+function details(command: Command<never>, path: string, heading: string): string[] {
+  const entries = [
+    ...operandsOf(command).filter(({ help }) => help).map((it) => ({ ...it, default: undefined })),
+    ...visibleOptions(command).map((option) => ({ ...option, name: flagsOf(option) })),
+  ];
+  const items = entries.map(({ name, help, choices, default: fallback }) =>
+    item(
+      name,
+      `${help}${choices ? ` (${choices.join(", ")})` : ""}${
+        fallback ? ` (default: ${fallback})` : ""
+      }`,
+    )
+  );
+  return [
+    `${heading} OPTIONS`,
+    ...items,
+    `${heading} EXAMPLES`,
+    verbatim(examplesOf(command, path).join("\n")),
+  ];
+}
+
+export function item(term: string, text: string): string {
   return `.TP\n\\fB${escape(term)}\\fR\n${escape(text)}`;
 }
 
-function verbatim(lines: readonly string[]): string[] {
-  return [".nf", ...lines.map(escape), ".fi"];
+export function verbatim(text: string): string {
+  return `.nf\n${escape(text)}\n.fi`;
 }
 
 /** Keeps dashes and quotes as they were typed, so that a command can be pasted from the page. */
-function escape(text: string): string {
+export function escape(text: string): string {
   return text.replaceAll("\\", "\\e").replaceAll("-", "\\-").replaceAll("'", "\\(aq")
     .replace(/^\./gm, "\\&.")
     .replace(/\P{ASCII}/gu, (character) => {

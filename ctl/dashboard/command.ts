@@ -1,17 +1,30 @@
-import { Command, type CommandUnknownOpts } from "@commander-js/extra-typings";
-import { withExamples } from "../examples.ts";
+import type { Command } from "../cli/command.ts";
 
-export function dashboardCommand(): CommandUnknownOpts {
-  const command = new Command("dashboard")
-    .description("Serve a live, read-only web page of the fleet, and Prometheus metrics")
-    .option("-l, --listen <address>", "where to listen: PORT or HOST:PORT", "127.0.0.1:8420")
-    .option("--allow-host <name...>", "also answer to these host names")
-    .option("--metrics-units <glob...>", "give these units a series of their own", ["*.service"])
-    .option("--user", "find the controller on the user bus")
-    .action(async (options) => (await import("./serve.ts")).serve(options));
-  return withExamples(command, [
-    "bluechi dashboard",
-    "bluechi dashboard --listen 0.0.0.0:8420 --allow-host fleet.example.com",
-    "bluechi dashboard --metrics-units 'app-*' nginx.service",
-  ]);
-}
+export const DASHBOARD: Command = {
+  name: "dashboard",
+  summary: "Serve a live, read-only web page of the fleet, and Prometheus metrics",
+  options: [
+    {
+      name: "listen",
+      letter: "l",
+      value: "address",
+      help: "where to listen: PORT or HOST:PORT",
+      default: "127.0.0.1:8420",
+    },
+    { name: "allow-host", value: "name", variadic: true, help: "also answer to these host names" },
+    {
+      name: "metrics-units",
+      value: "glob",
+      variadic: true,
+      help: "give these units a series of their own",
+      default: "*.service",
+    },
+    { name: "user", help: "find the controller on the user bus" },
+  ],
+  examples: [
+    "",
+    "--listen 0.0.0.0:8420 --allow-host fleet.example.com",
+    "--metrics-units 'app-*' nginx.service",
+  ],
+  run: async ({ options }) => (await import("./serve.ts")).serve(options),
+};

@@ -1,7 +1,7 @@
 // The fleet in Prometheus's text format.
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { FleetState, NodeState } from "./model/fleet_state.ts";
-import { DURATION_BOUNDS, type JobBoard } from "./model/job_board.ts";
+import { DURATION_BOUNDS, type RecentJobs } from "./model/job_board.ts";
 import { UNIT_GROUPS } from "./page/view.ts";
 
 const CHUNK_LENGTH = 64 * 1024;
@@ -38,7 +38,7 @@ function* unitStates(nodes: NodeState[], isMeasured: (unit: string) => boolean):
   }
 }
 
-function* jobHistory({ totals, durations: { buckets, count, seconds } }: JobBoard): Lines {
+function* jobHistory({ totals, durations: { buckets, count, seconds } }: RecentJobs): Lines {
   const results = [...totals].map(([result, total]): Sample => [total, { result }]);
   const histogram: Sample[] = [
     ...DURATION_BOUNDS.map((bound, i): Sample => [buckets[i], { le: String(bound) }, "_bucket"]),

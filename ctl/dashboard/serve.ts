@@ -1,8 +1,11 @@
-import { systemBusAddress, userBusAddress } from "../../shared/dbus/address.ts";
-import { printable } from "../../shared/text/printable.ts";
+import { addressesOf } from "../../shared/api/client/connect_error.ts";
 import { busSockets, confine } from "../../shared/os/sandbox.ts";
 import { messageOf, UserError } from "../../shared/text/errors.ts";
 import { globMatcher } from "../../shared/text/glob.ts";
+import { printable } from "../../shared/text/printable.ts";
+import { busOf } from "../cli/connect.ts";
+import type { Options } from "../cli/options.ts";
+import { interruption } from "../terminal/stopping.ts";
 import { followFleet } from "./follow/follow_fleet.ts";
 import { createHandler } from "./http/handler.ts";
 import { hostOf } from "./http/host_check.ts";
@@ -13,13 +16,6 @@ import {
   parseListenAddress,
 } from "./listen_address.ts";
 import { FleetState } from "./model/fleet_state.ts";
-
-export interface DashboardOptions {
-  readonly listen: string;
-  readonly allowHost?: readonly string[];
-  readonly metricsUnits: readonly string[];
-  readonly user?: boolean;
-}
 
 const LISTEN_HINTS: Record<string, string> = {
   AddrInUse: "the port is taken",
@@ -55,24 +51,18 @@ function reportLink(state: FleetState): void {
   });
 }
 
-function stopRequested(): Promise<void> {
-  return new Promise((resolve) => {
-    for (const signal of ["SIGINT", "SIGTERM"] as const) Deno.addSignalListener(signal, resolve);
-  });
-}
-
 /** Runs the dashboard until a signal stops it. */
-export async function serve(options: DashboardOptions): Promise<void> {
-  const address = parseListenAddress(options.listen);
+export async function serve(options: Options): Promise<void> {
+  const address = parseListenAddress(options.value("listen"));
   const hostNames = [
     address.hostname.toLowerCase(),
-    ...(options.allowHost ?? []).map(parseHostName),
+    ...options.all("allow-host").map(parseHostName),
   ];
-  const globs = options.metricsUnits.map((glob) => globMatcher(glob));
+  const globs = options.all("metrics-units").map((glob) => globMatcher(glob));
   const isMeasured = (unit: string): boolean => globs.some((matches) => matches(unit));
-  const bus = options.user ? userBusAddress() : systemBusAddress();
+  const bus = addressesOf(busOf(options), Deno.env);
   const state = new FleetState();
-  const stopped = stopRequested();
+  const stopped = interruption();
 
   const handler = createHandler(state, { hostNames, isMeasured });
   const bound = listen(address, handler);
@@ -82,7 +72,7 @@ export async function serve(options: DashboardOptions): Promise<void> {
   }
 
   // A server that faces a network has no use for files, programs or native code.
-  confine({ sockets: busSockets(options.user ?? false), environment: true });
+  confine({ sockets: busSockets(options.has("user")), environment: true });
   reportLink(state);
   await Promise.race([stopped, followFleet(bus, state)]);
 }

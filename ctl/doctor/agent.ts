@@ -1,30 +1,31 @@
 import type { Client } from "../../shared/api/client/client.ts";
 import type { AgentConfig } from "../../shared/config/mod.ts";
-import { Keyring } from "../../shared/link/tls/tls_context.ts";
+import { ErrorName } from "../../shared/dbus/errors.ts";
+import { endpointsOf } from "../../shared/link/endpoints.ts";
+import { TlsContext } from "../../shared/link/tls/tls_context.ts";
 import { UserError } from "../../shared/text/errors.ts";
 import { ask } from "./ask.ts";
 import { checkTls } from "./certificates.ts";
-import { ASK, type Daemon, type Site } from "./daemon.ts";
-import type { Check } from "./examine.ts";
-import { type Finding, ok, problem } from "./finding.ts";
-import { reachController, type TlsIdentity } from "./reach.ts";
+import { ASK, type Daemon, type LocalNode } from "./daemon.ts";
+import { type Check, type Finding, ok, problem } from "./finding.ts";
+import { reachController } from "./reach.ts";
 
 const TEMPLATES = ["bluechi-proxy@.service", "bluechi-dep@.service"];
 
-export async function checkAgent(site: Site, daemon: Daemon<AgentConfig>): Promise<Check[]> {
-  const templates = { name: "templates", findings: await checkTemplates(site) };
+export async function checkAgent(node: LocalNode, daemon: Daemon<AgentConfig>): Promise<Check[]> {
+  const templates = { name: "templates", findings: await checkTemplates(node) };
   if (daemon.loaded instanceof UserError) return [templates];
   const { config } = daemon.loaded;
   const routes = await checkRoutes(config);
   const isReachable = routes.length === 0 || routes.some(({ status }) => status === "ok");
-  const link = await ask(site, daemon, (client) => checkLink(site, config, client, isReachable));
+  const link = await ask(node, daemon, (client) => checkLink(node, config, client, isReachable));
   return [templates, { name: "tls", findings: checkTls(config.tls, config.nodeName) }, {
     name: "route",
     findings: routes,
   }, { name: "link", findings: link }];
 }
 
-async function checkTemplates({ systemd, systemdAnswers }: Site): Promise<Finding[]> {
+async function checkTemplates({ systemd, systemdAnswers }: LocalNode): Promise<Finding[]> {
   if (!systemdAnswers) return [];
   const present = await Promise.all(TEMPLATES.map((name) => systemd.hasUnitFile(name)));
   const missing = TEMPLATES.filter((_, index) => !present[index]);
@@ -36,24 +37,22 @@ async function checkTemplates({ systemd, systemdAnswers }: Site): Promise<Findin
 
 /** One controller that answers is enough, so the others then only earn a warning. */
 async function checkRoutes(config: AgentConfig): Promise<Finding[]> {
-  let tls: TlsIdentity | undefined;
+  let tlsContext: TlsContext | undefined;
   try {
-    tls = config.tls &&
-      { keyring: new Keyring(config.tls, "node"), serverName: config.tlsServerName };
+    tlsContext = config.tls && new TlsContext(config.tls, "node");
   } catch (error) {
     // The check of the files says why there is nothing to dial with.
     if (error instanceof UserError) return [];
     throw error;
   }
-  const addresses = config.controllerAddress?.split(";") ??
-    config.controllerHosts.map((host) => `tcp:host=${host},port=${config.controllerPort}`);
-  const findings = await Promise.all(addresses.map((text) => reachController(text, tls)));
+  const tls = { tlsContext, serverName: config.tlsServerName };
+  const findings = await Promise.all(endpointsOf(config).map((it) => reachController(it, tls)));
   if (!findings.some(({ status }) => status === "ok")) return findings;
   return findings.map((it) => it.status === "problem" ? { ...it, status: "warning" } : it);
 }
 
 async function checkLink(
-  { systemd }: Site,
+  { systemd }: LocalNode,
   { nodeName }: AgentConfig,
   { agent }: Client,
   isReachable: boolean,
@@ -66,14 +65,16 @@ async function checkLink(
   if (!isReachable) {
     return [problem("The agent is offline", "Mend its route: it retries by itself")];
   }
-  const why = await systemd.lastError("bluechi-agent") ?? "";
-  const message = `The agent is offline${why && `; its last error: ${why}`}`;
-  if (why.includes("Unexpected node name")) {
+  const last = await systemd.lastError("bluechi-agent");
+  const message = `The agent is offline${last ? `; its last error: ${last.message}` : ""}`;
+  if (last?.errorName === ErrorName.ServiceUnknown) {
     const remedy =
       `Add ${nodeName} to the controller's AllowedNodeNames, and reload the controller`;
     return [problem(message, remedy)];
   }
-  if (why.includes("already")) return [problem(message, "Give each node a NodeName of its own")];
+  if (last?.errorName === ErrorName.AddressInUse) {
+    return [problem(message, "Give each node a NodeName of its own")];
+  }
   const reload = systemd.command("reload bluechi-agent");
   return [problem(message, `If its settings have changed, run '${reload}'`)];
 }

@@ -2,12 +2,12 @@ import { Client } from "../../shared/api/client/client.ts";
 import { VIEWERS_GROUP } from "../../shared/api/names.ts";
 import { ErrorName, hasErrorName } from "../../shared/dbus/errors.ts";
 import { messageOf } from "../../shared/text/errors.ts";
-import type { Daemon, Site } from "./daemon.ts";
+import type { Daemon, LocalNode } from "./daemon.ts";
 import { type Finding, problem, warning } from "./finding.ts";
 
 /** Runs a check that questions a daemon, if it is there. Getting no answer is a finding too. */
 export async function ask(
-  { bus, systemd }: Site,
+  { bus, systemd }: LocalNode,
   { isOnBus, role: { program } }: Daemon,
   check: (client: Client) => Promise<Finding[]>,
 ): Promise<Finding[]> {

@@ -7,8 +7,8 @@ export function checkTls(files: TlsFiles | undefined, nodeName?: string): Findin
   if (!files) return [];
   const { concerns, summary } = checkCertificates(files, nodeName);
   if (concerns.length === 0) return [ok(`The certificate is ${summary}`)];
-  return concerns.map(({ isFault, message }) => {
-    if (message.endsWith("Permission denied")) return warning(message, "Run this as root");
+  return concerns.map(({ isFault, message, cause }) => {
+    if (cause instanceof Deno.errors.PermissionDenied) return warning(message, "Run this as root");
     if (!isFault) return warning(message, "Do that soon; links work meanwhile");
     return problem(message, "Mend the files, or make new ones with 'bluechi cert issue'; reload");
   });

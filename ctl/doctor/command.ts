@@ -1,11 +1,12 @@
-import { Command, type CommandUnknownOpts } from "@commander-js/extra-typings";
-import { withExamples } from "../examples.ts";
+import type { Command } from "../cli/command.ts";
 
-export function doctorCommand(): CommandUnknownOpts {
-  const command = new Command("doctor")
-    .description("Check this node's set-up, and say how to mend what is wrong")
-    .option("--json", "print the findings as JSON")
-    .option("--user", "check the calling user's daemons")
-    .action(async (options) => (await import("./report.ts")).report(options));
-  return withExamples(command, ["sudo bluechi doctor", "bluechi doctor --json"]);
-}
+export const DOCTOR: Command = {
+  name: "doctor",
+  summary: "Check this node's set-up, and say how to mend what is wrong",
+  options: [
+    { name: "json", help: "print the findings as JSON" },
+    { name: "user", help: "check the calling user's daemons" },
+  ],
+  examples: ["", "--json"],
+  run: async ({ options }) => (await import("./report.ts")).report(options),
+};

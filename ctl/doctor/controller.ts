@@ -3,14 +3,13 @@ import type { ControllerConfig } from "../../shared/config/mod.ts";
 import { UserError } from "../../shared/text/errors.ts";
 import { ask } from "./ask.ts";
 import { checkTls } from "./certificates.ts";
-import { ASK, type Daemon, type Site } from "./daemon.ts";
-import type { Check } from "./examine.ts";
-import { type Finding, ok, problem, someOf, warning } from "./finding.ts";
+import { ASK, type Daemon, type LocalNode } from "./daemon.ts";
+import { type Check, type Finding, ok, problem, someOf, warning } from "./finding.ts";
 
 const LOOPBACK = /^(?:127\.|::1$|localhost$)/;
 
 export async function checkController(
-  site: Site,
+  node: LocalNode,
   daemon: Daemon<ControllerConfig>,
 ): Promise<Check[]> {
   if (daemon.loaded instanceof UserError) return [];
@@ -18,7 +17,7 @@ export async function checkController(
   return [
     { name: "tls", findings: checkTls(config.tls) },
     { name: "listener", findings: checkListener(config, daemon) },
-    { name: "nodes", findings: await ask(site, daemon, (it) => checkNodes(site, config, it)) },
+    { name: "nodes", findings: await ask(node, daemon, (it) => checkNodes(node, config, it)) },
   ];
 }
 
@@ -62,7 +61,7 @@ function tryPort(host: string, port: number | undefined): Finding[] {
 }
 
 async function checkNodes(
-  { systemd }: Site,
+  { systemd }: LocalNode,
   config: ControllerConfig,
   client: Client,
 ): Promise<Finding[]> {

@@ -1,6 +1,6 @@
 import { getNameOwner } from "../../shared/api/client/name_owner.ts";
 import { readFlags } from "../../shared/config/configure.ts";
-import { currentSurroundings, load, type Loaded } from "../../shared/config/load.ts";
+import { currentLoadContext, load, type Loaded } from "../../shared/config/load.ts";
 import type { Role } from "../../shared/config/role.ts";
 import type { Bus } from "../../shared/dbus/bus.ts";
 import { UserError } from "../../shared/text/errors.ts";
@@ -8,7 +8,7 @@ import { type Finding, ok, problem, warning } from "./finding.ts";
 import type { Systemd, UnitState } from "./systemd.ts";
 
 /** What can be asked on this node. */
-export interface Site {
+export interface LocalNode {
   systemd: Systemd;
   /** Where it does not, nothing is said about units. */
   systemdAnswers: boolean;
@@ -31,7 +31,7 @@ export interface Daemon<Config = unknown> {
 export const ASK = { timeout: 3000 };
 
 export async function findDaemon<Config>(
-  { systemd, bus }: Site,
+  { systemd, bus }: LocalNode,
   role: Role<Config>,
   busName: string,
 ): Promise<Daemon<Config>> {
@@ -42,7 +42,7 @@ export async function findDaemon<Config>(
   ]);
   let loaded: Loaded<Config> | UserError;
   try {
-    loaded = load(role, currentSurroundings(readFlags(role, unit.args)));
+    loaded = load(role, currentLoadContext(readFlags(role, unit.args)));
   } catch (error) {
     if (!(error instanceof UserError)) throw error;
     loaded = error;
@@ -64,7 +64,7 @@ export function isConfigured({ role, loaded }: Daemon): boolean {
 
 export function checkConfig({ role, loaded }: Daemon): Finding[] {
   if (loaded instanceof UserError) {
-    return loaded.message.includes("'Permission denied'")
+    return loaded.cause instanceof Deno.errors.PermissionDenied
       ? [problem(loaded.message, "Run this as root")]
       : [problem(loaded.message, `Correct it: ${role.program} cannot start or reload until then`)];
   }
@@ -76,8 +76,8 @@ export function checkConfig({ role, loaded }: Daemon): Finding[] {
   return findings.length > 0 ? findings : [ok("The settings are valid")];
 }
 
-export async function checkService(site: Site, daemon: Daemon): Promise<Finding[]> {
-  const { systemd, systemdAnswers, bus } = site;
+export async function checkService(node: LocalNode, daemon: Daemon): Promise<Finding[]> {
+  const { systemd, systemdAnswers, bus } = node;
   if (!systemdAnswers) return [];
   const { role: { program }, unit, isOnBus, hasSocket, loaded } = daemon;
   const run = (words: string): string => `'${systemd.command(`${words} ${program}`)}'`;
@@ -99,8 +99,8 @@ export async function checkService(site: Site, daemon: Daemon): Promise<Finding[
     return [problem(`${program} is not running`, `Run ${run("enable --now")}`)];
   }
   // A bad config goes to stderr, so the last error in the log would be an older one.
-  const why = loaded instanceof UserError ? undefined : await systemd.lastError(program);
+  const last = loaded instanceof UserError ? undefined : await systemd.lastError(program);
   const state = unit.state === "failed" ? "has failed" : `is ${unit.state}`;
   const remedy = `Mend the cause, which ${run("status")} shows, then run ${run("restart")}`;
-  return [problem(`${program} ${state}${why ? `; its last error: ${why}` : ""}`, remedy)];
+  return [problem(`${program} ${state}${last ? `; its last error: ${last.message}` : ""}`, remedy)];
 }

@@ -2,11 +2,10 @@ import { AGENT_NAME, CONTROLLER_NAME } from "../../shared/api/names.ts";
 import { deadline } from "../../shared/async/deadline.ts";
 import { AGENT } from "../../shared/config/agent.ts";
 import { CONTROLLER } from "../../shared/config/controller.ts";
-import { systemBusAddress, userBusAddress } from "../../shared/dbus/address.ts";
 import type { Bus } from "../../shared/dbus/bus.ts";
-import { MessageBus } from "../../shared/dbus/message_bus.ts";
 import { log } from "../../shared/log/mod.ts";
 import { causeOf } from "../../shared/text/errors.ts";
+import { connectWithOwnStack } from "../cli/connect.ts";
 import { checkAgent } from "./agent.ts";
 import { checkController } from "./controller.ts";
 import {
@@ -17,17 +16,12 @@ import {
   findDaemon,
   isConfigured,
   isWanted,
-  type Site,
+  type LocalNode,
 } from "./daemon.ts";
-import { type Finding, ok, problem, warning } from "./finding.ts";
+import { type Check, type Finding, ok, problem, warning } from "./finding.ts";
 import { checkJit } from "./jit.ts";
 import { checkPolicy } from "./policy.ts";
 import { Systemd } from "./systemd.ts";
-
-export interface Check {
-  name: string;
-  findings: Finding[];
-}
 
 const NOTHING_SET_UP = problem(
   "Neither the controller nor the agent is set up on this node",
@@ -54,10 +48,10 @@ export async function examine(user: boolean): Promise<Check[]> {
   }
 }
 
-async function examineDaemons(site: Site): Promise<Check[]> {
+async function examineDaemons(node: LocalNode): Promise<Check[]> {
   const [controller, agent] = await Promise.all([
-    findDaemon(site, CONTROLLER, CONTROLLER_NAME),
-    findDaemon(site, AGENT, AGENT_NAME),
+    findDaemon(node, CONTROLLER, CONTROLLER_NAME),
+    findDaemon(node, AGENT, AGENT_NAME),
   ]);
   const daemons: Daemon[] = [controller, agent];
   if (!daemons.some((daemon) => isWanted(daemon) || isConfigured(daemon))) {
@@ -72,21 +66,21 @@ async function examineDaemons(site: Site): Promise<Check[]> {
     if (!isWanted(daemon) && !isConfigured(daemon)) return [];
     if (!isWanted(daemon) && daemons.some(isWanted)) {
       // Some fleets give every node the same files.
-      const remedy = `If it should run here: '${site.systemd.command(`enable --now ${program}`)}'`;
+      const remedy = `If it should run here: '${node.systemd.command(`enable --now ${program}`)}'`;
       const finding = warning(`${program} has settings, but is not enabled`, remedy);
       return [prefixed({ name: "service", findings: [finding] })];
     }
     return [
       { name: "config", findings: checkConfig(daemon) },
-      { name: "policy", findings: site.systemd.user ? [] : checkPolicy(daemon.busName) },
-      { name: "service", findings: await checkService(site, daemon) },
-      { name: "jit", findings: await checkJit(site, daemon) },
+      { name: "policy", findings: node.systemd.user ? [] : checkPolicy(daemon.busName) },
+      { name: "service", findings: await checkService(node, daemon) },
+      { name: "jit", findings: await checkJit(node, daemon) },
       ...await more(),
     ].map(prefixed);
   };
   return (await Promise.all([
-    examineOne(controller, () => checkController(site, controller)),
-    examineOne(agent, () => checkAgent(site, agent)),
+    examineOne(controller, () => checkController(node, controller)),
+    examineOne(agent, () => checkAgent(node, agent)),
   ])).flat();
 }
 
@@ -97,19 +91,22 @@ async function checkSystemd(systemd: Systemd): Promise<Finding> {
     const remedy = systemd.user
       ? "Log in as this user, or run 'loginctl enable-linger'"
       : "Run this on a machine, or in a container, that systemd has booted";
-    return problem(`Cannot ask systemd: ${causeOf(error)}`, remedy);
+    return problem(`Cannot ask systemd: ${causeOf(error).split("\n")[0]}`, remedy);
   }
 }
 
 async function connectToBus(systemd: Systemd): Promise<[Bus | undefined, Finding]> {
   const name = systemd.user ? "user bus" : "system bus";
   try {
-    const address = systemd.user ? userBusAddress() : systemBusAddress();
-    return [await deadline(MessageBus.connect(address), ASK), ok(`The ${name} answers`)];
+    const bus = await deadline(connectWithOwnStack(systemd.user ? "user" : "system"), ASK);
+    return [bus, ok(`The ${name} answers`)];
   } catch (error) {
     const remedy = systemd.user
       ? "Log in as this user; the user bus needs a package such as dbus-user-session"
       : "Install dbus-broker or dbus, and run 'systemctl restart dbus'";
-    return [undefined, problem(`Cannot connect to the ${name}: ${causeOf(error)}`, remedy)];
+    return [
+      undefined,
+      problem(`Cannot connect to the ${name}: ${causeOf((error as Error).cause ?? error)}`, remedy),
+    ];
   }
 }

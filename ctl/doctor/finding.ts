@@ -6,6 +6,11 @@ export interface Finding {
   remedy?: string;
 }
 
+export interface Check {
+  name: string;
+  findings: Finding[];
+}
+
 export function ok(message: string): Finding {
   return { status: "ok", message };
 }

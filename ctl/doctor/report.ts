@@ -1,14 +1,15 @@
-import { printable } from "../../shared/text/printable.ts";
+import type { Options } from "../cli/options.ts";
 import { print, printJson } from "../terminal/output.ts";
-import { paint } from "../terminal/style.ts";
-import { type Check, examine } from "./examine.ts";
+import { type Colour, paint } from "../terminal/style.ts";
+import { alignColumns } from "../terminal/table.ts";
+import { examine } from "./examine.ts";
+import type { Check } from "./finding.ts";
 
-const COLOURS = { ok: "green", warning: "yellow", problem: "red" } as const;
-const STATUS_WIDTH = "problem".length;
+const COLOURS: Record<string, Colour> = { ok: "green", warning: "yellow", problem: "red" };
 
 /** Examines this node and prints what it finds. Any problem makes the exit code 1. */
-export async function report(options: { json?: boolean; user?: boolean }): Promise<void> {
-  const checks = await examine(options.user ?? false);
+export async function report(options: Options): Promise<number> {
+  const checks = await examine(options.has("user"));
   const findings = checks.flatMap(({ name, findings }) =>
     findings.map(({ status, message, remedy }) => {
       return { check: name, status, message, remedy: remedy ?? null };
@@ -17,25 +18,23 @@ export async function report(options: { json?: boolean; user?: boolean }): Promi
   const [problems, warnings] = ["problem", "warning"].map((wanted) =>
     findings.filter(({ status }) => status === wanted).length
   );
-  if (options.json) printJson({ healthy: problems === 0, findings });
-  else {print([
-      ...table(checks),
-      "",
-      `${count(problems, "problem")}, ${count(warnings, "warning")}`,
-    ]);}
-  if (problems > 0) Deno.exitCode = 1;
+  const total = `${count(problems, "problem")}, ${count(warnings, "warning")}`;
+  if (options.has("json")) printJson({ healthy: problems === 0, findings });
+  else print([...table(checks), "", total]);
+  return problems > 0 ? 1 : 0;
 }
 
 function table(checks: Check[]): string[] {
-  const width = Math.max(...checks.map(({ name }) => name.length));
-  const indent = " ".repeat(STATUS_WIDTH + width + 4);
-  return checks.flatMap(({ name, findings }) =>
-    findings.flatMap(({ status, message, remedy }) => [
-      `${paint(COLOURS[status], status.padEnd(STATUS_WIDTH))}  ${name.padEnd(width)}  ` +
-      printable(message),
-      ...remedy ? [indent + paint("bold", `-> ${printable(remedy)}`)] : [],
-    ])
+  const rows = checks.flatMap(({ name, findings }) =>
+    findings.flatMap((
+      { status, message, remedy },
+    ) => [[status, name, message], ...remedy ? [["", "", `-> ${remedy}`]] : []])
   );
+  const colour = (text: string, column: number, row: number): string => {
+    if (column === 0) return paint(COLOURS[text], text);
+    return column === 2 && rows[row][0] === "" ? paint("bold", text) : text;
+  };
+  return alignColumns(rows, { separator: "  ", unshown: [["problem"]], colour });
 }
 
 function count(number: number, noun: string): string {

@@ -1,5 +1,5 @@
 // Asks systemd through its own tools, which work for root even while the bus is down.
-import { program } from "../../shared/os/program.ts";
+import { runProgram } from "../../shared/os/program.ts";
 
 export interface UnitState {
   installed: boolean;
@@ -8,6 +8,12 @@ export interface UnitState {
   state: string;
   /** The words of its `ExecStart=`, less the program. */
   args: string[];
+}
+
+export interface LoggedError {
+  message: string;
+  /** The D-Bus name, if the error was a controller's refusal. */
+  errorName: string | undefined;
 }
 
 const TIMEOUT_MS = 10_000;
@@ -51,17 +57,24 @@ export class Systemd {
   }
 
   /** The last error that a daemon has logged in this boot, if the caller may read it. */
-  async lastError(identifier: string): Promise<string | undefined> {
-    const query = ["--boot", "--quiet", "--output=cat", "--lines=1", "-p", "err", "-t", identifier];
-    return (await this.#run("journalctl", ...query).catch(() => "")).trim() || undefined;
+  async lastError(identifier: string): Promise<LoggedError | undefined> {
+    const query = [
+      "--boot",
+      "--quiet",
+      "--output=json",
+      "--lines=1",
+      "-p",
+      "err",
+      "-t",
+      identifier,
+    ];
+    const entry = await this.#run("journalctl", ...query).then(JSON.parse).catch(() => undefined);
+    return entry?.MESSAGE
+      ? { message: String(entry.MESSAGE), errorName: entry.BLUECHI_ERROR }
+      : undefined;
   }
 
-  async #run(name: string, ...args: string[]): Promise<string> {
-    const signal = AbortSignal.timeout(TIMEOUT_MS);
-    const command = program(name, this.user ? ["--user", ...args] : args, { signal });
-    const { success, stdout, stderr } = await command.output();
-    const text = new TextDecoder().decode(success ? stdout : stderr);
-    if (success) return text;
-    throw new Error(text.split("\n")[0] || "it does not answer");
+  #run(name: string, ...args: string[]): Promise<string> {
+    return runProgram(name, this.user ? ["--user", ...args] : args, TIMEOUT_MS);
   }
 }

@@ -1,47 +1,47 @@
-// `bluechi ctl` and `bluechictl`. Commander loads only to print help: it would cost every run
-// a third of its time, and it does not parse as the getopt that old scripts were written for.
+// `bluechi ctl`. It parses with getopt, as the scripts around BlueChi's `bluechictl` expect.
+import { Client } from "../../shared/api/client/client.ts";
 import { versionLine } from "../../shared/text/version.ts";
-import type { CommandSpec } from "./context.ts";
+import { busOf, connectForFleet } from "../cli/connect.ts";
+import { printHelp } from "../cli/help.ts";
+import { print, printToStderr } from "../terminal/output.ts";
+import { CTL } from "./command.ts";
+import type { CommandContext } from "./context.ts";
 import { describeFailure } from "./failure.ts";
-import { openClient } from "../cli/connect.ts";
-import { print, printToStderr, write } from "../terminal/output.ts";
-import { parse, type Request, UsageError } from "./parse.ts";
-import { ignoreTerminal } from "../terminal/style.ts";
+import { type Invocation, parse } from "./parse.ts";
 
-async function printHelp(asBluechictl: boolean, command?: CommandSpec): Promise<void> {
-  write((await import("./tree.ts")).helpText(asBluechictl, command));
-}
-
-async function run(
-  { command, operands, options, legacy }: Request & { kind: "run" },
+/** Connects, runs a command, and returns its exit code. A failure is printed, not thrown. */
+export async function execute(
+  { command, operands, options }: Invocation,
+  manner: Pick<CommandContext, "literalNames" | "describeFailure"> = {
+    literalNames: false,
+    describeFailure,
+  },
 ): Promise<number> {
-  if (legacy) ignoreTerminal();
   try {
-    const [client, action] = await Promise.all([
-      openClient({ user: options.has("user"), light: command.listensFirst }),
-      command.load(),
-    ]);
     // The connection is left to end with the process, which closes its monitors and readers too.
-    return await action({ client, command: command.name, operands, options, legacy });
+    const bus = await connectForFleet(busOf(options), command.listensFirst ? "own" : "dbus-next");
+    return await command.run({
+      client: new Client(bus),
+      command: command.name,
+      operands,
+      options,
+      ...manner,
+    });
   } catch (error) {
-    printToStderr(describeFailure(error, legacy));
+    printToStderr(manner.describeFailure(error));
     return 1;
   }
 }
 
-/** Runs `bluechi ctl`, or the same commands in the manner of `bluechictl`. */
-export async function main(args: string[], program: "ctl" | "bluechictl"): Promise<number> {
-  const asBluechictl = program === "bluechictl";
-  let request: Request;
-  try {
-    request = parse(args, asBluechictl);
-  } catch (error) {
-    printToStderr(describeFailure(error, asBluechictl));
-    if (error instanceof UsageError) await printHelp(asBluechictl);
-    return 1;
+export async function main(args: string[]): Promise<number> {
+  const request = parse(args);
+  if (request.kind === "run") return execute(request);
+  if (request.kind === "version") print(versionLine("bluechi"));
+  else if (request.kind === "help" && request.command) {
+    await printHelp(request.command, `bluechi ctl ${request.command.name}`);
+  } else {
+    if (request.kind === "unknown") printToStderr("bluechi: No command given");
+    await printHelp(CTL, "bluechi ctl");
   }
-  if (request.kind === "run") return run(request);
-  if (request.kind === "help") await printHelp(asBluechictl, request.command);
-  else print(versionLine(asBluechictl ? program : "bluechi"));
-  return 0;
+  return request.kind === "unknown" ? 1 : 0;
 }

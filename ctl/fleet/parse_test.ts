@@ -1,9 +1,10 @@
 import assert from "node:assert/strict";
-import { COMMANDS } from "./catalog/mod.ts";
-import { parse, UsageError } from "./parse.ts";
+import { CTL } from "./command.ts";
+import { parseAsBluechictl, UsageError } from "./legacy/parse.ts";
+import { parse } from "./parse.ts";
 
 function run(line: string, asBluechictl = false) {
-  const request = parse(line.split(" "), asBluechictl);
+  const request = (asBluechictl ? parseAsBluechictl : parse)(line.split(" "));
   assert.ok(request.kind === "run", line);
   return request;
 }
@@ -24,15 +25,15 @@ Deno.test("parse() gives a letter the meaning that its command has for it", () =
 });
 
 Deno.test("parse() lets no new option spoil an old prefix", () => {
-  const { options, legacy } = run("enable a b --no", true);
-  assert.ok(options.has("no-reload") && legacy);
+  const { options, isOld } = run("enable a b --no", true);
+  assert.ok(options.has("no-reload") && isOld);
 });
 
 Deno.test("parse() is in the old manner only for a line that the old tool knows", () => {
-  assert.ok(run("start a b", true).legacy);
-  assert.ok(!run("start a b").legacy);
-  assert.ok(!run("start a b c --no-block", true).legacy);
-  assert.ok(!run("is-active a b", true).legacy);
+  assert.ok(run("start a b", true).isOld);
+  assert.ok(!run("start a b").isOld);
+  assert.ok(!run("start a b c --no-block", true).isOld);
+  assert.ok(!run("is-active a b", true).isOld);
 });
 
 Deno.test("parse() leaves a program's own options to it", () => {
@@ -59,7 +60,7 @@ Deno.test("parse() complains to bluechictl's users in getopt's words", () => {
       ["frob --help", "Method frob not found"],
     ]
   ) {
-    assert.throws(() => parse(line.split(" "), true), new UsageError(message));
+    assert.throws(() => parseAsBluechictl(line.split(" ")), new UsageError(message));
   }
 });
 
@@ -72,16 +73,15 @@ Deno.test("parse() shows the way out of a mistake", () => {
       ["start a b --now", "unrecognized option '--now': see 'bluechi ctl start --help'"],
     ]
   ) {
-    assert.throws(() => parse(line.split(" "), false), { message });
+    assert.throws(() => parse(line.split(" ")), { message });
   }
 });
 
-Deno.test("every command has examples that parse, and code that loads", async () => {
-  for (const command of COMMANDS) {
+Deno.test("every command has examples that parse", () => {
+  for (const command of CTL.commands) {
     assert.ok(command.examples.length > 0, command.name);
     for (const example of command.examples) {
       assert.equal(run(`${command.name} ${example}`.trimEnd()).command, command);
     }
-    assert.equal(typeof await command.load(), "function", command.name);
   }
 });

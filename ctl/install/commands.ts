@@ -1,17 +1,34 @@
-import { Command, type CommandUnknownOpts } from "@commander-js/extra-typings";
-import { withExamples } from "../examples.ts";
+import type { Command } from "../cli/command.ts";
+import { write } from "../terminal/output.ts";
+import { NOTICES_PATH, readShipped } from "./shipped.ts";
 
-export function installCommands(): CommandUnknownOpts[] {
-  const install = new Command("install")
-    .description("Install this binary with its units, bus policy and BlueChi's program names")
-    .option("--root <dir>", "write under this directory only, and touch no running system")
-    .action(async ({ root }) => (await import("./install.ts")).install(root));
-  const uninstall = new Command("uninstall")
-    .description("Stop the daemons and remove what install wrote, keeping /etc/bluechi")
-    .option("--root <dir>", "remove under this directory only, and touch no running system")
-    .action(async ({ root }) => (await import("./uninstall.ts")).uninstall(root));
-  return [
-    withExamples(install, ["sudo ./bluechi install", "bluechi install --root image/rootfs"]),
-    withExamples(uninstall, ["sudo bluechi uninstall"]),
-  ];
-}
+export const INSTALL: Command = {
+  name: "install",
+  summary: "Install this binary with its units, bus policy and BlueChi's program names",
+  options: [{
+    name: "root",
+    value: "dir",
+    help: "write under this directory only, and touch no running system",
+  }],
+  examples: ["", "--root image/rootfs"],
+  run: async ({ options }) => (await import("./install.ts")).install(options.get("root")),
+};
+
+export const UNINSTALL: Command = {
+  name: "uninstall",
+  summary: "Stop the daemons and remove what install wrote, keeping /etc/bluechi",
+  options: [{
+    name: "root",
+    value: "dir",
+    help: "remove under this directory only, and touch no running system",
+  }],
+  examples: [""],
+  run: async ({ options }) => (await import("./uninstall.ts")).uninstall(options.get("root")),
+};
+
+export const LICENSES: Command = {
+  name: "licenses",
+  summary: "Print the licence notices of the runtime and the libraries in this program",
+  examples: ["| less"],
+  run: () => Promise.resolve(write(readShipped().files[NOTICES_PATH])),
+};

@@ -1,8 +1,8 @@
 import { dirname } from "node:path";
 import { printable } from "../../shared/text/printable.ts";
-import { OWN_RELEASE } from "./shipped.ts";
 import { VERSION } from "../../shared/text/version.ts";
 import { CODE_CACHE, CONFIG_DIRECTORIES, layout, RELEASES } from "./layout.ts";
+import { OWN_RELEASE } from "./shipped.ts";
 import * as system from "./system.ts";
 import { Tree } from "./tree.ts";
 
@@ -30,23 +30,23 @@ export function writeInstallation(tree: Tree, release: string): void {
   for (const name of tree.list(RELEASES)) if (name !== build) tree.remove(`${RELEASES}/${name}`);
 }
 
-export function install(root: string | undefined): void {
+export async function install(root: string | undefined): Promise<void> {
   const tree = new Tree(root);
   writeInstallation(tree, OWN_RELEASE);
-  if (tree.live) system.changeSelinuxPolicy("load");
+  if (tree.live) await system.changeSelinuxPolicy("load");
   if (system.isBooted(tree)) {
-    system.createGroupsAndDirectories();
-    system.reloadUnitsAndBusPolicy();
+    await system.createGroupsAndDirectories();
+    await system.reloadUnitsAndBusPolicy();
   }
   console.log(`Installed bluechi ${VERSION}${tree.live ? "" : ` under ${printable(tree.root)}`}.`);
-  console.log(nextStep(tree));
+  console.log(await nextStep(tree));
 }
 
-function nextStep(tree: Tree): string {
+async function nextStep(tree: Tree): Promise<string> {
   if (!tree.live) {
     return 'Copy it over a node\'s root, then boot the node or run "bluechi install" there.';
   }
-  const running = system.isBooted(tree) ? system.runningDaemons() : [];
+  const running = system.isBooted(tree) ? await system.runningDaemons() : [];
   if (running.length > 0) return `To run it: systemctl restart ${running.join(" ")}`;
   const configured = ["controller", "agent"].filter((daemon) =>
     tree.has(`etc/bluechi/${daemon}.conf`) ||

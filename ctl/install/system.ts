@@ -1,7 +1,7 @@
 // Tells the running system that an installation came or went.
-import { program } from "../../shared/os/program.ts";
-import { printable } from "../../shared/text/printable.ts";
+import { runProgram } from "../../shared/os/program.ts";
 import { messageOf } from "../../shared/text/errors.ts";
+import { printable } from "../../shared/text/printable.ts";
 import type { Tree } from "./tree.ts";
 
 export const SELINUX_SCRIPT = "/usr/libexec/bluechi-selinux";
@@ -13,46 +13,39 @@ export function isBooted(tree: Tree): boolean {
   return tree.live && tree.has("run/systemd/system");
 }
 
-export function createGroupsAndDirectories(): void {
-  step("systemd-sysusers", "bluechi.conf");
-  step("systemd-tmpfiles", "--create", "bluechi.conf");
+export async function createGroupsAndDirectories(): Promise<void> {
+  await step("systemd-sysusers", "bluechi.conf");
+  await step("systemd-tmpfiles", "--create", "bluechi.conf");
 }
 
-export function changeSelinuxPolicy(change: "load" | "remove"): void {
+export async function changeSelinuxPolicy(change: "load" | "remove"): Promise<void> {
   // Through sh, because Deno does not let us write a program that we may run.
-  step("sh", SELINUX_SCRIPT, change);
+  await step("sh", SELINUX_SCRIPT, change);
 }
 
-export function reloadUnitsAndBusPolicy(): void {
-  step("systemctl", "daemon-reload");
-  if (isActive("dbus.service")) step("systemctl", "reload", "dbus.service");
+export async function reloadUnitsAndBusPolicy(): Promise<void> {
+  await step("systemctl", "daemon-reload");
+  if (await isActive("dbus.service")) await step("systemctl", "reload", "dbus.service");
 }
 
-export function stopAndDisableDaemons(): void {
-  step("systemctl", "disable", "--now", ...UNITS);
+export async function stopAndDisableDaemons(): Promise<void> {
+  await step("systemctl", "disable", "--now", ...UNITS);
 }
 
-export function runningDaemons(): string[] {
-  return UNITS.filter((unit) => unit.endsWith(".service") && isActive(unit));
+export async function runningDaemons(): Promise<string[]> {
+  const services = UNITS.filter((unit) => unit.endsWith(".service"));
+  const active = await Promise.all(services.map(isActive));
+  return services.filter((_, index) => active[index]);
 }
 
-function isActive(unit: string): boolean {
-  return failureOf("systemctl", ["is-active", "--quiet", unit]) === undefined;
+function isActive(unit: string): Promise<boolean> {
+  return runProgram("systemctl", ["is-active", unit]).then(() => true, () => false);
 }
 
 /** A step that fails is reported and fails the command, but the others are still worth doing. */
-function step(name: string, ...args: string[]): void {
-  const failure = failureOf(name, args);
-  if (failure === undefined) return;
-  console.error(`bluechi: "${name} ${args.join(" ")}" failed: ${printable(failure)}`);
-  Deno.exitCode = 1;
-}
-
-function failureOf(name: string, args: string[]): string | undefined {
-  try {
-    const { success, stderr } = program(name, args).outputSync();
-    return success ? undefined : new TextDecoder().decode(stderr).trim();
-  } catch (error) {
-    return messageOf(error);
-  }
+async function step(name: string, ...args: string[]): Promise<void> {
+  await runProgram(name, args).catch((error: unknown) => {
+    console.error(`bluechi: "${name} ${args.join(" ")}" failed: ${printable(messageOf(error))}`);
+    Deno.exitCode = 1;
+  });
 }

@@ -1,6 +1,6 @@
 import { dirname, join, resolve } from "node:path";
-import { messageOf, UserError } from "../../shared/text/errors.ts";
 import { exists } from "../../shared/os/exists.ts";
+import { causeOf, UserError } from "../../shared/text/errors.ts";
 import { type Entry, RPM_MARKER } from "./layout.ts";
 
 /** The root of an installation. No change made through it lands outside, even by a link. */
@@ -100,7 +100,6 @@ function attempt<T>(verb: string, path: string, action: () => T): T {
   try {
     return action();
   } catch (error) {
-    const cause = messageOf(error).replace(/ \(os error.*/s, "");
-    throw new UserError(`Cannot ${verb} ${path}: ${cause}`);
+    throw new UserError(`Cannot ${verb} ${path}: ${causeOf(error)}`);
   }
 }

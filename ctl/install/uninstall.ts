@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { printable } from "../../shared/text/printable.ts";
-import { OWN_RELEASE } from "./shipped.ts";
 import { CODE_CACHE, CONFIG_DIRECTORIES, layout, MAIN_PROGRAM, RELEASES } from "./layout.ts";
+import { OWN_RELEASE } from "./shipped.ts";
 import * as system from "./system.ts";
 import { Tree } from "./tree.ts";
 
@@ -16,7 +16,7 @@ const OWN_DIRECTORIES = [
   "usr/share/licenses/bluechi",
 ];
 
-export function uninstall(root: string | undefined): void {
+export async function uninstall(root: string | undefined): Promise<void> {
   const tree = new Tree(root);
   // BlueChi 1.2.2 has most of the same paths, and its files are not ours to remove.
   if (!tree.has(MAIN_PROGRAM)) {
@@ -24,13 +24,13 @@ export function uninstall(root: string | undefined): void {
     return;
   }
   const { entries } = layout(OWN_RELEASE);
-  if (system.isBooted(tree)) system.stopAndDisableDaemons();
-  if (tree.live && tree.has(system.SELINUX_SCRIPT)) system.changeSelinuxPolicy("remove");
+  if (system.isBooted(tree)) await system.stopAndDisableDaemons();
+  if (tree.live && tree.has(system.SELINUX_SCRIPT)) await system.changeSelinuxPolicy("remove");
   for (const { path } of entries.toReversed()) tree.remove(path);
   tree.remove(RELEASES);
   tree.remove(CODE_CACHE);
   for (const directory of OWN_DIRECTORIES) tree.removeIfEmpty(directory);
-  if (system.isBooted(tree)) system.reloadUnitsAndBusPolicy();
+  if (system.isBooted(tree)) await system.reloadUnitsAndBusPolicy();
   const config = printable(join(tree.root, "etc/bluechi"));
   console.log(
     `Removed bluechi.${tree.has("etc/bluechi") ? ` Your config is kept in ${config}.` : ""}`,

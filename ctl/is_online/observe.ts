@@ -8,8 +8,8 @@ import type { Bus, Target } from "../../shared/dbus/bus.ts";
 import { ClosedError, ErrorName, hasErrorName } from "../../shared/dbus/errors.ts";
 import type { Property } from "../../shared/dbus/interface.ts";
 import { messageOf } from "../../shared/text/errors.ts";
-import { awaitBus, describeBusFailure } from "../await_bus.ts";
-import type { Verdict } from "./online_check.ts";
+import { awaitBus, describeBusFailure } from "../cli/connect.ts";
+import type { OnlineCheck } from "./online_check.ts";
 
 /** Something that is online while one property has one value. */
 export interface Subject {
@@ -42,24 +42,28 @@ export function nodeSubject(name: string): Subject {
 const READ_TIMEOUT_MS = 5000;
 
 /**
- * Tells `verdict` all that happens to `subject`, across restarts of its daemon and of the bus.
+ * Tells `check` all that happens to `subject`, across restarts of its daemon and of the bus.
  *
  * @throws {UserError} If the bus is out of reach for good.
  */
-export async function observe(address: string, subject: Subject, verdict: Verdict): Promise<never> {
+export async function observe(
+  busName: string,
+  subject: Subject,
+  check: OnlineCheck,
+): Promise<never> {
   const backoff = new Backoff(10, 500);
   while (true) {
-    const bus = await awaitBus(address, (error) => verdict.sawNothing(describeBusFailure(error)));
-    await follow(explainErrors(bus), subject, verdict).catch((error: unknown) => {
+    const bus = await awaitBus(busName, (error) => check.sawNothing(describeBusFailure(error)));
+    await follow(explainErrors(bus), subject, check).catch((error: unknown) => {
       if (!(error instanceof ClosedError)) throw error;
     });
     await bus.closed;
-    verdict.sawNothing("Lost the connection to the bus");
+    check.sawNothing("Lost the connection to the bus");
     await backoff.wait();
   }
 }
 
-async function follow(bus: Bus, subject: Subject, verdict: Verdict): Promise<void> {
+async function follow(bus: Bus, subject: Subject, check: OnlineCheck): Promise<void> {
   const { target, status, onlineValue } = subject;
   // A reply is handled a turn later than a signal behind it, so any signal outranks a pending read.
   let signals = 0;
@@ -67,10 +71,10 @@ async function follow(bus: Bus, subject: Subject, verdict: Verdict): Promise<voi
     const before = signals;
     try {
       const value = await getProperty(bus, target, status, { timeout: READ_TIMEOUT_MS });
-      if (signals === before) verdict.sawStatus(value === onlineValue);
+      if (signals === before) check.sawStatus(value === onlineValue);
     } catch (error) {
       if (signals !== before) return;
-      verdict.sawNothing(troubleOf(error));
+      check.sawNothing(troubleOf(error));
       // A daemon that wakes up unchanged sends no signal.
       if (hasErrorName(error, ErrorName.Timeout)) read();
     }
@@ -80,15 +84,15 @@ async function follow(bus: Bus, subject: Subject, verdict: Verdict): Promise<voi
   await Promise.all([
     watchProperty(bus, target, status, (value) => {
       signals++;
-      verdict.sawStatus(value === onlineValue);
+      check.sawStatus(value === onlineValue);
     }),
     watchNameOwner(bus, target.destination, (owner, previous) => {
       signals++;
-      if (previous) verdict.sawNothing();
+      if (previous) check.sawNothing();
       if (owner) read();
     }),
     subject === agentSubject &&
-    watchProperty(bus, target, Agent.properties.ControllerAddress, () => verdict.sawSwitch()),
+    watchProperty(bus, target, Agent.properties.ControllerAddress, () => check.sawSwitch()),
   ]);
   await read();
 }

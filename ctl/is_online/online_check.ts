@@ -1,4 +1,4 @@
-export interface Patience {
+export interface CheckOptions {
   /** How long the subject may take to come online. */
   waitMs: number;
   /** Whether to go on watching once it has. */
@@ -14,8 +14,8 @@ export interface Outcome {
 }
 
 /** Decides, from what is seen of the subject over time, when the check is over and how it ended. */
-export class Verdict {
-  readonly #patience: Patience;
+export class OnlineCheck {
+  readonly #checkOptions: CheckOptions;
   readonly #result = Promise.withResolvers<Outcome>();
   /** Undefined until the first sighting, which even the shortest wait sits out. */
   #latest: Outcome | undefined;
@@ -24,10 +24,10 @@ export class Verdict {
   readonly #waitTimer: ReturnType<typeof setTimeout> | undefined;
   #switchTimer: ReturnType<typeof setTimeout> | undefined;
 
-  constructor(patience: Patience) {
-    this.#patience = patience;
-    this.#waiting = patience.waitMs > 0;
-    if (this.#waiting) this.#waitTimer = setTimeout(() => this.#endWait(), patience.waitMs);
+  constructor(checkOptions: CheckOptions) {
+    this.#checkOptions = checkOptions;
+    this.#waiting = checkOptions.waitMs > 0;
+    if (this.#waiting) this.#waitTimer = setTimeout(() => this.#endWait(), checkOptions.waitMs);
   }
 
   get outcome(): Promise<Outcome> {
@@ -48,14 +48,14 @@ export class Verdict {
 
   /** The agent is about to leave its controller for another. */
   sawSwitch(): void {
-    if (!this.#monitoring || this.#patience.switchTimeoutMs === 0) return;
+    if (!this.#monitoring || this.#checkOptions.switchTimeoutMs === 0) return;
     // An agent that tries one address after another gets no more time for it.
     if (this.#latest?.online === false) return;
     this.#forgetSwitch();
     this.#switchTimer = setTimeout(() => {
       this.#switchTimer = undefined;
       if (!this.#latest?.online) this.concludeNow();
-    }, this.#patience.switchTimeoutMs);
+    }, this.#checkOptions.switchTimeoutMs);
   }
 
   concludeNow(): void {
@@ -66,7 +66,7 @@ export class Verdict {
 
   #judge(seen: Outcome): void {
     this.#latest = seen;
-    if (seen.online && this.#patience.monitor) {
+    if (seen.online && this.#checkOptions.monitor) {
       this.#monitoring = true;
       this.#waiting = false;
     } else if (seen.online || (!this.#waiting && this.#switchTimer === undefined)) {

@@ -1,26 +1,26 @@
 import assert from "node:assert/strict";
 import { setTimeout as delay } from "node:timers/promises";
-import { type Patience, Verdict } from "./online_check.ts";
+import { type CheckOptions, OnlineCheck } from "./online_check.ts";
 
 const SHORT = 1;
 const LONG = 600_000;
 
 /** Plays events, and gives the outcome so far. "later" lets every SHORT timer run out. */
-async function play(patience: Partial<Patience>, events: string) {
-  const verdict = new Verdict({ waitMs: 0, monitor: false, switchTimeoutMs: 0, ...patience });
+async function play(checkOptions: Partial<CheckOptions>, events: string) {
+  const check = new OnlineCheck({ waitMs: 0, monitor: false, switchTimeoutMs: 0, ...checkOptions });
   for (const event of events.split(" ")) {
     if (event === "later") await delay(SHORT * 20);
-    else if (event === "switch") verdict.sawSwitch();
-    else if (event === "gone") verdict.sawNothing();
-    else if (event === "signal") verdict.concludeNow();
-    else verdict.sawStatus(event === "up");
+    else if (event === "switch") check.sawSwitch();
+    else if (event === "gone") check.sawNothing();
+    else if (event === "signal") check.concludeNow();
+    else check.sawStatus(event === "up");
   }
-  const outcome = await Promise.race([verdict.outcome, delay(0)]);
-  verdict.concludeNow();
+  const outcome = await Promise.race([check.outcome, delay(0)]);
+  check.concludeNow();
   return outcome ? (outcome.online ? "online" : "offline") : "running";
 }
 
-const CASES: [Partial<Patience>, string, string][] = [
+const CASES: [Partial<CheckOptions>, string, string][] = [
   [{}, "up", "online"],
   [{}, "down up", "offline"],
   [{ waitMs: LONG }, "gone down down", "running"],
@@ -44,8 +44,8 @@ const CASES: [Partial<Patience>, string, string][] = [
   [{ monitor: true, switchTimeoutMs: SHORT }, "up switch later down", "offline"],
 ];
 
-for (const [patience, events, expected] of CASES) {
-  Deno.test(`Verdict with ${JSON.stringify(patience)} after "${events}" is ${expected}`, async () => {
-    assert.equal(await play(patience, events), expected);
+for (const [checkOptions, events, expected] of CASES) {
+  Deno.test(`OnlineCheck with ${JSON.stringify(checkOptions)} after "${events}" is ${expected}`, async () => {
+    assert.equal(await play(checkOptions, events), expected);
   });
 }

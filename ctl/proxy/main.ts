@@ -1,45 +1,20 @@
-import { systemBusAddress, userBusAddress } from "../../shared/dbus/address.ts";
-import {
-  type CommandLine,
-  describeOptions,
-  getopt,
-  HELP,
-  VERSION,
-} from "../../shared/config/getopt.ts";
-import { printable } from "../../shared/text/printable.ts";
+import { type CommandLine, getopt } from "../../shared/config/getopt.ts";
 import { messageOf, UserError } from "../../shared/text/errors.ts";
+import { printable } from "../../shared/text/printable.ts";
 import { versionLine } from "../../shared/text/version.ts";
+import { busOf } from "../cli/connect.ts";
+import { printHelp } from "../cli/help.ts";
+import { PROXY } from "./command.ts";
 import { holdUnit, type ProxyRequest, releaseUnit } from "./requests.ts";
-
-export const OPTIONS = [
-  { name: "user", letter: "u", help: "Ask the calling user's agent" },
-  HELP,
-  VERSION,
-];
-
-const USAGE = `Usage: bluechi-proxy [OPTION...] create|remove NODE_UNIT
-
-Holds a unit on another node, or lets go of it. bluechi-proxy@.service runs this;
-to use it, give a unit Wants= or Requires= on bluechi-proxy@NODE_UNIT.
-
-Commands:
-  create  Start the unit and wait, without limit, until it is active
-  remove  Stop needing the unit
-
-Options:
-${describeOptions(OPTIONS)}
-
-Example:
-  bluechi-proxy create db1_postgresql.service`;
 
 /** No signal is handled: systemd counts death by SIGTERM as a clean stop. */
 export async function main(args: string[]): Promise<number> {
   let run: () => void | Promise<void>;
   try {
-    run = plan(getopt(args, OPTIONS));
+    run = plan(getopt(args, PROXY.options));
   } catch (error) {
     console.error(printable(messageOf(error)));
-    console.log(USAGE);
+    await help();
     return 1;
   }
   try {
@@ -51,14 +26,18 @@ export async function main(args: string[]): Promise<number> {
   }
 }
 
+function help(): Promise<void> {
+  return printHelp(PROXY, "bluechi-proxy");
+}
+
 function plan({ options, operands: [verb, operand] }: CommandLine): () => void | Promise<void> {
-  if (options.has("help")) return () => console.log(USAGE);
+  if (options.has("help")) return help;
   if (options.has("version")) return () => console.log(versionLine("bluechi-proxy"));
   if (operand === undefined) throw new UserError("Not enough arguments specified");
   const action = new Map([["create", holdUnit], ["remove", releaseUnit]]).get(verb.toLowerCase());
   if (!action) throw new UserError(`Unsupported command ${verb}`);
   const request = parseOperand(operand);
-  return () => action(options.has("user") ? userBusAddress() : systemBusAddress(), request);
+  return () => action(busOf(options), request);
 }
 
 // A node's name may hold `_` too. Only the controller knows the names, and it splits them afresh.

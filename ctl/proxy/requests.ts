@@ -1,16 +1,15 @@
-import { deadline } from "../../shared/async/deadline.ts";
 import { explainErrors } from "../../shared/api/client/explain_errors.ts";
 import { getNameOwner, watchNameOwner } from "../../shared/api/client/name_owner.ts";
 import { createProxy, type ObjectProxy } from "../../shared/api/client/proxy.ts";
 import { Agent } from "../../shared/api/contract.generated.ts";
 import { ACTIVATION_FAILED_ERROR, AGENT_NAME, ROOT_PATH } from "../../shared/api/names.ts";
 import { Backoff } from "../../shared/async/backoff.ts";
+import { deadline } from "../../shared/async/deadline.ts";
 import type { Bus } from "../../shared/dbus/bus.ts";
 import { ClosedError, ErrorName, hasErrorName } from "../../shared/dbus/errors.ts";
-import { MessageBus } from "../../shared/dbus/message_bus.ts";
-import { printable } from "../../shared/text/printable.ts";
 import { messageOf, UserError } from "../../shared/text/errors.ts";
-import { awaitBus, describeBusFailure, isHopeless } from "../await_bus.ts";
+import { printable } from "../../shared/text/printable.ts";
+import { awaitBus, connectWithOwnStack, throwIfPermanent } from "../cli/connect.ts";
 
 export interface ProxyRequest {
   /** The local unit that stands in for the remote one. */
@@ -33,14 +32,14 @@ const RELEASE_TIMEOUT_MS = 5000;
  *
  * @throws {UserError} If the unit cannot be started.
  */
-export async function holdUnit(address: string, request: ProxyRequest): Promise<void> {
+export async function holdUnit(busName: string, request: ProxyRequest): Promise<void> {
   const { service, node, unit } = request;
   const backoff = new Backoff(FIRST_RETRY_MS, MAX_RETRY_MS);
   let bus: Bus | undefined;
   let reported = "";
   for (let asked = false;;) {
     try {
-      bus ??= await sayIfSlow("the bus", awaitBus(address));
+      bus ??= await sayIfSlow("the bus", awaitBus(busName));
       await sayIfSlow("bluechi-agent to start on this node", awaitAgent(bus));
       const agent = agentOn(bus);
       const create = (): Promise<void> =>
@@ -72,13 +71,11 @@ export async function holdUnit(address: string, request: ProxyRequest): Promise<
  *
  * @throws {UserError} If the agent or the bus refuses.
  */
-export async function releaseUnit(address: string, request: ProxyRequest): Promise<void> {
+export async function releaseUnit(busName: string, request: ProxyRequest): Promise<void> {
   const { service, node, unit } = request;
   // During a shutdown systemd may still hold the socket of a bus that it will not start again.
   const limit = { timeout: RELEASE_TIMEOUT_MS };
-  const bus = await deadline(MessageBus.connect(address), limit).catch((error: unknown) => {
-    if (isHopeless(error)) throw new UserError(describeBusFailure(error));
-  });
+  const bus = await deadline(connectWithOwnStack(busName), limit).catch(throwIfPermanent);
   if (!bus) return;
   try {
     await agentOn(bus).RemoveProxy(service, node, unit, limit);

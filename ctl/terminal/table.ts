@@ -1,6 +1,39 @@
 import { printable } from "../../shared/text/printable.ts";
 import { paint, paintState } from "./style.ts";
 
+export interface Alignment {
+  readonly separator?: string;
+  /** Rows that count for the widths, but are not shown. */
+  readonly unshown?: readonly (readonly string[])[];
+  /** The index of a column of numbers. */
+  readonly rightAligned?: number;
+  /** Whether the last cell of a row is padded too. */
+  readonly padLast?: boolean;
+  /** Colours a cell, which has been made printable. */
+  readonly colour?: (text: string, column: number, row: number) => string;
+}
+
+/** Lines up cells, which are made printable and never cut. */
+export function alignColumns(
+  rows: readonly (readonly string[])[],
+  { separator = " ", unshown = [], rightAligned, padLast, colour }: Alignment = {},
+): string[] {
+  const widths: number[] = [];
+  for (const row of [...rows, ...unshown]) {
+    row.forEach((cell, at) => widths[at] = Math.max(widths[at] ?? 0, printable(cell).length));
+  }
+  return rows.map((row, line) =>
+    row.map(printable).map((cell, at) => {
+      const [text, padding] = [
+        colour?.(cell, at, line) ?? cell,
+        " ".repeat(widths[at] - cell.length),
+      ];
+      if (at === rightAligned) return padding + text;
+      return padLast || at < row.length - 1 ? text + padding : text;
+    }).join(separator)
+  );
+}
+
 export interface Column<Row> {
   readonly title: string;
   readonly cell: (row: Row) => string;
@@ -13,26 +46,24 @@ export interface Layout<Row> {
   readonly separator?: string;
   /** How much shorter than a row the rule under the titles is, or `null` for no rule. */
   readonly ruleShortfall?: number | null;
-  /** The rows that decide the widths, if not those shown. */
+  /** Further rows that count for the widths. */
   readonly measured?: readonly Row[];
 }
 
-/** The lines of a table whose cells are all padded, and never cut. */
+/** The lines of a table with titles. */
 export function formatTable<Row>(
   columns: readonly Column<Row>[],
   rows: readonly Row[],
-  { separator = " | ", ruleShortfall = 0, measured = rows }: Layout<Row> = {},
+  { separator = " | ", ruleShortfall = 0, measured = [] }: Layout<Row> = {},
 ): string[] {
-  const widths = columns.map(({ title, cell, minWidth = title.length }) =>
-    measured.reduce((width, row) => Math.max(width, printable(cell(row)).length), minWidth)
-  );
-  const titles = columns.map(({ title }, index) => title.padEnd(widths[index])).join(separator);
-  const body = rows.map((row) =>
-    columns.map(({ cell, state }, index) => {
-      const text = printable(cell(row));
-      return (state ? paintState(text) : text) + " ".repeat(widths[index] - text.length);
-    }).join(separator)
-  );
+  const cellsOf = (row: Row): string[] => columns.map(({ cell }) => cell(row));
+  const heading = columns.map(({ title, minWidth = 0 }) => title.padEnd(minWidth));
+  const [titles, ...body] = alignColumns([heading, ...rows.map(cellsOf)], {
+    separator,
+    unshown: measured.map(cellsOf),
+    padLast: true,
+    colour: (text, at, line) => line > 0 && columns[at].state ? paintState(text) : text,
+  });
   const rule = ruleShortfall === null ? [] : ["=".repeat(titles.length - ruleShortfall)];
   return [paint("bold", titles), ...rule.map((line) => paint("dim", line)), ...body];
 }

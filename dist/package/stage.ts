@@ -1,14 +1,15 @@
 // The files of a package, laid out in a directory as they will be on a node.
 import { dirname } from "node:path";
 import { gzipSync } from "node:zlib";
-import { commandTree } from "../../ctl/commands.ts";
+import { commandPages } from "../../ctl/cli/manual.ts";
+import { BLUECHI } from "../../ctl/commands.ts";
 import { writeInstallation } from "../../ctl/install/install.ts";
-import { Tree } from "../../ctl/install/tree.ts";
 import { readShipped } from "../../ctl/install/shipped.ts";
+import { Tree } from "../../ctl/install/tree.ts";
 import type { Built } from "../build/binary.ts";
 import type { Target } from "../build/targets.ts";
 import { scratchDirectory, tool } from "../build/tools.ts";
-import { manualPages } from "../../ctl/cli/manual.ts";
+import { configPages } from "./config_pages.ts";
 
 export interface Staged {
   root: string;
@@ -37,10 +38,11 @@ export async function documentation(binary: string): Promise<Files> {
   using cache = await scratchDirectory();
   const bluechi = (...args: string[]): Promise<string> =>
     tool([binary, ...args], { env: { XDG_CACHE_HOME: cache.path } });
-  const pages = await manualPages(commandTree(), (name) => bluechi(name, "--help"));
-  pages.set("bluechictl", ".so man1/bluechi-ctl.1\n");
+  const alias = ["bluechictl.1", ".so man1/bluechi-ctl.1\n"];
   const files: Files = new Map();
-  for (const [name, roff] of pages) files.set(`usr/share/man/man1/${name}.1.gz`, compress(roff));
+  for (const [name, roff] of [...commandPages(BLUECHI), ...configPages(), alias]) {
+    files.set(`usr/share/man/man${name.at(-1)}/${name}.gz`, compress(roff));
+  }
   for (const [shell, paths] of Object.entries(COMPLETIONS)) {
     const script = await bluechi("completion", shell);
     for (const path of paths) files.set(`usr/share/${path}`, script);

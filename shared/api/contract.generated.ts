@@ -56,7 +56,7 @@ export const Controller = defineInterface("org.eclipse.bluechi.Controller", {
   methods: {
     /** Lists the configured nodes in order: name, path, `online` or `offline`, and IP address. */
     ListNodes: method<[], [nodes: [string, string, string, string][]]>("", "nodes:a(soss)", {
-      harmless: true,
+      viewerAllowed: true,
     }),
     /**
      * Lists the loaded units of every online node, by node name. It fails if any node does, and
@@ -70,17 +70,17 @@ export const Controller = defineInterface("org.eclipse.bluechi.Controller", {
           [string, string, string, string, string, string, string, number, string, string][]
         >,
       ]
-    >("", "units:a{sa(ssssssouso)}", { harmless: true }),
+    >("", "units:a{sa(ssssssouso)}", { viewerAllowed: true }),
     /** Lists the unit files of every online node, in the same way. */
     ListUnitFiles: method<[], [unitfiles: Map<string, [string, string][]>]>(
       "",
       "unitfiles:a{sa(ss)}",
-      { harmless: true },
+      { viewerAllowed: true },
     ),
     /** Finds a node's object. An unknown name fails with `ServiceUnknown`. */
-    GetNode: method<[name: string], [path: string]>("name:s", "path:o", { harmless: true }),
+    GetNode: method<[name: string], [path: string]>("name:s", "path:o", { viewerAllowed: true }),
     /** Makes a Monitor, which lasts until it is closed or the caller leaves the bus. */
-    CreateMonitor: method<[], [monitor: string]>("", "monitor:o", { harmless: true }),
+    CreateMonitor: method<[], [monitor: string]>("", "monitor:o", { viewerAllowed: true }),
     /**
      * Turns on the Metrics object and its signals. Fails with `InconsistentMessage` if they are
      * on.
@@ -135,11 +135,11 @@ export const Fleet = defineInterface("org.eclipse.bluechi.Fleet", {
      * was last seen in microseconds since 1970, or 0.
      */
     ListNodeDetails: method<[], [nodes: [string, string, string, bigint][]]>("", "nodes:a(ssst)", {
-      harmless: true,
+      viewerAllowed: true,
     }),
     /** Lists the jobs under way: id, node, unit, type and state. */
     ListJobs: method<[], [jobs: [number, string, string, string, string][]]>("", "jobs:a(ussss)", {
-      harmless: true,
+      viewerAllowed: true,
     }),
     /**
      * Lists the cross-node dependencies now held: the node that holds one, the target's node,
@@ -148,7 +148,7 @@ export const Fleet = defineInterface("org.eclipse.bluechi.Fleet", {
     ListDependencies: method<[], [dependencies: [string, string, string, boolean][]]>(
       "",
       "dependencies:a(sssb)",
-      { harmless: true },
+      { viewerAllowed: true },
     ),
   },
   signals: {
@@ -196,7 +196,7 @@ export const Journal = defineInterface("org.eclipse.bluechi.Journal", {
     OpenJournal: method<[units: string[], options: Map<string, Variant>], [reader: number]>(
       "units:as options:a{sv}",
       "reader:u",
-      { harmless: true },
+      { viewerAllowed: true },
     ),
     /**
      * Takes the next entries: time in microseconds, priority, unit, identifier, process id and
@@ -206,9 +206,9 @@ export const Journal = defineInterface("org.eclipse.bluechi.Journal", {
     ReadJournal: method<
       [reader: number],
       [entries: [bigint, number, string, string, number, string][], end: boolean]
-    >("reader:u", "entries:a(tyssus) end:b", { harmless: true }),
+    >("reader:u", "entries:a(tyssus) end:b", { viewerAllowed: true }),
     /** Closes a reader before its end. */
-    CloseJournal: method<[reader: number], []>("reader:u", "", { harmless: true }),
+    CloseJournal: method<[reader: number], []>("reader:u", "", { viewerAllowed: true }),
   },
   signals: {},
   properties: {},
@@ -223,7 +223,7 @@ export const Manager = defineInterface("org.eclipse.bluechi.Manager", {
   methods: {
     /** Lists the configured nodes in order: name, path, and `online` or `offline`. */
     ListNodes: method<[], [nodes: [string, string, string][]]>("", "nodes:a(sos)", {
-      harmless: true,
+      viewerAllowed: true,
     }),
     /** Lists the loaded units of every online node in one array, each led by its node's name. */
     ListUnits: method<
@@ -241,16 +241,16 @@ export const Manager = defineInterface("org.eclipse.bluechi.Manager", {
         string,
         string,
       ][]]
-    >("", "units:a(sssssssouso)", { harmless: true }),
+    >("", "units:a(sssssssouso)", { viewerAllowed: true }),
     /** Returns its argument. Introspection leaves it out, where it would hide `Peer.Ping`. */
     Ping: method<[text: string], [echo: string]>("text:s", "echo:s", {
-      harmless: true,
+      viewerAllowed: true,
       hidden: true,
     }),
     /** Finds a node's object. An unknown name fails with `ServiceUnknown`. */
-    GetNode: method<[name: string], [path: string]>("name:s", "path:o", { harmless: true }),
+    GetNode: method<[name: string], [path: string]>("name:s", "path:o", { viewerAllowed: true }),
     /** Makes a Monitor, which lasts until it is closed or the caller leaves the bus. */
-    CreateMonitor: method<[], [monitor: string]>("", "monitor:o", { harmless: true }),
+    CreateMonitor: method<[], [monitor: string]>("", "monitor:o", { viewerAllowed: true }),
     /**
      * Turns on the Metrics object and its signals. Fails with `InconsistentMessage` if they are
      * on.
@@ -322,22 +322,24 @@ export const Monitor = defineInterface("org.eclipse.bluechi.Monitor", {
      * yet.
      */
     Subscribe: method<[node: string, unit: string], [id: number]>("node:s unit:s", "id:u", {
-      harmless: true,
+      viewerAllowed: true,
     }),
     /** Follows several units under one id. */
     SubscribeList: method<[node: string, units: string[]], [id: number]>(
       "node:s units:as",
       "id:u",
-      { harmless: true },
+      { viewerAllowed: true },
     ),
     /** Ends a subscription. */
-    Unsubscribe: method<[id: number], []>("id:u", "", { harmless: true }),
+    Unsubscribe: method<[id: number], []>("id:u", "", { viewerAllowed: true }),
     /** Sends this monitor's signals also to the connection with this unique name. */
-    AddPeer: method<[name: string], [id: number]>("name:s", "id:u", { harmless: true }),
+    AddPeer: method<[name: string], [id: number]>("name:s", "id:u", { viewerAllowed: true }),
     /** Stops that, and tells the peer the reason. */
-    RemovePeer: method<[id: number, reason: string], []>("id:u reason:s", "", { harmless: true }),
+    RemovePeer: method<[id: number, reason: string], []>("id:u reason:s", "", {
+      viewerAllowed: true,
+    }),
     /** Ends the subscriptions, tells the peers, and removes the monitor. */
-    Close: method<[], []>("", "", { harmless: true }),
+    Close: method<[], []>("", "", { viewerAllowed: true }),
   },
   signals: {
     /** The unit is loaded. Until a state follows, it is `inactive` and `dead`. */
@@ -417,12 +419,12 @@ export const Node = defineInterface("org.eclipse.bluechi.Node", {
     GetUnitProperties: method<
       [name: string, interface_name: string],
       [props: Map<string, Variant>]
-    >("name:s interface:s", "props:a{sv}", { harmless: true }),
+    >("name:s interface:s", "props:a{sv}", { viewerAllowed: true }),
     /** Reads one property of a unit. */
     GetUnitProperty: method<
       [name: string, interface_name: string, property: string],
       [value: Variant]
-    >("name:s interface:s property:s", "value:v", { harmless: true }),
+    >("name:s interface:s property:s", "value:v", { viewerAllowed: true }),
     /** Changes properties of a unit; with `runtime`, only until the next boot. */
     SetUnitProperties: method<[name: string, runtime: boolean, keyvalues: [string, Variant][]], []>(
       "name:s runtime:b keyvalues:a(sv)",
@@ -445,18 +447,18 @@ export const Node = defineInterface("org.eclipse.bluechi.Node", {
     ListUnits: method<
       [],
       [units: [string, string, string, string, string, string, string, number, string, string][]]
-    >("", "units:a(ssssssouso)", { harmless: true }),
+    >("", "units:a(ssssssouso)", { viewerAllowed: true }),
     /** Lists each unit file's path and whether it is enabled. */
     ListUnitFiles: method<[], [unitfiles: [string, string][]]>("", "unitfiles:a(ss)", {
-      harmless: true,
+      viewerAllowed: true,
     }),
     /** Tells whether a unit file is enabled, in the words of `systemctl is-enabled`. */
     GetUnitFileState: method<[file: string], [state: string]>("file:s", "state:s", {
-      harmless: true,
+      viewerAllowed: true,
     }),
     /** Names the target that the node boots into. */
     GetDefaultTarget: method<[], [defaulttarget: string]>("", "defaulttarget:s", {
-      harmless: true,
+      viewerAllowed: true,
     }),
     /** Chooses the target that the node boots into, and lists the links changed. */
     SetDefaultTarget: method<

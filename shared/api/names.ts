@@ -23,6 +23,8 @@ export function monitorPath(id: number): string {
 /** The objects on the link between the controller and an agent. */
 export const LINK_CONTROLLER_PATH = `${ROOT_PATH}/internal`;
 export const LINK_AGENT_PATH = `${ROOT_PATH}/internal/agent`;
+/** Where an agent's signals on the link come from. */
+export const LINK_AGENT: { path: string } = { path: LINK_AGENT_PATH };
 export const LINK_METRICS_PATH = `${LINK_AGENT_PATH}/metrics`;
 
 export function linkProxyPath(id: number): string {

@@ -30,4 +30,16 @@ export class Backoff {
     await delay(this.#pauseMs);
     this.#attemptBegan = performance.now();
   }
+
+  /** Repeats `attempt` until it succeeds. `onFailure` may throw to give up. */
+  async retry<T>(attempt: () => Promise<T>, onFailure: (error: unknown) => void): Promise<T> {
+    while (true) {
+      try {
+        return await attempt();
+      } catch (error) {
+        onFailure(error);
+      }
+      await this.wait();
+    }
+  }
 }

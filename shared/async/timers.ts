@@ -1,6 +1,16 @@
 // Deno's `setTimeout` is Node's, whose first use loads a stack of modules: a tenth of a daemon's
-// start-up time, and 3 MB. The runtime's own timers lie beneath it, but are not a public API.
+// start-up time, and 3 MB. So code that the daemons run takes its timers from here, where they can
+// be switched to the runtime's own.
 
+export interface Timer {
+  cancel(): void;
+  /** Lets the process end while this timer is pending. */
+  unref(): void;
+}
+
+type StartTimer = (callback: () => void, ms: number, repeats: boolean) => Timer;
+
+/** The timers beneath Node's. They are not a public API. */
 interface RuntimeTimers {
   createSystemTimer(callback: () => void, ms: number, keepsAlive: boolean): object;
   createSystemInterval(callback: () => void, ms: number, keepsAlive: boolean): object;
@@ -8,40 +18,29 @@ interface RuntimeTimers {
   unrefTimer(timer: object): void;
 }
 
-function runtimeTimers(): RuntimeTimers | undefined {
-  const internals = Reflect.get(Deno, Reflect.get(Deno, "internal"));
-  const core: Partial<RuntimeTimers> = internals?.core ?? {};
-  const parts = [
-    core.createSystemTimer,
-    core.createSystemInterval,
-    core.cancelTimer,
-    core.unrefTimer,
-  ];
-  return parts.every(Boolean) ? core as RuntimeTimers : undefined;
+/** A timer set for longer than this fires at once. It is over 24 days. */
+export const MAX_TIMER_MS = 2 ** 31 - 1;
+
+let start: StartTimer = (callback, ms, repeats) => {
+  const timer = repeats ? setInterval(callback, ms) : setTimeout(callback, ms);
+  return { cancel: () => clearTimeout(timer), unref: () => timer.unref() };
+};
+
+export function setTimer(callback: () => void, ms: number): Timer {
+  return start(callback, ms, false);
 }
 
-/** Puts the global timer functions on the runtime's own. Where those have moved, nothing changes. */
-export function useLightTimers(): void {
-  const core = runtimeTimers();
-  if (core === undefined) return;
+export function setRepeatingTimer(callback: () => void, ms: number): Timer {
+  return start(callback, ms, true);
+}
 
-  class Timer {
-    constructor(readonly handle: object) {}
-
-    unref(): this {
-      core?.unrefTimer(this.handle);
-      return this;
-    }
-  }
-  const starter = (create: RuntimeTimers["createSystemTimer"]) => {
-    return (callback: () => void, ms = 0): Timer => new Timer(create(callback, ms, true));
+/** Switches later timers to the runtime's own. @returns False if this runtime does not have them. */
+export function useRuntimeTimers(): boolean {
+  const core: RuntimeTimers | undefined = Reflect.get(Deno, Reflect.get(Deno, "internal"))?.core;
+  if (!core?.createSystemTimer) return false;
+  start = (callback, ms, repeats) => {
+    const timer = core[repeats ? "createSystemInterval" : "createSystemTimer"](callback, ms, true);
+    return { cancel: () => core.cancelTimer(timer), unref: () => core.unrefTimer(timer) };
   };
-  const clear = (timer?: Timer): void => timer && core.cancelTimer(timer.handle);
-
-  Object.assign(globalThis, {
-    setTimeout: starter(core.createSystemTimer),
-    setInterval: starter(core.createSystemInterval),
-    clearTimeout: clear,
-    clearInterval: clear,
-  });
+  return true;
 }

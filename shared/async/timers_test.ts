@@ -1,27 +1,20 @@
 import assert from "node:assert/strict";
+import { run } from "../../tests/support/cluster/process.ts";
 
-const SCRIPT = `
-  import { useLightTimers } from "${import.meta.resolve("./timers.ts")}";
-  const standard = setTimeout;
-  useLightTimers();
-  console.log(setTimeout === standard ? "standard" : "light");
-  clearTimeout(undefined);
-  clearTimeout(setTimeout(() => console.log("cleared"), 1));
-  Deno.unrefTimer(setInterval(() => {}, 1000));
-  let ticks = 0;
-  const interval = setInterval(() => {
-    if (++ticks < 3) return;
-    clearInterval(interval);
-    setTimeout(() => console.log("ticks", ticks), 5);
-  }, 1);
-`;
-
-Deno.test("light timers fire, repeat, clear, and let the process end", async () => {
-  const options = { args: ["eval", SCRIPT], signal: AbortSignal.timeout(60_000) };
-  const { stdout, success } = await new Deno.Command(Deno.execPath(), {
-    ...options,
-    env: { NO_COLOR: "1" },
-  }).output();
-  assert.equal(new TextDecoder().decode(stdout), "light\nticks 3\n");
-  assert.ok(success);
-});
+for (const kind of ["standard", "runtime"]) {
+  Deno.test(`${kind} timers fire, repeat, cancel, and let the process end`, async () => {
+    const script = `
+      import * as timers from "${import.meta.resolve("./timers.ts")}";
+      console.log(${kind === "runtime"} && timers.useRuntimeTimers() ? "runtime" : "standard");
+      timers.setTimer(() => console.log("cancelled"), 1).cancel();
+      timers.setRepeatingTimer(() => {}, 1000).unref();
+      let ticks = 0;
+      const ticking = timers.setRepeatingTimer(() => {
+        if (++ticks < 3) return;
+        ticking.cancel();
+        timers.setTimer(() => console.log("ticks " + ticks), 5);
+      }, 1);`;
+    const outcome = await run([Deno.execPath(), "eval", script]);
+    assert.deepEqual(outcome, { code: 0, stdout: `${kind}\nticks 3\n`, stderr: "" });
+  });
+}

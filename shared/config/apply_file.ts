@@ -1,5 +1,5 @@
-import { nearest } from "../text/nearest.ts";
 import { UserError } from "../text/errors.ts";
+import { nearest } from "../text/nearest.ts";
 import { type Assignment, type IniSection, parseIni } from "./ini.ts";
 import { findKey, type KeyTable, SECTIONS } from "./keys.ts";
 import type { Role } from "./role.ts";

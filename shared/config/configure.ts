@@ -1,11 +1,11 @@
-import { describeOptions, getopt, HELP, type Option, VERSION } from "./getopt.ts";
 import { log } from "../log/mod.ts";
-import { printable } from "../text/printable.ts";
 import { UserError } from "../text/errors.ts";
+import { printable } from "../text/printable.ts";
 import { VERSION as RELEASE, versionLine } from "../text/version.ts";
 import { describe } from "./describe.ts";
+import { describeOptions, getopt, HELP, type Option, VERSION } from "./getopt.ts";
 import { COMMON_KEYS } from "./keys.ts";
-import { configPaths, currentSurroundings, load } from "./load.ts";
+import { configPaths, currentLoadContext, load } from "./load.ts";
 import type { Role } from "./role.ts";
 import type { Settings } from "./settings.ts";
 
@@ -24,9 +24,9 @@ export interface Configured<T> {
 }
 
 const SHARED_OPTIONS: Option[] = [
-  { name: "config", letter: "c", value: "FILE", help: "Read this file after all the others" },
-  { name: "user", letter: "u", help: "Use the calling user's bus and service manager" },
-  { name: "check", help: "Print each setting with its origin, and exit" },
+  { name: "config", letter: "c", value: "FILE", help: "read this file after all the others" },
+  { name: "user", letter: "u", help: "use the calling user's bus and service manager" },
+  { name: "check", help: "print each setting with its origin, and exit" },
   HELP,
   VERSION,
 ];
@@ -57,9 +57,9 @@ export function readFlags(role: Role, args: string[]): Map<string, string> {
 }
 
 function start<T>(role: Role<T>, flags: Map<string, string>): Configured<T> {
-  const surroundings = currentSurroundings(flags);
+  const context = currentLoadContext(flags);
   const read = (greeting?: string): T => {
-    const { config, settings } = load(role, surroundings);
+    const { config, settings } = load(role, context);
     applyLogSettings(role, settings);
     if (greeting) log.info(greeting);
     report(role, settings);
@@ -68,7 +68,7 @@ function start<T>(role: Role<T>, flags: Map<string, string>): Configured<T> {
   return {
     config: read(`Starting ${role.program} ${RELEASE}`),
     user: flags.has("user"),
-    paths: configPaths(role, surroundings),
+    paths: configPaths(role, context),
     reload: () => read(),
   };
 }
@@ -92,7 +92,7 @@ function report(role: Role, settings: Settings): void {
 }
 
 function check(role: Role, flags: Map<string, string>): void {
-  const { settings } = load(role, currentSurroundings(flags));
+  const { settings } = load(role, currentLoadContext(flags));
   console.log(describe(role, settings).map(printable).join("\n"));
   for (const notice of settings.notices) console.error(`notice: ${printable(notice)}`);
   for (const warning of settings.warnings) console.error(`warning: ${printable(warning)}`);
@@ -112,5 +112,5 @@ Options:
 ${describeOptions(optionsOf(role))}
 
 Example:
-  ${role.example}`;
+  ${role.program} ${role.example}`;
 }

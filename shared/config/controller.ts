@@ -27,14 +27,14 @@ export interface ControllerConfig extends CommonConfig {
 export const CONTROLLER: Role<ControllerConfig> = {
   program: "bluechi-controller",
   summary: "Serves the BlueChi API on the bus, and relays it to the agent of each node.",
-  example: "bluechi-controller --check -c new-nodes.conf",
+  example: "--check -c new-nodes.conf",
   flags: [
     {
       name: "port",
       letter: "p",
       value: "PORT",
       key: "ControllerPort",
-      help: "Listen on this port",
+      help: "listen on this port",
     },
   ],
   keys: CONTROLLER_KEYS,

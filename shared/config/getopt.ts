@@ -17,8 +17,8 @@ export interface CommandLine {
   operands: string[];
 }
 
-export const HELP: Option = { name: "help", letter: "h", help: "Print this help" };
-export const VERSION: Option = { name: "version", letter: "v", help: "Print the version" };
+export const HELP: Option = { name: "help", letter: "h", help: "print this help" };
+export const VERSION: Option = { name: "version", letter: "v", help: "print the version" };
 
 /**
  * Parses arguments as GNU getopt does: options go anywhere, letters can be bundled, a long name can

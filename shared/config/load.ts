@@ -5,7 +5,7 @@ import type { Role } from "./role.ts";
 import { Settings } from "./settings.ts";
 
 /** What a configuration depends on besides its files. Taken once, so a reload sees the same. */
-export interface Surroundings {
+export interface LoadContext {
   /** Goes before each standard path. Empty outside tests. */
   root: string;
   hostname: string;
@@ -25,7 +25,7 @@ const VARIABLE_KEYS = {
   LOG_IS_QUIET: "LogIsQuiet",
 };
 
-export function currentSurroundings(flags: ReadonlyMap<string, string>): Surroundings {
+export function currentLoadContext(flags: ReadonlyMap<string, string>): LoadContext {
   const names = Object.keys(VARIABLE_KEYS).flatMap((name) => [`BC_${name}`, `HIRTE_${name}`]);
   const file = flags.get("config");
   const isRelative = file && !file.startsWith("/");
@@ -38,7 +38,7 @@ export function currentSurroundings(flags: ReadonlyMap<string, string>): Surroun
 }
 
 /** Every file and directory that `load` looks at. */
-export function configPaths(role: Role, { root, flags }: Surroundings): string[] {
+export function configPaths(role: Role, { root, flags }: LoadContext): string[] {
   const files = [...role.formerFiles, role.file].flatMap((file) => [file, `${file}.d`]);
   const standard = [role.vendorFile, ...files].map((path) => root + path);
   const extra = flags.get("config");
@@ -50,8 +50,8 @@ export function configPaths(role: Role, { root, flags }: Surroundings): string[]
  *
  * @throws {UserError} With the file, line and cause.
  */
-export function load<Config>(role: Role<Config>, surroundings: Surroundings): Loaded<Config> {
-  const { root, hostname, variables, flags } = surroundings;
+export function load<Config>(role: Role<Config>, context: LoadContext): Loaded<Config> {
+  const { root, hostname, variables, flags } = context;
   const settings = new Settings();
   const applyIfPresent = (path: string, age: number): boolean => {
     const bytes = unlessMissing(path, () => Deno.readFileSync(path));
@@ -114,5 +114,7 @@ function unlessMissing<T>(path: string, action: () => T): T | undefined {
 
 function unreadable(path: string, error: unknown): UserError {
   const cause = causeOf(error);
-  return new UserError(`Error loading configuration file '${path}', error code '${cause}'.`);
+  return new UserError(`Error loading configuration file '${path}', error code '${cause}'.`, {
+    cause: error,
+  });
 }

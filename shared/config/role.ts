@@ -7,6 +7,7 @@ export interface Role<Config = unknown> {
   /** Also the name of its section and its identifier in the journal. */
   program: string;
   summary: string;
+  /** Arguments for the example in its help. */
   example: string;
   /** Flags that each set one key. */
   flags: (Option & { key: string })[];

@@ -1,5 +1,5 @@
 // The types that a key's value can have.
-import { MAX_TIMER_MS } from "../async/delay.ts";
+import { MAX_TIMER_MS } from "../async/timers.ts";
 import { nearest } from "../text/nearest.ts";
 
 export interface ValueType<T> {

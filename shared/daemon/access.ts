@@ -54,9 +54,9 @@ export function callerFrom(
 
 /** The reason why `caller` may not call `method`, if there is one. */
 export function refusalOf({ role }: Caller, method: Method): DBusError | undefined {
-  if (role === "operator" || (role === "viewer" && method.harmless)) return undefined;
+  if (role === "operator" || (role === "viewer" && method.viewerAllowed)) return undefined;
   if (method.interface === Peer.name || method.interface === Introspectable.name) return undefined;
-  const group = method.harmless ? VIEWERS_GROUP : OPERATORS_GROUP;
+  const group = method.viewerAllowed ? VIEWERS_GROUP : OPERATORS_GROUP;
   return new DBusError(
     ErrorName.AccessDenied,
     `Access denied: ${method.name} is for root and members of the group ${group}`,

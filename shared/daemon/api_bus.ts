@@ -1,4 +1,5 @@
 import { Backoff } from "../async/backoff.ts";
+import { systemBusAddress, userBusAddress } from "../dbus/address.ts";
 import { decodeBody, type Payload } from "../dbus/body.ts";
 import type { Target } from "../dbus/bus.ts";
 import type { Call } from "../dbus/call.ts";
@@ -10,16 +11,15 @@ import type { Message } from "../dbus/message.ts";
 import { ObjectTree } from "../dbus/object_tree.ts";
 import { isSignal, matchRule } from "../dbus/signals.ts";
 import { BUS_DRIVER, BusDriver, Properties } from "../dbus/standard.ts";
-import { systemBusAddress, userBusAddress } from "../dbus/address.ts";
 import type { Value } from "../dbus/values.ts";
 import { RateLimitedLog } from "../log/rate_limit.ts";
 import { messageOf, UserError } from "../text/errors.ts";
 import { accountOf, type Caller, refusalOf } from "./access.ts";
 import { audit, auditRefusal, type AuditSubject } from "./audit.ts";
 import { Callers } from "./callers.ts";
-import { Quota } from "./quota.ts";
 import { clientLag } from "./client_lag.ts";
 import { OutageError } from "./outage_error.ts";
+import { Quota } from "./quota.ts";
 
 const MIB = 1024 * 1024;
 
@@ -31,7 +31,7 @@ export const BUS_LIMITS: Limits = {
 };
 
 /** Past this backlog, whoever adds to it is made to wait. */
-const CROWDED_BYTES = 256 * 1024;
+const THROTTLE_BYTES = 256 * 1024;
 
 const MAX_VIEWER_CALLS = 1024;
 const BYTES_PER_CALL = 4096;
@@ -104,9 +104,9 @@ export class ApiBus {
     return this.#callers.get(call.message.sender) as Caller;
   }
 
-  /** Runs `farewell` when a client leaves, unless the returned function is called first. */
-  whenGone(name: string, farewell: () => void): () => void {
-    return this.#callers.whenGone(name, farewell);
+  /** Runs `onGone` when a client leaves, unless the returned function is called first. */
+  whenGone(name: string, onGone: () => void): () => void {
+    return this.#callers.whenGone(name, onGone);
   }
 
   emit<Values extends unknown[]>(
@@ -135,13 +135,13 @@ export class ApiBus {
   /** Holds back a source of signals for as long as the bus cannot keep up. */
   throttle(source: Connection): void {
     const bus = this.#connection;
-    if (bus !== undefined && bus.backlog > CROWDED_BYTES) source.pauseUntil(bus.drained());
+    if (bus !== undefined && bus.backlog > THROTTLE_BYTES) source.pauseUntil(bus.drained());
   }
 
   readonly #guard = (call: Call, self: unknown): void => {
     const caller = this.callerOf(call);
     const refusal = refusalOf(caller, call.method);
-    if (refusal === undefined && call.method.harmless) return this.#ration(call, caller);
+    if (refusal === undefined && call.method.viewerAllowed) return this.#chargeViewer(call, caller);
     const subject = (self as Audited | undefined)?.auditSubject ?? {};
     if (refusal === undefined) return audit(call, caller, subject);
     auditRefusal(call, caller, subject, refusal);
@@ -149,7 +149,7 @@ export class ApiBus {
   };
 
   /** Viewers share each link with operators, and must not be able to fill it. */
-  #ration(call: Call, caller: Caller): void {
+  #chargeViewer(call: Call, caller: Caller): void {
     if (caller.role === "operator") return;
     const account = accountOf(caller);
     const weight = 1 + Math.floor(call.message.bytes.length / BYTES_PER_CALL);
@@ -186,14 +186,10 @@ export class ApiBus {
     this.#outageLog.warn(`Lost the bus (${reason.message}); reconnecting`);
     this.#callers.forgetAll();
     let lastFailure = "";
-    while (true) {
-      await this.#backoff.wait();
-      try {
-        await this.connect();
-        return this.#outageLog.info("Back on the bus");
-      } catch (error) {
-        if (messageOf(error) !== lastFailure) this.#outageLog.warn(lastFailure = messageOf(error));
-      }
-    }
+    await this.#backoff.wait();
+    await this.#backoff.retry(() => this.connect(), (error) => {
+      if (messageOf(error) !== lastFailure) this.#outageLog.warn(lastFailure = messageOf(error));
+    });
+    this.#outageLog.info("Back on the bus");
   }
 }

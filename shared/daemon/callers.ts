@@ -11,7 +11,7 @@ const { GetConnectionCredentials } = BusDriver.methods;
 const MAX_WAITING_CALLS = 65_536;
 
 /** A client that is being looked up. */
-interface Newcomer {
+interface PendingCaller {
   readonly calls: Message[];
   hasLeft: boolean;
 }
@@ -19,8 +19,8 @@ interface Newcomer {
 /** The clients of one bus connection. Each is looked up once, at its first call. */
 export class Callers {
   readonly #known = new Map<string, Caller>();
-  readonly #newcomers = new Map<string, Newcomer>();
-  readonly #farewells = new Map<string, Set<() => void>>();
+  readonly #pendingCallers = new Map<string, PendingCaller>();
+  readonly #onGoneHandlers = new Map<string, Set<() => void>>();
 
   get(name: string): Caller | undefined {
     return this.#known.get(name);
@@ -30,27 +30,27 @@ export class Callers {
   identify(connection: Connection, message: Message, dispatch: (message: Message) => void): void {
     const name = message.sender;
     if (this.#known.has(name)) return dispatch(message);
-    const waiting = this.#newcomers.get(name)?.calls;
+    const waiting = this.#pendingCallers.get(name)?.calls;
     if (waiting !== undefined) {
       if (waiting.length < MAX_WAITING_CALLS) return void waiting.push(message.copy());
       const error = new DBusError(ErrorName.LimitsExceeded, "Too many calls at once");
       return connection.replyError(message, error);
     }
-    const newcomer = { calls: [message.copy()], hasLeft: false };
-    this.#newcomers.set(name, newcomer);
+    const pending = { calls: [message.copy()], hasLeft: false };
+    this.#pendingCallers.set(name, pending);
     const admit = (caller: Caller): void => {
       // After a restart of the bus, the name is someone else's.
-      if (this.#newcomers.get(name) !== newcomer) return;
-      this.#newcomers.delete(name);
+      if (this.#pendingCallers.get(name) !== pending) return;
+      this.#pendingCallers.delete(name);
       this.#known.set(name, caller);
-      newcomer.calls.forEach(dispatch);
-      if (newcomer.hasLeft) this.forget(name);
+      pending.calls.forEach(dispatch);
+      if (pending.hasLeft) this.forget(name);
     };
     connection.request(BUS_DRIVER, GetConnectionCredentials, [name], (reply) => {
       if (reply instanceof DBusError) {
-        this.#newcomers.delete(name);
+        this.#pendingCallers.delete(name);
         const error = new DBusError(ErrorName.AccessDenied, `Unknown caller: ${reply.message}`);
-        return newcomer.calls.forEach((call) => connection.replyError(call, error));
+        return pending.calls.forEach((call) => connection.replyError(call, error));
       }
       const caller = callerFrom(name, ...decodeBody(reply, GetConnectionCredentials.out));
       if (caller instanceof Promise) caller.then(admit);
@@ -58,28 +58,30 @@ export class Callers {
     });
   }
 
-  /** Runs `farewell` when a client leaves the bus, unless the returned function is called first. */
-  whenGone(name: string, farewell: () => void): () => void {
-    const farewells = this.#farewells.get(name) ?? new Set();
-    this.#farewells.set(name, farewells.add(farewell));
+  /** Runs `onGone` when a client leaves the bus, unless the returned function is called first. */
+  whenGone(name: string, onGone: () => void): () => void {
+    const onGoneHandlers = this.#onGoneHandlers.get(name) ?? new Set();
+    this.#onGoneHandlers.set(name, onGoneHandlers.add(onGone));
     return () => {
-      if (farewells.delete(farewell) && farewells.size === 0) this.#farewells.delete(name);
+      if (onGoneHandlers.delete(onGone) && onGoneHandlers.size === 0) {
+        this.#onGoneHandlers.delete(name);
+      }
     };
   }
 
   forget(name: string): void {
-    const newcomer = this.#newcomers.get(name);
-    if (newcomer !== undefined) newcomer.hasLeft = true;
+    const pending = this.#pendingCallers.get(name);
+    if (pending !== undefined) pending.hasLeft = true;
     this.#known.delete(name);
-    const farewells = this.#farewells.get(name);
-    this.#farewells.delete(name);
-    farewells?.forEach((farewell) => farewell());
+    const onGoneHandlers = this.#onGoneHandlers.get(name);
+    this.#onGoneHandlers.delete(name);
+    onGoneHandlers?.forEach((onGone) => onGone());
   }
 
   /** A new bus hands out the same unique names again, to other clients. */
   forgetAll(): void {
     this.#known.clear();
-    this.#newcomers.clear();
-    for (const name of this.#farewells.keys()) this.forget(name);
+    this.#pendingCallers.clear();
+    for (const name of this.#onGoneHandlers.keys()) this.forget(name);
   }
 }

@@ -1,23 +1,24 @@
-import { libc } from "../os/libc.ts";
+import { bindLibc } from "../os/libc.ts";
 
 const CLOCK_MONOTONIC = 1;
 
 /** `performance.now()` counts from our start; clients compare with the system's monotonic clock. */
 const monotonicOriginMs = ((): number => {
+  const libc = bindLibc({ clock_gettime: { parameters: ["i32", "buffer"], result: "i32" } });
   const timespec = new BigInt64Array(2);
   libc.clock_gettime(CLOCK_MONOTONIC, timespec);
   return Number(timespec[0]) * 1e3 + Number(timespec[1]) / 1e6 - performance.now();
 })();
 
 /** A point in time to report, in microseconds on both clocks. No deadline is made from one. */
-export class Moment {
-  static readonly NEVER: Moment = new Moment(0, 0);
+export class DualTimestamp {
+  static readonly NEVER: DualTimestamp = new DualTimestamp(0, 0);
 
   readonly #realtimeMs: number;
   readonly #monotonicMs: number;
 
-  static now(): Moment {
-    return new Moment(Date.now(), monotonicOriginMs + performance.now());
+  static now(): DualTimestamp {
+    return new DualTimestamp(Date.now(), monotonicOriginMs + performance.now());
   }
 
   private constructor(realtimeMs: number, monotonicMs: number) {

@@ -1,6 +1,6 @@
+import { deadline, ignoreTimeout } from "../async/deadline.ts";
 import type { CommonConfig, Configured } from "../config/mod.ts";
 import { ClosedError } from "../dbus/errors.ts";
-import { within } from "../async/delay.ts";
 import { log } from "../log/mod.ts";
 import type { Needs } from "../os/sandbox.ts";
 import { isService, startWatchdog } from "../os/service_manager.ts";
@@ -85,7 +85,7 @@ async function serve<Config extends CommonConfig>(
   daemon.failure?.catch((error) => crash(messageOf(error)));
   try {
     await Promise.race([stopRequest, started.then(() => stopRequest)]);
-    await within(STOP_DEADLINE_MS, daemon.stop());
+    await deadline(daemon.stop(), { timeout: STOP_DEADLINE_MS }).catch(ignoreTimeout);
     return 0;
   } catch (error) {
     log.error(messageOf(error));

@@ -1,6 +1,7 @@
 // The daemon's half of `bluechi-await-start`, which keeps `systemctl start` waiting for it.
 // `Type=notify` would be simpler, but scripts rely on `Type=simple`.
 import { delay } from "../async/delay.ts";
+import { bindLibc } from "../os/libc.ts";
 
 const POLL_MS = 2;
 /** For a unit from which someone has removed the waiter. */
@@ -34,12 +35,12 @@ export function finishStartJob(): void {
 export async function outliveStartJob(): Promise<void> {
   if (marker === undefined) return;
   finishStartJob();
-  const libc = Deno.dlopen("libc.so.6", { kill: { parameters: ["i32", "i32"], result: "i32" } });
+  const libc = bindLibc({ kill: { parameters: ["i32", "i32"], result: "i32" } });
   const deadline = performance.now() + WAITER_DEADLINE_MS;
   while (performance.now() < deadline) {
     const waiter = Number(await Deno.readTextFile(`${directory}/waiter`).catch(() => ""));
     // systemd reaps a process after it has acted on the exit. Until then, signal 0 still finds it.
-    if (waiter > 0 && libc.symbols.kill(waiter, 0) !== 0) return;
+    if (waiter > 0 && libc.kill(waiter, 0) !== 0) return;
     await delay(POLL_MS);
   }
 }

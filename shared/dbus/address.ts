@@ -1,4 +1,5 @@
 // D-Bus addresses, such as `tcp:host=10.0.0.1,port=842;unix:path=/run/x.sock`.
+import { UserError } from "../text/errors.ts";
 
 export interface TcpAddress {
   readonly transport: "tcp";
@@ -87,17 +88,17 @@ export function splitAddresses(text: string): string[] {
 }
 
 /** The client library also runs on Node.js, and passes its own. */
-type Environment = Pick<Map<string, string>, "get">;
+export type Environment = Pick<Map<string, string>, "get">;
 
 export function systemBusAddress(environment: Environment = Deno.env): string {
   return environment.get("DBUS_SYSTEM_BUS_ADDRESS") || "unix:path=/run/dbus/system_bus_socket";
 }
 
-/** @throws {Error} If the environment names no user bus. */
+/** @throws {UserError} If the environment names no user bus. */
 export function userBusAddress(environment: Environment = Deno.env): string {
   const address = environment.get("DBUS_SESSION_BUS_ADDRESS");
   if (address) return address;
   const directory = environment.get("XDG_RUNTIME_DIR");
   if (directory) return `unix:path=${directory.replace(/[%,;=]/g, encodeURIComponent)}/bus`;
-  throw new Error("Cannot find the user bus: set DBUS_SESSION_BUS_ADDRESS or XDG_RUNTIME_DIR");
+  throw new UserError("Cannot find the user bus: set DBUS_SESSION_BUS_ADDRESS or XDG_RUNTIME_DIR");
 }

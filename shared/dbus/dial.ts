@@ -1,3 +1,4 @@
+import { setTimer } from "../async/timers.ts";
 import { type Address, parseAddress, splitAddresses } from "./address.ts";
 import { DEFAULT_TIMEOUT_MS } from "./bus.ts";
 import { Connection, type ConnectionOptions } from "./connection.ts";
@@ -38,7 +39,7 @@ export async function dial(addresses: string, options?: ConnectionOptions): Prom
   let failure: unknown;
   for (const text of splitAddresses(addresses)) {
     const deadline = new AbortController();
-    const timer = setTimeout(() => deadline.abort(new Error("No answer")), DEFAULT_TIMEOUT_MS);
+    const timer = setTimer(() => deadline.abort(new Error("No answer")), DEFAULT_TIMEOUT_MS);
     try {
       const stream = await openStream(parseAddress(text), deadline.signal);
       return new Connection(stream, {
@@ -48,7 +49,7 @@ export async function dial(addresses: string, options?: ConnectionOptions): Prom
     } catch (error) {
       failure = error;
     } finally {
-      clearTimeout(timer);
+      timer.cancel();
     }
   }
   throw failure;

@@ -54,6 +54,11 @@ export class ProtocolError extends Error {
   override name = "ProtocolError";
 }
 
+/** The server has answered the SASL handshake with something other than success. */
+export class HandshakeRefusedError extends ProtocolError {
+  override name = "HandshakeRefusedError";
+}
+
 /** Whether `error` is a D-Bus error with one of these names. */
 export function hasErrorName(error: unknown, ...names: string[]): error is DBusError {
   return error instanceof DBusError && names.includes(error.errorName);

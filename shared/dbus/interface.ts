@@ -22,6 +22,8 @@ export interface Method<In extends unknown[] = unknown[], Out extends unknown[] 
   readonly in: Arguments<In>;
   readonly out: Arguments<Out>;
   /** Calling it changes nothing that another client could notice. */
+  readonly viewerAllowed: boolean;
+  /** @deprecated The name that the client library of 0.1.0 has for `viewerAllowed`. */
   readonly harmless: boolean;
   /** It is served, but left out of introspection. */
   readonly hidden: boolean;
@@ -63,10 +65,10 @@ function parseArguments<Values extends unknown[]>(list: string): Arguments<Value
 export function method<In extends unknown[], Out extends unknown[]>(
   input: string,
   output: string,
-  { harmless = false, hidden = false }: { harmless?: boolean; hidden?: boolean } = {},
+  { viewerAllowed = false, hidden = false }: { viewerAllowed?: boolean; hidden?: boolean } = {},
 ): Method<In, Out> {
   const args = { in: parseArguments<In>(input), out: parseArguments<Out>(output) };
-  return { interface: "", name: "", ...args, harmless, hidden };
+  return { interface: "", name: "", ...args, viewerAllowed, harmless: viewerAllowed, hidden };
 }
 
 /** Describes a signal. Arguments are written as `"id:u job:o"`. */

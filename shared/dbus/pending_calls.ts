@@ -1,4 +1,4 @@
-import { MAX_TIMER_MS } from "../async/delay.ts";
+import { MAX_TIMER_MS, setTimer, type Timer } from "../async/timers.ts";
 import { type DBusError, TimeoutError } from "./errors.ts";
 import type { Message } from "./message.ts";
 
@@ -15,7 +15,7 @@ export interface PendingCall {
 /** The calls that await an answer. They share one timer: one each would cost more than a relay. */
 export class PendingCalls {
   readonly #calls = new Map<number, PendingCall>();
-  #timer: ReturnType<typeof setTimeout> | undefined;
+  #timer: Timer | undefined;
   #timerDeadline = Infinity;
 
   get size(): number {
@@ -34,16 +34,16 @@ export class PendingCalls {
   }
 
   failAll(error: DBusError): void {
-    clearTimeout(this.#timer);
+    this.#timer?.cancel();
     for (const serial of this.#calls.keys()) this.take(serial)?.onReply(error);
   }
 
   #wakeAt(deadline: number): void {
     if (deadline >= this.#timerDeadline) return;
-    clearTimeout(this.#timer);
+    this.#timer?.cancel();
     this.#timerDeadline = deadline;
     const delay = Math.min(Math.max(deadline - performance.now(), 1), MAX_TIMER_MS);
-    this.#timer = setTimeout(() => this.#expire(), delay);
+    this.#timer = setTimer(() => this.#expire(), delay);
   }
 
   #expire(): void {

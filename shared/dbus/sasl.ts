@@ -1,5 +1,5 @@
 // The line-based handshake that precedes the first message.
-import { ProtocolError } from "./errors.ts";
+import { HandshakeRefusedError, ProtocolError } from "./errors.ts";
 import { type Transport, writeAll } from "./transport.ts";
 
 export const MAX_LINE_BYTES = 1024;
@@ -76,7 +76,9 @@ export async function authenticate(
   const lines = new LineReader(transport);
   for (const expected of [/^DATA ?$/, /^OK [\da-f]{32}$/i]) {
     const line = await lines.line();
-    if (!expected.test(line)) throw new ProtocolError(`The peer refused the handshake: ${line}`);
+    if (!expected.test(line)) {
+      throw new HandshakeRefusedError(`The peer refused the handshake: ${line}`);
+    }
   }
   // Agreement or not, the connection goes on.
   if (descriptors) await lines.line();

@@ -2,19 +2,19 @@
 import { defineInterface, method, signal } from "./interface.ts";
 import type { Variant } from "./values.ts";
 
-const harmless = { harmless: true };
+const forViewers = { viewerAllowed: true };
 
 export const Peer = defineInterface("org.freedesktop.DBus.Peer", {
   methods: {
-    Ping: method<[], []>("", "", harmless),
-    GetMachineId: method<[], [machine_uuid: string]>("", "machine_uuid:s", harmless),
+    Ping: method<[], []>("", "", forViewers),
+    GetMachineId: method<[], [machine_uuid: string]>("", "machine_uuid:s", forViewers),
   },
   signals: {},
   properties: {},
 });
 
 export const Introspectable = defineInterface("org.freedesktop.DBus.Introspectable", {
-  methods: { Introspect: method<[], [xml_data: string]>("", "xml_data:s", harmless) },
+  methods: { Introspect: method<[], [xml_data: string]>("", "xml_data:s", forViewers) },
   signals: {},
   properties: {},
 });
@@ -24,12 +24,12 @@ export const Properties = defineInterface("org.freedesktop.DBus.Properties", {
     Get: method<[interface_name: string, property_name: string], [value: Variant]>(
       "interface_name:s property_name:s",
       "value:v",
-      harmless,
+      forViewers,
     ),
     GetAll: method<[interface_name: string], [props: Map<string, Variant>]>(
       "interface_name:s",
       "props:a{sv}",
-      harmless,
+      forViewers,
     ),
     Set: method<[interface_name: string, property_name: string, value: Variant], []>(
       "interface_name:s property_name:s value:v",

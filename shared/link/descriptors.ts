@@ -1,5 +1,5 @@
 // Deno does not reveal a socket's descriptor, so it is found by asking the kernel about each.
-import { libc } from "../os/libc.ts";
+import { bindLibc } from "../os/libc.ts";
 
 export const SOL_SOCKET = 1;
 const AF_UNIX = 1;
@@ -11,6 +11,10 @@ const FIRST_DESCRIPTOR = 3;
 /** The local end of a socket. */
 export type SocketName = { port: number; isIpv6: boolean; isLoopback: boolean } | { path: string };
 
+const libc = bindLibc({
+  getsockname: { parameters: ["i32", "buffer", "buffer"], result: "i32" },
+  getsockopt: { parameters: ["i32", "i32", "i32", "buffer", "buffer"], result: "i32" },
+});
 const buffer = new Uint8Array(4096);
 const length = new Uint32Array(1);
 

@@ -1,13 +1,12 @@
-import type { AgentConfig } from "../config/mod.ts";
 import { type Address, parseAddress, type TcpAddress } from "../dbus/address.ts";
 import { Connection } from "../dbus/connection.ts";
 import { handshake, openStream } from "../dbus/dial.ts";
 import type { Transport } from "../dbus/transport.ts";
-import { LINK_LIMITS } from "./limits.ts";
-import { tunePort } from "./socket_options.ts";
-import type { Keyring } from "./tls/tls_context.ts";
 import { type Endpoint, tcpAddressText } from "./endpoints.ts";
+import { NoAnswerError, ResolveError } from "./errors.ts";
 import { firstToConnect } from "./first_to_connect.ts";
+import { LINK_LIMITS } from "./limits.ts";
+import type { TlsContext } from "./tls/tls_context.ts";
 
 /** The kernel repeats an unanswered SYN ever more rarely, so a fresh attempt is quicker. */
 const CONNECT_TIMEOUT_MS = 2500;
@@ -15,11 +14,14 @@ const CONNECT_TIMEOUT_MS = 2500;
 const IP_LITERAL = /^[\d.]+$|:/;
 
 export interface DialOptions {
-  readonly config: AgentConfig;
-  readonly keyring: Keyring | undefined;
+  readonly tlsContext: TlsContext | undefined;
+  /** The name in the controller's certificate, if it is not the host that is dialled. */
+  readonly serverName: string | undefined;
   readonly signal: AbortSignal;
-  /** Told the address as `ControllerAddress` shows it, and the lookup if there was one. */
-  onResolved(shown: string, translation?: [host: string, ip: string]): void;
+  /** Called once the socket has connected. For TCP it gets the local port, to set options. */
+  onConnected(port?: number): void;
+  /** Gets the address as `ControllerAddress` shows it, and the lookup if there was one. */
+  onResolved?(shown: string, translation?: [host: string, ip: string]): void;
 }
 
 /** Looks the host up afresh, as the system does. `node:dns` is loaded only for a name. */
@@ -31,22 +33,20 @@ async function addressesOf({ host, family }: TcpAddress): Promise<string[]> {
     const found = await lookup(host, { all: true, family, order: "verbatim" });
     return found.map(({ address }) => address);
   } catch {
-    throw new Error(`Cannot resolve the host name '${host}'`);
+    throw new ResolveError(`Cannot resolve the host name '${host}'`);
   }
 }
 
 async function connectTcp(
   address: TcpAddress,
   hostName: string,
-  { config, keyring, signal }: DialOptions,
+  { tlsContext, signal, onConnected, serverName = hostName }: DialOptions,
 ): Promise<Transport> {
   const timeout = AbortSignal.timeout(CONNECT_TIMEOUT_MS);
   const connecting = AbortSignal.any([signal, timeout]);
-  const onConnected = (port: number): void => tunePort(port, config.socket);
   try {
-    if (keyring !== undefined) {
-      const serverName = config.tlsServerName ?? hostName;
-      return await keyring.dial(address, { serverName, onConnected, connecting, signal });
+    if (tlsContext !== undefined) {
+      return await tlsContext.dial(address, { serverName, onConnected, connecting, signal });
     }
     const stream = await openStream(address, connecting);
     onConnected((stream.localAddr as Deno.NetAddr).port);
@@ -54,9 +54,9 @@ async function connectTcp(
   } catch (error) {
     if ((error as { code?: string }).code === "EACCES") {
       const remedy = `Under SELinux, give port ${address.port} the type bluechi_agent_port_t`;
-      throw new Error(`Permission denied. ${remedy}`);
+      throw new Deno.errors.PermissionDenied(`Permission denied. ${remedy}`);
     }
-    throw timeout.aborted && error instanceof DOMException ? new Error("No answer") : error;
+    throw timeout.aborted && error instanceof DOMException ? new NoAnswerError("No answer") : error;
   }
 }
 
@@ -76,11 +76,15 @@ async function open(
   address: Address,
   options: DialOptions,
 ): Promise<Transport> {
-  if (address.transport === "unix") return await connectUnix(address);
+  if (address.transport === "unix") {
+    const stream = await connectUnix(address);
+    options.onConnected();
+    return stream;
+  }
   const ips = await addressesOf(address);
   const report = (ip: string): void => {
     const shown = endpoint.showsResolved ? tcpAddressText(ip, address.port) : endpoint.address;
-    options.onResolved(shown, ip === address.host ? undefined : [address.host, ip]);
+    options.onResolved?.(shown, ip === address.host ? undefined : [address.host, ip]);
   };
   report(ips[0]);
   const [stream, ip] = await firstToConnect(
@@ -92,7 +96,7 @@ async function open(
   return stream;
 }
 
-/** Opens and authenticates a link, which `adopt` gets before anything is read from it. */
+/** Opens and authenticates a connection. `adopt` gets it before any message is read from it. */
 export async function dialController<T>(
   endpoint: Endpoint,
   options: DialOptions,

@@ -1,5 +1,6 @@
 import { InternalLink } from "../api/internal.generated.ts";
 import { LINK_CONTROLLER_PATH } from "../api/names.ts";
+import { setRepeatingTimer, type Timer } from "../async/timers.ts";
 import type { Connection } from "../dbus/connection.ts";
 import { DBusError } from "../dbus/errors.ts";
 import { implement, type Implementation } from "../dbus/implementation.ts";
@@ -58,7 +59,7 @@ export function answersWithin(connection: Connection, ms: number): Promise<boole
 export class Liveness {
   readonly #watches = new Map<WatchedLink, Watch>();
   #settings: LivenessSettings;
-  #timers: ReturnType<typeof setInterval>[] = [];
+  #timers: Timer[] = [];
 
   constructor(settings: LivenessSettings) {
     this.#settings = settings;
@@ -102,18 +103,18 @@ export class Liveness {
   }
 
   #setTimers(): void {
-    this.#timers.splice(0).forEach(clearInterval);
+    this.#timers.splice(0).forEach((timer) => timer.cancel());
     if (this.#watches.size === 0) return;
     const { heartbeatInterval, threshold } = this.#settings;
     if (heartbeatInterval > 0) {
       const beat = (): void => this.#watches.forEach((_, link) => link.sendHeartbeat());
-      this.#timers.push(setInterval(beat, heartbeatInterval));
+      this.#timers.push(setRepeatingTimer(beat, heartbeatInterval));
     }
     if (threshold > 0) {
       const ideal = Math.ceil(threshold / SWEEPS_PER_THRESHOLD);
       const period = Math.min(Math.max(ideal, MIN_SWEEP_MS), MAX_SWEEP_MS);
       const limit = Math.max(Math.ceil(threshold / period), 2);
-      this.#timers.push(setInterval(() => this.#sweep(period, limit), period));
+      this.#timers.push(setRepeatingTimer(() => this.#sweep(period, limit), period));
     }
   }
 

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { FakeClock } from "../../tests/support/fakes/fake_clock.ts";
 import { LINK_CONTROLLER_PATH } from "../api/names.ts";
-import { Moment } from "../daemon/dual_timestamp.ts";
+import { DualTimestamp } from "../daemon/dual_timestamp.ts";
 import { Connection } from "../dbus/connection.ts";
 import { TimeoutError } from "../dbus/errors.ts";
 import { ObjectTree } from "../dbus/object_tree.ts";
@@ -88,11 +88,11 @@ for (const jump of [0, YEAR_MS, -YEAR_MS]) {
   });
 }
 
-Deno.test("a jump of the wall clock shows in a Moment's realtime alone", () => {
+Deno.test("a jump of the wall clock shows in a DualTimestamp's realtime alone", () => {
   using clock = new FakeClock();
-  const before = Moment.now();
+  const before = DualTimestamp.now();
   clock.jump(-YEAR_MS);
-  const after = Moment.now();
+  const after = DualTimestamp.now();
   assert.equal(before.realtime - after.realtime, BigInt(YEAR_MS) * 1000n);
   assert.equal(after.monotonic, before.monotonic);
 });

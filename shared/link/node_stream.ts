@@ -5,7 +5,7 @@ import type { Transport } from "../dbus/transport.ts";
 const HIGH_WATER_BYTES = 64 * 1024;
 
 /** Stops and restarts reading, for a socket whose own `pause` does not reach the kernel. */
-export interface Valve {
+export interface ReadControl {
   readStop(): void;
   readStart(): void;
 }
@@ -13,7 +13,7 @@ export interface Valve {
 /** A socket of `node:net` or `node:tls` as a transport. */
 export class NodeStream implements Transport {
   readonly #socket: Duplex;
-  readonly #valve: Valve;
+  readonly #readControl: ReadControl;
   readonly #chunks: Uint8Array[] = [];
   #buffered = 0;
   #isStopped = false;
@@ -21,9 +21,10 @@ export class NodeStream implements Transport {
   #end: Error | null | undefined;
   #wake: (() => void) | undefined;
 
-  constructor(socket: Duplex, valve?: Valve) {
+  constructor(socket: Duplex, readControl?: ReadControl) {
     this.#socket = socket;
-    this.#valve = valve ?? { readStop: () => socket.pause(), readStart: () => socket.resume() };
+    this.#readControl = readControl ??
+      { readStop: () => socket.pause(), readStart: () => socket.resume() };
     socket.on("data", (chunk: Uint8Array) => {
       this.#chunks.push(chunk);
       if ((this.#buffered += chunk.length) > HIGH_WATER_BYTES) this.#setStopped(true);
@@ -69,7 +70,7 @@ export class NodeStream implements Transport {
   #setStopped(isStopped: boolean): void {
     if (isStopped === this.#isStopped || this.#socket.destroyed) return;
     this.#isStopped = isStopped;
-    if (isStopped) this.#valve.readStop();
-    else this.#valve.readStart();
+    if (isStopped) this.#readControl.readStop();
+    else this.#readControl.readStart();
   }
 }

@@ -1,6 +1,6 @@
 import type { SocketOptions } from "../config/mod.ts";
-import { libc } from "../os/libc.ts";
 import { log } from "../log/mod.ts";
+import { bindLibc } from "../os/libc.ts";
 import { socketName, socketOption, sockets, SOL_SOCKET } from "./descriptors.ts";
 
 const IPPROTO_IP = 0;
@@ -20,6 +20,10 @@ const OPTIONS = {
   "IP_RECVERR": [IPPROTO_IP, 11],
   "IPV6_RECVERR": [IPPROTO_IPV6, 25],
 } as const;
+
+const libc = bindLibc({
+  setsockopt: { parameters: ["i32", "i32", "i32", "buffer", "u32"], result: "i32" },
+});
 
 /** The sockets sought are a daemon's first listeners, or one of an agent's handful. */
 const SEARCH_GAP = 256;

@@ -1,3 +1,4 @@
+import { setTimer } from "../async/timers.ts";
 import { datagramSender, type SendDatagram } from "../os/datagram.ts";
 import { Backlog } from "./backlog.ts";
 import { type Entry, PRIORITIES } from "./entry.ts";
@@ -49,11 +50,11 @@ export class Journal {
 
   #schedule(delayMs: number): void {
     this.#scheduled = true;
-    Deno.unrefTimer(setTimeout(() => {
+    setTimer(() => {
       const progressed = this.drain(MAX_BATCH) > 0;
       if (this.idle) this.#scheduled = false;
       else this.#schedule(progressed ? 1 : Math.min(delayMs * 2, MAX_RETRY_MS));
-    }, delayMs));
+    }, delayMs).unref();
   }
 
   // No value holds a newline, so the protocol's length-prefixed form is never needed.

@@ -1,3 +1,4 @@
+import { setTimer } from "../async/timers.ts";
 import type { LogFields } from "./entry.ts";
 import { log } from "./logger.ts";
 
@@ -33,7 +34,7 @@ export class RateLimitedLog {
   /** Returns whether there was room for it. */
   #write(level: "info" | "warn", message: string, fields?: LogFields): boolean {
     this.#level = level;
-    if (this.#count++ === 0) Deno.unrefTimer(setTimeout(() => this.#endPeriod(), this.#periodMs));
+    if (this.#count++ === 0) setTimer(() => this.#endPeriod(), this.#periodMs).unref();
     if (this.#count <= this.#burst) log[level](message, fields);
     else this.#suppress(message);
     return this.#count <= this.#burst;

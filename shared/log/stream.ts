@@ -1,3 +1,4 @@
+import { fullTime } from "../text/time.ts";
 import { Backlog } from "./backlog.ts";
 import type { Entry } from "./entry.ts";
 
@@ -68,15 +69,5 @@ export class Stream {
 
 function formatLine({ time, severity, message, site }: Entry): string {
   const text = site === undefined ? `: ${message}` : `${site}\tmsg="${message}"`;
-  return `${localTime(time)} ${severity}\t${text}\n`;
-}
-
-/** As in `2026-12-18 20:44:30,636+0100`. */
-function localTime(time: number): string {
-  const minutesEast = -new Date(time).getTimezoneOffset();
-  const iso = new Date(time + minutesEast * 60_000).toISOString();
-  const minutes = Math.abs(minutesEast);
-  const zone = String(Math.floor(minutes / 60) * 100 + minutes % 60).padStart(4, "0");
-  const sign = minutesEast < 0 ? "-" : "+";
-  return `${iso.slice(0, 10)} ${iso.slice(11, 19)},${iso.slice(20, 23)}${sign}${zone}`;
+  return `${fullTime(BigInt(time) * 1000n)} ${severity}\t${text}\n`;
 }

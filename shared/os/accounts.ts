@@ -1,7 +1,7 @@
 // Users and groups through libc, so that every source in nsswitch.conf counts: files, userdb, sssd.
 // A source may ask a server, so each lookup runs off the main thread.
+import { bindLibc, ERANGE } from "./libc.ts";
 
-const ERANGE = 34;
 const FIRST_BUFFER_BYTES = 4096;
 /** A group's entry holds the names of all its members. */
 const MAX_BUFFER_BYTES = 16 * 1024 * 1024;
@@ -14,7 +14,7 @@ const PW_NAME = 0;
 const PW_GID = 20;
 
 const OUTPUTS = ["buffer", "buffer", "usize", "buffer"] as const;
-const { symbols: libc } = Deno.dlopen("libc.so.6", {
+const libc = bindLibc({
   getgrnam_r: { parameters: ["buffer", ...OUTPUTS], result: "i32", nonblocking: true },
   getpwuid_r: { parameters: ["u32", ...OUTPUTS], result: "i32", nonblocking: true },
   getgrouplist: {

@@ -3,6 +3,7 @@
 // Deno's own datagram socket will not do: while the receiver's queue is full its `send` retries in
 // a busy loop that not even `close` ends, so a stalled journald would cost a whole core. It also
 // needs write permission on the receiver's path, which a sandboxed daemon can then do without.
+import { bindErrno, bindLibc, EAGAIN } from "./libc.ts";
 
 /** `full`: the receiver is behind, so try again later. `unreachable`: trying again will not help. */
 export type Delivery = "sent" | "full" | "unreachable";
@@ -16,7 +17,6 @@ const AF_UNIX = 1;
 const SOCK_DGRAM = 2;
 const SOCK_NONBLOCK = 0o4000;
 const SOCK_CLOEXEC = 0o2000000;
-const EAGAIN = 11;
 
 let sendTo: SendTo | undefined;
 
@@ -33,14 +33,11 @@ export function datagramSender(path: string): SendDatagram {
 
 function openSocket(): SendTo {
   try {
-    const { symbols: libc } = Deno.dlopen("libc.so.6", {
+    const libc = bindLibc({
       socket: { parameters: ["i32", "i32", "i32"], result: "i32" },
       sendto: { parameters: ["i32", "buffer", "usize", "i32", "buffer", "u32"], result: "i32" },
-      __errno_location: { parameters: [], result: "pointer" },
     });
-    const errno = new Int32Array(
-      Deno.UnsafePointerView.getArrayBuffer(libc.__errno_location()!, 4),
-    );
+    const errno = bindErrno();
     const socket = libc.socket(AF_UNIX, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
     return (bytes, address) => {
       if (libc.sendto(socket, bytes, BigInt(bytes.length), 0, address, address.length) >= 0) {

@@ -1,6 +1,7 @@
 // A `-c` file or a TLS key can lie anywhere, even beside /etc/shadow, and Deno cannot be granted a
 // single path at run time. So a sandboxed daemon reads the few files that its configuration names
 // through libc, by way of this module alone.
+import { bindErrno, bindLibc } from "./libc.ts";
 
 const O_RDONLY_CLOEXEC = 0o2000000;
 const CHUNK_BYTES = 64 * 1024;
@@ -22,13 +23,12 @@ export function readNamedFile(path: string): Uint8Array {
  * so once the sandbox is shut nobody can get another.
  */
 export function keepFilesReadable(): (paths: readonly string[]) => void {
-  const { symbols: libc } = Deno.dlopen("libc.so.6", {
+  const libc = bindLibc({
     open: { parameters: ["buffer", "i32"], result: "i32" },
     read: { parameters: ["i32", "buffer", "usize"], result: "i32" },
     close: { parameters: ["i32"], result: "i32" },
-    __errno_location: { parameters: [], result: "pointer" },
   });
-  const errno = new Int32Array(Deno.UnsafePointerView.getArrayBuffer(libc.__errno_location()!, 4));
+  const errno = bindErrno();
   const check = (result: number): number => {
     if (result >= 0) return result;
     throw new Error(CAUSES[errno[0]] ?? `System error ${errno[0]}`);

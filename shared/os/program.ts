@@ -14,12 +14,22 @@ const env = Object.fromEntries(
   Object.entries(Deno.env.toObject()).filter(([name]) => KEPT.includes(name)),
 );
 
-/** A program that is ready to run. It must be listed under `run` in deno.json. */
-export function program(
+/** Starts a program that is listed under `run` in deno.json, with its output on pipes. */
+export function startProgram(
   name: string,
   args: readonly string[],
-  options: Pick<Deno.CommandOptions, "signal"> = {},
-): Deno.Command {
+  signal?: AbortSignal,
+): Deno.ChildProcess {
   const streams = { stdin: "null", stdout: "piped", stderr: "piped" } as const;
-  return new Deno.Command(name, { ...options, ...streams, args: [...args], clearEnv: true, env });
+  return new Deno.Command(name, { ...streams, args: [...args], clearEnv: true, env, signal })
+    .spawn();
+}
+
+/** Runs such a program, and returns its standard output. @throws {Error} With its standard error. */
+export async function runProgram(name: string, args: string[], timeout?: number): Promise<string> {
+  const signal = timeout === undefined ? undefined : AbortSignal.timeout(timeout);
+  const { success, stdout, stderr } = await startProgram(name, args, signal).output();
+  const text = new TextDecoder().decode(success ? stdout : stderr);
+  if (success) return text;
+  throw new Error(text.trim() || (signal?.aborted ? "it does not answer" : "it gave no reason"));
 }

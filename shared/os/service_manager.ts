@@ -1,6 +1,7 @@
 // The sd_notify protocol. Outside systemd, which is a normal place to run, these do nothing.
-import { datagramSender } from "./datagram.ts";
+import { setRepeatingTimer, setTimer } from "../async/timers.ts";
 import { printable } from "../text/printable.ts";
+import { datagramSender } from "./datagram.ts";
 
 // Taken while the module loads, since a sandboxed daemon can no longer ask.
 const socketPath = Deno.env.get("NOTIFY_SOCKET");
@@ -43,12 +44,12 @@ export function startWatchdog(): void {
   // With each ping, since one can be lost while systemd is busy.
   const ping = encoder.encode(`WATCHDOG_USEC=${Math.round(periodMs * 1000)}\nWATCHDOG=1`);
   send(ping);
-  Deno.unrefTimer(setInterval(() => send(ping), periodMs / 3));
+  setRepeatingTimer(() => send(ping), periodMs / 3).unref();
 }
 
 function sendStatusSoon(): void {
-  Deno.unrefTimer(setTimeout(() => {
+  setTimer(() => {
     if (send?.(encoder.encode(`STATUS=${unsentStatus}`)) === "full") sendStatusSoon();
     else unsentStatus = undefined;
-  }, STATUS_DELAY_MS));
+  }, STATUS_DELAY_MS).unref();
 }

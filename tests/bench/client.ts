@@ -1,12 +1,12 @@
 // The one light client of every benchmark. It decodes no reply that it does not need.
 import { Controller } from "../../shared/api/contract.generated.ts";
 import { CONTROLLER_NAME, nodePath, ROOT_PATH } from "../../shared/api/names.ts";
+import { delay } from "../../shared/async/delay.ts";
 import type { Target } from "../../shared/dbus/bus.ts";
 import { DBusError } from "../../shared/dbus/errors.ts";
 import type { Method, Signal } from "../../shared/dbus/interface.ts";
 import type { MessageBus } from "../../shared/dbus/message_bus.ts";
 import { Properties } from "../../shared/dbus/standard.ts";
-import { delay } from "../../shared/async/delay.ts";
 
 export const CONTROLLER: Target = { destination: CONTROLLER_NAME, path: ROOT_PATH };
 export const SYSTEMD: Target = {

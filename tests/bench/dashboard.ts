@@ -1,9 +1,9 @@
 // Measures the built dashboard with 1,000 simulated nodes of 300 units.
-import { duration, median, megabytes, printTable, repeat, timed } from "./figures.ts";
-import { usageOf } from "./usage.ts";
 import { NodeBrowser } from "../support/dashboard/browser.ts";
 import { Crowd, NODES } from "../support/dashboard/crowd.ts";
 import { awaitText, DASHBOARD_URL, scrape } from "../support/dashboard/running.ts";
+import { duration, median, megabytes, printTable, repeat, timed } from "./figures.ts";
+import { usageOf } from "./usage.ts";
 
 const STORMS = 8;
 const STORM_ROUNDS = 100;

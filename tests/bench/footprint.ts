@@ -3,8 +3,16 @@ import { delay } from "../../shared/async/delay.ts";
 import { mustRun, Process } from "../support/cluster/mod.ts";
 import { referenceRoot } from "../support/cluster/reference.ts";
 import { fleetStatus, until } from "./client.ts";
-import { duration, inFlight, median, megabytes, printTable, ratio } from "./figures.ts";
-import { repeat, timed } from "./figures.ts";
+import {
+  duration,
+  inFlight,
+  median,
+  megabytes,
+  printTable,
+  ratio,
+  repeat,
+  timed,
+} from "./figures.ts";
 import { type Contender, OURS, REFERENCE, RIVALS, Stage } from "./stage.ts";
 import { type Usage, usageAt, usageOf } from "./usage.ts";
 import { throughController } from "./workloads.ts";

@@ -1,10 +1,25 @@
 // How fast calls, jobs and events get through.
 import { delay } from "../../shared/async/delay.ts";
 import { fleetStatus, until } from "./client.ts";
-import { duration, inFlight, median, percentile, printTable, ratio } from "./figures.ts";
-import { repeat, timed } from "./figures.ts";
-import { BURST_SIZE, type Contender, OURS, OURS_WITH_TLS, REFERENCE, RIVALS } from "./stage.ts";
-import { Stage } from "./stage.ts";
+import {
+  duration,
+  inFlight,
+  median,
+  percentile,
+  printTable,
+  ratio,
+  repeat,
+  timed,
+} from "./figures.ts";
+import {
+  BURST_SIZE,
+  type Contender,
+  OURS,
+  OURS_WITH_TLS,
+  REFERENCE,
+  RIVALS,
+  Stage,
+} from "./stage.ts";
 import { type Route, straightToSystemd, throughController } from "./workloads.ts";
 
 const FLOOR = "floor";

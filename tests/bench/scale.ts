@@ -1,8 +1,8 @@
 // One controller, one real node, and up to 5,000 simulated ones.
 import { Controller, Monitor, Node as NodeApi } from "../../shared/api/contract.generated.ts";
 import { CONTROLLER_NAME } from "../../shared/api/names.ts";
-import { MessageBus } from "../../shared/dbus/message_bus.ts";
 import { delay } from "../../shared/async/delay.ts";
+import { MessageBus } from "../../shared/dbus/message_bus.ts";
 import type { Process } from "../support/cluster/mod.ts";
 import { ask, CONTROLLER, fleetStatus, jobRunner, nodeObject, until } from "./client.ts";
 import { duration, inFlight, median, megabytes, printTable, repeat, timed } from "./figures.ts";

@@ -1,11 +1,12 @@
 import { WILDCARD } from "../../shared/api/names.ts";
+import { deadline, ignoreTimeout } from "../../shared/async/deadline.ts";
+import { delay } from "../../shared/async/delay.ts";
 import { TimeoutError } from "../../shared/dbus/errors.ts";
-import { delay, within } from "../../shared/async/delay.ts";
 import { messageOf } from "../../shared/text/errors.ts";
+import { type SeenJob, type Told, Witness } from "../support/api/witness.ts";
 import type { Fleet } from "../support/cluster/mod.ts";
 import { FLAPPING_UNIT, HOST, NODES, STEADY_UNITS, TOGGLED_UNITS, VISITOR } from "./stage.ts";
 import { type Truth, truthOf } from "./truth.ts";
-import { type SeenJob, type Told, Witness } from "../support/api/witness.ts";
 
 const NAMED_UNITS = [...STEADY_UNITS, ...TOGGLED_UNITS, VISITOR, HOST, FLAPPING_UNIT];
 
@@ -92,7 +93,7 @@ export class Checker implements Disposable {
 
   /** Promises 1 to 3, once the faults have healed and no more work is being asked for. */
   async checkHealed(): Promise<void> {
-    await within(this.patienceMs, Promise.all(this.#calls));
+    await deadline(Promise.all(this.#calls), { timeout: this.patienceMs }).catch(ignoreTimeout);
     if (this.#unanswered !== undefined || this.#calls.size > 0) {
       throw new BrokenPromise(1, `${this.#unanswered ?? "a call"} got no answer`);
     }

@@ -1,8 +1,9 @@
 import { ErrorName, hasErrorName } from "../../shared/dbus/errors.ts";
-import { type Fleet, type Node, waitFor } from "../support/cluster/mod.ts";
-import { SimulatedAgent } from "../support/fakes/simulated_agent.ts";
 import { AgentClient } from "../support/api/agent_client.ts";
+import { Witness } from "../support/api/witness.ts";
+import { type Fleet, type Node, waitFor } from "../support/cluster/mod.ts";
 import { floodEvents, stallHandshakes, stopReading } from "../support/fakes/bad_peers.ts";
+import { SimulatedAgent } from "../support/fakes/simulated_agent.ts";
 import { BrokenPromise, type Checker } from "./checker.ts";
 import {
   AGENT,
@@ -16,7 +17,6 @@ import {
   SILENT_ADDRESS,
   STANDBY,
 } from "./stage.ts";
-import { Witness } from "../support/api/witness.ts";
 
 export interface Scene {
   readonly fleet: Fleet;

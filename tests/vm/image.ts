@@ -1,7 +1,7 @@
 // Disk images for virtual machines, made of root trees and cached like them.
-import { cached, rootTree, type TreeRecipe } from "../support/cluster/root_tree.ts";
-import { mustRun } from "../support/cluster/mod.ts";
 import { BOOT_PACKAGES } from "../support/cluster/debian_packages.ts";
+import { mustRun } from "../support/cluster/mod.ts";
+import { cached, rootTree, type TreeRecipe } from "../support/cluster/root_tree.ts";
 
 export interface Image {
   /** Holds `disk`, `kernel`, `initrd`, and the `key` with which root logs in. */

@@ -1,8 +1,9 @@
-import { closeQuietly } from "../../../shared/dbus/transport.ts";
 import { delay } from "../../../shared/async/delay.ts";
+import { closeQuietly } from "../../../shared/dbus/transport.ts";
 import { RateLimitedLog } from "../../../shared/log/rate_limit.ts";
 import { messageOf } from "../../../shared/text/errors.ts";
-import { type PeerIdentity, plainArrival, type Reception } from "../accepted_connection.ts";
+import type { PeerIdentity } from "../../fleet/fleet_node.ts";
+import { type ConnectionQueue, plainConnection } from "../accepted_connection.ts";
 
 const PAUSE_AFTER_ERROR_MS = 10;
 /** An accept that finds a peer waiting does not yield, and nodes must be served during a flood. */
@@ -11,27 +12,27 @@ const ACCEPTS_PER_TURN = 64;
 const failures = new RateLimitedLog(3, 10_000);
 
 /** A failed accept, such as for want of descriptors, never ends a listener. */
-export function noteAcceptFailure(error: unknown, reception: Reception): void {
+export function noteAcceptFailure(error: unknown, queue: ConnectionQueue): void {
   failures.warn(`Cannot accept a connection: ${messageOf(error)}`);
-  reception.makeRoom();
+  queue.makeRoom();
 }
 
-/** Brings a listener's connections to the reception, until the result is disposed. */
+/** Brings a listener's connections to the queue, until the result is disposed. */
 export function acceptFrom<Conn extends Deno.Conn>(
   listener: Deno.Listener<Conn>,
   identify: (connection: Conn) => PeerIdentity,
-  reception: Reception,
+  queue: ConnectionQueue,
 ): Disposable {
   let open = true;
   (async (): Promise<void> => {
     for (let count = 1; open; count++) {
       try {
         const transport = await listener.accept();
-        reception.admit(plainArrival(transport, identify(transport)));
+        queue.admit(plainConnection(transport, identify(transport)));
         if (count % ACCEPTS_PER_TURN === 0) await new Promise((resume) => setImmediate(resume));
       } catch (error) {
         if (!open) return;
-        noteAcceptFailure(error, reception);
+        noteAcceptFailure(error, queue);
         await delay(PAUSE_AFTER_ERROR_MS);
       }
     }

@@ -1,11 +1,12 @@
 import type { ControllerConfig } from "../../../shared/config/mod.ts";
 import { type SocketName, socketName } from "../../../shared/link/descriptors.ts";
 import { tunePort } from "../../../shared/link/socket_options.ts";
+import { reloadTlsContext } from "../../../shared/link/tls/reload.ts";
+import type { TlsContext } from "../../../shared/link/tls/tls_context.ts";
 import { log } from "../../../shared/log/mod.ts";
-import type { Keyring } from "../../../shared/link/tls/tls_context.ts";
-import { renewKeyring } from "../../../shared/link/tls/renew.ts";
 import { UserError } from "../../../shared/text/errors.ts";
-import type { PeerIdentity, Reception } from "../accepted_connection.ts";
+import type { PeerIdentity } from "../../fleet/fleet_node.ts";
+import type { ConnectionQueue } from "../accepted_connection.ts";
 import { listenTcp } from "./tcp.ts";
 import { listenUnix, socketPath } from "./unix.ts";
 
@@ -39,23 +40,27 @@ export class Listeners {
   readonly #open = new DisposableStack();
   readonly #initial: ControllerConfig;
   #config: ControllerConfig;
-  #keyring: Keyring | undefined;
+  #tlsContext: TlsContext | undefined;
 
   constructor(config: ControllerConfig) {
     this.#initial = this.#config = config;
   }
 
   /** @throws {UserError} If one of them fails, or none is configured. */
-  async open(user: boolean, reception: Reception): Promise<void> {
+  async open(user: boolean, queue: ConnectionQueue): Promise<void> {
     const config = this.#config;
-    const keyring = this.#keyring = await renewKeyring(undefined, config.tls, "controller");
+    const tlsContext = this.#tlsContext = await reloadTlsContext(
+      undefined,
+      config.tls,
+      "controller",
+    );
     const activated = activatedSocket();
     if (activated !== undefined) {
       const { listenActivated } = await import("./node_net.ts");
-      const itsKeyring = "port" in activated && !isPlain(activated.port, config)
-        ? keyring
+      const itsTlsContext = "port" in activated && !isPlain(activated.port, config)
+        ? tlsContext
         : undefined;
-      await listenActivated(FIRST_PASSED_DESCRIPTOR, config, itsKeyring, reception);
+      await listenActivated(FIRST_PASSED_DESCRIPTOR, config, itsTlsContext, queue);
     } else if (!config.useTcp && !config.useUds) {
       throw new UserError("No connection request handler configured: set UseTCP or UseUDS to true");
     }
@@ -65,16 +70,16 @@ export class Listeners {
       return place !== taken;
     };
     for (const port of config.useTcp ? portsOf(config).filter(isFree) : []) {
-      if (keyring === undefined || isPlain(port, config)) {
-        this.#open.use(await listenTcp(config, reception));
+      if (tlsContext === undefined || isPlain(port, config)) {
+        this.#open.use(await listenTcp(config, queue));
       } else {
         const { listenTls } = await import("./node_net.ts");
-        this.#open.use(await listenTls(port, config, keyring, reception));
+        this.#open.use(await listenTls(port, config, tlsContext, queue));
       }
     }
     const path = socketPath(user);
     if (config.useUds && isFree(path)) {
-      this.#open.use(listenUnix(path, () => this.#needsLabels(), reception));
+      this.#open.use(listenUnix(path, () => this.#needsLabels(), queue));
     }
     this.#warnIfExposed(activated);
   }
@@ -85,7 +90,7 @@ export class Listeners {
     if (!config.tls !== !initial.tls || config.tlsPort !== initial.tlsPort) {
       throw new UserError("Restart the controller to turn TLS on or off, or to change TLSPort");
     }
-    await renewKeyring(this.#keyring, config.tls, "controller");
+    await reloadTlsContext(this.#tlsContext, config.tls, "controller");
     if (addressesOf(config) !== addressesOf(initial)) {
       log.warn("Where the controller listens changes only when it is restarted");
     }
@@ -96,8 +101,8 @@ export class Listeners {
   }
 
   /** Whether the CA that vouched for a peer has since been taken out of `TLSCAFile`. */
-  distrusts({ proof }: PeerIdentity): boolean {
-    return proof !== undefined && !this.#keyring?.stillTrusts(proof);
+  distrusts({ verified }: PeerIdentity): boolean {
+    return verified !== undefined && !this.#tlsContext?.stillTrusts(verified);
   }
 
   close(): void {

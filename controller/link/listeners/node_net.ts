@@ -10,15 +10,15 @@ import {
 import type { ControllerConfig } from "../../../shared/config/mod.ts";
 import { NodeStream } from "../../../shared/link/node_stream.ts";
 import { queuedConnections, tunePort, tuneSocket } from "../../../shared/link/socket_options.ts";
+import type { TlsContext } from "../../../shared/link/tls/tls_context.ts";
 import { log } from "../../../shared/log/mod.ts";
-import type { Keyring } from "../../../shared/link/tls/tls_context.ts";
-import { noteAcceptFailure } from "./accept_loop.ts";
+import type { PeerIdentity } from "../../fleet/fleet_node.ts";
 import {
-  type Arrival,
-  type PeerIdentity,
-  plainArrival,
-  type Reception,
+  type AcceptedConnection,
+  type ConnectionQueue,
+  plainConnection,
 } from "../accepted_connection.ts";
+import { noteAcceptFailure } from "./accept_loop.ts";
 import { peerLabel } from "./peer_labels.ts";
 import { BACKLOG, bindTcp } from "./tcp.ts";
 
@@ -28,43 +28,44 @@ function identify(socket: Socket): PeerIdentity {
   return { ip: "", selinuxLabel: descriptor === undefined ? undefined : peerLabel(descriptor) };
 }
 
-function arrivalOf(socket: Socket, keyring: Keyring | undefined): Arrival {
-  if (keyring === undefined) return plainArrival(new NodeStream(socket), identify(socket));
+function arrivalOf(socket: Socket, tlsContext: TlsContext | undefined): AcceptedConnection {
+  if (tlsContext === undefined) return plainConnection(new NodeStream(socket), identify(socket));
   const ip = socket.remoteAddress ?? "an unknown address";
   return {
     ip,
-    open: () => keyring.accept(socket).then(([transport, proof]) => [transport, { ip, proof }]),
+    open: () =>
+      tlsContext.accept(socket).then(([transport, verified]) => [transport, { ip, verified }]),
     close: () => void socket.destroy(),
   };
 }
 
 async function listen(
   place: ListenOptions | { fd: number },
-  keyring: Keyring | undefined,
-  reception: Reception,
+  tlsContext: TlsContext | undefined,
+  queue: ConnectionQueue,
 ): Promise<Server> {
-  const server = createServer((socket) => reception.admit(arrivalOf(socket, keyring)));
+  const server = createServer((socket) => queue.admit(arrivalOf(socket, tlsContext)));
   await new Promise<void>((resolve, reject) => {
     server.once("error", reject).listen({ ...place, backlog: BACKLOG }, resolve);
   });
-  return server.on("error", (error) => noteAcceptFailure(error, reception));
+  return server.on("error", (error) => noteAcceptFailure(error, queue));
 }
 
 /** The socket and its file stay systemd's, so there is nothing to clean up. */
 export async function listenActivated(
   descriptor: number,
   config: ControllerConfig,
-  keyring: Keyring | undefined,
-  reception: Reception,
+  tlsContext: TlsContext | undefined,
+  queue: ConnectionQueue,
 ): Promise<void> {
   tuneSocket(descriptor, config.socket);
   // The peers that woke us came too early to inherit that, and get it once they are all accepted.
   let early = queuedConnections(descriptor);
-  const server = await listen({ fd: descriptor }, keyring, reception);
+  const server = await listen({ fd: descriptor }, tlsContext, queue);
   server.prependListener("connection", () => {
     if (--early === 0) tunePort((server.address() as AddressInfo).port, config.socket);
   });
-  const kind = keyring ? "TLS connection" : "connection";
+  const kind = tlsContext ? "TLS connection" : "connection";
   log.info(`Waiting for ${kind} requests on configured socket unit...`);
 }
 
@@ -72,10 +73,10 @@ export async function listenActivated(
 export async function listenTls(
   port: number,
   config: ControllerConfig,
-  keyring: Keyring,
-  reception: Reception,
+  tlsContext: TlsContext,
+  queue: ConnectionQueue,
 ): Promise<Disposable> {
-  const servers = await bindTcp(port, config, (host) => listen({ host, port }, keyring, reception));
+  const servers = await bindTcp(port, config, (host) => listen({ host, port }, tlsContext, queue));
   tunePort(port, config.socket);
   log.info(`Waiting for TLS connection requests on port ${port}...`);
   return { [Symbol.dispose]: () => servers.forEach((server) => server.close()) };

@@ -2,8 +2,8 @@ import type { ControllerConfig } from "../../../shared/config/mod.ts";
 import { isIpv6Only, tunePort } from "../../../shared/link/socket_options.ts";
 import { log } from "../../../shared/log/mod.ts";
 import { messageOf, UserError } from "../../../shared/text/errors.ts";
+import type { ConnectionQueue } from "../accepted_connection.ts";
 import { acceptFrom } from "./accept_loop.ts";
-import type { Reception } from "../accepted_connection.ts";
 
 /** A whole fleet knocks at once after a restart. The kernel caps this at `somaxconn`. */
 export const BACKLOG = 16_384;
@@ -39,7 +39,7 @@ export async function bindTcp<Listener>(
 /** Listens for plain text. @throws {UserError} */
 export async function listenTcp(
   config: ControllerConfig,
-  reception: Reception,
+  queue: ConnectionQueue,
 ): Promise<Disposable> {
   const port = config.controllerPort;
   const listeners = await bindTcp(port, config, (hostname) => {
@@ -49,7 +49,7 @@ export async function listenTcp(
   log.info(`Waiting for connection requests on port ${listeners[0].addr.port}...`);
   const open = new DisposableStack();
   for (const listener of listeners) {
-    open.use(acceptFrom(listener, ({ remoteAddr }) => ({ ip: remoteAddr.hostname }), reception));
+    open.use(acceptFrom(listener, ({ remoteAddr }) => ({ ip: remoteAddr.hostname }), queue));
   }
   return open;
 }

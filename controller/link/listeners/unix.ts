@@ -1,7 +1,7 @@
 import { log } from "../../../shared/log/mod.ts";
 import { messageOf, UserError } from "../../../shared/text/errors.ts";
+import type { ConnectionQueue } from "../accepted_connection.ts";
 import { acceptFrom } from "./accept_loop.ts";
-import type { Reception } from "../accepted_connection.ts";
 import { PeerLabels } from "./peer_labels.ts";
 
 /** A user's controller keeps its socket where that user can write. */
@@ -21,7 +21,7 @@ function removeIfPresent(path: string): void {
 export function listenUnix(
   path: string,
   needsLabels: () => boolean,
-  reception: Reception,
+  queue: ConnectionQueue,
 ): Disposable {
   let listener: Deno.UnixListener;
   try {
@@ -40,6 +40,6 @@ export function listenUnix(
   cleanup.defer(() => removeIfPresent(path));
   cleanup.use(acceptFrom(listener, () => {
     return { ip: "", selinuxLabel: needsLabels() ? labels.ofNewest() : undefined };
-  }, reception));
+  }, queue));
   return cleanup;
 }

@@ -1,17 +1,22 @@
-import type { CommandUnknownOpts } from "@commander-js/extra-typings";
-import { commandTree } from "../../commands.ts";
-import { findCommand } from "../../fleet/catalog/mod.ts";
-import { LOG_LEVELS } from "../../fleet/options.ts";
+import { BLUECHI } from "../../commands.ts";
+import { CTL } from "../../fleet/command.ts";
+import {
+  type Command,
+  findSubcommand,
+  operandsOf,
+  type Option,
+  visibleOptions,
+} from "../command.ts";
 import { type Candidate, liveNames } from "./live_names.ts";
-
-type Option = CommandUnknownOpts["options"][number];
 
 /** `undefined` leaves it to the shell, which offers files. */
 type Offer = readonly Candidate[] | undefined;
 
 /** Where the words before the cursor lead. */
 interface Position {
-  command: CommandUnknownOpts;
+  command: Command<never>;
+  /** Commands of `bluechi ctl` take names from the fleet, and never a file's. */
+  isInCtl: boolean;
   operands: string[];
   /** The option whose value comes next. */
   awaiting?: Option;
@@ -21,37 +26,34 @@ function plain(words: readonly string[] | undefined): Offer {
   return words?.map((word) => ({ word }));
 }
 
-function findOption(command: CommandUnknownOpts, flag: string): Option | undefined {
-  return command.options.find(({ long, short }) => long === flag || short === flag);
+function findOption({ options }: Command<never>, flag: string): Option | undefined {
+  return options?.find(({ name, letter }) => flag === `--${name}` || flag === `-${letter}`);
 }
 
 function follow(words: readonly string[]): Position {
-  const at: Position = { command: commandTree(), operands: [] };
+  const at: Position = { command: BLUECHI, isInCtl: false, operands: [] };
   for (const word of words) {
-    const child = at.command.commands.find((c) => [c.name(), ...c.aliases()].includes(word));
+    const child = findSubcommand(at.command.commands, word);
     const option = findOption(at.command, word);
     if (at.awaiting) at.awaiting = undefined;
-    else if (word.startsWith("-")) at.awaiting = option?.required ? option : undefined;
-    else if (child && at.operands.length === 0) at.command = child;
-    else at.operands.push(word);
+    else if (word.startsWith("-")) at.awaiting = option?.value ? option : undefined;
+    else if (child && at.operands.length === 0) {
+      [at.isInCtl, at.command] = [at.command === CTL, child];
+    } else at.operands.push(word);
   }
   return at;
 }
 
-function valuesOf(command: CommandUnknownOpts, option: Option | undefined): Offer {
-  if (command.parent?.name() !== "ctl") return plain(option?.argChoices);
-  const spec = findCommand(command.name())?.options.find(({ name }) => name === option?.name());
-  return plain(spec?.suggestions ?? []);
-}
-
-async function operandsFor({ command, operands }: Position, user: boolean): Promise<Offer> {
-  const declared = command.registeredArguments;
+async function operandsFor(
+  { command, isInCtl, operands }: Position,
+  user: boolean,
+): Promise<Offer> {
+  const declared = operandsOf(command);
   const operand = declared[operands.length] ?? declared.findLast(({ variadic }) => variadic);
   if (operand === undefined) return [];
-  if (command.parent?.name() !== "ctl") return plain(operand.argChoices);
-  const name = operand.name();
+  const { name, choices } = operand;
+  if (choices || !isInCtl) return plain(choices);
   if (name === "nodes" || name === "jobs") return liveNames(name, "", user);
-  if (name === "level") return plain(LOG_LEVELS);
   if (name.includes("|")) return plain(name.split("|"));
   if (!["unit", "units", "files", "target"].includes(name)) return [];
   const units = await liveNames("units", operands[0], user);
@@ -65,15 +67,14 @@ export async function candidates(words: readonly string[], current: string): Pro
   // What `current` already holds of `--option=` or of a list stays in front of each candidate.
   const [lead, flag] = /^(?:(--[\w-]+)=)?(?:.*,)?/.exec(current) ?? [""];
   let offer: Offer;
-  if (at.awaiting || flag) offer = valuesOf(command, at.awaiting ?? findOption(command, flag));
-  else if (current.startsWith("-")) {
-    offer = command.createHelp().visibleOptions(command)
-      .flatMap(({ long, description }) => long ? { word: long, description } : []);
-  } else if (command.commands.length > 0) {
-    offer = command.commands.map((c) => ({
-      word: c.name(),
-      description: c.summary() || c.description(),
-    }));
+  if (at.awaiting || flag) {
+    const option = at.awaiting ?? findOption(command, flag);
+    offer = plain(option?.choices ?? option?.suggestions ?? (at.isInCtl ? [] : undefined));
+  } else if (current.startsWith("-")) {
+    offer = visibleOptions(command).filter(({ name }) => name.length > 1)
+      .map(({ name, help }) => ({ word: `--${name}`, description: help }));
+  } else if (command.commands) {
+    offer = command.commands.map(({ name, summary }) => ({ word: name, description: summary }));
   } else offer = await operandsFor(at, words.includes("--user"));
   return offer?.map((candidate) => ({ ...candidate, word: lead + candidate.word }))
     .filter(({ word }) => word.startsWith(current));

@@ -1,15 +1,13 @@
-import { Argument, Command, type CommandUnknownOpts } from "@commander-js/extra-typings";
-import { withExamples } from "../../examples.ts";
+import type { Command } from "../command.ts";
 
-export function completionCommand(): CommandUnknownOpts {
-  const command = new Command("completion")
-    .description("Print a script that completes commands, nodes and units")
-    .addArgument(new Argument("<shell>", "the shell").choices(["bash", "zsh", "fish"] as const))
-    .action(async (shell) => {
-      console.log((await import("./scripts.ts")).COMPLETION_SCRIPTS[shell].trimEnd());
-    });
-  return withExamples(command, [
-    "source <(bluechi completion bash)",
-    "bluechi completion fish >~/.config/fish/completions/bluechi.fish",
-  ]);
-}
+export const COMPLETION: Command = {
+  name: "completion",
+  summary: "Print a script that completes commands, nodes and units",
+  operands: "<shell>",
+  operandDetails: { shell: { help: "the shell", choices: ["bash", "zsh", "fish"] } },
+  note: "For the current shell: source <(bluechi completion bash)",
+  examples: ["fish >~/.config/fish/completions/bluechi.fish"],
+  async run({ operands: [shell] }): Promise<void> {
+    console.log((await import("./scripts.ts")).COMPLETION_SCRIPTS[shell].trimEnd());
+  },
+};

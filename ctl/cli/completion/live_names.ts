@@ -1,7 +1,7 @@
-import type { Client } from "../../../shared/api/client/client.ts";
-import { within } from "../../../shared/async/delay.ts";
-import { openClient } from "../connect.ts";
+import { Client } from "../../../shared/api/client/client.ts";
+import { deadline } from "../../../shared/async/deadline.ts";
 import { matchNodes } from "../../fleet/rollout/selection.ts";
+import { connectForFleet } from "../connect.ts";
 
 export interface Candidate {
   readonly word: string;
@@ -9,13 +9,13 @@ export interface Candidate {
 }
 
 /** A shell waits for the answer. Listing unit files takes seconds on a busy node. */
-const PATIENCE_MS = 10_000;
+const ANSWER_TIMEOUT_MS = 10_000;
 
 /** Nodes that one pattern selects mostly have the same units. */
 const NODES_ASKED = 4;
 
 /** A node chooses its units' names, and a candidate ends up on a command line. */
-const HARMLESS = /^[\p{L}\p{N}_][\p{L}\p{N}_:.@\\-]*$/u;
+const SHELL_SAFE = /^[\p{L}\p{N}_][\p{L}\p{N}_:.@\\-]*$/u;
 
 async function unitsOf(client: Client, operand: string): Promise<Candidate[]> {
   const online = (await client.listNodes()).filter(({ status }) => status === "online");
@@ -33,7 +33,7 @@ async function ask(
   nodes: string,
   user: boolean,
 ): Promise<Candidate[]> {
-  const client = await openClient({ user, light: true });
+  const client = new Client(await connectForFleet(user ? "user" : "system", "own"));
   if (kind === "units") return unitsOf(client, nodes);
   if (kind === "nodes") {
     return (await client.listNodes()).map(({ name, status }) => ({
@@ -48,6 +48,6 @@ async function ask(
 
 /** Names from the running fleet; none if it cannot be asked in time. */
 export async function liveNames(...question: Parameters<typeof ask>): Promise<Candidate[]> {
-  const names = await within(PATIENCE_MS, ask(...question)).catch(() => []);
-  return (names ?? []).filter(({ word }) => HARMLESS.test(word));
+  const names = await deadline(ask(...question), { timeout: ANSWER_TIMEOUT_MS }).catch(() => []);
+  return names.filter(({ word }) => SHELL_SAFE.test(word));
 }

@@ -42,4 +42,4 @@ complete -c bluechi -f -a '(__bluechi_complete)'
 complete -c bluechictl -f -a '(__bluechi_complete)'
 `;
 
-export const COMPLETION_SCRIPTS = { bash: BASH, zsh: ZSH, fish: FISH };
+export const COMPLETION_SCRIPTS: Record<string, string> = { bash: BASH, zsh: ZSH, fish: FISH };

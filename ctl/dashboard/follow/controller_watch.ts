@@ -9,7 +9,7 @@ export const PROMPTLY = { timeout: 10_000 };
 const REREAD_PAUSE_MS = 150;
 
 /** One spell of contact with a controller. The first failure of any of its tasks ends them all. */
-export class Session {
+export class ControllerWatch {
   readonly client: Client;
   readonly state: FleetState;
   /** Resolves with that failure. */
@@ -38,7 +38,7 @@ export class Session {
     if (this.open) task().catch((error: unknown) => this.end(error));
   }
 
-  /** Rejects if the session is over by then. */
+  /** Rejects if the watch is over by then. */
   async sleep(milliseconds: number): Promise<void> {
     await delay(milliseconds);
     this.#end.signal.throwIfAborted();

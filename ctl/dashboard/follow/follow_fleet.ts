@@ -1,18 +1,14 @@
 // Keeps a FleetState true to the controller, through any number of losses of it or of the bus.
 import { Client } from "../../../shared/api/client/client.ts";
-import {
-  AccessDeniedError,
-  ConnectError,
-  NotSupportedError,
-} from "../../../shared/api/client/errors.ts";
-import { ClosedError, TimeoutError } from "../../../shared/dbus/errors.ts";
-import { MessageBus } from "../../../shared/dbus/message_bus.ts";
+import { AccessDeniedError, NotSupportedError } from "../../../shared/api/client/errors.ts";
 import { delay } from "../../../shared/async/delay.ts";
+import { ClosedError, TimeoutError } from "../../../shared/dbus/errors.ts";
 import { messageOf } from "../../../shared/text/errors.ts";
+import { connectWithOwnStack } from "../../cli/connect.ts";
 import type { FleetState } from "../model/fleet_state.ts";
+import { ControllerWatch, PROMPTLY } from "./controller_watch.ts";
 import { followJobs } from "./jobs.ts";
 import { followNodes } from "./nodes.ts";
-import { PROMPTLY, Session } from "./controller_watch.ts";
 import { UnitLister } from "./unit_lister.ts";
 import { followUnits } from "./units.ts";
 
@@ -20,9 +16,9 @@ const RETRY_MS = 500;
 /** The bus logs each refusal, and waiting seldom mends one. */
 const RETRY_WHEN_DENIED_MS = 15_000;
 
-async function followDependencies(session: Session): Promise<void> {
-  const { client, state } = session;
-  const reread = session.coalesce(async () => {
+async function followDependencies(watch: ControllerWatch): Promise<void> {
+  const { client, state } = watch;
+  const reread = watch.coalesce(async () => {
     state.dependencies = await client.listDependencies(PROMPTLY).catch((error: unknown) => {
       if (error instanceof NotSupportedError) return null;
       throw error;
@@ -32,30 +28,20 @@ async function followDependencies(session: Session): Promise<void> {
   await reread();
 }
 
-/** On the daemons' stack, which skips the bodies of unwanted signals: dbus-next decodes them all. */
-async function connect(bus: string): Promise<Client> {
-  try {
-    return new Client(await MessageBus.connect(bus));
-  } catch (error) {
-    const cause = messageOf(error).replace(/ \(os error.*/s, "");
-    throw new ConnectError(`Cannot connect to the bus at ${bus}: ${cause}`);
-  }
-}
-
 /** Follows one controller, and returns why that ended. */
 async function followOnce(bus: string, state: FleetState): Promise<unknown> {
-  // Closing the connection is what ends every subscription of the session.
-  await using client = await connect(bus);
-  const session = new Session(client, state);
-  session.spawn(async () => {
-    const lister = new UnitLister(session);
+  // Closing the connection is what ends every subscription.
+  await using client = new Client(await connectWithOwnStack(bus));
+  const watch = new ControllerWatch(client, state);
+  watch.spawn(async () => {
+    const lister = new UnitLister(watch);
     await client.status(PROMPTLY);
-    await followUnits(session, lister);
-    await followNodes(session, lister, await followJobs(session));
-    await followDependencies(session);
-    if (session.open) state.setLink("connected");
+    await followUnits(watch, lister);
+    await followNodes(watch, lister, await followJobs(watch));
+    await followDependencies(watch);
+    if (watch.open) state.setLink("connected");
   });
-  return await session.ended;
+  return await watch.ended;
 }
 
 function explain(error: unknown): string {

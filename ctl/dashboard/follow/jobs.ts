@@ -5,7 +5,7 @@ import { Job } from "../../../shared/api/contract.generated.ts";
 import { CONTROLLER_NAME, jobPath, ROOT_PATH } from "../../../shared/api/names.ts";
 import { ErrorName, hasErrorName } from "../../../shared/dbus/errors.ts";
 import { Introspectable, Properties } from "../../../shared/dbus/standard.ts";
-import { PROMPTLY, type Session } from "./controller_watch.ts";
+import { type ControllerWatch, PROMPTLY } from "./controller_watch.ts";
 
 const destination = CONTROLLER_NAME;
 
@@ -43,9 +43,9 @@ async function readJobs(client: Client): Promise<JobInfo[]> {
 }
 
 /** Follows the jobs. Returns a function that has them read again. */
-export async function followJobs(session: Session): Promise<() => void> {
-  const { client, state } = session;
-  const reread = session.coalesce(() => state.jobs.refill(() => readJobs(client)));
+export async function followJobs(watch: ControllerWatch): Promise<() => void> {
+  const { client, state } = watch;
+  const reread = watch.coalesce(() => state.jobs.refill(() => readJobs(client)));
   state.jobs.forgetRunning();
   await client.controller.on("JobRemoved", (id, _path, node, unit, result) => {
     state.jobs.end({ id, node, unit, state: result }, Date.now());

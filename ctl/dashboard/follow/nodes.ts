@@ -1,7 +1,7 @@
-import type { Client, NodeDetails } from "../../../shared/api/client/mod.ts";
 import { NotSupportedError } from "../../../shared/api/client/errors.ts";
+import type { Client, NodeDetails } from "../../../shared/api/client/mod.ts";
 import { type NodeState, setOnline } from "../model/fleet_state.ts";
-import { PROMPTLY, type Session } from "./controller_watch.ts";
+import { type ControllerWatch, PROMPTLY } from "./controller_watch.ts";
 import type { UnitLister } from "./unit_lister.ts";
 
 /** No signal tells of a heartbeat. Asking also uncovers a controller that hangs. */
@@ -28,12 +28,12 @@ async function readNodes(client: Client): Promise<NodeDetails[]> {
 
 /** Follows the nodes, and has the units listed of each that comes online. */
 export async function followNodes(
-  session: Session,
+  watch: ControllerWatch,
   lister: UnitLister,
   onOffline: () => void,
 ): Promise<void> {
-  const { client, state } = session;
-  // Empty at first: what an earlier session knew is only for show until this one knows better.
+  const { client, state } = watch;
+  // Empty at first: what an earlier watch knew is only for show until this one knows better.
   let nodes = new Map<string, NodeState>();
   /** The statuses signalled since the current reading began. They may be newer than it. */
   const signalled = new Map<string, boolean>();
@@ -43,7 +43,7 @@ export async function followNodes(
     if (online) lister.request(node);
     else onOffline();
   };
-  const reread = session.coalesce(async () => {
+  const reread = watch.coalesce(async () => {
     signalled.clear();
     const rows = await readNodes(client);
     state.nodes = nodes = new Map(rows.map(({ name, status, ip, lastSeen }) => {
@@ -58,7 +58,7 @@ export async function followNodes(
 
   const changes = await client.nodeChanges();
   await client.fleet.on("NodesChanged", reread);
-  session.spawn(async () => {
+  watch.spawn(async () => {
     for await (const { node: name, status } of changes) {
       const node = nodes.get(name);
       signalled.set(name, status === "online");
@@ -68,9 +68,9 @@ export async function followNodes(
     }
   });
   await reread();
-  session.spawn(async () => {
-    while (session.open) {
-      await session.sleep(POLL_MS).then(reread);
+  watch.spawn(async () => {
+    while (watch.open) {
+      await watch.sleep(POLL_MS).then(reread);
       // Nor does a signal tell of a description or a load state that a reload has changed.
       for (const name of state.watchedNodes) {
         const node = nodes.get(name);

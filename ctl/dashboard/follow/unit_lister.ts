@@ -1,13 +1,14 @@
-import { within } from "../../../shared/async/delay.ts";
+import { deadline, ignoreTimeout } from "../../../shared/async/deadline.ts";
+import { limiter } from "../../../shared/async/limiter.ts";
 import { messageOf } from "../../../shared/text/errors.ts";
 import type { NodeState } from "../model/fleet_state.ts";
 import type { UnitTable } from "../model/unit_table.ts";
-import type { Session } from "./controller_watch.ts";
+import type { ControllerWatch } from "./controller_watch.ts";
 
 // A listing that takes long gives up its turn, so that hung nodes do not hold up the others. With
 // the 25 s that a call may take, these keep well under the bus's 128 pending replies.
 const AT_ONCE = 4;
-const PATIENCE_MS = 1500;
+const TURN_MS = 1500;
 
 /** How long a node is left alone after a listing, however fast its units come and go. */
 const REST_MS = 700;
@@ -18,45 +19,41 @@ const UNIT_INTERFACE = "org.freedesktop.systemd1.Unit";
 
 /** Lists the units of nodes, a few nodes at a time. */
 export class UnitLister {
-  readonly #session: Session;
-  readonly #queue = new Set<NodeState>();
+  readonly #watch: ControllerWatch;
+  readonly #limit = limiter(AT_ONCE);
+  readonly #queued = new Set<NodeState>();
   /** The nodes being listed or resting, and whether each was asked for again meanwhile. */
   readonly #busy = new Map<NodeState, boolean>();
-  #workers = 0;
 
-  constructor(session: Session) {
-    this.#session = session;
+  constructor(watch: ControllerWatch) {
+    this.#watch = watch;
   }
 
   request(node: NodeState): void {
     if (this.#busy.has(node)) return void this.#busy.set(node, true);
-    this.#queue.add(node);
-    if (this.#workers < AT_ONCE) this.#session.spawn(() => this.#work());
+    if (this.#queued.has(node)) return;
+    this.#queued.add(node);
+    this.#watch.spawn(() => this.#limit(() => this.#takeTurn(node)));
   }
 
-  async #work(): Promise<void> {
-    this.#workers++;
-    for (const node of this.#queue) {
-      if (!this.#session.open) break;
-      this.#queue.delete(node);
-      if (node.units === null) continue;
-      this.#busy.set(node, false);
-      const listing = this.#list(node, node.units);
-      this.#session.spawn(() => listing.then(() => this.#rest(node)));
-      await within(PATIENCE_MS, listing);
-    }
-    this.#workers--;
+  async #takeTurn(node: NodeState): Promise<void> {
+    this.#queued.delete(node);
+    if (!this.#watch.open || node.units === null) return;
+    this.#busy.set(node, false);
+    const listing = this.#list(node, node.units);
+    this.#watch.spawn(() => listing.then(() => this.#rest(node)));
+    await deadline(listing, { timeout: TURN_MS }).catch(ignoreTimeout);
   }
 
   async #rest(node: NodeState): Promise<void> {
-    await this.#session.sleep(node.problem ? REST_AFTER_FAILURE_MS : REST_MS);
+    await this.#watch.sleep(node.problem ? REST_AFTER_FAILURE_MS : REST_MS);
     const again = this.#busy.get(node) || node.problem !== "";
     this.#busy.delete(node);
     if (again) this.request(node);
   }
 
   async #list(node: NodeState, table: UnitTable): Promise<void> {
-    const { client, state } = this.#session;
+    const { client, state } = this.#watch;
     let problem = "";
     try {
       await table.refill(async () => {
@@ -68,7 +65,7 @@ export class UnitLister {
     } catch (error) {
       problem = messageOf(error);
     }
-    if (!this.#session.open || node.units !== table) return;
+    if (!this.#watch.open || node.units !== table) return;
     node.problem = problem;
     state.changed();
     if (problem === "") await this.#dateFailures(node.name, table);
@@ -76,14 +73,14 @@ export class UnitLister {
 
   /** A listing has no times, and for a failed unit "since when?" is the first question. */
   async #dateFailures(node: string, table: UnitTable): Promise<void> {
-    const { api } = this.#session.client.node(node);
+    const { api } = this.#watch.client.node(node);
     const undated = [...table.failed()].slice(0, FAILURES_DATED).filter(({ since }) => since === 0);
     for (const unit of undated) {
       const time = await api.GetUnitProperty(unit.name, UNIT_INTERFACE, "StateChangeTimestamp")
         .catch(() => undefined);
       if (typeof time?.value !== "bigint") return;
       table.date(unit, Number(time.value / 1000n));
-      this.#session.state.changed();
+      this.#watch.state.changed();
     }
   }
 }

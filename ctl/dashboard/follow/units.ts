@@ -1,7 +1,7 @@
 import type { UnitEvent } from "../../../shared/api/client/mod.ts";
 import { WILDCARD } from "../../../shared/api/names.ts";
 import type { UnitTable } from "../model/unit_table.ts";
-import type { Session } from "./controller_watch.ts";
+import type { ControllerWatch } from "./controller_watch.ts";
 import type { UnitLister } from "./unit_lister.ts";
 
 /** Applies an event. Returns whether it leaves something that only a listing can tell. */
@@ -16,10 +16,10 @@ function apply(event: UnitEvent, table: UnitTable): boolean {
 }
 
 /** Follows every unit. A subscription lists none, so nodes are to be listed after this resolves. */
-export async function followUnits(session: Session, lister: UnitLister): Promise<void> {
-  const { client, state } = session;
+export async function followUnits(watch: ControllerWatch, lister: UnitLister): Promise<void> {
+  const { client, state } = watch;
   const events = await client.monitor({ properties: false });
-  session.spawn(async () => {
+  watch.spawn(async () => {
     for await (const event of events) {
       const node = state.nodes.get(event.node);
       if (!node?.units || event.unit === WILDCARD) continue;

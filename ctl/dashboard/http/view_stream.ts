@@ -1,4 +1,5 @@
-import { delay, within } from "../../../shared/async/delay.ts";
+import { deadline, ignoreTimeout } from "../../../shared/async/deadline.ts";
+import { delay } from "../../../shared/async/delay.ts";
 import type { FleetState } from "../model/fleet_state.ts";
 import type { Query } from "../page/query.ts";
 import { KEEPALIVE_MS, type View } from "../page/view.ts";
@@ -38,7 +39,8 @@ export function viewStream(
   due.resolve();
 
   async function look(): Promise<Partial<View>> {
-    await within(Math.max(0, spokeAt + KEEPALIVE_MS - performance.now()), due.promise);
+    const timeout = Math.max(0, spokeAt + KEEPALIVE_MS - performance.now());
+    await deadline(due.promise, { timeout }).catch(ignoreTimeout);
     const pause = lookedAt + PAUSE_MS - performance.now();
     if (open && pause > 0) await delay(pause);
     due = Promise.withResolvers();

@@ -1,6 +1,6 @@
 import type { DependencyInfo } from "../../../shared/api/client/mod.ts";
 import type { Link } from "../page/view.ts";
-import { JobBoard } from "./job_board.ts";
+import { RecentJobs } from "./job_board.ts";
 import { UnitTable } from "./unit_table.ts";
 
 export interface NodeState {
@@ -18,7 +18,7 @@ export class FleetState {
   link: Link = { state: "connecting", reason: "", since: Date.now() };
   /** In the order of the controller's configuration. */
   nodes: Map<string, NodeState> = new Map();
-  readonly jobs: JobBoard = new JobBoard();
+  readonly jobs: RecentJobs = new RecentJobs();
   /** Null if the controller cannot list them. */
   dependencies: readonly DependencyInfo[] | null = [];
   readonly #watchers = new Map<() => void, string>();

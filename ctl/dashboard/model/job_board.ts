@@ -11,7 +11,7 @@ const OTHER_RESULT = "other";
 const ENDED_JOBS_KEPT = 50;
 
 /** The jobs under way, the last few that ended, and running totals. */
-export class JobBoard {
+export class RecentJobs {
   /** Newest first. */
   readonly ended: JobRow[] = [];
   /** How many jobs have ended, by result. */

@@ -1,12 +1,12 @@
 import assert from "node:assert/strict";
-import { DURATION_BOUNDS, JobBoard } from "./job_board.ts";
+import { DURATION_BOUNDS, RecentJobs } from "./job_board.ts";
 
 function job(id: number, state = "running") {
   return { id, node: "pump", unit: "flow.service", type: "start", state };
 }
 
-Deno.test("JobBoard does not revive a job that ended while the list was on its way", async () => {
-  const board = new JobBoard();
+Deno.test("RecentJobs does not revive a job that ended while the list was on its way", async () => {
+  const board = new RecentJobs();
   await board.refill(() => {
     board.end(job(1, "done"), 5);
     return Promise.resolve([job(1), job(2)]);
@@ -14,8 +14,8 @@ Deno.test("JobBoard does not revive a job that ended while the list was on its w
   assert.deepEqual(board.running.map(({ id }) => id), [2]);
 });
 
-Deno.test("JobBoard counts every job, and times those that it saw begin", () => {
-  const board = new JobBoard();
+Deno.test("RecentJobs counts every job, and times those that it saw begin", () => {
+  const board = new RecentJobs();
   board.begin(1, 1000);
   board.end(job(1, "done"), 3000);
   board.end(job(2, "failed"), 3000);
@@ -24,8 +24,8 @@ Deno.test("JobBoard counts every job, and times those that it saw begin", () => 
   assert.deepEqual(board.durations, { buckets, count: 1, seconds: 2 });
 });
 
-Deno.test("JobBoard stays small whatever results the nodes invent", () => {
-  const board = new JobBoard();
+Deno.test("RecentJobs stays small whatever results the nodes invent", () => {
+  const board = new RecentJobs();
   const kinds = board.totals.size;
   for (let id = 1; id <= 1000; id++) board.end(job(id, `result ${id}`), id);
   assert.deepEqual([board.totals.size, board.totals.get("other")], [kinds, 1000]);

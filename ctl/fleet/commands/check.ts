@@ -1,30 +1,33 @@
 // The commands that print a state and answer with their exit code.
 import type { NodeClient } from "../../../shared/api/client/node_client.ts";
 import { hasErrorName } from "../../../shared/dbus/errors.ts";
-import type { Session } from "../context.ts";
-import { runPlan } from "../rollout/each_node.ts";
+import type { Option } from "../../cli/command.ts";
 import { printJson } from "../../terminal/output.ts";
 import { paintState } from "../../terminal/style.ts";
+import type { CommandContext, FleetCommand } from "../context.ts";
+import { runPlan } from "../rollout/each_node.ts";
 import { unitNames } from "../units/unit_names.ts";
 import { ACTIVE_STATES, isMissing, missingUnitError, readUnitState } from "../units/unit_state.ts";
+
+const QUIET: Option = { name: "quiet", letter: "q", help: "answer with the exit code alone" };
 
 const ENABLED_STATES = ["enabled", "enabled-runtime", "static", "alias", "indirect", "generated"];
 
 async function check(
-  session: Session,
+  context: CommandContext,
   read: (node: NodeClient, unit: string) => Promise<string>,
   passes: (states: string[]) => boolean,
 ): Promise<number> {
-  const units = unitNames(session);
-  const { outcomes, exitCode } = await runPlan(session, {
+  const units = unitNames(context);
+  const { outcomes, exitCode } = await runPlan(context, {
     work: (task) =>
       task.eachUnit(units, async (unit) => {
         const state = await read(task.node, unit);
         task.record({ unit, state });
-        if (!session.options.has("quiet")) task.print(paintState(state));
+        if (!context.options.has("quiet")) task.print(paintState(state));
       }),
   });
-  if (session.options.has("json")) printJson(outcomes);
+  if (context.options.has("json")) printJson(outcomes);
   return exitCode === 0 && passes(outcomes.map(({ state }) => String(state))) ? 0 : 1;
 }
 
@@ -34,21 +37,50 @@ async function activeState(node: NodeClient, unit: string): Promise<string> {
   return state.active;
 }
 
-export function isActive(session: Session): Promise<number> {
-  return check(session, activeState, (states) => states.every((s) => ACTIVE_STATES.includes(s)));
+function isActive(context: CommandContext): Promise<number> {
+  return check(context, activeState, (states) => states.every((s) => ACTIVE_STATES.includes(s)));
 }
 
-export function isFailed(session: Session): Promise<number> {
-  return check(session, activeState, (states) => states.includes("failed"));
+function isFailed(context: CommandContext): Promise<number> {
+  return check(context, activeState, (states) => states.includes("failed"));
 }
 
-export function isEnabled(session: Session): Promise<number> {
+function isEnabled(context: CommandContext): Promise<number> {
   const read = (node: NodeClient, file: string): Promise<string> =>
     node.api.GetUnitFileState(file).catch((error) => {
       // systemd's own message does not say which file.
-      const isAbsent = !session.legacy &&
-        hasErrorName(error, "org.freedesktop.DBus.Error.FileNotFound");
-      throw isAbsent ? missingUnitError(file) : error;
+      const isAbsent = hasErrorName(error, "org.freedesktop.DBus.Error.FileNotFound");
+      throw isAbsent ? missingUnitError(file, error) : error;
     });
-  return check(session, read, (states) => states.every((s) => ENABLED_STATES.includes(s)));
+  return check(context, read, (states) => states.every((s) => ENABLED_STATES.includes(s)));
 }
+
+export const IS_ACTIVE: FleetCommand = {
+  name: "is-active",
+  group: "Look at units",
+  operands: "<nodes> <units...>",
+  summary: "Exit 0 if every unit is active",
+  options: [QUIET],
+  examples: ["'web*' nginx"],
+  run: isActive,
+};
+
+export const IS_FAILED: FleetCommand = {
+  name: "is-failed",
+  group: "Look at units",
+  operands: "<nodes> <units...>",
+  summary: "Exit 0 if any unit has failed",
+  options: [QUIET],
+  examples: ["'*' backup"],
+  run: isFailed,
+};
+
+export const IS_ENABLED: FleetCommand = {
+  name: "is-enabled",
+  group: "Unit files",
+  operands: "<nodes> <files...>",
+  summary: "Exit 0 if every unit file is enabled",
+  options: [QUIET],
+  examples: ["web1 nginx"],
+  run: isEnabled,
+};

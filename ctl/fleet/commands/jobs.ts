@@ -5,17 +5,17 @@ import { Job } from "../../../shared/api/contract.generated.ts";
 import { CONTROLLER_NAME, jobPath } from "../../../shared/api/names.ts";
 import { DBusError, ErrorName, hasErrorName } from "../../../shared/dbus/errors.ts";
 import { UserError } from "../../../shared/text/errors.ts";
-import type { Session } from "../context.ts";
-import { describeFailure, failureRecord } from "../failure.ts";
-import { splitList } from "../options.ts";
+import { splitList } from "../../cli/options.ts";
 import { print, printJson, printToStderr } from "../../terminal/output.ts";
-import { nodeFilter } from "../rollout/selection.ts";
 import { formatTable } from "../../terminal/table.ts";
+import type { CommandContext, FleetCommand } from "../context.ts";
+import { failureRecord } from "../failure.ts";
+import { nodeFilter } from "../rollout/selection.ts";
 
-export async function listJobs(session: Session): Promise<number> {
-  const isChosen = await nodeFilter(session, session.operands[0]);
-  const jobs = (await session.client.listJobs()).filter(({ node }) => isChosen(node));
-  if (session.options.has("json")) printJson(jobs);
+async function listJobs(context: CommandContext): Promise<number> {
+  const isChosen = await nodeFilter(context, context.operands[0]);
+  const jobs = (await context.client.listJobs()).filter(({ node }) => isChosen(node));
+  if (context.options.has("json")) printJson(jobs);
   else {
     print(formatTable<JobInfo>([
       { title: "JOB", cell: ({ id }) => String(id) },
@@ -33,7 +33,7 @@ function parseId(text: string): number {
   throw new UserError(`'${text}' is no job id: 'bluechi ctl list-jobs' lists them`);
 }
 
-async function cancelJob({ client }: Session, id: number): Promise<void> {
+async function cancelJob({ client }: CommandContext, id: number): Promise<void> {
   const target = { destination: CONTROLLER_NAME, path: jobPath(id) };
   try {
     await createProxy(explainErrors(client.bus), target, Job).Cancel();
@@ -43,17 +43,35 @@ async function cancelJob({ client }: Session, id: number): Promise<void> {
   }
 }
 
-export async function cancel(session: Session): Promise<number> {
-  const ids = session.operands.flatMap(splitList).map(parseId);
+async function cancel(context: CommandContext): Promise<number> {
+  const ids = context.operands.flatMap(splitList).map(parseId);
   const outcomes = await Promise.all(ids.map(async (job) => {
     try {
-      await cancelJob(session, job);
+      await cancelJob(context, job);
       return { job, ok: true };
     } catch (error) {
-      printToStderr(describeFailure(error, session.legacy));
+      printToStderr(context.describeFailure(error));
       return { job, ok: false, error: failureRecord(error) };
     }
   }));
-  if (session.options.has("json")) printJson(outcomes);
+  if (context.options.has("json")) printJson(outcomes);
   return outcomes.every(({ ok }) => ok) ? 0 : 1;
 }
+
+export const LIST_JOBS: FleetCommand = {
+  name: "list-jobs",
+  group: "Nodes and jobs",
+  operands: "[nodes]",
+  summary: "List the jobs under way",
+  examples: [""],
+  run: listJobs,
+};
+
+export const CANCEL: FleetCommand = {
+  name: "cancel",
+  group: "Nodes and jobs",
+  operands: "<jobs...>",
+  summary: "Cancel jobs by id",
+  examples: ["17 18"],
+  run: cancel,
+};

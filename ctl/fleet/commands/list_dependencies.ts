@@ -1,18 +1,18 @@
 import type { DependencyInfo } from "../../../shared/api/client/records.ts";
-import type { Session } from "../context.ts";
 import { print, printJson } from "../../terminal/output.ts";
-import { nodeFilter } from "../rollout/selection.ts";
 import { formatTable } from "../../terminal/table.ts";
+import type { CommandContext, FleetCommand } from "../context.ts";
+import { nodeFilter } from "../rollout/selection.ts";
 import { unitNames } from "../units/unit_names.ts";
 
 /** With nodes, shows the dependencies that have one of them at either end. */
-export async function listDependencies(session: Session): Promise<number> {
-  const units = unitNames(session);
-  const isChosen = await nodeFilter(session, session.operands[0]);
-  const held = (await session.client.listDependencies()).filter(({ holder, node, unit }) =>
+async function listDependencies(context: CommandContext): Promise<number> {
+  const units = unitNames(context);
+  const isChosen = await nodeFilter(context, context.operands[0]);
+  const held = (await context.client.listDependencies()).filter(({ holder, node, unit }) =>
     (isChosen(holder) || isChosen(node)) && (units.length === 0 || units.includes(unit))
   );
-  if (session.options.has("json")) printJson(held);
+  if (context.options.has("json")) printJson(held);
   else {
     print(formatTable<DependencyInfo>([
       { title: "HOLDER", cell: ({ holder }) => holder },
@@ -23,3 +23,12 @@ export async function listDependencies(session: Session): Promise<number> {
   }
   return 0;
 }
+
+export const LIST_DEPENDENCIES: FleetCommand = {
+  name: "list-dependencies",
+  group: "Nodes and jobs",
+  operands: "[nodes] [units...]",
+  summary: "List the cross-node dependencies now held",
+  examples: ["", "db postgresql"],
+  run: listDependencies,
+};

@@ -2,15 +2,22 @@ import type { Client } from "../../../shared/api/client/client.ts";
 import type { NodeClient } from "../../../shared/api/client/node_client.ts";
 import type { UnitFileInfo, UnitInfo } from "../../../shared/api/client/records.ts";
 import { UserError } from "../../../shared/text/errors.ts";
-import type { Session } from "../context.ts";
-import { gather } from "../rollout/each_node.ts";
 import { globMatcher } from "../../../shared/text/glob.ts";
-import { UNIT_TYPES } from "../options.ts";
+import type { Option } from "../../cli/command.ts";
 import { print, printJson } from "../../terminal/output.ts";
-import { selectNodes } from "../rollout/selection.ts";
 import { isTerminal } from "../../terminal/style.ts";
 import { type Column, formatTable } from "../../terminal/table.ts";
-import { statesOption } from "../units/unit_state.ts";
+import type { CommandContext, FleetCommand } from "../context.ts";
+import { gather } from "../rollout/each_node.ts";
+import { selectNodes } from "../rollout/selection.ts";
+import { UNIT_TYPES } from "../units/unit_names.ts";
+import { COMMON_STATES, statesOption } from "../units/unit_state.ts";
+
+const FILTER: Option = {
+  name: "filter",
+  value: "glob",
+  help: "only names that match; * and ? are wildcards",
+};
 
 interface Listing<Row> {
   readonly ask: (whom: Client | NodeClient) => Promise<Row[]>;
@@ -22,19 +29,19 @@ interface Listing<Row> {
 }
 
 async function list<Row extends { node: string }>(
-  session: Session,
+  context: CommandContext,
   { ask, columns, nameOf, keep = () => true, toJson }: Listing<Row>,
 ): Promise<number> {
-  const [operand] = session.operands;
-  const nodes = operand === undefined ? undefined : await selectNodes(session, operand);
+  const [operand] = context.operands;
+  const nodes = operand === undefined ? undefined : await selectNodes(context, operand);
   const { rows, exitCode } = nodes === undefined
-    ? { rows: await ask(session.client), exitCode: 0 }
-    : await gather(session, nodes, ({ node }) => ask(node));
+    ? { rows: await ask(context.client), exitCode: 0 }
+    : await gather(context, nodes, ({ node }) => ask(node));
   if (exitCode !== 0 && !nodes?.several) return exitCode;
 
-  const matches = globMatcher(session.options.get("filter") ?? "*");
+  const matches = globMatcher(context.options.get("filter") ?? "*");
   const shown = rows.filter((row) => matches(nameOf(row)) && keep(row));
-  if (session.options.has("json")) printJson(shown.map(toJson));
+  if (context.options.has("json")) printJson(shown.map(toJson));
   else if (!isTerminal()) print(formatTable(columns, shown, { measured: rows }));
   else {
     const byName = (a: Row, b: Row): number => nameOf(a) < nameOf(b) ? -1 : 1;
@@ -44,15 +51,15 @@ async function list<Row extends { node: string }>(
   return exitCode;
 }
 
-export function listUnits(session: Session): Promise<number> {
-  const { options } = session;
+function listUnits(context: CommandContext): Promise<number> {
+  const { options } = context;
   const states = [...statesOption(options), ...options.has("failed") ? ["failed"] : []];
   const types = options.list("type");
   const unknown = types.find((type) => !UNIT_TYPES.includes(type));
   if (unknown !== undefined) {
     throw new UserError(`Unknown unit type '${unknown}': expected ${UNIT_TYPES.join(", ")}`);
   }
-  return list<UnitInfo>(session, {
+  return list<UnitInfo>(context, {
     ask: (whom) => whom.listUnits(),
     columns: [
       { title: "NODE", cell: ({ node }) => node },
@@ -70,8 +77,8 @@ export function listUnits(session: Session): Promise<number> {
   });
 }
 
-export function listUnitFiles(session: Session): Promise<number> {
-  return list<UnitFileInfo>(session, {
+function listUnitFiles(context: CommandContext): Promise<number> {
+  return list<UnitFileInfo>(context, {
     ask: (whom) => whom.listUnitFiles(),
     columns: [
       { title: "NODE", cell: ({ node }) => node },
@@ -82,3 +89,34 @@ export function listUnitFiles(session: Session): Promise<number> {
     toJson: (file) => file,
   });
 }
+
+export const LIST_UNITS: FleetCommand = {
+  name: "list-units",
+  group: "Look at units",
+  operands: "[nodes]",
+  summary: "List loaded units",
+  options: [FILTER, {
+    name: "state",
+    value: "states",
+    help: "only units with one of these load, active or sub states",
+    suggestions: [...COMMON_STATES, "not-found"],
+  }, {
+    name: "type",
+    letter: "t",
+    value: "types",
+    help: "only these types",
+    suggestions: UNIT_TYPES,
+  }, { name: "failed", help: "the same as --state=failed" }],
+  examples: ["--failed", "web1 --type=service --filter='ng*'"],
+  run: listUnits,
+};
+
+export const LIST_UNIT_FILES: FleetCommand = {
+  name: "list-unit-files",
+  group: "Unit files",
+  operands: "[nodes]",
+  summary: "List unit files",
+  options: [FILTER],
+  examples: ["web1 --filter='*.timer'"],
+  run: listUnitFiles,
+};

@@ -1,22 +1,23 @@
 import type { NodeClient } from "../../../shared/api/client/node_client.ts";
 import { UserError } from "../../../shared/text/errors.ts";
-import type { Session } from "../context.ts";
-import { gather } from "../rollout/each_node.ts";
-import { describeFailure } from "../failure.ts";
 import { isGlob } from "../../../shared/text/glob.ts";
+import type { Options } from "../../cli/options.ts";
+import { print, printToStderr, toJson } from "../../terminal/output.ts";
+import { untilStopped } from "../../terminal/stopping.ts";
+import type { CommandContext, FleetCommand } from "../context.ts";
+import { gather } from "../rollout/each_node.ts";
+import { selectNodes } from "../rollout/selection.ts";
 import { formatEntry, type JournalReader, openJournal, type Query } from "../units/journal.ts";
 import { mergeByTime } from "../units/merge_by_time.ts";
-import { type Options, PRIORITIES } from "../options.ts";
-import { print, printToStderr, toJson } from "../../terminal/output.ts";
-import { selectNodes } from "../rollout/selection.ts";
-import { untilStopped } from "../../terminal/stopping.ts";
 import { unitNames } from "../units/unit_names.ts";
 import { isMissing, missingUnitError, readUnitState } from "../units/unit_state.ts";
+
+const PRIORITIES = ["emerg", "alert", "crit", "err", "warning", "notice", "info", "debug"];
 
 const LINES_BEFORE_FOLLOWING = 10;
 
 /** How long one node's entries are held back for older ones that another may be about to send. */
-const PATIENCE_MS = 400;
+const HOLD_BACK_MS = 400;
 
 function queryOf(options: Options): Query {
   const [lines, since, priority] = [
@@ -67,24 +68,41 @@ async function openSource(
   };
 }
 
-async function stream(session: Session): Promise<number> {
-  const { options } = session;
-  const [units, query] = [unitNames(session), queryOf(options)];
-  const nodes = await selectNodes(session, session.operands[0]);
+async function stream(context: CommandContext): Promise<number> {
+  const { options } = context;
+  const [units, query] = [unitNames(context), queryOf(options)];
+  const nodes = await selectNodes(context, context.operands[0]);
   let hasLostOne = false;
-  const { rows: readers, exitCode } = await gather(session, nodes, async ({ node }) => {
+  const { rows: readers, exitCode } = await gather(context, nodes, async ({ node }) => {
     const onFailure = (error: unknown): void => {
       hasLostOne = true;
-      printToStderr(describeFailure(error, false, node.name));
+      printToStderr(context.describeFailure(error, node.name));
     };
     return [await openSource(node, units, query, onFailure)];
   });
-  for await (const entries of mergeByTime(readers, query.follow ? PATIENCE_MS : undefined)) {
+  for await (const entries of mergeByTime(readers, query.follow ? HOLD_BACK_MS : undefined)) {
     print(options.has("json") ? entries.map(toJson) : entries.flatMap(formatEntry));
   }
   return hasLostOne ? 1 : exitCode;
 }
 
-export function logs(session: Session): Promise<number> {
-  return untilStopped(() => stream(session));
-}
+export const LOGS: FleetCommand = {
+  name: "logs",
+  group: "Look at units",
+  operands: "<nodes> <units...>",
+  summary: "Print units' journal entries, merged by time",
+  options: [
+    { name: "lines", letter: "n", value: "n", help: "only the last n entries of each node" },
+    { name: "since", value: "when", help: "only entries since, such as -1h or '08:00'" },
+    {
+      name: "priority",
+      letter: "p",
+      value: "level",
+      help: "only this priority and worse, or a range such as err..notice",
+      suggestions: PRIORITIES,
+    },
+    { name: "follow", letter: "f", help: "keep printing new entries" },
+  ],
+  examples: ["web1 nginx -n 20", "'web*' nginx -f -p warning"],
+  run: (context) => untilStopped(() => stream(context)),
+};

@@ -1,23 +1,24 @@
 // The commands that address a node's systemd or a daemon as a whole.
 import { toChange } from "../../../shared/api/client/records.ts";
-import { printable } from "../../../shared/text/printable.ts";
 import { UserError } from "../../../shared/text/errors.ts";
-import type { Session } from "../context.ts";
-import { eachNode } from "../rollout/each_node.ts";
-import { LegacyError } from "../failure.ts";
-import { LOG_LEVELS } from "../options.ts";
+import { printable } from "../../../shared/text/printable.ts";
 import { printJson } from "../../terminal/output.ts";
+import type { CommandContext, FleetCommand } from "../context.ts";
+import { DRY_RUN } from "../options.ts";
+import { eachNode } from "../rollout/each_node.ts";
 import { withSuffix } from "../units/unit_names.ts";
 
-export function daemonReload(session: Session): Promise<number> {
-  return eachNode(session, {
+const LOG_LEVELS = ["DEBUG", "INFO", "WARN", "ERROR"];
+
+function daemonReload(context: CommandContext): Promise<number> {
+  return eachNode(context, {
     action: "reload systemd",
     work: (task) => task.node.api.Reload().then(() => task.record()),
   });
 }
 
-export function getDefault(session: Session): Promise<number> {
-  return eachNode(session, {
+function getDefault(context: CommandContext): Promise<number> {
+  return eachNode(context, {
     async work(task): Promise<void> {
       const target = await task.node.api.GetDefaultTarget();
       task.print(printable(target));
@@ -26,14 +27,11 @@ export function getDefault(session: Session): Promise<number> {
   });
 }
 
-export function setDefault(session: Session): Promise<number> {
-  const { legacy, operands: [, name] } = session;
-  const target = legacy ? name : withSuffix(name, "target");
-  if (!target.endsWith("target")) {
-    const complaint = `Unit '${target}' is not a target unit`;
-    throw legacy ? new LegacyError(`Error: ${complaint}`) : new UserError(complaint);
-  }
-  return eachNode(session, {
+function setDefault(context: CommandContext): Promise<number> {
+  const [, name] = context.operands;
+  const target = context.literalNames ? name : withSuffix(name, "target");
+  if (!target.endsWith("target")) throw new UserError(`Unit '${target}' is not a target unit`);
+  return eachNode(context, {
     action: `make ${target} the default`,
     async work(task): Promise<void> {
       const changes = await task.node.api.SetDefaultTarget(target, true);
@@ -43,15 +41,15 @@ export function setDefault(session: Session): Promise<number> {
   });
 }
 
-export async function setLogLevel(session: Session): Promise<number> {
-  const { client, legacy, operands, options } = session;
+async function setLogLevel(context: CommandContext): Promise<number> {
+  const { client, operands, options } = context;
   const given = operands[operands.length - 1];
-  const level = legacy ? given : given.toUpperCase();
-  if (!legacy && !LOG_LEVELS.includes(level)) {
+  const level = given.toUpperCase();
+  if (!LOG_LEVELS.includes(level)) {
     throw new UserError(`Unknown log level '${given}': expected ${LOG_LEVELS.join(", ")}`);
   }
   if (operands.length > 1) {
-    return eachNode(session, {
+    return eachNode(context, {
       work: (task) => task.node.api.SetLogLevel(level).then(() => task.record()),
     });
   }
@@ -59,3 +57,42 @@ export async function setLogLevel(session: Session): Promise<number> {
   if (options.has("json")) printJson({ ok: true });
   return 0;
 }
+
+export const DAEMON_RELOAD: FleetCommand = {
+  name: "daemon-reload",
+  group: "Unit files",
+  operands: "<nodes>",
+  summary: "Make systemd read its unit files again",
+  options: [DRY_RUN],
+  examples: ["'*'"],
+  run: daemonReload,
+};
+
+export const GET_DEFAULT: FleetCommand = {
+  name: "get-default",
+  group: "Unit files",
+  operands: "<nodes>",
+  summary: "Print the target that nodes boot into",
+  examples: ["web1"],
+  run: getDefault,
+};
+
+export const SET_DEFAULT: FleetCommand = {
+  name: "set-default",
+  group: "Unit files",
+  operands: "<nodes> <target>",
+  summary: "Choose the target that nodes boot into",
+  options: [DRY_RUN],
+  examples: ["web1 multi-user.target"],
+  run: setDefault,
+};
+
+export const SET_LOGLEVEL: FleetCommand = {
+  name: "set-loglevel",
+  operandDetails: { level: { choices: LOG_LEVELS } },
+  group: "Nodes and jobs",
+  operands: "[nodes] <level>",
+  summary: "Set agents' log level, or without nodes the controller's",
+  examples: ["DEBUG", "web1 WARN"],
+  run: setLogLevel,
+};

@@ -1,16 +1,15 @@
 import { ClosedError } from "../../../shared/dbus/errors.ts";
-import { printable } from "../../../shared/text/printable.ts";
 import { UserError } from "../../../shared/text/errors.ts";
-import type { Session } from "../context.ts";
-import { LegacyError } from "../failure.ts";
+import { printable } from "../../../shared/text/printable.ts";
 import { print, printJson } from "../../terminal/output.ts";
 import { untilStopped } from "../../terminal/stopping.ts";
+import type { CommandContext, FleetCommand } from "../context.ts";
 
 function milliseconds(microseconds: bigint): string {
   return `${(Number(microseconds) / 1000).toFixed(1)}ms`;
 }
 
-async function listen({ client, options }: Session): Promise<number> {
+async function listen({ client, options }: CommandContext): Promise<number> {
   const json = options.has("json");
   await Promise.all([
     client.metrics.on("AgentJobMetrics", (node, unit, method, micros) => {
@@ -31,16 +30,24 @@ async function listen({ client, options }: Session): Promise<number> {
   throw new ClosedError({ cause: await client.bus.closed });
 }
 
-export async function metrics(session: Session): Promise<number> {
-  const { client, legacy, operands: [verb], options } = session;
-  if (verb === "listen") return untilStopped(() => listen(session));
+async function metrics(context: CommandContext): Promise<number> {
+  const { client, operands: [verb], options } = context;
+  if (verb === "listen") return untilStopped(() => listen(context));
   if (verb !== "enable" && verb !== "disable") {
-    const complaint = `Unknown metrics command: ${verb}`;
-    if (legacy) throw new LegacyError(complaint);
-    throw new UserError(`${complaint}; expected enable, disable or listen`);
+    throw new UserError(`Unknown metrics command: ${verb}; expected enable, disable or listen`);
   }
   await client.controller[verb === "enable" ? "EnableMetrics" : "DisableMetrics"]();
   if (options.has("json")) printJson({ ok: true });
   else print("Done");
   return 0;
 }
+
+export const METRICS: FleetCommand = {
+  name: "metrics",
+  group: "Nodes and jobs",
+  operands: "<enable|disable|listen>",
+  summary: "Turn job timings on or off, or print them",
+  examples: ["enable", "listen"],
+  listensFirst: true,
+  run: metrics,
+};

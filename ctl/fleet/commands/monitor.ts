@@ -1,14 +1,13 @@
-import type { UnitEvent } from "../../../shared/api/client/monitor.ts";
+import type { UnitEvent, UnitMonitor } from "../../../shared/api/client/monitor.ts";
 import { WILDCARD } from "../../../shared/api/names.ts";
 import { printable } from "../../../shared/text/printable.ts";
-import type { Session } from "../context.ts";
-import { worded } from "../failure.ts";
-import { splitList } from "../options.ts";
+import { splitList } from "../../cli/options.ts";
 import { print, printJson } from "../../terminal/output.ts";
-import { toPlain } from "../units/property_values.ts";
-import { selectNodes } from "../rollout/selection.ts";
 import { untilStopped } from "../../terminal/stopping.ts";
 import { paint, paintState } from "../../terminal/style.ts";
+import type { CommandContext, FleetCommand } from "../context.ts";
+import { selectNodes } from "../rollout/selection.ts";
+import { toPlain } from "../units/property_values.ts";
 import { unitNames } from "../units/unit_names.ts";
 
 function details(event: UnitEvent): string[] {
@@ -44,16 +43,13 @@ function toRecord(event: UnitEvent): unknown {
   return { ...rest, active: activeState, sub: subState };
 }
 
-async function follow(session: Session): Promise<number> {
-  const { client, operands: [operand = WILDCARD, ...lists], options } = session;
-  const units = lists.length === 0 ? [WILDCARD] : unitNames(session, lists.flatMap(splitList));
-  const [nodes, events] = await Promise.all([
-    operand === WILDCARD ? [WILDCARD] : selectNodes(session, operand).then(({ names }) => names),
-    worded(session, client.monitor({ units: [] }), (why) => `Failed to create monitor: ${why}`),
-  ]);
-  const subscribing = Promise.all(nodes.map((node) => events.api.SubscribeList(node, units)));
-  await worded(session, subscribing, (why) => `Failed to subscribe to monitor: ${why}`);
-  // Only now, so that a script which has read these lines can act and miss nothing.
+/** Says what has been subscribed to, so that a script can act and miss nothing, then prints events. */
+export async function printEvents(
+  { options }: CommandContext,
+  events: UnitMonitor,
+  nodes: readonly string[],
+  units: readonly string[],
+): Promise<number> {
   if (!options.has("json")) {
     const lines = nodes.flatMap((n) =>
       units.map((u) => `Subscribing to node '${n}' and unit '${u}'`)
@@ -67,6 +63,23 @@ async function follow(session: Session): Promise<number> {
   return 0;
 }
 
-export function monitor(session: Session): Promise<number> {
-  return untilStopped(() => follow(session));
+async function follow(context: CommandContext): Promise<number> {
+  const { client, operands: [operand = WILDCARD, ...lists] } = context;
+  const units = lists.length === 0 ? [WILDCARD] : unitNames(context, lists.flatMap(splitList));
+  const [nodes, events] = await Promise.all([
+    operand === WILDCARD ? [WILDCARD] : selectNodes(context, operand).then(({ names }) => names),
+    client.monitor({ units: [] }),
+  ]);
+  await Promise.all(nodes.map((node) => events.api.SubscribeList(node, units)));
+  return printEvents(context, events, nodes, units);
 }
+
+export const MONITOR: FleetCommand = {
+  name: "monitor",
+  group: "Look at units",
+  operands: "[nodes] [units...]",
+  summary: "Print unit events as they happen",
+  examples: ["web1 nginx,redis", "'*' --json"],
+  listensFirst: true,
+  run: (context) => untilStopped(() => follow(context)),
+};

@@ -1,10 +1,9 @@
 // The commands that act on a unit's processes without a job.
-import { printable } from "../../../shared/text/printable.ts";
 import { UserError } from "../../../shared/text/errors.ts";
-import type { Session } from "../context.ts";
+import { printable } from "../../../shared/text/printable.ts";
+import type { CommandContext, FleetCommand } from "../context.ts";
+import { DRY_RUN } from "../options.ts";
 import { eachNode } from "../rollout/each_node.ts";
-import { LegacyError, worded } from "../failure.ts";
-import { KILL_TARGETS } from "../options.ts";
 import { unitNames } from "../units/unit_names.ts";
 
 /** From 1 on, as Linux numbers them on x86 and Arm. */
@@ -15,42 +14,37 @@ const SIGNALS = (
 
 const LAST_REAL_TIME_SIGNAL = 64;
 
-function invalid({ legacy }: Session, option: string, value: string, expected: string): Error {
-  if (legacy) return new LegacyError(`Value '${value}' of option --${option} is invalid`);
-  return new UserError(`Cannot use --${option} '${value}': expected ${expected}`);
-}
+export const KILL_TARGETS = ["all", "main", "control"];
 
-function signalNumber(session: Session): number {
-  const text = session.options.get("signal") ?? "15";
-  const named = session.legacy ? 0 : SIGNALS.indexOf(text.toUpperCase().replace(/^SIG/, "")) + 1;
+function signalNumber(text = "TERM"): number {
+  const named = SIGNALS.indexOf(text.toUpperCase().replace(/^SIG/, "")) + 1;
   const number = /^\d+$/.test(text) ? Number(text) : named;
-  const last = session.legacy ? SIGNALS.length : LAST_REAL_TIME_SIGNAL;
-  if (number >= 1 && number <= last) return number;
-  throw invalid(session, "signal", text, `a name such as HUP, or 1 to ${last}`);
+  if (number >= 1 && number <= LAST_REAL_TIME_SIGNAL) return number;
+  const expected = `a name such as HUP, or 1 to ${LAST_REAL_TIME_SIGNAL}`;
+  throw new UserError(`Cannot use --signal '${text}': expected ${expected}`);
 }
 
-export function kill(session: Session): Promise<number> {
-  const units = unitNames(session);
-  const signal = signalNumber(session);
-  const whom = session.options.get("kill-whom") ?? "all";
+function kill(context: CommandContext): Promise<number> {
+  const units = unitNames(context);
+  const signal = signalNumber(context.options.get("signal"));
+  const whom = context.options.get("kill-whom") ?? "all";
   if (!KILL_TARGETS.includes(whom)) {
-    throw invalid(session, "kill-whom", whom, KILL_TARGETS.join(", "));
+    throw new UserError(`Cannot use --kill-whom '${whom}': expected ${KILL_TARGETS.join(", ")}`);
   }
-  return eachNode(session, {
+  return eachNode(context, {
     action: `send signal ${signal} to ${units.join(" ")}`,
     work: (task) =>
       task.eachUnit(units, async (unit) => {
-        const call = task.node.api.KillUnit(unit, whom, signal);
-        await worded(session, call, (why) => `Failed to issue method call for KillUnit: ${why}`);
+        await task.node.api.KillUnit(unit, whom, signal);
         task.record({ unit });
       }),
   });
 }
 
-export function freezeOrThaw(session: Session): Promise<number> {
-  const { command } = session;
-  const units = unitNames(session);
-  return eachNode(session, {
+function freezeOrThaw(context: CommandContext): Promise<number> {
+  const { command } = context;
+  const units = unitNames(context);
+  return eachNode(context, {
     action: `${command} ${units.join(" ")}`,
     work: (task) =>
       task.eachUnit(units, async (unit) => {
@@ -60,3 +54,47 @@ export function freezeOrThaw(session: Session): Promise<number> {
       }),
   });
 }
+
+export const KILL: FleetCommand = {
+  name: "kill",
+  group: "Change units",
+  operands: "<nodes> <units...>",
+  summary: "Send a signal to units' processes",
+  options: [
+    {
+      name: "signal",
+      value: "signal",
+      help: "a name or number (default TERM)",
+      suggestions: ["HUP", "INT", "KILL", "TERM", "USR1", "USR2"],
+    },
+    {
+      name: "kill-whom",
+      value: "whom",
+      help: "all (the default), main or control",
+      suggestions: KILL_TARGETS,
+    },
+    DRY_RUN,
+  ],
+  examples: ["web1 nginx --signal HUP --kill-whom main"],
+  run: kill,
+};
+
+export const FREEZE: FleetCommand = {
+  name: "freeze",
+  group: "Change units",
+  operands: "<nodes> <units...>",
+  summary: "Suspend units' processes",
+  options: [DRY_RUN],
+  examples: ["db backup"],
+  run: freezeOrThaw,
+};
+
+export const THAW: FleetCommand = {
+  name: "thaw",
+  group: "Change units",
+  operands: "<nodes> <units...>",
+  summary: "Let frozen units run again",
+  options: [DRY_RUN],
+  examples: ["db backup"],
+  run: freezeOrThaw,
+};

@@ -1,32 +1,25 @@
+import type { Client } from "../../../shared/api/client/client.ts";
 import { printable } from "../../../shared/text/printable.ts";
-import type { Session } from "../context.ts";
+import type { CommandContext, FleetCommand } from "../context.ts";
+import { DRY_RUN } from "../options.ts";
 import { eachNode } from "../rollout/each_node.ts";
-import { worded } from "../failure.ts";
-import type { NodeTask } from "../rollout/node_task.ts";
 import type { Selection } from "../rollout/selection.ts";
 import { unitNames } from "../units/unit_names.ts";
 
-async function onlineNodes({ client }: Session): Promise<Selection> {
+export async function onlineNodes(client: Client): Promise<Selection> {
   const online = (await client.listNodes()).filter(({ status }) => status === "online");
   return { names: online.map(({ name }) => name), several: true };
 }
 
-async function resetAll(session: Session, task: NodeTask): Promise<void> {
-  const lead = `Couldn't reset failed state of all units on node '${task.node.name}'`;
-  await worded(session, task.node.api.ResetFailed(), (why) => `${lead}: ${why}`);
-  task.record();
-}
-
-export async function resetFailed(session: Session): Promise<number> {
-  const units = unitNames(session);
-  return eachNode(session, {
-    nodes: session.operands.length === 0 ? await onlineNodes(session) : undefined,
+async function resetFailed(context: CommandContext): Promise<number> {
+  const units = unitNames(context);
+  return eachNode(context, {
+    nodes: context.operands.length === 0 ? await onlineNodes(context.client) : undefined,
     action: `clear the failed state of ${units.join(" ") || "all units"}`,
     work(task): Promise<void> {
-      if (units.length === 0) return resetAll(session, task);
+      if (units.length === 0) return task.node.api.ResetFailed().then(() => task.record());
       let count = 0;
       return task.eachUnit(units, async (unit) => {
-        if (session.legacy && !task.ok) return;
         task.print(`${++count} ${printable(unit)}`);
         await task.node.api.ResetFailedUnit(unit);
         task.record({ unit });
@@ -34,3 +27,13 @@ export async function resetFailed(session: Session): Promise<number> {
     },
   });
 }
+
+export const RESET_FAILED: FleetCommand = {
+  name: "reset-failed",
+  group: "Change units",
+  operands: "[nodes] [units...]",
+  summary: "Clear the failed state of units",
+  options: [DRY_RUN],
+  examples: ["", "db backup"],
+  run: resetFailed,
+};

@@ -1,13 +1,13 @@
 import { UserError } from "../../../shared/text/errors.ts";
-import type { Session } from "../context.ts";
+import { printableText, printJson } from "../../terminal/output.ts";
+import type { CommandContext, FleetCommand } from "../context.ts";
+import { BATCH, DRY_RUN, durationOption, TIMEOUT } from "../options.ts";
 import { runPlan } from "../rollout/each_node.ts";
 import type { NodeTask } from "../rollout/node_task.ts";
-import { printableText, printJson } from "../../terminal/output.ts";
-import { durationOption } from "../quantities.ts";
 import { newUnitName, type OutputLine, runTransient } from "../units/transient_command.ts";
 
-export async function run(session: Session): Promise<number> {
-  const { operands: [, ...argv], options } = session;
+async function run(context: CommandContext): Promise<number> {
+  const { operands: [, ...argv], options } = context;
   const timeout = durationOption(options, "timeout");
   const unit = newUnitName();
   const abandoned = new AbortController();
@@ -33,7 +33,7 @@ export async function run(session: Session): Promise<number> {
     task.record({ unit, exitCode, ok: exitCode === 0 });
   }
 
-  const { outcomes, exitCode } = await runPlan(session, {
+  const { outcomes, exitCode } = await runPlan(context, {
     action: `run ${argv.join(" ")}`,
     slow: true,
     work,
@@ -50,3 +50,14 @@ export async function run(session: Session): Promise<number> {
     exitCode,
   );
 }
+
+export const RUN: FleetCommand = {
+  name: "run",
+  alias: "exec",
+  group: "Change units",
+  operands: "<nodes> <command...>",
+  summary: "Run a command as a transient unit, and print its output",
+  options: [BATCH, TIMEOUT, DRY_RUN],
+  examples: ["'web*' -- df -h /"],
+  run,
+};

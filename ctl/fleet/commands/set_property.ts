@@ -1,5 +1,6 @@
 import { UserError } from "../../../shared/text/errors.ts";
-import type { Session } from "../context.ts";
+import type { CommandContext, FleetCommand } from "../context.ts";
+import { DRY_RUN, RUNTIME } from "../options.ts";
 import { eachNode } from "../rollout/each_node.ts";
 import { parseAssignment } from "../units/property_values.ts";
 import { unitNames } from "../units/unit_names.ts";
@@ -11,11 +12,11 @@ function splitAssignment(text: string): [string, string] {
   throw new UserError(`Cannot set '${text}': expected NAME=VALUE, such as MemoryMax=512M`);
 }
 
-export function setProperty(session: Session): Promise<number> {
-  const [, unitList, ...texts] = session.operands;
-  const units = unitNames(session, [unitList]);
+function setProperty(context: CommandContext): Promise<number> {
+  const [, unitList, ...texts] = context.operands;
+  const units = unitNames(context, [unitList]);
   const assignments = texts.map(splitAssignment);
-  return eachNode(session, {
+  return eachNode(context, {
     action: `set ${texts.join(" ")} for ${units.join(" ")}`,
     work: (task) =>
       task.eachUnit(units, async (unit) => {
@@ -23,8 +24,18 @@ export function setProperty(session: Session): Promise<number> {
         const [load, active] = ["LoadState", "ActiveState"].map((n) => `${current.get(n)?.value}`);
         if (isMissing({ load, active })) throw missingUnitError(unit);
         const values = assignments.map((assignment) => parseAssignment(assignment, current));
-        await task.node.api.SetUnitProperties(unit, session.options.has("runtime"), values);
+        await task.node.api.SetUnitProperties(unit, context.options.has("runtime"), values);
         task.record({ unit });
       }),
   });
 }
+
+export const SET_PROPERTY: FleetCommand = {
+  name: "set-property",
+  group: "Change units",
+  operands: "<nodes> <unit> <assignments...>",
+  summary: "Change a unit's properties",
+  options: [RUNTIME, DRY_RUN],
+  examples: ["'web*' nginx MemoryMax=512M CPUQuota=50%"],
+  run: setProperty,
+};

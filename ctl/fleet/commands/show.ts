@@ -1,16 +1,16 @@
-import { nearest } from "../../../shared/text/nearest.ts";
 import { UserError } from "../../../shared/text/errors.ts";
-import type { Session } from "../context.ts";
-import { eachNode } from "../rollout/each_node.ts";
+import { nearest } from "../../../shared/text/nearest.ts";
 import { printableText } from "../../terminal/output.ts";
+import type { CommandContext, FleetCommand } from "../context.ts";
+import { eachNode } from "../rollout/each_node.ts";
 import { formatValue, toPlain } from "../units/property_values.ts";
 import { unitNames } from "../units/unit_names.ts";
 import { isMissing, missingUnitError } from "../units/unit_state.ts";
 
-export function show(session: Session): Promise<number> {
-  const units = unitNames(session);
-  const wanted = session.options.list("property");
-  return eachNode(session, {
+function show(context: CommandContext): Promise<number> {
+  const units = unitNames(context);
+  const wanted = context.options.list("property");
+  return eachNode(context, {
     work: (task) =>
       task.eachUnit(units, async (unit) => {
         const all = await task.node.unitProperties(unit);
@@ -26,7 +26,7 @@ export function show(session: Session): Promise<number> {
         const names = wanted.length > 0 ? wanted : Object.keys(all);
         if (unit !== units[0]) task.print("");
         for (const name of names) {
-          const label = session.options.has("value") ? "" : `${name}=`;
+          const label = context.options.has("value") ? "" : `${name}=`;
           task.print(printableText(label + formatValue(all[name])));
         }
         const properties = Object.fromEntries(names.map((name) => [name, toPlain(all[name])]));
@@ -34,3 +34,16 @@ export function show(session: Session): Promise<number> {
       }),
   });
 }
+
+export const SHOW: FleetCommand = {
+  name: "show",
+  group: "Look at units",
+  operands: "<nodes> <units...>",
+  summary: "Print units' properties",
+  options: [
+    { name: "property", letter: "p", value: "names", help: "only these properties" },
+    { name: "value", help: "print values without their names" },
+  ],
+  examples: ["web1 nginx -p MainPID,MemoryCurrent"],
+  run: show,
+};

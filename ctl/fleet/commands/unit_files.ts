@@ -2,19 +2,25 @@
 import type { NodeClient } from "../../../shared/api/client/node_client.ts";
 import { toChange, type UnitFileChange } from "../../../shared/api/client/records.ts";
 import { printable } from "../../../shared/text/printable.ts";
-import type { Session } from "../context.ts";
+import type { Option } from "../../cli/command.ts";
+import type { CommandContext, FleetCommand } from "../context.ts";
+import { DRY_RUN, RUNTIME, TIMEOUT } from "../options.ts";
 import { eachNode } from "../rollout/each_node.ts";
-import { worded } from "../failure.ts";
 import { JobRunner } from "../rollout/job_runner.ts";
 import { unitNames } from "../units/unit_names.ts";
+
+const FORCE: Option = { name: "force", letter: "f", help: "replace links in the way" };
+const NO_RELOAD: Option = { name: "no-reload", help: "do not reload systemd afterwards" };
+const START_NOW: Option = { name: "now", help: "also start the units" };
+const STOP_NOW: Option = { name: "now", help: "also stop the units" };
 
 interface Changed {
   readonly carriesInstallInfo?: boolean;
   readonly changes: UnitFileChange[];
 }
 
-async function change(
-  { command, options }: Session,
+export async function changeLinks(
+  { command, options }: CommandContext,
   node: NodeClient,
   files: string[],
 ): Promise<Changed> {
@@ -31,33 +37,75 @@ async function change(
   }
 }
 
-function describe({ carriesInstallInfo, changes }: Changed): string[] {
+export function describeChanges({ carriesInstallInfo, changes }: Changed): string[] {
   const lines = changes.flatMap(({ type, link, destination }) => {
     if (type === "symlink") return `Created symlink ${link} -> ${destination}`;
     return type === "unlink" ? `Removed "${link}".` : [];
-  });
+  }).map(printable);
   if (carriesInstallInfo === undefined) return lines;
   const verb = carriesInstallInfo ? "included" : "did not include any";
   return [`The unit files ${verb} enablement information`, ...lines];
 }
 
-export function changeUnitFiles(session: Session): Promise<number> {
-  const { command, options } = session;
-  const files = unitNames(session);
+function changeUnitFiles(context: CommandContext): Promise<number> {
+  const { command, options } = context;
+  const files = unitNames(context);
   const type = command === "enable" ? "start" : "stop";
-  const runner = new JobRunner(session, type);
-  return eachNode(session, {
+  const runner = new JobRunner(context, type);
+  return eachNode(context, {
     action: `${command}${options.has("now") ? ` and ${type}` : ""} ${files.join(" ")}`,
     slow: options.has("now"),
     async work(task): Promise<void> {
-      const changed = await worded(session, change(session, task.node, files), (message, errno) => [
-        `Failed to issue call: ${message}`,
-        `Failed to ${command} the units on node [${task.node.name}] - ${errno}`,
-      ]);
-      for (const line of describe(changed)) task.remark(printable(line));
+      const changed = await changeLinks(context, task.node, files);
+      for (const line of describeChanges(changed)) task.remark(line);
       task.record({ ...changed });
       if (!options.has("no-reload")) await task.node.api.Reload();
       if (options.has("now")) await runner.run(task, files.map((file) => file.replace(/.*\//, "")));
     },
   });
 }
+
+function unitFileCommand(
+  name: string,
+  summary: string,
+  example: string,
+  options: Option[],
+): FleetCommand {
+  const operands = "<nodes> <files...>";
+  return {
+    name,
+    group: "Unit files",
+    operands,
+    summary,
+    options,
+    examples: [example],
+    run: changeUnitFiles,
+  };
+}
+
+export const ENABLE = unitFileCommand("enable", "Enable unit files", "'web*' nginx --now", [
+  START_NOW,
+  FORCE,
+  RUNTIME,
+  NO_RELOAD,
+  TIMEOUT,
+  DRY_RUN,
+]);
+export const DISABLE = unitFileCommand("disable", "Disable unit files", "web1 nginx", [
+  STOP_NOW,
+  RUNTIME,
+  NO_RELOAD,
+  TIMEOUT,
+  DRY_RUN,
+]);
+export const MASK = unitFileCommand(
+  "mask",
+  "Make units impossible to start",
+  "'*' bluetooth --now",
+  [STOP_NOW, FORCE, RUNTIME, NO_RELOAD, TIMEOUT, DRY_RUN],
+);
+export const UNMASK = unitFileCommand("unmask", "Undo mask", "web1 bluetooth", [
+  RUNTIME,
+  NO_RELOAD,
+  DRY_RUN,
+]);

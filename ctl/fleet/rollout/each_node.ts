@@ -1,12 +1,12 @@
 // Runs one piece of work on many nodes: in parallel or in batches, with an outcome for each.
-import type { Session } from "../context.ts";
-import { NodeTask, type Outcome } from "./node_task.ts";
 import { printJson, printToStderr, stdoutClosed } from "../../terminal/output.ts";
+import { interruption } from "../../terminal/stopping.ts";
+import type { CommandContext } from "../context.ts";
+import { splitIntoBatches } from "./batches.ts";
+import { NodeTask, type Outcome } from "./node_task.ts";
 import { describePlan, reportInterruption, reportRoll } from "./plan_reports.ts";
 import { trackProgress } from "./progress.ts";
-import { splitIntoBatches } from "../quantities.ts";
 import { type Selection, selectNodes } from "./selection.ts";
-import { interruption } from "../../terminal/stopping.ts";
 
 const SIGPIPE_EXIT_CODE = 141;
 
@@ -45,7 +45,7 @@ async function runBatches(batches: NodeTask[][], plan: Plan, stop: AbortSignal):
 
 /** Returns the exit code of the signal that cut the work short, if one did. */
 async function carryOut(
-  { legacy, options }: Session,
+  { options }: CommandContext,
   plan: Plan,
   batches: NodeTask[][],
 ): Promise<number | undefined> {
@@ -54,7 +54,7 @@ async function carryOut(
   const progress = trackProgress(tasks);
   const signalCode = await Promise.race([
     runBatches(batches, plan, stop.signal).then(() => undefined),
-    ...plan.slow && !legacy ? [interruption()] : [],
+    ...plan.slow ? [interruption()] : [],
     ...plan.abandon ? [stdoutClosed.then(() => SIGPIPE_EXIT_CODE)] : [],
   ]).finally(() => progress?.[Symbol.dispose]());
   stop.abort();
@@ -71,28 +71,28 @@ async function carryOut(
 }
 
 /** Carries out a plan and prints its text, but no JSON. */
-export async function runPlan(session: Session, plan: Plan): Promise<Report> {
-  const { names, several } = plan.nodes ?? await selectNodes(session, session.operands[0]);
+export async function runPlan(context: CommandContext, plan: Plan): Promise<Report> {
+  const { names, several } = plan.nodes ?? await selectNodes(context, context.operands[0]);
   const complaints = new Set<string>();
-  const tasks = names.map((name) => new NodeTask(session, name, several, complaints));
-  const batches = splitIntoBatches(tasks, session.options.get("batch"));
+  const tasks = names.map((name) => new NodeTask(context, name, several, complaints));
+  const batches = splitIntoBatches(tasks, context.options.get("batch"));
   let signalCode: number | undefined;
-  if (session.options.has("dry-run")) await describePlan(session, plan.action ?? "", batches);
-  else signalCode = await carryOut(session, plan, batches);
+  if (context.options.has("dry-run")) await describePlan(context, plan.action ?? "", batches);
+  else signalCode = await carryOut(context, plan, batches);
   const outcomes = tasks.flatMap((task) => task.outcomes);
   return { outcomes, exitCode: signalCode ?? (outcomes.every(({ ok }) => ok) ? 0 : 1) };
 }
 
 /** Carries out a plan as a whole command, and returns its exit code. */
-export async function eachNode(session: Session, plan: Plan): Promise<number> {
-  const { outcomes, exitCode } = await runPlan(session, plan);
-  if (session.options.has("json")) printJson(outcomes);
+export async function eachNode(context: CommandContext, plan: Plan): Promise<number> {
+  const { outcomes, exitCode } = await runPlan(context, plan);
+  if (context.options.has("json")) printJson(outcomes);
   return exitCode;
 }
 
 /** Asks nodes for rows, and joins them in the nodes' order. Failures go to stderr. */
 export async function gather<Row>(
-  session: Session,
+  context: CommandContext,
   nodes: Selection,
   ask: (task: NodeTask) => Promise<Row[]>,
 ): Promise<{ rows: Row[]; exitCode: number }> {
@@ -100,6 +100,6 @@ export async function gather<Row>(
   const work = async (task: NodeTask): Promise<void> => {
     answers.set(task.node.name, await ask(task));
   };
-  const { exitCode } = await runPlan(session, { nodes, work });
+  const { exitCode } = await runPlan(context, { nodes, work });
   return { rows: nodes.names.flatMap((name) => answers.get(name) ?? []), exitCode };
 }

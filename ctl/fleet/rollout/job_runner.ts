@@ -1,13 +1,14 @@
 import type { Job } from "../../../shared/api/client/job_tracker.ts";
 import type { JobType } from "../../../shared/api/client/node_client.ts";
-import { within } from "../../../shared/async/delay.ts";
-import { printable } from "../../../shared/text/printable.ts";
-import { UserError } from "../../../shared/text/errors.ts";
-import type { Session } from "../context.ts";
+import { deadline } from "../../../shared/async/deadline.ts";
 import { limiter } from "../../../shared/async/limiter.ts";
-import type { NodeTask, Pending } from "./node_task.ts";
-import { durationOption } from "../quantities.ts";
+import { UserError } from "../../../shared/text/errors.ts";
+import { printable } from "../../../shared/text/printable.ts";
 import { isTerminal, paintState } from "../../terminal/style.ts";
+import type { CommandContext } from "../context.ts";
+import { durationOption } from "../options.ts";
+import { lastLines } from "../units/journal.ts";
+import type { NodeTask, Pending } from "./node_task.ts";
 
 const METHOD_NAMES: Record<JobType, string> = {
   "start": "StartUnit",
@@ -18,7 +19,7 @@ const METHOD_NAMES: Record<JobType, string> = {
   "reload-or-restart": "ReloadOrRestartUnit",
 };
 
-/** Each unanswered request notes every job that is announced meanwhile, so they are kept few. */
+/** Until a request is answered, the client keeps every job signal for it. So few wait at once. */
 const REQUESTS_AT_ONCE = 32;
 
 /** Checks a unit after its job is done. @throws {Error} If the unit is not as it should be. */
@@ -34,20 +35,24 @@ function countdown(total: number | undefined): () => number | undefined {
   };
 }
 
+export function describeJob(type: JobType, unit: string): string {
+  return `Unit ${printable(unit)} ${METHOD_NAMES[type]} operation`;
+}
+
 /** Queues jobs of one type, waits for them, and reports each. */
 export class JobRunner {
-  readonly #session: Session;
+  readonly #context: CommandContext;
   readonly #type: JobType;
   readonly #check: Check | undefined;
   readonly #timeout: number | undefined;
   readonly #limit = limiter(REQUESTS_AT_ONCE);
 
   /** @throws {UserError} If `--timeout` is no time. */
-  constructor(session: Session, type: JobType, check?: Check) {
-    this.#session = session;
+  constructor(context: CommandContext, type: JobType, check?: Check) {
+    this.#context = context;
     this.#type = type;
     this.#check = check;
-    this.#timeout = durationOption(session.options, "timeout");
+    this.#timeout = durationOption(context.options, "timeout");
   }
 
   /** Queues all jobs before it waits for any, so that systemd orders them as the units ask. */
@@ -65,11 +70,7 @@ export class JobRunner {
           return task.node.queueJob(this.#type, unit, { timeout });
         });
         pending.job = job.id;
-        const wait = this.#follow(
-          task,
-          job,
-          () => within(timeLeft(), job.result()).finally(forget),
-        );
+        const wait = this.#follow(task, job, () => this.#resultOf(job, timeLeft()).finally(forget));
         waits.push(wait.catch((error) => task.fail(error, { unit, job: job.id })));
       } catch (error) {
         forget();
@@ -79,25 +80,22 @@ export class JobRunner {
     await Promise.all(waits);
   }
 
-  async #follow(
-    task: NodeTask,
-    job: Job,
-    ending: () => Promise<string | undefined>,
-  ): Promise<void> {
-    const { legacy, options } = this.#session;
-    const { unit, id } = job;
-    const operation = `Unit ${printable(unit)} ${METHOD_NAMES[this.#type]} operation`;
-    if (options.has("no-block")) {
+  #resultOf(job: Job, timeout: number | undefined): Promise<string> {
+    const limit = `--timeout ${this.#context.options.get("timeout")}`;
+    const timeoutError = (): Error =>
+      new UserError(
+        `job ${job.id} for ${job.unit} is still running after ${limit}; 'bluechi ctl cancel ${job.id}' ends it`,
+      );
+    return deadline(job.result(), { timeout, timeoutError });
+  }
+
+  async #follow(task: NodeTask, { unit, id }: Job, ending: () => Promise<string>): Promise<void> {
+    const operation = describeJob(this.#type, unit);
+    if (this.#context.options.has("no-block")) {
       task.print(`${operation} queued as job ${id}`);
       return task.record({ unit, job: id, result: "queued" });
     }
     const result = await ending();
-    if (result === undefined) {
-      throw new UserError(
-        `job ${id} for ${unit} is still running after --timeout ${options.get("timeout")}; ` +
-          `'bluechi ctl cancel ${id}' ends it`,
-      );
-    }
     task.print(`${operation} result: ${paintState(result)}`);
     try {
       if (result === "done") await this.#check?.(task, unit);
@@ -106,12 +104,11 @@ export class JobRunner {
       await this.#showLastLines(task, unit);
       throw error;
     }
-    task.record({ unit, job: id, result, ok: legacy || result === "done" });
+    task.record({ unit, job: id, result, ok: result === "done" });
   }
 
   async #showLastLines(task: NodeTask, unit: string): Promise<void> {
-    if (!isTerminal() || this.#session.options.has("json")) return;
-    const { lastLines } = await import("../units/journal.ts");
+    if (!isTerminal() || this.#context.options.has("json")) return;
     // They are a courtesy: an agent that cannot give them must not hide the result.
     const lines = await lastLines(task.node, unit).catch(() => []);
     for (const line of lines) task.print(`  ${line}`);

@@ -1,9 +1,9 @@
 import type { NodeClient } from "../../../shared/api/client/node_client.ts";
 import { printable } from "../../../shared/text/printable.ts";
-import type { Session } from "../context.ts";
-import { describeFailure, failureRecord } from "../failure.ts";
 import { print, printToStderr } from "../../terminal/output.ts";
 import { paint } from "../../terminal/style.ts";
+import type { CommandContext } from "../context.ts";
+import { failureRecord } from "../failure.ts";
 
 /** What became of one node, or of one unit on it. `--json` prints these. */
 export interface Outcome {
@@ -25,15 +25,15 @@ export class NodeTask {
   readonly outcomes: Outcome[] = [];
   readonly pending = new Set<Pending>();
   state: "untouched" | "working" | "finished" = "untouched";
-  readonly #session: Session;
+  readonly #context: CommandContext;
   readonly #label: string;
   readonly #complaints: Set<string>;
   #held: (() => void)[] | undefined = [];
 
   /** Tasks share `complaints`, so that a failure common to all nodes is printed once. */
-  constructor(session: Session, name: string, labelled: boolean, complaints: Set<string>) {
-    this.node = session.client.node(name);
-    this.#session = session;
+  constructor(context: CommandContext, name: string, labelled: boolean, complaints: Set<string>) {
+    this.node = context.client.node(name);
+    this.#context = context;
     this.#label = labelled ? `[${printable(name)}] ` : "";
     this.#complaints = complaints;
   }
@@ -52,18 +52,18 @@ export class NodeTask {
 
   /** Prints a line of the result, unless JSON takes its place. */
   print(line: string): void {
-    if (this.#session.options.has("json")) return;
+    if (this.#context.options.has("json")) return;
     this.#emit(() => print(this.#label ? paint("cyan", this.#label) + line : line));
   }
 
   /** The same, on stderr. */
   remark(line: string): void {
-    if (!this.#session.options.has("json")) this.#emit(() => printToStderr(this.#label + line));
+    if (!this.#context.options.has("json")) this.#emit(() => printToStderr(this.#label + line));
   }
 
   fail(error: unknown, details: { unit?: string; [detail: string]: unknown } = {}): void {
     this.record({ ...details, ok: false, error: failureRecord(error) });
-    const complaint = describeFailure(error, this.#session.legacy, this.node.name, details.unit);
+    const complaint = this.#context.describeFailure(error, this.node.name, details.unit);
     if (this.#complaints.has(complaint)) return;
     this.#complaints.add(complaint);
     this.#emit(() => printToStderr(complaint));

@@ -1,20 +1,20 @@
 import { printable } from "../../../shared/text/printable.ts";
-import type { Session } from "../context.ts";
-import { nameNodes, type NodeTask } from "./node_task.ts";
 import { print, printToStderr } from "../../terminal/output.ts";
+import type { CommandContext } from "../context.ts";
+import { nameNodes, type NodeTask } from "./node_task.ts";
 
 /** What `--dry-run` prints. An offline node fails, as it would in earnest. */
 export async function describePlan(
-  session: Session,
+  context: CommandContext,
   action: string,
   batches: NodeTask[][],
 ): Promise<void> {
-  const nodes = await session.client.listNodes();
+  const nodes = await context.client.listNodes();
   const offline = new Set(nodes.filter((n) => n.status !== "online").map(({ name }) => name));
   batches.forEach((batch, index) => {
     const step = batches.length > 1 ? `Batch ${index + 1} of ${batches.length}: would` : "Would";
     const line = `${step} ${printable(action)} on ${nameNodes(batch)}`;
-    if (!session.options.has("json")) print(line);
+    if (!context.options.has("json")) print(line);
     for (const task of batch) {
       const details = { action, batch: index + 1 };
       task.release();

@@ -1,6 +1,6 @@
-import { nameNodes, type NodeTask } from "./node_task.ts";
 import { showProgress } from "../../terminal/output.ts";
 import { isTerminal } from "../../terminal/style.ts";
+import { nameNodes, type NodeTask } from "./node_task.ts";
 
 const SPINNER = "⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏";
 const FRAME_MS = 120;

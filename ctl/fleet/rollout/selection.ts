@@ -1,10 +1,10 @@
 import { NotRunningError } from "../../../shared/api/client/errors.ts";
 import { ErrorName, hasErrorName } from "../../../shared/dbus/errors.ts";
-import { nearest } from "../../../shared/text/nearest.ts";
 import { UserError } from "../../../shared/text/errors.ts";
-import type { Session } from "../context.ts";
 import { globMatcher, isGlob } from "../../../shared/text/glob.ts";
-import { splitList } from "../options.ts";
+import { nearest } from "../../../shared/text/nearest.ts";
+import { splitList } from "../../cli/options.ts";
+import type { CommandContext } from "../context.ts";
 
 /** The nodes that an operand stands for. */
 export interface Selection {
@@ -40,7 +40,7 @@ export function matchNodes(operand: string, known: readonly string[]): string[] 
   return [...new Set(items.flatMap((item) => matchItem(item, known)))];
 }
 
-async function isNode({ client }: Session, name: string): Promise<boolean> {
+async function isNode({ client }: CommandContext, name: string): Promise<boolean> {
   try {
     await client.controller.GetNode(name);
     return true;
@@ -52,21 +52,21 @@ async function isNode({ client }: Session, name: string): Promise<boolean> {
 }
 
 /** Resolves an operand, before anything is changed. @throws {UserError} As `matchNodes` does. */
-export async function selectNodes(session: Session, operand: string): Promise<Selection> {
-  const several = !session.legacy && (operand.includes(",") || isGlob(operand));
-  if (session.legacy || (!several && await isNode(session, operand))) {
+export async function selectNodes(context: CommandContext, operand: string): Promise<Selection> {
+  const several = !context.literalNames && (operand.includes(",") || isGlob(operand));
+  if (context.literalNames || (!several && await isNode(context, operand))) {
     return { names: [operand], several };
   }
-  const known = (await session.client.listNodes()).map(({ name }) => name);
+  const known = (await context.client.listNodes()).map(({ name }) => name);
   return { names: matchNodes(operand, known), several };
 }
 
 /** A test for the nodes of an optional operand. Without the operand, all pass. */
 export async function nodeFilter(
-  session: Session,
+  context: CommandContext,
   operand: string | undefined,
 ): Promise<(node: string) => boolean> {
   if (operand === undefined) return () => true;
-  const names = new Set((await selectNodes(session, operand)).names);
+  const names = new Set((await selectNodes(context, operand)).names);
   return (node) => names.has(node);
 }

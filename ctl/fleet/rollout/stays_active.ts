@@ -1,10 +1,11 @@
-import { within } from "../../../shared/async/delay.ts";
+import { deadline } from "../../../shared/async/deadline.ts";
+import { delay } from "../../../shared/async/delay.ts";
 import { UserError } from "../../../shared/text/errors.ts";
-import type { Session } from "../context.ts";
-import type { Check } from "./job_runner.ts";
-import { durationOption } from "../quantities.ts";
+import type { CommandContext } from "../context.ts";
+import { durationOption } from "../options.ts";
 import { ACTIVE_STATES } from "../units/unit_state.ts";
 import { type StatePair, UnitWatcher } from "../units/unit_watcher.ts";
+import type { Check } from "./job_runner.ts";
 
 const DEFAULT_SETTLE_MS = 500;
 
@@ -12,7 +13,7 @@ const DEFAULT_SETTLE_MS = 500;
  * The test that a unit must pass before a roll goes on. The job of a simple service is done as soon
  * as the process exists, so one that crashes on start-up is briefly active: it has to stay so.
  */
-export function staysActive({ client, command, options }: Session): Check {
+export function staysActive({ client, command, options }: CommandContext): Check {
   const settle = durationOption(options, "settle") ?? DEFAULT_SETTLE_MS;
   const timeout = durationOption(options, "timeout");
   const watcher = new UnitWatcher(client);
@@ -21,12 +22,16 @@ export function staysActive({ client, command, options }: Session): Check {
     active !== "activating" || sub.startsWith("auto-restart");
 
   return async ({ node }, unit) => {
-    const reached = await within(timeout, watcher.until(node, unit, hasArrived));
-    if (reached === undefined) {
-      throw new UserError(`${unit} is not active after --timeout ${options.get("timeout")}`);
-    }
+    const reached = await deadline(watcher.until(node, unit, hasArrived), {
+      timeout,
+      timeoutError: () =>
+        new UserError(`${unit} is not active after --timeout ${options.get("timeout")}`),
+    });
     const last = isActive(reached) && settle > 0
-      ? await within(settle, watcher.until(node, unit, (state) => !isActive(state))) ?? reached
+      ? await Promise.race([
+        watcher.until(node, unit, (state) => !isActive(state)),
+        delay(settle).then(() => reached),
+      ])
       : reached;
     if (isActive(last)) return;
     if (reached.active === "inactive") {

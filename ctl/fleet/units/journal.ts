@@ -1,9 +1,9 @@
 import type { NodeClient } from "../../../shared/api/client/node_client.ts";
 import type { Variant } from "../../../shared/dbus/values.ts";
 import { printable } from "../../../shared/text/printable.ts";
+import { journalTime } from "../../../shared/text/time.ts";
 import { printableText } from "../../terminal/output.ts";
 import { type Colour, paint } from "../../terminal/style.ts";
-import { journalTime } from "../../../shared/text/time.ts";
 
 const LINES_AFTER_FAILURE = 10;
 

@@ -1,4 +1,4 @@
-import { within } from "../../../shared/async/delay.ts";
+import { deadline, ignoreTimeout } from "../../../shared/async/deadline.ts";
 
 /** Takes the next items, in order of time, which may be none; `undefined` after the last. */
 export type Source<T> = () => Promise<T[] | undefined>;
@@ -31,7 +31,9 @@ export async function* mergeByTime<T extends { time: bigint }>(
 
   while ((lanes = lanes.filter(({ ended }) => !ended)).length > 0) {
     const answered = new Promise<void>((resolve) => onAnswer = resolve);
-    for (const lane of lanes.filter(isIdle)) lane.patience = within(patience, fill(lane));
+    for (const lane of lanes.filter(isIdle)) {
+      lane.patience = deadline(fill(lane), { timeout: patience }).catch(ignoreTimeout);
+    }
     await Promise.all(lanes.map((lane) => lane.patience));
     const ready = lanes.filter(({ items }) => items.length > 0);
     if (ready.length === 0) {

@@ -1,7 +1,7 @@
 // systemd's property values: to text and JSON, and from the text of a unit file.
 import type { Value, Variant } from "../../../shared/dbus/values.ts";
 import { UserError } from "../../../shared/text/errors.ts";
-import { parseDuration } from "../quantities.ts";
+import { parseDuration } from "../../../shared/text/time.ts";
 
 const UINT64_MAX = 2n ** 64n - 1n;
 const UINT32_MAX = 2 ** 32 - 1;

@@ -1,6 +1,9 @@
 import { UserError } from "../../../shared/text/errors.ts";
-import type { Session } from "../context.ts";
-import { splitList, UNIT_TYPES } from "../options.ts";
+import { splitList } from "../../cli/options.ts";
+import type { CommandContext } from "../context.ts";
+
+export const UNIT_TYPES = "service socket target timer mount automount swap path slice scope device"
+  .split(" ");
 
 /** `nginx` means `nginx.service`. A path, a wildcard or a name with a unit's suffix is left alone. */
 export function withSuffix(name: string, type = "service"): string {
@@ -10,8 +13,8 @@ export function withSuffix(name: string, type = "service"): string {
 }
 
 /** The units that these operands name, each a unit or a list of them. */
-export function unitNames(session: Session, operands = session.operands.slice(1)): string[] {
-  if (session.legacy) return [...operands];
+export function unitNames(context: CommandContext, operands = context.operands.slice(1)): string[] {
+  if (context.literalNames) return [...operands];
   const lists = operands.map(splitList);
   if (lists.some((list) => list.length === 0)) throw new UserError("A unit's name cannot be empty");
   return [...new Set(lists.flat().map((name) => withSuffix(name)))];

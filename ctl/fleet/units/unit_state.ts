@@ -1,16 +1,16 @@
 import type { NodeClient } from "../../../shared/api/client/node_client.ts";
 import { DBusError } from "../../../shared/dbus/errors.ts";
 import type { Value } from "../../../shared/dbus/values.ts";
-import { nearest } from "../../../shared/text/nearest.ts";
 import { UserError } from "../../../shared/text/errors.ts";
-import type { Options } from "../options.ts";
+import { nearest } from "../../../shared/text/nearest.ts";
+import type { Options } from "../../cli/options.ts";
 
 export const UNIT_INTERFACE = "org.freedesktop.systemd1.Unit";
 
 /** The states in which `systemctl is-active` succeeds. */
 export const ACTIVE_STATES = ["active", "reloading", "refreshing"];
 
-const COMMON_STATES = [
+export const COMMON_STATES = [
   ...ACTIVE_STATES,
   "activating",
   "deactivating",
@@ -67,6 +67,8 @@ export function isMissing({ load, active }: Pick<UnitState, "load" | "active">):
   return load === "not-found" && active === "inactive";
 }
 
-export function missingUnitError(unit: string): DBusError {
-  return new DBusError("org.freedesktop.systemd1.NoSuchUnit", `Unit ${unit} could not be found.`);
+export function missingUnitError(unit: string, cause?: unknown): DBusError {
+  return new DBusError("org.freedesktop.systemd1.NoSuchUnit", `Unit ${unit} could not be found.`, {
+    cause,
+  });
 }

@@ -3,21 +3,13 @@ import process from "node:process";
 import type { Duplex } from "node:stream";
 import { setImmediate } from "node:timers/promises";
 import { MessageBus, sessionBus } from "dbus-next";
-import {
-  type Address,
-  AddressError,
-  parseAddress,
-  splitAddresses,
-  systemBusAddress,
-  userBusAddress,
-} from "../../dbus/address.ts";
+import { deadline } from "../../async/deadline.ts";
+import { type Address, parseAddress, splitAddresses } from "../../dbus/address.ts";
 import { type Bus, type CallOptions, DEFAULT_TIMEOUT_MS } from "../../dbus/bus.ts";
-import { TimeoutError } from "../../dbus/errors.ts";
-import { messageOf } from "../../text/errors.ts";
 import { Client } from "./client.ts";
+import { addressesOf, connectError, reasonOf } from "./connect_error.ts";
 import { DBusNextBus } from "./dbus_next_bus.ts";
 import { socketOf, surviveUndecodableMessages } from "./dbus_next_socket.ts";
-import { deadline } from "../../async/deadline.ts";
 import { ConnectError } from "./errors.ts";
 
 /** dbus-next's `MessageBus`. Naming that type would make every user's compiler read its types. */
@@ -32,18 +24,6 @@ export interface ConnectOptions extends CallOptions {
    * bus, which stays connected when the client closes.
    */
   bus?: "system" | "user" | (string & Record<never, never>) | DBusNextConnection;
-}
-
-const REASONS: Record<string, string> = {
-  ENOENT: "there is no such socket; is D-Bus running?",
-  ECONNREFUSED: "nothing listens there; is D-Bus running?",
-  EACCES: "this user may not open the socket",
-};
-
-function addressesOf(bus: string): string {
-  const environment = { get: (name: string) => process.env[name] };
-  if (bus === "system") return systemBusAddress(environment);
-  return bus === "user" ? userBusAddress(environment) : bus;
 }
 
 /** dbus-next knows no %-escapes, so the address is written again without them. */
@@ -103,35 +83,26 @@ async function openAny(addresses: string, options: CallOptions): Promise<Bus> {
   throw failure;
 }
 
+async function borrow(bus: DBusNextConnection, options: CallOptions): Promise<Bus> {
+  if (!(bus instanceof MessageBus)) {
+    throw new Error("it must come from the copy of @jellybrick/dbus-next that this library uses");
+  }
+  return new DBusNextBus(bus, await socketWhenReady(bus, options), { owned: false });
+}
+
 /** Opens a connection to a bus. @throws {ConnectError} Naming the address and the cause. */
 export async function connectBus(
   { bus = "system", timeout = DEFAULT_TIMEOUT_MS, signal }: ConnectOptions = {},
 ): Promise<Bus> {
-  let place: string | undefined;
+  let addresses: string | undefined;
   try {
-    if (typeof bus !== "string") {
-      place = "the given bus";
-      if (!(bus instanceof MessageBus)) {
-        throw new Error(
-          "it must come from the copy of @jellybrick/dbus-next that this library uses",
-        );
-      }
-      return new DBusNextBus(bus, await socketWhenReady(bus, { timeout, signal }), {
-        owned: false,
-      });
-    }
-    const addresses = addressesOf(bus);
-    place = `the ${addresses === bus ? "" : `${bus} `}bus at ${addresses}`;
+    if (typeof bus !== "string") return await borrow(bus, { timeout, signal });
+    addresses = addressesOf(bus, { get: (name) => process.env[name] });
     return await openAny(addresses, { timeout, signal });
   } catch (cause) {
     signal?.throwIfAborted();
-    if (place === undefined || cause instanceof AddressError) {
-      throw new ConnectError(messageOf(cause), { cause });
-    }
-    const reason = cause instanceof TimeoutError
-      ? "it does not answer"
-      : REASONS[(cause as { code?: string }).code ?? ""] ?? messageOf(cause);
-    throw new ConnectError(`Cannot connect to ${place}: ${reason}`, { cause });
+    if (typeof bus === "string") throw connectError(bus, addresses, cause);
+    throw new ConnectError(`Cannot connect to the given bus: ${reasonOf(cause)}`, { cause });
   }
 }
 

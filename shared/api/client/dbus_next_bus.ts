@@ -1,14 +1,20 @@
 import type { Duplex } from "node:stream";
 import { Message, type MessageBus, MessageType } from "dbus-next";
-import type { Bus, CallOptions, SignalFilter, SignalOrigin, Target } from "../../dbus/bus.ts";
-import { DEFAULT_TIMEOUT_MS } from "../../dbus/bus.ts";
+import { deadline } from "../../async/deadline.ts";
+import {
+  type Bus,
+  type CallOptions,
+  DEFAULT_TIMEOUT_MS,
+  type SignalFilter,
+  type SignalOrigin,
+  type Target,
+} from "../../dbus/bus.ts";
 import { ClosedError, DBusError, ErrorName, ProtocolError } from "../../dbus/errors.ts";
 import type { Method, Signal } from "../../dbus/interface.ts";
 import { matchRule } from "../../dbus/signals.ts";
 import { BUS_DRIVER, BusDriver } from "../../dbus/standard.ts";
 import { FrameRecorder } from "./dbus_next_socket.ts";
 import { bodyFromNext, bodyToNext } from "./dbus_next_values.ts";
-import { deadline } from "../../async/deadline.ts";
 import { listenAll } from "./listen_all.ts";
 import { watchNameOwner } from "./name_owner.ts";
 

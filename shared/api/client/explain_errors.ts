@@ -24,7 +24,7 @@ function explain(error: DBusError, target: Target, method: Method, node?: string
       return new NotRunningError(target.destination === AGENT_NAME ? "agent" : "controller", error);
     case ErrorName.AccessDenied: {
       if (!REFUSED_BY_BUS.test(error.message)) return error;
-      const group = method.harmless ? VIEWERS_GROUP : OPERATORS_GROUP;
+      const group = method.viewerAllowed ? VIEWERS_GROUP : OPERATORS_GROUP;
       return new AccessDeniedError(method.name, group, error);
     }
     case OFFLINE_ERROR:

@@ -1,8 +1,8 @@
+import { deadline } from "../../async/deadline.ts";
 import type { Bus, CallOptions } from "../../dbus/bus.ts";
 import { ClosedError } from "../../dbus/errors.ts";
 import { Controller, Job as JobInterface, Node } from "../contract.generated.ts";
 import { CONTROLLER_NAME, nodePath, ROOT_PATH, UNKNOWN_RESULT } from "../names.ts";
-import { deadline } from "../../async/deadline.ts";
 import { JobLostError } from "./errors.ts";
 import { listenAll } from "./listen_all.ts";
 import { watchNameOwner } from "./name_owner.ts";

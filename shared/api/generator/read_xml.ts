@@ -15,7 +15,7 @@ interface Documented {
 export interface MethodSource extends Documented {
   in: ArgumentSource[];
   out: ArgumentSource[];
-  harmless: boolean;
+  viewerAllowed: boolean;
   hidden: boolean;
 }
 
@@ -104,7 +104,7 @@ export function readInterfaces(xml: string): InterfaceSource[] {
       ...documented(method),
       in: argumentsOf(method, "in"),
       out: argumentsOf(method, "out"),
-      harmless: annotation(method, "org.eclipse.bluechi.Harmless") === "true",
+      viewerAllowed: annotation(method, "org.eclipse.bluechi.Harmless") === "true",
       hidden: annotation(method, "org.eclipse.bluechi.Hidden") === "true",
     })),
     signals: childrenOf(element, "signal").map((signal) => ({

@@ -19,7 +19,7 @@ function describe({ name, doc, methods, signals, properties }: InterfaceSource):
       "Methods",
       methods.map((method) => {
         const results = method.out.length > 0 ? ` -> ${list(method.out)}` : "";
-        const access = method.harmless ? " (viewers)" : "";
+        const access = method.viewerAllowed ? " (viewers)" : "";
         return [`\`${method.name}(${list(method.in)})${results}\`${access}`, method.doc];
       }),
     ),

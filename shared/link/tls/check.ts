@@ -17,7 +17,7 @@ export function checkCertificates(files: TlsFiles, nodeName?: string): Certifica
     credentials = loadCredentials(files, nodeName === undefined ? "controller" : "node");
   } catch (error) {
     if (!(error instanceof UserError)) throw error;
-    return { concerns: [{ isFault: true, message: error.message }] };
+    return { concerns: [{ isFault: true, message: error.message, cause: error.cause }] };
   }
   const concerns = concernsAbout(credentials);
   const [{ names, addresses, x509 }] = credentials.chain;

@@ -20,6 +20,8 @@ export interface Concern {
   /** Whether peers refuse it now. */
   readonly isFault: boolean;
   readonly message: string;
+  /** Why a file could not be read, if that is the fault. */
+  readonly cause?: unknown;
 }
 
 const DAY_MS = 24 * 60 * 60 * 1000;
@@ -73,7 +75,7 @@ function read(setting: string, path: string): string {
   try {
     return new TextDecoder().decode(readNamedFile(path));
   } catch (error) {
-    throw new UserError(`Cannot read ${setting} ${path}: ${causeOf(error)}`);
+    throw new UserError(`Cannot read ${setting} ${path}: ${causeOf(error)}`, { cause: error });
   }
 }
 

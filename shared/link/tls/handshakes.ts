@@ -1,15 +1,16 @@
 // All that is asked of `node:tls`. It is told to finish every handshake, whatever the certificate,
-// so that the keyring can name the cause of a refusal.
+// so that TlsContext can name the cause of a refusal.
 import type { Socket } from "node:net";
 import * as tls from "node:tls";
 import { ProtocolError } from "../../dbus/errors.ts";
 import type { Transport } from "../../dbus/transport.ts";
-import { NodeStream, type Valve } from "../node_stream.ts";
+import { CertificateError } from "../errors.ts";
+import { NodeStream, type ReadControl } from "../node_stream.ts";
 import { Certificate, type Purpose } from "./certificate.ts";
 import type { Credentials } from "./credentials.ts";
 
 /** The TCP socket beneath is not part of the documented API. The tests notice if it moves. */
-type Layered = tls.TLSSocket & { _parent: Socket & { _handle: Valve } };
+type Layered = tls.TLSSocket & { _parent: Socket & { _handle: ReadControl } };
 
 const MAX_CHAIN_LENGTH = 8;
 
@@ -94,8 +95,8 @@ export function chainOf(socket: tls.TLSSocket, purpose: Purpose): Certificate[] 
       return [...links].map(({ raw }) => new Certificate(raw));
     }
   } catch {
-    throw new ProtocolError(`The ${purpose}'s certificate is malformed`);
+    throw new CertificateError(`The ${purpose}'s certificate is malformed`);
   }
   const count = links.size === 0 ? "no certificate" : `over ${MAX_CHAIN_LENGTH} certificates`;
-  throw new ProtocolError(`The ${purpose} sent ${count}`);
+  throw new CertificateError(`The ${purpose} sent ${count}`);
 }

@@ -1,18 +1,19 @@
-import type { Socket } from "node:net";
+import { connect, type Socket } from "node:net";
 import type { TLSSocket } from "node:tls";
+import { deadline } from "../../async/deadline.ts";
+import { setRepeatingTimer } from "../../async/timers.ts";
 import type { TlsFiles } from "../../config/mod.ts";
 import type { TcpAddress } from "../../dbus/address.ts";
-import { ProtocolError } from "../../dbus/errors.ts";
 import type { Transport } from "../../dbus/transport.ts";
 import { log } from "../../log/mod.ts";
+import { CertificateError } from "../errors.ts";
 import type { Certificate, Purpose } from "./certificate.ts";
 import { ChainError, verifyChain } from "./chain.ts";
 import { concernsAbout, type Credentials, loadCredentials } from "./credentials.ts";
 import { chainOf, Handshakes, streamOf } from "./handshakes.ts";
-import { openSocket, whileOpen } from "./open_socket.ts";
 
 /** What a peer has proved with its certificate. */
-export interface Proof {
+export interface VerifiedPeer {
   readonly certificate: Certificate;
   readonly authority: Certificate;
 }
@@ -31,7 +32,7 @@ export interface TlsDialOptions {
 const REMINDER_MS = 6 * 60 * 60 * 1000;
 
 /** A daemon's side of mutual TLS. No stream leaves it before its peer has passed `#examine`. */
-export class Keyring {
+export class TlsContext {
   readonly #purpose: Purpose;
   /** Fingerprints of the certificates that passed a full handshake, so only a CA can add to it. */
   readonly #proven = new Set<string>();
@@ -44,7 +45,7 @@ export class Keyring {
     this.#credentials = loadCredentials(files, purpose);
     this.#handshakes = new Handshakes(this.#credentials);
     this.#remind();
-    Deno.unrefTimer(setInterval(() => this.#remind(), REMINDER_MS));
+    setRepeatingTimer(() => this.#remind(), REMINDER_MS).unref();
   }
 
   /** Takes effect for new links. @throws {UserError} The old files then still hold. */
@@ -54,12 +55,12 @@ export class Keyring {
     this.#remind();
   }
 
-  stillTrusts({ authority }: Proof): boolean {
+  stillTrusts({ authority }: VerifiedPeer): boolean {
     return this.#credentials.authorities.some(({ keyId }) => keyId === authority.keyId);
   }
 
   /** Answers a node's handshake, until the socket is destroyed. @throws {ProtocolError} */
-  async accept(socket: Socket): Promise<[Transport, Proof]> {
+  async accept(socket: Socket): Promise<[Transport, VerifiedPeer]> {
     const secured = await this.#handshakes.answer(socket);
     const stream = streamOf(secured);
     try {
@@ -75,19 +76,27 @@ export class Keyring {
 
   /** Connects to a controller, and proves each side to the other. @throws {Error} */
   async dial(address: TcpAddress, options: TlsDialOptions): Promise<Transport> {
-    const socket = await openSocket(address, options.connecting);
-    options.onConnected(socket.localPort ?? 0);
-    return await whileOpen(socket, options.signal, this.connect(socket, options.serverName));
+    const socket = connect({ host: address.host, port: address.port });
+    try {
+      const connected = new Promise((done, fail) => socket.on("connect", done).on("error", fail));
+      await deadline(connected, { signal: options.connecting });
+      options.onConnected(socket.localPort ?? 0);
+      return await deadline(this.#handshake(socket, options.serverName), {
+        signal: options.signal,
+      });
+    } catch (error) {
+      socket.destroy();
+      throw error;
+    }
   }
 
-  /** The handshake alone, on a connected socket. @throws {Error} */
-  async connect(socket: Socket, host: string): Promise<Transport> {
+  async #handshake(socket: Socket, host: string): Promise<Transport> {
     const secured = await this.#handshakes.begin(socket, host);
     try {
       const { certificate } = this.#examine(secured, "controller");
       if (certificate.coversHost(host)) return streamOf(secured);
       const holders = [...certificate.names, ...certificate.addresses].join(", ") || "no name";
-      throw new ProtocolError(
+      throw new CertificateError(
         `The controller's certificate has the wrong name: it is for ${holders}, not ${host}. ` +
           "Set TLSServerName, or issue it for this host",
       );
@@ -97,7 +106,7 @@ export class Keyring {
     }
   }
 
-  #examine(socket: TLSSocket, purpose: Purpose): Proof {
+  #examine(socket: TLSSocket, purpose: Purpose): VerifiedPeer {
     const chain = chainOf(socket, purpose);
     const [certificate] = chain;
     try {
@@ -111,7 +120,9 @@ export class Keyring {
       return { certificate, authority };
     } catch (error) {
       if (!(error instanceof ChainError)) throw error;
-      throw new ProtocolError(`The ${purpose}'s certificate ${certificate.title} ${error.message}`);
+      throw new CertificateError(
+        `The ${purpose}'s certificate ${certificate.title} ${error.message}`,
+      );
     }
   }
 

@@ -12,7 +12,7 @@ import {
   makeLeaf,
 } from "../../../tests/support/security/openssl.ts";
 import { TlsDirectory } from "../../../tests/support/security/tls_files.ts";
-import { Keyring } from "./tls_context.ts";
+import { TlsContext } from "./tls_context.ts";
 
 const SANITIZERS_OFF = { sanitizeOps: false, sanitizeResources: false };
 
@@ -21,19 +21,19 @@ async function listen(server) {
   return { port: server.address().port, [Symbol.dispose]: () => server.close() };
 }
 
-function dial(keyring, port, serverName) {
+function dial(tlsContext, port, serverName) {
   const signal = AbortSignal.timeout(30_000);
   const options = { serverName, onConnected() {}, connecting: signal, signal };
-  return keyring.dial({ transport: "tcp", host: "127.0.0.1", port }, options);
+  return tlsContext.dial({ transport: "tcp", host: "127.0.0.1", port }, options);
 }
 
-/** A controller's keyring on a port. `verdict` gives the next peer's names, or why it was refused. */
+/** A controller's TLS context on a port. `verdict` gives the next peer's names, or why it was refused. */
 async function controllerWith(files) {
-  const keyring = new Keyring(files, "controller");
+  const tlsContext = new TlsContext(files, "controller");
   let next = Promise.withResolvers();
   const listener = await listen(createServer(async (socket) => {
     const { resolve } = next;
-    await keyring.accept(socket).then(async ([stream, { certificate }]) => {
+    await tlsContext.accept(socket).then(async ([stream, { certificate }]) => {
       await stream.write(new TextEncoder().encode("welcome\n")).catch(() => {});
       resolve(`names: ${certificate.names.join("|")}`);
       stream.close();
@@ -44,7 +44,7 @@ async function controllerWith(files) {
   return { ...listener, verdict };
 }
 
-Deno.test("Keyring.accept()", SANITIZERS_OFF, async (t) => {
+Deno.test("TlsContext.accept()", SANITIZERS_OFF, async (t) => {
   using directory = new TlsDirectory();
   const ca = await makeCa();
   using controller = await controllerWith(directory.write(await makeLeaf(ca, "DNS:main"), ca));
@@ -121,14 +121,14 @@ Deno.test("Keyring.accept()", SANITIZERS_OFF, async (t) => {
   });
 });
 
-Deno.test("Keyring.dial()", SANITIZERS_OFF, async (t) => {
+Deno.test("TlsContext.dial()", SANITIZERS_OFF, async (t) => {
   using directory = new TlsDirectory();
   const ca = await makeCa();
   const node = await makeLeaf(ca, "DNS:main", { extensions: ["extendedKeyUsage=clientAuth"] });
-  const keyring = new Keyring(directory.write(node, ca), "node");
+  const tlsContext = new TlsContext(directory.write(node, ca), "node");
   async function outcomeOf(options, serverName = "main") {
     using server = await listen(tls.createServer(options, (it) => it.on("error", () => {})));
-    return await dial(keyring, server.port, serverName)
+    return await dial(tlsContext, server.port, serverName)
       .then((stream) => stream.close() ?? "trusted", ({ message }) => message);
   }
 
@@ -171,9 +171,9 @@ Deno.test("a TLS stream that is not read holds its peer back", SANITIZERS_OFF, a
   const files = directory.write(await makeLeaf(ca, "DNS:main"), ca);
   const accepted = Promise.withResolvers();
   using server = await listen(createServer(accepted.resolve));
-  const dialling = dial(new Keyring(files, "node"), server.port, "main");
+  const dialling = dial(new TlsContext(files, "node"), server.port, "main");
   const carrier = await accepted.promise;
-  const [receiver] = await new Keyring(files, "controller").accept(carrier);
+  const [receiver] = await new TlsContext(files, "controller").accept(carrier);
   const sender = await dialling;
 
   const chunk = new Uint8Array(1024 * 1024);

@@ -1,8 +1,16 @@
 import assert from "node:assert/strict";
 import { Job } from "../../../shared/api/contract.generated.ts";
 import { Properties } from "../../../shared/dbus/standard.ts";
-import { assertFails, Client, IDLE, idOf, openGate, ourStep } from "../../support/api/mod.ts";
-import { startPlant, unitFiles } from "../../support/api/mod.ts";
+import {
+  assertFails,
+  Client,
+  IDLE,
+  idOf,
+  openGate,
+  ourStep,
+  startPlant,
+  unitFiles,
+} from "../../support/api/mod.ts";
 import { usesReference } from "../../support/cluster/mod.ts";
 
 Deno.test("jobs", async (t) => {

@@ -1,7 +1,15 @@
 import assert from "node:assert/strict";
 import { dependent, UNNEEDED } from "../../support/api/dependency_stories.ts";
-import { assertFails, Client, IDLE, openGate, ourStep } from "../../support/api/mod.ts";
-import { restartWith, startPlant, unitFiles } from "../../support/api/mod.ts";
+import {
+  assertFails,
+  Client,
+  IDLE,
+  openGate,
+  ourStep,
+  restartWith,
+  startPlant,
+  unitFiles,
+} from "../../support/api/mod.ts";
 import { usesReference, waitFor } from "../../support/cluster/mod.ts";
 
 /** The agent of BlueChi 1.2.2 stops without a word, so its targets are held as in an outage. */

@@ -4,8 +4,8 @@ import { InternalAgent, InternalController } from "../../../shared/api/internal.
 import { LINK_CONTROLLER_PATH } from "../../../shared/api/names.ts";
 import { dial } from "../../../shared/dbus/dial.ts";
 import { assertFails, Client, linkAddress, ourStep, startPlant } from "../../support/api/mod.ts";
-import { PlayedController } from "../../support/fakes/played_controller.ts";
 import { runPython } from "../../support/api/python.ts";
+import { PlayedController } from "../../support/fakes/played_controller.ts";
 import { behaviour, SimulatedAgent } from "../../support/fakes/simulated_agent.ts";
 
 Deno.test("the link", async (t) => {

@@ -1,8 +1,8 @@
 // `bluechictl`, byte for byte. With the reference at hand, its own tool must give the same bytes.
 import assert from "node:assert/strict";
+import { assertOutcome, lines, startCtlFleet } from "../../support/cli/ctl.ts";
 import { hasReference, type Outcome } from "../../support/cluster/mod.ts";
 import { referenceRoot } from "../../support/cluster/reference.ts";
-import { assertOutcome, lines, startCtlFleet } from "../../support/cli/ctl.ts";
 
 const THEIRS = "/opt/reference/bluechictl";
 const TOOLS = hasReference ? ["bluechictl", THEIRS] : ["bluechictl"];

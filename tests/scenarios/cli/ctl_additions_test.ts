@@ -1,7 +1,7 @@
 // The commands that need our own controller and agents: logs, run, jobs, masks, dependencies.
 import assert from "node:assert/strict";
-import { hasReference } from "../../support/cluster/mod.ts";
 import { assertOutcome, ctlOf, jsonLines, lines, startCtlFleet } from "../../support/cli/ctl.ts";
+import { hasReference } from "../../support/cluster/mod.ts";
 
 const TALK = "[Service]\nType=oneshot\nSyslogIdentifier=talk\nExecStart=cat /run/words";
 const NEEDY =

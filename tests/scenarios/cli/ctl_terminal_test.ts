@@ -1,8 +1,8 @@
 // `bluechi ctl` as a person meets it: in a real terminal, and behind the Tab key of real shells.
 import assert from "node:assert/strict";
-import { usesReference } from "../../support/cluster/mod.ts";
 import { startCtlFleet } from "../../support/cli/ctl.ts";
 import { Terminal } from "../../support/cli/terminal.ts";
+import { usesReference } from "../../support/cluster/mod.ts";
 
 const SHELLS = {
   "bash --norc": "source <(bluechi completion bash)",

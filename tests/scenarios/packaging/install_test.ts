@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
+import { versionLine } from "../../../shared/text/version.ts";
 import { BINARY, mustRun, startFleet } from "../../support/cluster/mod.ts";
 import { configureAndStart, doMainJob } from "../../support/packaging/main_job.ts";
-import { versionLine } from "../../../shared/text/version.ts";
 
 /** Every file that a node has written outside /srv/image, with the time of its last change. */
 async function snapshot(node) {

@@ -1,9 +1,9 @@
 // Gives an earlier release and this one the same input, on two fleets that are otherwise alike.
 import assert from "node:assert/strict";
+import { startCtlFleet } from "../../support/cli/ctl.ts";
 import type { Fleet, Outcome } from "../../support/cluster/mod.ts";
 import { RELEASES } from "../../support/cluster/releases.ts";
 import { DASHBOARD_URL, scrape, startDashboard } from "../../support/dashboard/running.ts";
-import { startCtlFleet } from "../../support/cli/ctl.ts";
 
 /** Each runs as `bluechi ctl`, as `bluechi ctl --json` and as `bluechictl`, in this order. */
 const CTL_LINES = `

@@ -1,9 +1,9 @@
 // Jobs and monitors through daemon-reload, daemon-reexec and restarts of the bus, and their races.
 import assert from "node:assert/strict";
-import { ErrorName, hasErrorName } from "../../../shared/dbus/errors.ts";
 import { delay } from "../../../shared/async/delay.ts";
-import { AgentClient } from "../../support/api/agent_client.ts";
+import { ErrorName, hasErrorName } from "../../../shared/dbus/errors.ts";
 import { AGENT, GATED, signalDaemon } from "../../chaos/stage.ts";
+import { AgentClient } from "../../support/api/agent_client.ts";
 import { Witness } from "../../support/api/witness.ts";
 import { startFleet } from "../../support/cluster/mod.ts";
 

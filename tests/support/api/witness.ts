@@ -7,8 +7,8 @@ import {
   Node as NodeApi,
 } from "../../../shared/api/contract.generated.ts";
 import { CONTROLLER_NAME, nodePath, ROOT_PATH } from "../../../shared/api/names.ts";
+import { deadline } from "../../../shared/async/deadline.ts";
 import { MessageBus } from "../../../shared/dbus/message_bus.ts";
-import { within } from "../../../shared/async/delay.ts";
 import { type Node, waitFor } from "../cluster/mod.ts";
 
 export interface SeenJob {
@@ -53,7 +53,9 @@ export class Witness implements Disposable {
   static of(node: Node): Promise<Witness> {
     return waitFor(`a controller on ${node.name}`, async () => {
       const bus = await MessageBus.connect(node.busAddress);
-      const witness = await within(5000, Witness.#listen(bus)).catch(() => undefined);
+      const witness = await deadline(Witness.#listen(bus), { timeout: 5000 }).catch(() =>
+        undefined
+      );
       if (witness === undefined) bus.close();
       return witness;
     }, { explain: () => node.report() });

@@ -1,6 +1,6 @@
-import { limiter } from "../../../shared/async/limiter.ts";
 import type { UnitRow } from "../../../shared/api/client/records.ts";
 import { InternalAgent } from "../../../shared/api/internal.generated.ts";
+import { limiter } from "../../../shared/async/limiter.ts";
 import { Peer } from "../../../shared/dbus/standard.ts";
 import { type Fleet, startFleet } from "../cluster/mod.ts";
 import { behaviour, SimulatedAgent, simulatedUnit } from "../fakes/simulated_agent.ts";

@@ -15,9 +15,9 @@ export class FakeClock implements Disposable {
   constructor() {
     const add = (run: () => void, ms: number, period?: number) => {
       this.#timers.set(++this.#lastId, { dueAt: this.#monotonic + ms, period, run });
-      return this.#lastId;
+      return { id: this.#lastId, unref() {} };
     };
-    const clear = (id: number) => this.#timers.delete(id);
+    const clear = (timer?: { id: number }) => timer && this.#timers.delete(timer.id);
     this.#replace(globalThis, "setTimeout", (run: () => void, ms: number) => add(run, ms));
     this.#replace(globalThis, "setInterval", (run: () => void, ms: number) => add(run, ms, ms));
     this.#replace(globalThis, "clearTimeout", clear);

@@ -4,9 +4,9 @@ import { CONTROLLER_NAME, LINK_AGENT_PATH } from "../../../shared/api/names.ts";
 import type { Bus } from "../../../shared/dbus/bus.ts";
 import { Connection } from "../../../shared/dbus/connection.ts";
 import { acceptHandshake } from "../../../shared/dbus/sasl.ts";
-import type { Node } from "../cluster/mod.ts";
 import { pathInto, restartWith } from "../api/plant.ts";
 import { Recorder } from "../api/transcript.ts";
+import type { Node } from "../cluster/mod.ts";
 
 const SOCKET = "/run/played.sock";
 /** The test sends no heartbeats, and is in no hurry to register the agent. */

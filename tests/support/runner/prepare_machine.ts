@@ -1,8 +1,8 @@
 import { tool } from "../../../dist/build/tools.ts";
 import { UserError } from "../../../shared/text/errors.ts";
 import { type Base, defaultBase, rootOf } from "../cluster/base.ts";
-import { run } from "../cluster/mod.ts";
 import { BUILD_PACKAGES, HOST_PACKAGES, NODE_PACKAGES } from "../cluster/debian_packages.ts";
+import { run } from "../cluster/mod.ts";
 
 /**
  * Makes this machine fit to boot nodes of these bases. That installs the missing Debian packages,

@@ -5,14 +5,15 @@ import type { NodeDetails } from "../../../shared/api/client/records.ts";
 import { Node } from "../../../shared/api/contract.generated.ts";
 import { CONTROLLER_NAME } from "../../../shared/api/names.ts";
 import { ClosedError, ErrorName, hasErrorName } from "../../../shared/dbus/errors.ts";
-import type { Session } from "../context.ts";
-import { describeFailure, LegacyError, worded } from "../failure.ts";
+import { fullTime } from "../../../shared/text/time.ts";
 import { print, printJson, printToStderr, write } from "../../terminal/output.ts";
 import { CLEAR_SCREEN, Redrawer } from "../../terminal/redraw.ts";
-import { matchNodes } from "../rollout/selection.ts";
 import { untilStopped } from "../../terminal/stopping.ts";
 import { type Column, formatTable } from "../../terminal/table.ts";
-import { fullTime } from "../../../shared/text/time.ts";
+import type { CommandContext, FleetCommand } from "../context.ts";
+import { describeFailure } from "../failure.ts";
+import { matchNodes } from "../rollout/selection.ts";
+import { showUnits } from "./status_of_units.ts";
 
 function lastSeenText({ status, lastSeen }: NodeDetails): string {
   if (status === "online") return "now";
@@ -23,7 +24,7 @@ const NAME: Column<NodeDetails> = { title: "NODE", cell: ({ name }) => name };
 const STATE: Column<NodeDetails> = { title: "STATE", cell: ({ status }) => status, state: true };
 const LAST_SEEN: Column<NodeDetails> = { title: "LAST SEEN", cell: lastSeenText };
 
-async function readDetails({ client }: Session): Promise<NodeDetails[]> {
+async function readDetails({ client }: CommandContext): Promise<NodeDetails[]> {
   try {
     return await client.listNodeDetails();
   } catch (error) {
@@ -35,20 +36,18 @@ async function readDetails({ client }: Session): Promise<NodeDetails[]> {
   }));
 }
 
-function choose({ operands: [operand], legacy }: Session, nodes: NodeDetails[]): NodeDetails[] {
-  if (operand === undefined) return nodes;
-  const byName = new Map(nodes.map((node) => [node.name, node]));
-  if (legacy && !byName.has(operand)) throw new LegacyError(`Node ${operand} not found`);
-  const names = legacy ? [operand] : matchNodes(operand, [...byName.keys()]);
-  return names.flatMap((name) => byName.get(name) ?? []);
+/** Picks the nodes to show from all of them. */
+type Choice = (nodes: NodeDetails[]) => NodeDetails[];
+
+function byOperand({ operands: [operand] }: CommandContext): Choice {
+  return (nodes) => {
+    if (operand === undefined) return nodes;
+    const byName = new Map(nodes.map((node) => [node.name, node]));
+    return matchNodes(operand, [...byName.keys()]).flatMap((name) => byName.get(name) ?? []);
+  };
 }
 
-async function readNodes(session: Session): Promise<NodeDetails[]> {
-  const nodes = worded(session, readDetails(session), (why) => `Failed to list nodes: ${why}`);
-  return choose(session, await nodes);
-}
-
-function printStatus({ options }: Session, nodes: NodeDetails[]): void {
+function printStatus({ options }: CommandContext, nodes: NodeDetails[]): void {
   if (options.has("json")) return printJson(nodes);
   if (options.has("watch")) write(CLEAR_SCREEN);
   const columns: Column<NodeDetails>[] = [
@@ -61,8 +60,8 @@ function printStatus({ options }: Session, nodes: NodeDetails[]): void {
 }
 
 /** Outlives the controller: while that is away, no node is online. */
-async function watch(session: Session): Promise<number> {
-  const { client } = session;
+async function watch(context: CommandContext, choose: Choice): Promise<number> {
+  const { client } = context;
   const redrawer = new Redrawer();
   const redraw = (): void => redrawer.request();
   await Promise.all([
@@ -70,35 +69,56 @@ async function watch(session: Session): Promise<number> {
     watchNameOwner(client.bus, CONTROLLER_NAME, redraw),
     client.fleet.on("NodesChanged", redraw),
   ]);
-  let nodes = await readNodes(session);
-  printStatus(session, nodes);
+  let nodes = choose(await readDetails(context));
+  printStatus(context, nodes);
   const drawing = redrawer.run(async () => {
     try {
-      nodes = choose(session, await readDetails(session));
-      printStatus(session, nodes);
+      nodes = choose(await readDetails(context));
+      printStatus(context, nodes);
     } catch (error) {
       if (!(error instanceof NotRunningError || hasErrorName(error, ErrorName.NoReply))) {
         throw error;
       }
-      printStatus(session, nodes.map((node) => ({ ...node, status: "offline", ip: "" })));
-      printToStderr(describeFailure(new NotRunningError("controller"), false));
+      printStatus(context, nodes.map((node) => ({ ...node, status: "offline", ip: "" })));
+      printToStderr(describeFailure(new NotRunningError("controller")));
     }
   });
   throw new ClosedError({ cause: await Promise.race([drawing, client.bus.closed]) });
 }
 
-export async function nodeStatus(session: Session): Promise<number> {
-  if (session.options.has("watch")) return untilStopped(() => watch(session));
-  printStatus(session, await readNodes(session));
+export async function showNodes(context: CommandContext, choose: Choice): Promise<number> {
+  if (context.options.has("watch")) return untilStopped(() => watch(context, choose));
+  printStatus(context, choose(await readDetails(context)));
   return 0;
 }
 
-export async function listNodes(session: Session): Promise<number> {
-  const nodes = await readNodes(session);
-  if (session.options.has("json")) printJson(nodes);
+async function listNodes(context: CommandContext): Promise<number> {
+  const nodes = byOperand(context)(await readDetails(context));
+  if (context.options.has("json")) printJson(nodes);
   else {
     const layout = { separator: "  ", ruleShortfall: null };
     print(formatTable([NAME, STATE, LAST_SEEN], nodes, layout).map((line) => line.trimEnd()));
   }
   return 0;
 }
+
+export const STATUS: FleetCommand = {
+  name: "status",
+  group: "Look at units",
+  operands: "[nodes] [units...]",
+  summary: "Show the state of nodes, or of units on them",
+  options: [{ name: "watch", letter: "w", help: "redraw at each change" }],
+  examples: ["", "'web*' nginx"],
+  listensFirst: true,
+  run: (context) =>
+    context.operands.length < 2 ? showNodes(context, byOperand(context)) : showUnits(context),
+};
+
+export const LIST_NODES: FleetCommand = {
+  name: "list-nodes",
+  group: "Nodes and jobs",
+  operands: "[nodes]",
+  summary: "List nodes, one row each",
+  examples: ["", "'web*' --json"],
+  run: listNodes,
+};

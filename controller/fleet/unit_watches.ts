@@ -1,9 +1,10 @@
 import { InternalAgent } from "../../shared/api/internal.generated.ts";
 import { WILDCARD } from "../../shared/api/names.ts";
+import { setTimer } from "../../shared/async/timers.ts";
 import { decodeBody } from "../../shared/dbus/body.ts";
 import { DBusError } from "../../shared/dbus/errors.ts";
+import type { ReplyHandler } from "../../shared/dbus/pending_calls.ts";
 import { MAX_UNIT_NAME_LENGTH } from "../../shared/link/limits.ts";
-import type { FleetNode } from "../fleet/fleet_node.ts";
 import {
   catchUp,
   stateAfter,
@@ -23,10 +24,19 @@ const OFFLINE_EVENT: UnitEvent = {
   reason: "virtual",
 };
 
-/** How many units' last news to wildcard observers is remembered, per node. */
+/** For so many units of a node, the state last sent to the wildcard's observers is remembered. */
 const MAX_REMEMBERED_UNITS = 4096;
 
 const CORRECTION_RETRY_MS = 1000;
+
+/** The part of a node that its watches use. */
+interface WatchedNode {
+  readonly name: string;
+  /** Another object for each time that the node is online. */
+  readonly link: object | undefined;
+  post(method: typeof Subscribe, args: [unit: string]): void;
+  request(method: typeof ListUnits, args: [], onReply: ReplyHandler): void;
+}
 
 interface Watch {
   /** With the number of times that each has asked. */
@@ -34,23 +44,23 @@ interface Watch {
   state: UnitState | undefined;
 }
 
-/** Who follows which of one node's units. The agent is asked once per name, whoever asks us. */
+/** The observers of one node's units. The agent gets one subscription for each name. */
 export class UnitWatches {
-  readonly #node: FleetNode;
+  readonly #node: WatchedNode;
   readonly #watches = new Map<string, Watch>();
-  /** Oldest first. It lets us correct, after an outage, what the outage made untrue. */
-  #toldByWildcard: Map<string, UnitState | undefined> | undefined;
+  /** Oldest first. After an outage it is compared with systemd's list, to send what was missed. */
+  #wildcardStates: Map<string, UnitState | undefined> | undefined;
 
-  constructor(node: FleetNode) {
+  constructor(node: WatchedNode) {
     this.#node = node;
   }
 
-  /** The first observer of a name hears its state from the agent; later ones at once, from us. */
+  /** A name's first observer gets its state from the agent. Later ones get the remembered state. */
   add(unit: string, observer: UnitObserver): void {
     let watch = this.#watches.get(unit);
     if (watch === undefined) {
       this.#watches.set(unit, watch = { observers: new Map(), state: undefined });
-      if (unit === WILDCARD) this.#toldByWildcard = new Map();
+      if (unit === WILDCARD) this.#wildcardStates = new Map();
       this.#subscribe(unit);
     }
     watch.observers.set(observer, (watch.observers.get(observer) ?? 0) + 1);
@@ -67,7 +77,7 @@ export class UnitWatches {
     else observers.delete(observer);
     if (observers.size > 0) return;
     this.#watches.delete(unit);
-    if (unit === WILDCARD) this.#toldByWildcard = undefined;
+    if (unit === WILDCARD) this.#wildcardStates = undefined;
     this.#node.post(Unsubscribe, [unit]);
   }
 
@@ -86,7 +96,7 @@ export class UnitWatches {
 
   nodeConnected(): void {
     for (const unit of this.#watches.keys()) this.#subscribe(unit);
-    if (this.#toldByWildcard?.size) this.#correctWildcardNews();
+    if (this.#wildcardStates?.size) this.#sendMissedStates();
   }
 
   nodeDisconnected(): void {
@@ -104,7 +114,7 @@ export class UnitWatches {
   }
 
   #publishByWildcard(unit: string, event: UnitEvent, named: Watch | undefined): void {
-    const told = this.#toldByWildcard;
+    const told = this.#wildcardStates;
     if (told === undefined) return;
     if (event.kind !== "properties") remember(told, unit, stateAfter(event, undefined));
     for (const observer of this.#watches.get(WILDCARD)?.observers.keys() ?? []) {
@@ -112,15 +122,15 @@ export class UnitWatches {
     }
   }
 
-  #correctWildcardNews(): void {
+  #sendMissedStates(): void {
     const { link } = this.#node;
-    const retry = (): unknown => this.#node.link === link && this.#correctWildcardNews();
+    const retry = (): unknown => this.#node.link === link && this.#sendMissedStates();
     this.#node.request(ListUnits, [], (reply) => {
       // The node's systemd may be re-executing.
-      if (reply instanceof DBusError) return void setTimeout(retry, CORRECTION_RETRY_MS);
+      if (reply instanceof DBusError) return void setTimer(retry, CORRECTION_RETRY_MS);
       const [units] = decodeBody(reply, ListUnits.out);
       const actual = new Map(units.map(([name, , , active, sub]) => [name, { active, sub }]));
-      for (const [unit, told] of [...this.#toldByWildcard ?? []]) {
+      for (const [unit, told] of [...this.#wildcardStates ?? []]) {
         for (const event of catchUp(told, actual.get(unit))) this.publish(unit, event);
       }
     });

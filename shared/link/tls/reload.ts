@@ -1,24 +1,24 @@
 import type { TlsFiles } from "../../config/mod.ts";
 import { UserError } from "../../text/errors.ts";
 import type { Purpose } from "./certificate.ts";
-import type { Keyring } from "./tls_context.ts";
+import type { TlsContext } from "./tls_context.ts";
 
 /**
- * The keyring for these files: `current` with them read afresh, or a new one. The TLS code is slow
+ * The context for these files: `current` with them read afresh, or a new one. The TLS code is slow
  * to load, so daemons reach it only through here.
  * @throws {UserError} If the files cannot be used. `current` is then unchanged.
  */
-export async function renewKeyring(
-  current: Keyring | undefined,
+export async function reloadTlsContext(
+  current: TlsContext | undefined,
   files: TlsFiles | undefined,
   purpose: Purpose,
-): Promise<Keyring | undefined> {
+): Promise<TlsContext | undefined> {
   if (files === undefined) return undefined;
   current?.reload(files);
   if (current !== undefined) return current;
   // Only an installed daemon can still reach its own code once the sandbox is shut.
-  const { Keyring } = await import("./tls_context.ts").catch((cause) => {
+  const { TlsContext } = await import("./tls_context.ts").catch((cause) => {
     throw new UserError("Cannot load the code for TLS: restart to turn it on", { cause });
   });
-  return new Keyring(files, purpose);
+  return new TlsContext(files, purpose);
 }

@@ -1,0 +1,69 @@
+// Hands command records to commander, which formats all help and parses for most tools. The
+// programs that BlueChi has too parse with getopt, as their scripts expect, and load this only to
+// print help.
+import * as commander from "@commander-js/extra-typings";
+import { HELP } from "../../shared/config/getopt.ts";
+import { type Command, examplesOf, flagsOf, operandsOf, type Option } from "./command.ts";
+import { Options } from "./options.ts";
+
+type Given = [name: string, value: string][];
+
+function toOption(option: Option): commander.Option {
+  const made: commander.Option = new commander.Option(flagsOf(option), option.help);
+  made.hideHelp(option.hidden ?? false).default(option.default);
+  if (option.choices) return made.choices(option.choices);
+  return made.argParser((value) => {
+    const expected = option.check?.(value);
+    if (expected) throw new commander.InvalidArgumentError(expected);
+  });
+}
+
+/** @param given Collects the options of this command and of those above it, as they are parsed. */
+export function toCommander(
+  command: Command<never>,
+  path: string,
+  given: Given = [],
+): commander.CommandUnknownOpts {
+  const { name, alias, summary, options = [], commands = [], note, group } = command;
+  const made: commander.CommandUnknownOpts = new commander.Command(name).description(summary)
+    .helpOption(flagsOf(HELP), HELP.help).exitOverride()
+    .showHelpAfterError(`Try '${path} --help'.`)
+    .configureHelp({ subcommandTerm: (child) => child.name() });
+  if (alias) made.alias(alias);
+  if (group) made.helpGroup(`${group}:`);
+  for (const option of options.filter((option) => option !== HELP)) {
+    made.addOption(toOption(option));
+    made.on(`option:${option.name}`, (value = "") => given.push([option.name, value]));
+  }
+  for (const { text, help, choices } of operandsOf(command)) {
+    const argument: commander.Argument = new commander.Argument(text, help);
+    made.addArgument(choices ? argument.choices(choices) : argument);
+  }
+  for (const child of commands) {
+    const subcommand = toCommander(child, `${path} ${child.name}`, given);
+    // A command with no options of its own takes those of its parent.
+    if (!child.options && path.includes(" ")) subcommand.configureHelp({ showGlobalOptions: true });
+    made.addCommand(subcommand);
+  }
+  if (command.run) {
+    made.action(async () => {
+      for (const { name, default: value } of options) {
+        if (value !== undefined && !given.some(([other]) => other === name)) {
+          given.push([name, value]);
+        }
+      }
+      const context = { operands: made.args, options: new Options(given) };
+      Deno.exitCode = await (command as Command).run?.(context) ?? Deno.exitCode;
+    });
+  }
+  const examples = examplesOf(command, path).map((line) => `  ${line}`).join("\n");
+  return made.addHelpText("after", `${note ? `\n${note}\n` : ""}\nExamples:\n${examples}`);
+}
+
+/** @param path The words that lead to the command, such as `bluechi ctl logs`. */
+export function helpText(command: Command<never>, path: string): string {
+  let text = "";
+  toCommander({ ...command, name: path, alias: undefined }, path)
+    .configureOutput({ writeOut: (part) => text += part }).outputHelp();
+  return text;
+}

@@ -1,0 +1,22 @@
+import { type Command, findSubcommand } from "../cli/command.ts";
+import * as records from "./commands/mod.ts";
+import { type FleetCommand, GROUPS } from "./context.ts";
+import { COMMON_OPTIONS } from "./options.ts";
+
+const COMMANDS: readonly FleetCommand[] = Object.values<FleetCommand>(records)
+  .map((command) => ({ ...command, options: [...command.options ?? [], ...COMMON_OPTIONS] }))
+  .sort((a, b) => GROUPS.indexOf(a.group) - GROUPS.indexOf(b.group) || (a.name < b.name ? -1 : 1));
+
+export const CTL = {
+  name: "ctl",
+  summary: "List, start and stop units on any node",
+  options: COMMON_OPTIONS,
+  commands: COMMANDS,
+  note: `Nodes are a name, a list or a glob: web1, web1,web2, 'web*' or '*'.
+A unit without a suffix is a service: nginx means nginx.service.`,
+  examples: ["status", "restart 'web*' nginx --batch 2", "logs --help"],
+} as const satisfies Command;
+
+export function findCommand(word: string | undefined): FleetCommand | undefined {
+  return findSubcommand(COMMANDS, word);
+}

@@ -1,0 +1,43 @@
+// `bluechictl`. A command line that BlueChi 1.2.2 knows gets the words, layouts and exit codes that
+// its scripts expect. Any other runs as it does in `bluechi ctl`.
+import { versionLine } from "../../../shared/text/version.ts";
+import { printHelp } from "../../cli/help.ts";
+import { print, printToStderr } from "../../terminal/output.ts";
+import { ignoreTerminal } from "../../terminal/style.ts";
+import { CTL } from "../command.ts";
+import type { FleetCommand } from "../context.ts";
+import { execute } from "../main.ts";
+import { describeLegacyFailure } from "./messages.ts";
+import { type OldRequest, parseAsBluechictl, UsageError } from "./parse.ts";
+
+const NOTE = `Under this name, a command line that BlueChi 1.2.2 knows behaves as it does there:
+one node, whole unit names, and exit code 0 whatever a job's result.
+'bluechi ctl' also takes lists and globs of nodes, and exits with 1 if a job fails.`;
+
+function help(command?: FleetCommand): Promise<void> {
+  print(["bluechictl is a convenience CLI tool to interact with bluechi", ""]);
+  if (command) return printHelp(command, `bluechi ctl ${command.name}`);
+  return printHelp(
+    { ...CTL, note: NOTE, examples: ["status", "restart web1 nginx.service"] },
+    "bluechictl",
+  );
+}
+
+export async function main(args: string[]): Promise<number> {
+  let request: OldRequest;
+  try {
+    request = parseAsBluechictl(args);
+  } catch (error) {
+    printToStderr(describeLegacyFailure(error));
+    if (error instanceof UsageError) await help();
+    return 1;
+  }
+  if (request.kind === "run") {
+    if (!request.isOld) return execute(request);
+    ignoreTerminal();
+    return execute(request, { literalNames: true, describeFailure: describeLegacyFailure });
+  }
+  if (request.kind === "help") await help(request.command);
+  else print(versionLine("bluechictl"));
+  return 0;
+}
