@@ -1,5 +1,6 @@
-import { ROOT_PATH } from "../shared/api/names.ts";
+import { CONTROLLER_NAME, ROOT_PATH } from "../shared/api/names.ts";
 import type { ControllerConfig } from "../shared/config/mod.ts";
+import { ApiBus } from "../shared/daemon/api_bus.ts";
 import type { Daemon } from "../shared/daemon/lifecycle.ts";
 import type { Implementation } from "../shared/dbus/implementation.ts";
 import type { Needs } from "../shared/os/sandbox.ts";
@@ -24,7 +25,7 @@ export class Controller implements Daemon<ControllerConfig> {
   readonly #listeners: Listeners;
 
   constructor(config: ControllerConfig, user: boolean) {
-    const services = this.#services = createServices(user);
+    const services = this.#services = createServices(new ApiBus(CONTROLLER_NAME, user));
     this.#user = user;
     this.#nodeObject = nodeObject(services);
     this.#links = new Links(services, config);

@@ -1,5 +1,4 @@
-import { CONTROLLER_NAME } from "../shared/api/names.ts";
-import { ApiBus } from "../shared/daemon/api_bus.ts";
+import type { ApiBus } from "../shared/daemon/api_bus.ts";
 import { JournalReaders } from "./api/journal_readers.ts";
 import { Metrics } from "./api/metrics.ts";
 import { ControllerSignals } from "./api/signals.ts";
@@ -20,8 +19,7 @@ export interface Services {
   readonly journalReaders: JournalReaders;
 }
 
-export function createServices(user: boolean): Services {
-  const api = new ApiBus(CONTROLLER_NAME, user);
+export function createServices(api: ApiBus): Services {
   const fleet = new Fleet();
   const signals = new ControllerSignals(api, fleet);
   const metrics = new Metrics(api, fleet);

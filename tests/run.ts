@@ -5,6 +5,7 @@ import { buildBinary } from "../dist/build/binary.ts";
 import { filesUnder, runTask } from "../dist/build/tools.ts";
 import { UserError } from "../shared/text/errors.ts";
 import { type Base, defaultBase, parseBase, STABLE_BASES } from "./support/cluster/base.ts";
+import { buildRelease, RELEASES } from "./support/cluster/releases.ts";
 import { prepareMachine } from "./support/runner/prepare_machine.ts";
 import { runFiles } from "./support/runner/run_files.ts";
 import { describe, sum, type Tally } from "./support/runner/tally.ts";
@@ -58,6 +59,9 @@ async function test(tallies: Tally[]): Promise<void> {
     await prepareMachine("test", [defaultBase(), ...STABLE_BASES]);
   }
   await buildBinary();
+  if (files.some((path) => path.includes("/releases/"))) {
+    await Promise.all(RELEASES.map(buildRelease));
+  }
 
   const flags = values.filter ? [`--filter=${values.filter}`] : [];
   const queue = batchesOf(files, defaultBase());
@@ -78,7 +82,9 @@ async function test(tallies: Tally[]): Promise<void> {
   };
   await Promise.all(Array.from({ length: jobs }, work));
   if (failures.length > 0) console.log(`\nFailed: ${failures.join(", ")}`);
-  else if (sum(tallies).passed + sum(tallies).skipped === 0) throw new UserError("No test matched");
+  else if (sum(tallies).passed === 0) {
+    throw new UserError("No test ran: none matched, or all were skipped");
+  }
 }
 
 const tallies: Tally[] = [];

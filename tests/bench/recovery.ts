@@ -4,10 +4,10 @@ import { buildBinary } from "../../dist/build/binary.ts";
 import { runTask } from "../../dist/build/tools.ts";
 import { delay } from "../../shared/async/delay.ts";
 import { UserError } from "../../shared/text/errors.ts";
-import { AGENT, CONTROLLER, signalDaemon } from "../chaos/stage.ts";
 import { AgentClient } from "../support/api/agent_client.ts";
 import { Witness } from "../support/api/witness.ts";
 import { type Fleet, startFleet } from "../support/cluster/mod.ts";
+import { AGENT, CONTROLLER, signalDaemon } from "../support/fixtures.ts";
 import { prepareMachine } from "../support/runner/prepare_machine.ts";
 import { duration, median, printTable, repeat } from "./figures.ts";
 

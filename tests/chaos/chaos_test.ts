@@ -1,10 +1,11 @@
 import assert from "node:assert/strict";
+import { CONTROLLER, signalDaemon } from "../support/fixtures.ts";
 import { runChaos } from "./chaos.ts";
 import { Checker } from "./checker.ts";
 import { FAULTS } from "./faults.ts";
 import { Random } from "./random.ts";
 import { planRound, playRound } from "./round.ts";
-import { buildStage, CONTROLLER, RUN_LOG, signalDaemon } from "./stage.ts";
+import { buildStage, RUN_LOG } from "./stage.ts";
 import { Visit } from "./visit.ts";
 import { runOnce } from "./workload.ts";
 

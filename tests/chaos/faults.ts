@@ -4,19 +4,16 @@ import { Witness } from "../support/api/witness.ts";
 import { type Fleet, type Node, waitFor } from "../support/cluster/mod.ts";
 import { floodEvents, stallHandshakes, stopReading } from "../support/fakes/bad_peers.ts";
 import { SimulatedAgent } from "../support/fakes/simulated_agent.ts";
-import { BrokenPromise, type Checker } from "./checker.ts";
 import {
   AGENT,
   CONTROLLER,
-  CONTROLLERS,
   controllerSocket,
-  FLAPPING_UNIT,
-  GHOST,
   insist,
   signalDaemon,
   SILENT_ADDRESS,
-  STANDBY,
-} from "./stage.ts";
+} from "../support/fixtures.ts";
+import { BrokenPromise, type Checker } from "./checker.ts";
+import { CONTROLLERS, FLAPPING_UNIT, GHOST, STANDBY } from "./stage.ts";
 
 export interface Scene {
   readonly fleet: Fleet;

@@ -1,5 +1,6 @@
 // The fleet that chaos runs on: four nodes in a ring, each depending on services of the next.
-import { type Fleet, type Node, startFleet, waitFor } from "../support/cluster/mod.ts";
+import { type Fleet, startFleet } from "../support/cluster/mod.ts";
+import { FLAPPING } from "../support/fixtures.ts";
 
 export const NODES = ["main", "pump", "valve", "gate"];
 /** Has a second controller, which runs only during a failover. */
@@ -7,12 +8,6 @@ export const STANDBY = "gate";
 /** A configured name with no machine, for simulated agents that misbehave. */
 export const GHOST = "ghost";
 export const CONTROLLERS = "tcp:host=10.88.0.1,port=842;tcp:host=10.88.0.4,port=842";
-/** On the fleet's own switch, where no node has it. */
-export const SILENT_ADDRESS = "tcp:host=10.88.0.99,port=842";
-
-export const AGENT = "bluechi-agent.service";
-export const CONTROLLER = "bluechi-controller.service";
-
 /** Nothing asks these to stop. `bound` is bound to `needed` on the next node. */
 export const STEADY_UNITS = ["plain.service", "bound.service", "needed.service"];
 /** Jobs start and stop these at random. */
@@ -20,19 +15,6 @@ export const TOGGLED_UNITS = ["quick.service", "slow.service"];
 /** `visitor` is bound to `host` on the next node, and is started while faults strike. */
 export const [VISITOR, HOST] = ["visitor.service", "host.service"];
 export const FLAPPING_UNIT = "flap.service";
-export const FLAPPING = `[Unit]
-StartLimitIntervalSec=0
-[Service]
-ExecStart=false
-Restart=always
-RestartSec=10ms
-`;
-/** A template whose start lasts until `/run/open-%i` appears. `/run/runs-%i` counts its runs. */
-export const GATED = `[Service]
-Type=oneshot
-RemainAfterExit=yes
-ExecStart=sh -c 'echo ran >>/run/runs-%i; until [ -e /run/open-%i ]; do sleep 0.1; done'
-`;
 /** Each instance of `once@` notes here that it `began` and `ended`. It outlasts a power cut. */
 export const RUN_LOG = "/var/lib/runs";
 
@@ -108,22 +90,4 @@ ControllerHeartbeatThreshold=${THRESHOLD_MS}`,
     await fleet[Symbol.asyncDispose]();
     throw error;
   }
-}
-
-/** Runs `systemctl` until it gets through: another fault may be re-executing systemd. */
-export async function insist(node: Node, ...args: string[]): Promise<void> {
-  await waitFor(`systemctl ${args.join(" ")} on ${node.name}`, async () => {
-    const { code, stderr } = await node.run(["systemctl", ...args]);
-    if (code !== 0) throw new Error(stderr);
-    return true;
-  });
-}
-
-export function signalDaemon(node: Node, unit: string, signal: string): Promise<void> {
-  return insist(node, "kill", "--kill-who=main", `--signal=${signal}`, unit);
-}
-
-/** The controller's Unix socket, as this process reaches it. */
-export function controllerSocket(node: Node): string {
-  return `/proc/${node.initPid}/root/run/bluechi/bluechi.sock`;
 }

@@ -1,9 +1,10 @@
 // A round's cross-node dependency, which users start and stop while the faults strike.
 import { delay } from "../../shared/async/delay.ts";
 import type { Fleet, Node } from "../support/cluster/mod.ts";
+import { insist } from "../support/fixtures.ts";
 import { BrokenPromise, type Checker } from "./checker.ts";
 import type { Random } from "./random.ts";
-import { HOST, insist, nextOf, proxyOf, VISITOR } from "./stage.ts";
+import { HOST, nextOf, proxyOf, VISITOR } from "./stage.ts";
 
 export class Visit {
   readonly #target: Node;

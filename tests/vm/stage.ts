@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { findTarget } from "../../dist/build/targets.ts";
 import { BINARY, CHECKOUT, type Fleet, startFleet, waitFor } from "../support/cluster/mod.ts";
-import { IDLE_SERVICE } from "../support/packaging/main_job.ts";
+import { IDLE_SERVICE } from "../support/fixtures.ts";
 import type { Image } from "./image.ts";
 import { PATIENT, VirtualMachine, VM_IP } from "./virtual_machine.ts";
 

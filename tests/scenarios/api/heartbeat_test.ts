@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
-import { Client, restartWith, signalDaemon, startPlant } from "../../support/api/mod.ts";
+import { Client, restartWith, startPlant } from "../../support/api/mod.ts";
 import { usesReference } from "../../support/cluster/mod.ts";
+import { AGENT, CONTROLLER, signalDaemon } from "../../support/fixtures.ts";
 
 const BEATING = "HeartbeatInterval=300";
 const PATIENCE_MS = 1500;
@@ -50,21 +51,24 @@ Deno.test("heartbeats", async (t) => {
   });
 
   await t.step("a node whose heartbeats stop is dropped, and its last one is kept", async () => {
-    await signalDaemon(pump, "agent", "STOP");
+    await signalDaemon(pump, AGENT, "STOP");
     await fleet.awaitOffline("pump");
     await main.awaitLog("bluechi-controller", "Did not receive heartbeat from node 'pump' since");
     const age = Date.now() - Number(await node.get("LastSeenTimestamp")) / 1000;
     assert.ok(age >= PATIENCE_MS - 100 && age < 60_000, `Last seen ${age} ms ago`);
-    await signalDaemon(pump, "agent", "CONT");
+    await signalDaemon(pump, AGENT, "CONT");
     await fleet.awaitOnline("pump");
   });
 
   await t.step("so is a controller", async () => {
     await awaitAgent("online");
-    await signalDaemon(main, "controller", "STOP");
+    const after = await pump.logCursor();
+    await signalDaemon(main, CONTROLLER, "STOP");
     await awaitAgent("offline");
-    await pump.awaitLog("bluechi-agent", "Did not receive heartbeat from controller since");
-    await signalDaemon(main, "controller", "CONT");
+    await pump.awaitLog("bluechi-agent", "Did not receive heartbeat from controller since", {
+      after,
+    });
+    await signalDaemon(main, CONTROLLER, "CONT");
     if (!usesReference("controller")) await awaitAgent("online");
   });
 });

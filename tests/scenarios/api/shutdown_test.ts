@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
-import { assertFails, Client, ourStep, signalDaemon, startPlant } from "../../support/api/mod.ts";
+import { assertFails, Client, ourStep, startPlant } from "../../support/api/mod.ts";
+import { AGENT, signalDaemon } from "../../support/fixtures.ts";
 
 Deno.test("calls and jobs in flight", async (t) => {
   await using fleet = await startPlant(["pump", "valve"], {
@@ -10,22 +11,22 @@ Deno.test("calls and jobs in flight", async (t) => {
   const { controller } = client;
 
   await ourStep(t, "controller", "a frozen agent holds up only its own calls", async () => {
-    await signalDaemon(valve, "agent", "STOP");
+    await signalDaemon(valve, AGENT, "STOP");
     const held = client.node("valve").SetLogLevel("INFO");
     assert.equal(await client.runJob("pump", "StartUnit", "idle.service"), "done");
-    await signalDaemon(valve, "agent", "CONT");
+    await signalDaemon(valve, AGENT, "CONT");
     await held;
   });
 
   await t.step("calls fail when their link ends, and so does a fleet-wide listing", async () => {
-    await signalDaemon(valve, "agent", "STOP");
+    await signalDaemon(valve, AGENT, "STOP");
     const failures = [
       assertFails(client.node("valve").ListUnits(), "NoReply", "Connection terminated"),
       assertFails(controller.ListUnits(), "Failed", /^Request to at least one node failed: ./),
     ];
     await client.catchUp("pump");
     using heard = client.record(/Status=/);
-    await signalDaemon(valve, "agent", "KILL");
+    await signalDaemon(valve, AGENT, "KILL");
     await Promise.all(failures);
     await heard.expect(
       ...["node/valve Status=offline", "Controller Status=degraded"],
@@ -52,7 +53,7 @@ Deno.test("calls and jobs in flight", async (t) => {
   await ourStep(t, "controller", "it cancels the calls in flight", async () => {
     await main.systemctl("start", "bluechi-controller");
     await fleet.awaitOnline();
-    await signalDaemon(valve, "agent", "STOP");
+    await signalDaemon(valve, AGENT, "STOP");
     const failures = [
       client.node("valve").ListUnits(),
       client.node("valve").StartUnit("idle.service", "fail"),

@@ -154,6 +154,10 @@ Deno.test("bluechictl keeps the behaviour that scripts know", async (t) => {
   if (hasReference) await fleet.main.copyIn(`${referenceRoot()}/usr/bin/bluechictl`, THEIRS);
   const spawn = (line: string, tool = "bluechictl") => fleet.main.spawn([tool, ...line.split(" ")]);
 
+  if (!hasReference) {
+    await t.step({ name: "each step is run with the reference's tool too", ignore: true, fn() {} });
+  }
+
   for (const [cases, tools] of [[SAME, TOOLS], [CORRECTED, ["bluechictl"]]] as const) {
     for (const [line, expected, ...before] of cases) {
       await t.step(line, async () => {

@@ -1,7 +1,8 @@
 // What automation written for BlueChi 1.2.2 relies on in the paths, units and bus policy.
 import assert from "node:assert/strict";
 import { startFleet } from "../../support/cluster/mod.ts";
-import { doMainJob, IDLE_SERVICE } from "../../support/packaging/main_job.ts";
+import { IDLE_SERVICE } from "../../support/fixtures.ts";
+import { doMainJob } from "../../support/packaging/main_job.ts";
 
 const OURS = { controller: "ours", agent: "ours", ctl: "ours" };
 

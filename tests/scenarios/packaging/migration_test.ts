@@ -1,8 +1,9 @@
 // The procedure of docs/migrating.md.
 import assert from "node:assert/strict";
 import { dependent, UNNEEDED } from "../../support/api/dependency_stories.ts";
-import { signalDaemon, startPlant, unitFiles } from "../../support/api/mod.ts";
+import { startPlant, unitFiles } from "../../support/api/mod.ts";
 import { BINARY, hasReference, type Node } from "../../support/cluster/mod.ts";
+import { signalDaemon } from "../../support/fixtures.ts";
 
 Deno.test("a running fleet leaves BlueChi 1.2.2", { ignore: !hasReference }, async (t) => {
   await using fleet = await startPlant(["web", "db"], {
@@ -25,7 +26,7 @@ Deno.test("a running fleet leaves BlueChi 1.2.2", { ignore: !hasReference }, asy
   const migrate = async (node: Node, daemon: "controller" | "agent") => {
     await node.copyIn(BINARY, "/root/bluechi");
     await node.mustRun("/root/bluechi install");
-    await signalDaemon(node, daemon, "KILL");
+    await signalDaemon(node, `bluechi-${daemon}`, "KILL");
     await node.awaitLog(
       `bluechi-${daemon}`,
       new RegExp(`^Starting bluechi-${daemon} (?!1\\.2\\.2)`),

@@ -10,7 +10,8 @@ import {
   run,
   startFleet,
 } from "../../support/cluster/mod.ts";
-import { configureAndStart, doMainJob, IDLE_SERVICE } from "../../support/packaging/main_job.ts";
+import { IDLE_SERVICE } from "../../support/fixtures.ts";
+import { configureAndStart, doMainJob } from "../../support/packaging/main_job.ts";
 import * as packages from "../../support/packaging/packages.ts";
 
 const { machine, debianArchitecture } = findTarget();

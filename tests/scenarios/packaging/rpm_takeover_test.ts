@@ -3,7 +3,8 @@ import assert from "node:assert/strict";
 import { findTarget } from "../../../dist/build/targets.ts";
 import { scratchDirectory } from "../../../dist/build/tools.ts";
 import { CHECKOUT, hasReference, startFleet } from "../../support/cluster/mod.ts";
-import { doMainJob, IDLE_SERVICE } from "../../support/packaging/main_job.ts";
+import { IDLE_SERVICE } from "../../support/fixtures.ts";
+import { doMainJob } from "../../support/packaging/main_job.ts";
 import * as packages from "../../support/packaging/packages.ts";
 
 const DAEMONS = ["controller", "agent"];

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { STABLE_BASES } from "../../support/cluster/base.ts";
 import { defaultBase, startFleet } from "../../support/cluster/mod.ts";
-import { IDLE_SERVICE } from "../../support/packaging/main_job.ts";
+import { IDLE_SERVICE } from "../../support/fixtures.ts";
 
 // The controller runs on the base of this run, so `--base forky` makes a fleet of all three.
 Deno.test(`Debian 12 and 13 do the main job with a controller on ${defaultBase()}`, async () => {

@@ -1,10 +1,10 @@
 // Systems that are set up in ways that a test machine usually is not.
 import assert from "node:assert/strict";
 import { startFleet } from "../../support/cluster/mod.ts";
+import { AGENT } from "../../support/fixtures.ts";
 import { doMainJob } from "../../support/packaging/main_job.ts";
 
 const OURS = { controller: "ours", agent: "ours", ctl: "ours" } as const;
-const AGENT = "bluechi-agent.service";
 
 Deno.test("a node with mounts at paths that are not UTF-8 does all that it can", async () => {
   // Newer versions of systemd mend the description by themselves.

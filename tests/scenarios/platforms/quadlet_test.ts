@@ -1,7 +1,7 @@
 // Containers and pods that Quadlet makes units of, run by a real podman.
 import assert from "node:assert/strict";
 import { startFleet } from "../../support/cluster/mod.ts";
-import { IDLE_SERVICE } from "../../support/packaging/main_job.ts";
+import { IDLE_SERVICE } from "../../support/fixtures.ts";
 
 const container = (word: string, place: string) =>
   `[Container]

@@ -2,8 +2,7 @@
 import assert from "node:assert/strict";
 import { versionLine } from "../../../shared/text/version.ts";
 import { BINARY, startFleet } from "../../support/cluster/mod.ts";
-
-const AGENT = "bluechi-agent.service";
+import { AGENT } from "../../support/fixtures.ts";
 
 /** Shell commands after which everything must work. */
 const HARMLESS = [

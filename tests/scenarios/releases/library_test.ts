@@ -4,8 +4,8 @@ import { scratchDirectory } from "../../../dist/build/tools.ts";
 import { makeNpmTarball } from "../../../dist/package/npm.ts";
 import { mustRun, startFleet } from "../../support/cluster/mod.ts";
 import { buildRelease, RELEASES } from "../../support/cluster/releases.ts";
+import { IDLE_SERVICE } from "../../support/fixtures.ts";
 import { compileExamples } from "../../support/packaging/library_project.ts";
-import { IDLE_SERVICE } from "../../support/packaging/main_job.ts";
 
 const PRINT_MEMBERS = `for (const [name, value] of Object.entries(await import("bluechi-client"))) {
   for (const member of ["", ...Object.getOwnPropertyNames(value.prototype ?? {})]) console.log(name, member);

@@ -3,7 +3,8 @@ import assert from "node:assert/strict";
 import { VERSION } from "../../../shared/text/version.ts";
 import { BINARY, type Node, startFleet } from "../../support/cluster/mod.ts";
 import { RELEASES } from "../../support/cluster/releases.ts";
-import { doMainJob, IDLE_SERVICE } from "../../support/packaging/main_job.ts";
+import { IDLE_SERVICE } from "../../support/fixtures.ts";
+import { doMainJob } from "../../support/packaging/main_job.ts";
 
 const CA = { cwd: "/root" };
 

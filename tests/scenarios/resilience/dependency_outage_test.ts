@@ -1,8 +1,8 @@
 // Cross-node dependencies through outages: `app` on pump is bound to `db` on valve.
 import assert from "node:assert/strict";
-import { AGENT, CONTROLLER, insist, signalDaemon } from "../../chaos/stage.ts";
 import { Witness } from "../../support/api/witness.ts";
 import { type Node, startFleet } from "../../support/cluster/mod.ts";
+import { AGENT, CONTROLLER, insist, signalDaemon } from "../../support/fixtures.ts";
 
 const [APP, DB, PROXY] = ["app.service", "db.service", "bluechi-proxy@valve_db.service"];
 const UNLIMITED = "[Unit]\nStartLimitIntervalSec=0";

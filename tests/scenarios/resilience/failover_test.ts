@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
-import { AGENT, CONTROLLER, GATED, signalDaemon, SILENT_ADDRESS } from "../../chaos/stage.ts";
 import { AgentClient } from "../../support/api/agent_client.ts";
 import { Witness } from "../../support/api/witness.ts";
 import { CHECKOUT, type Fleet, type Node, startFleet } from "../../support/cluster/mod.ts";
+import { AGENT, CONTROLLER, GATED, signalDaemon, SILENT_ADDRESS } from "../../support/fixtures.ts";
 
 const PROXY = "bluechi-proxy@valve_db.service";
 const CONFIG = `[bluechi-controller]

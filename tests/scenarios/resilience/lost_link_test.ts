@@ -1,10 +1,10 @@
 // Links that die without a word, and the way back.
 import assert from "node:assert/strict";
 import { ErrorName } from "../../../shared/dbus/errors.ts";
-import { AGENT, CONTROLLER, GATED, signalDaemon, SILENT_ADDRESS } from "../../chaos/stage.ts";
 import { AgentClient } from "../../support/api/agent_client.ts";
 import { Witness } from "../../support/api/witness.ts";
 import { hasReference, startFleet } from "../../support/cluster/mod.ts";
+import { AGENT, CONTROLLER, GATED, signalDaemon, SILENT_ADDRESS } from "../../support/fixtures.ts";
 
 const files = { "/etc/systemd/system/gated@.service": GATED };
 

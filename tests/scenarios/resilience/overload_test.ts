@@ -2,11 +2,11 @@
 import assert from "node:assert/strict";
 import { InternalAgent } from "../../../shared/api/internal.generated.ts";
 import { ErrorName, hasErrorName } from "../../../shared/dbus/errors.ts";
-import { AGENT, CONTROLLER, controllerSocket, FLAPPING } from "../../chaos/stage.ts";
 import { Witness } from "../../support/api/witness.ts";
 import { type Fleet, type Node, startFleet, waitFor } from "../../support/cluster/mod.ts";
 import { floodEvents, stopReading } from "../../support/fakes/bad_peers.ts";
 import { SimulatedAgent } from "../../support/fakes/simulated_agent.ts";
+import { AGENT, CONTROLLER, controllerSocket, FLAPPING } from "../../support/fixtures.ts";
 
 const { UnitStateChanged } = InternalAgent.signals;
 

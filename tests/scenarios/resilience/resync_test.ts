@@ -1,11 +1,10 @@
 // Jobs and monitors through daemon-reload, daemon-reexec and restarts of the bus, and their races.
 import assert from "node:assert/strict";
-import { delay } from "../../../shared/async/delay.ts";
-import { ErrorName, hasErrorName } from "../../../shared/dbus/errors.ts";
-import { AGENT, GATED, signalDaemon } from "../../chaos/stage.ts";
+import { ErrorName } from "../../../shared/dbus/errors.ts";
 import { AgentClient } from "../../support/api/agent_client.ts";
 import { Witness } from "../../support/api/witness.ts";
 import { startFleet } from "../../support/cluster/mod.ts";
+import { AGENT, GATED, signalDaemon } from "../../support/fixtures.ts";
 
 const IDLE = "[Unit]\nStartLimitIntervalSec=0\n[Service]\nExecStart=sleep infinity";
 
@@ -15,7 +14,6 @@ Deno.test("jobs and monitors", async (t) => {
   await pump.addUnits({
     "gated@.service": GATED,
     "idle@.service": IDLE,
-    "brief@.service": "[Service]\nType=oneshot\nExecStart=true",
     "empty.target": "[Unit]\nStartLimitIntervalSec=0",
   });
   using witness = await Witness.of(main);
@@ -70,19 +68,23 @@ Deno.test("jobs and monitors", async (t) => {
 
   await t.step("a job that a cancel races ends exactly once", async () => {
     const jobs = [];
-    for (let pause = 0; pause < 30; pause++) {
-      const job = await node.StartUnit(`brief@${pause}.service`, "replace");
-      if (pause > 0) await delay(pause);
-      await witness.job(job).Cancel().catch((error) => {
-        assert.ok(hasErrorName(error, ErrorName.UnknownObject), error);
-      });
-      await witness.awaitResults(job);
-      jobs.push(job);
-    }
+    const cancel = (job) => witness.job(job).Cancel();
+    // The cancel comes first, since the unit's start lasts until it is let through.
+    jobs.push(await node.StartUnit("gated@early.service", "replace"));
+    await cancel(jobs[0]);
+    await witness.awaitResults(jobs[0]);
+
+    // Both are under way at once: systemd ends the job while the agent has yet to read the cancel.
+    jobs.push(await node.StartUnit("gated@crossing.service", "replace"));
+    await signalDaemon(pump, AGENT, "STOP");
+    await cancel(jobs[1]);
+    await pump.mustRun("touch /run/open-crossing && systemctl start gated@crossing.service");
+    await signalDaemon(pump, AGENT, "CONT");
+    await witness.awaitResults(jobs[1]);
+
+    await assert.rejects(cancel(jobs[1]), { errorName: ErrorName.UnknownObject });
     await node.GetDefaultTarget();
-    for (const job of jobs) {
-      assert.match(witness.jobs.get(job)!.results.join(), /^(done|canceled)$/);
-    }
+    assert.deepEqual(jobs.map((job) => witness.jobs.get(job)!.results), [["canceled"], ["done"]]);
   });
 
   await t.step("a job that ends before its caller reads is told in order", async () => {

@@ -1,9 +1,9 @@
 // The daemons as services: watchdog, status line, reloads, failures and boot.
 import assert from "node:assert/strict";
 import { ErrorName } from "../../../shared/dbus/errors.ts";
-import { AGENT, CONTROLLER, GATED, signalDaemon } from "../../chaos/stage.ts";
 import { Witness } from "../../support/api/witness.ts";
 import { type Node, startFleet } from "../../support/cluster/mod.ts";
+import { AGENT, CONTROLLER, GATED, signalDaemon } from "../../support/fixtures.ts";
 
 const NODES_FILE = "/etc/bluechi/controller.conf.d/60-nodes.conf";
 const PROXY = "bluechi-proxy@pump_db.service";

@@ -1,8 +1,8 @@
 // Who may call what, as real users on both buses, and what the journal keeps of it.
 import assert from "node:assert/strict";
 import { Node as NodeApi } from "../../../shared/api/contract.generated.ts";
-import { CONTROLLER } from "../../chaos/stage.ts";
 import { type Node, startFleet, waitFor } from "../../support/cluster/mod.ts";
+import { CONTROLLER } from "../../support/fixtures.ts";
 import { clientOf } from "../../support/security/client_of.ts";
 
 const NAME = "org.eclipse.bluechi";

@@ -7,7 +7,6 @@ import { dial } from "../../../shared/dbus/dial.ts";
 import { DBusError } from "../../../shared/dbus/errors.ts";
 import { writeAll } from "../../../shared/dbus/transport.ts";
 import { LINK_LIMITS } from "../../../shared/link/limits.ts";
-import { CONTROLLER, controllerSocket } from "../../chaos/stage.ts";
 import { Witness } from "../../support/api/witness.ts";
 import { startFleet, waitFor } from "../../support/cluster/mod.ts";
 import { concat, frame, header } from "../../support/dbus/frames.ts";
@@ -15,6 +14,7 @@ import { MALFORMED_BODIES } from "../../support/dbus/malformed_bodies.ts";
 import { nested } from "../../support/dbus/nesting.ts";
 import { stopReading } from "../../support/fakes/bad_peers.ts";
 import { behaviour, SimulatedAgent } from "../../support/fakes/simulated_agent.ts";
+import { CONTROLLER, controllerSocket } from "../../support/fixtures.ts";
 import { clientOf } from "../../support/security/client_of.ts";
 
 const { signals } = InternalAgent;

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { runtimeFlags } from "../../../dist/build/runtime_flags.ts";
-import { AGENT, CONTROLLER } from "../../chaos/stage.ts";
 import { CHECKOUT, mustRun, type Node, startFleet } from "../../support/cluster/mod.ts";
+import { AGENT, CONTROLLER } from "../../support/fixtures.ts";
 
 /** Puts the probe on a node. It runs there as plain root, so no unit's hardening can help. */
 async function installProbe(node: Node): Promise<string[]> {

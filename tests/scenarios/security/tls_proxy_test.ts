@@ -1,7 +1,7 @@
 // The proxies that people put around BlueChi 1.2.2 go on working, as docs/tls.md sets them up.
 import assert from "node:assert/strict";
-import { AGENT, CONTROLLER } from "../../chaos/stage.ts";
 import { CHECKOUT, type Node, startFleet } from "../../support/cluster/mod.ts";
+import { AGENT, CONTROLLER } from "../../support/fixtures.ts";
 import { makeCa, makeLeaf } from "../../support/security/openssl.ts";
 
 const MANUAL = await Deno.readTextFile(`${CHECKOUT}/docs/tls.md`);

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { AGENT, CONTROLLER } from "../../chaos/stage.ts";
 import { type Node, startFleet, waitFor } from "../../support/cluster/mod.ts";
+import { AGENT, CONTROLLER } from "../../support/fixtures.ts";
 import { type Identity, makeCa, makeLeaf } from "../../support/security/openssl.ts";
 
 const OURS = { controller: "ours", agent: "ours", ctl: "ours" } as const;

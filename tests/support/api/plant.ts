@@ -30,15 +30,6 @@ export async function openGate(node: Node): Promise<void> {
   await node.mustRun("touch /tmp/gate");
 }
 
-/** Sends a signal to a daemon, past systemd's notice. */
-export async function signalDaemon(
-  node: Node,
-  daemon: "agent" | "controller",
-  signal: "STOP" | "CONT" | "KILL",
-): Promise<void> {
-  await node.systemctl("kill", "--kill-who=main", `--signal=${signal}`, `bluechi-${daemon}`);
-}
-
 /** Restarts a daemon with these lines as the test's settings, in place of any earlier ones. */
 export async function restartWith(
   node: Node,

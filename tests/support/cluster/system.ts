@@ -85,16 +85,34 @@ export abstract class System {
     );
   }
 
-  /** This boot's messages, one a line: those of a unit, or all. */
-  journal(unit?: string): Promise<string> {
-    return this.mustRun(["journalctl", "-q", "--output=cat", ...unit ? [`--unit=${unit}`] : []]);
+  /** This boot's messages, one a line: those of a unit, or all. `after` is a `logCursor()`. */
+  journal(unit?: string, after?: string): Promise<string> {
+    const filters = [
+      ...unit ? [`--unit=${unit}`] : [],
+      ...after ? [`--after-cursor=${after}`] : [],
+    ];
+    return this.mustRun(["journalctl", "-q", "--output=cat", ...filters]);
   }
 
-  /** The first line of a unit's journal that matches. It may have been logged already. */
-  awaitLog(unit: string, pattern: string | RegExp, options?: WaitOptions): Promise<string> {
+  /** Marks the end of the journal, with all that has been logged so far before it. */
+  async logCursor(): Promise<string> {
+    const last = await this.mustRun("journalctl --sync && journalctl --lines=1 --output=json");
+    return JSON.parse(last).__CURSOR;
+  }
+
+  /**
+   * The first line of a unit's journal that matches. If an earlier step may have caused such a line
+   * too, take a `logCursor()` before acting, and pass it as `after`.
+   */
+  awaitLog(
+    unit: string,
+    pattern: string | RegExp,
+    { after, ...options }: WaitOptions & { after?: string } = {},
+  ): Promise<string> {
     return waitFor(
       `${pattern} in the journal of ${unit} on ${this.name}`,
-      async () => (await this.journal(unit)).split("\n").find((line) => matches(line, pattern)),
+      async () =>
+        (await this.journal(unit, after)).split("\n").find((line) => matches(line, pattern)),
       { explain: () => this.report(), ...options },
     );
   }

@@ -1,7 +1,6 @@
 import assert from "node:assert/strict";
 import type { Fleet } from "../cluster/mod.ts";
-
-export const IDLE_SERVICE = "[Service]\nExecStart=sleep infinity";
+import { IDLE_SERVICE } from "../fixtures.ts";
 
 /** Does on main and the other nodes what `bluechi install` says to do next. */
 export async function configureAndStart(fleet: Fleet): Promise<void> {
