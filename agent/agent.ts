@@ -18,11 +18,14 @@ import { type LinkListener, LinkManager } from "./link/link_manager.ts";
 import { createLocalSystemd, type LocalSystemd } from "./systemd/local_systemd.ts";
 
 const OWN_UNIT = "bluechi-agent.service";
-/** A reload can turn TLS on, and its code is loaded only then. */
+/** The agent must keep read access here: a reload can turn TLS on, which loads more code. */
 const INSTALLED_CODE = "/usr/lib/bluechi";
 /** Where systemd listens, and where `SwitchController` may point. */
 const SOCKET_DIRECTORIES = ["/run", "/var", "/tmp"];
-/** With the start of the runtime, a controller that is silent delays a boot by under a second. */
+/**
+ * How long `systemctl start` waits for a controller that does not answer. With the runtime's own
+ * start, that delays a boot by under a second.
+ */
 const FIRST_ATTEMPT_WAIT_MS = 750;
 
 /** Puts the agent's parts together, and takes them through start, reload and stop. */
@@ -112,7 +115,7 @@ export class Agent implements Daemon<AgentConfig>, AgentParts, LinkListener {
   async #isRestarting(): Promise<boolean> {
     return await this.#local.systemd.call(SystemdManager.methods.ListJobs, []).then(
       ([jobs]) => jobs.some(([, unit, type]) => unit === OWN_UNIT && type === "restart"),
-      // systemd may be re-executing. In doubt, no service is stopped.
+      // systemd may be re-executing. If it cannot say, assume a restart, which stops no service.
       () => true,
     );
   }

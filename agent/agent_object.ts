@@ -17,7 +17,7 @@ export interface AgentParts extends Audited {
   readonly proxies: Proxies;
 }
 
-/** A working link is not given up for an address that cannot work. */
+/** Checked first, so that a malformed address does not end the link that is in use. */
 function checkedEndpoints(addresses: string): Endpoint[] {
   try {
     const endpoints = endpointsAt(addresses);

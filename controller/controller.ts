@@ -39,7 +39,7 @@ export class Controller implements Daemon<ControllerConfig> {
   }
 
   get needs(): Needs {
-    // It removes its socket file at the end.
+    // The controller must be able to remove its socket file when it stops.
     return { sockets: [socketPath(this.#user)] };
   }
 

@@ -8,7 +8,7 @@ const { StartUnit } = SystemdManager.methods;
 
 const DEP_UNIT = /^bluechi-dep@(.+)$/;
 
-/** The subscriptions of the link that a request came over. Waiting proxies are told through them. */
+/** The subscriptions of the link that sent `StartDep`. Proxies learn of a failure through them. */
 interface Subscriber {
   follows(unit: string): boolean;
   expectStart(unit: string): () => void;
@@ -19,7 +19,7 @@ interface Request {
   /** Undefined if an earlier agent got the request. */
   readonly subscriber?: Subscriber;
   /** The start failed before the controller had subscribed to the target. */
-  hasFailedUnheard?: boolean;
+  hasUnreportedFailure?: boolean;
 }
 
 /** The `bluechi-dep@` units that keep a unit of this node needed on behalf of other nodes. */
@@ -33,7 +33,9 @@ export class DepUnits {
     this.#local = local;
   }
 
-  /** Takes over those that an earlier agent started, whose holders may have gone meanwhile. */
+  /**
+   * Takes over the `bluechi-dep@` units that an earlier agent started. They may be unneeded by now.
+   */
   adoptRunning(): void {
     for (const { name, active } of this.#local.units.list()) {
       const target = DEP_UNIT.exec(name)?.[1];
@@ -49,19 +51,19 @@ export class DepUnits {
     const wasFollowed = subscriber.follows(target);
     const fail = (why: string): void => {
       const now = this.#local.units.get(target);
-      // The job of a request that was withdrawn ends as canceled, and says nothing of a newer one.
+      // After `StopDep`, the old start job ends as canceled. That must not fail a newer request.
       if (this.#wanted.get(target) !== request || now?.active === "active") return;
       log.error(`Cannot start dependency bluechi-dep@${target}: ${why}`);
       // If the target itself went to `failed`, that event has already reached the proxies.
       const hasTold = wasFollowed && now !== before && now?.active === "failed";
-      if (!subscriber.follows(target)) request.hasFailedUnheard = true;
+      if (!subscriber.follows(target)) request.hasUnreportedFailure = true;
       else if (!hasTold) subscriber.reportFailedStart(target);
     };
     const answered = subscriber.expectStart(target);
     this.#local.jobs.submit(StartUnit, `bluechi-dep@${target}`, "replace", {
       refused: (error) => {
         answered();
-        // systemd re-executed under the call. To start it twice does no harm.
+        // systemd re-executed during the call. A second StartUnit does no harm, so repeat it.
         const isLost = error instanceof ClosedError && this.#wanted.get(target) === request;
         if (isLost) this.start(target, subscriber);
         else fail(error.message);
@@ -71,11 +73,14 @@ export class DepUnits {
     });
   }
 
-  /** The controller of BlueChi 1.2.2 subscribes after it has asked, when the start may be over. */
+  /**
+   * The controller of BlueChi 1.2.2 sends `Subscribe` after `StartDep`. If the start failed in
+   * between, the failure is reported now.
+   */
   subscribed(target: string, subscriber: Subscriber): void {
     const request = this.#wanted.get(target);
-    if (request?.subscriber !== subscriber || !request.hasFailedUnheard) return;
-    request.hasFailedUnheard = false;
+    if (request?.subscriber !== subscriber || !request.hasUnreportedFailure) return;
+    request.hasUnreportedFailure = false;
     subscriber.reportFailedStart(target);
   }
 
@@ -86,8 +91,9 @@ export class DepUnits {
   }
 
   /**
-   * A controller that has restarted does not know what it once asked for. What the new link has not
-   * asked for again within `holdTime` has no holder any more. With no link, nothing is let go.
+   * A restarted controller sends no `StopDep` for what it asked before. So a target for which the
+   * new link sends no `StartDep` within `holdTime` is released. While there is no link, nothing is
+   * released.
    */
   linkChanged(subscriber: Subscriber | undefined, holdTime: number): void {
     this.#sweep?.cancel();

@@ -29,7 +29,9 @@ export class Proxies implements ProxyOutcomes, UnitTableObserver {
   readonly #local: LocalSystemd;
   readonly #targets = new Map<string, ProxyTarget>();
   readonly #byService = new Map<string, Set<Proxy>>();
-  /** Proxy units that were starting under the previous agent, which may have answered them. */
+  /**
+   * Proxy units that were starting when this agent began. The last agent may have let them start.
+   */
   readonly #inherited = new Set<string>();
   #link: ProxyLink | undefined;
   #lastId = 0;
@@ -54,7 +56,7 @@ export class Proxies implements ProxyOutcomes, UnitTableObserver {
     for (const target of this.#targets.values()) this.#announce(target);
   }
 
-  /** Holds the call until the target is active or has failed. */
+  /** Answers `CreateProxy` only once the target is active or has failed. */
   create(call: ProxyCall): void {
     const [service, node, unit] = call.args();
     log.info(`CreateProxy request from ${service}`);
@@ -78,7 +80,7 @@ export class Proxies implements ProxyOutcomes, UnitTableObserver {
     call.reply([]);
   }
 
-  /** Without an agent nobody would watch the targets, so the services that stand for them stop. */
+  /** Stops the proxy units when the agent stops, since nothing would follow their targets. */
   async stopAll(): Promise<void> {
     const all = [...this.#byService.values()].flatMap((proxies) => [...proxies]);
     await Promise.all(all.map((proxy) => this.lost(proxy)));
@@ -109,7 +111,7 @@ export class Proxies implements ProxyOutcomes, UnitTableObserver {
 
   unitChanged({ name, active }: Unit): void {
     if (active === "inactive" || active === "failed") {
-      // Its stop command may not have reached us, if the bus was down.
+      // A proxy unit has stopped. If the bus was down, its `RemoveProxy` never reached us.
       for (const proxy of this.#byService.get(name) ?? []) if (!proxy.waiting) this.#remove(proxy);
     }
     if (active === "activating" || !this.#inherited.delete(name) || active !== "active") return;

@@ -11,7 +11,7 @@ export interface Proxy {
   waiting: { readonly call: Call<unknown[], []>; readonly stopWatching: () => void } | undefined;
 }
 
-/** What the controller's news of a target means for the proxies on it. */
+/** What happens to a proxy when its target becomes active, or stops or fails. */
 export interface ProxyOutcomes {
   reached(proxy: Proxy): void;
   lost(proxy: Proxy): void;
@@ -27,7 +27,10 @@ export class ProxyTarget {
   readonly path: string;
   readonly proxies = new Map<string, Proxy>();
   readonly #outcomes: ProxyOutcomes;
-  /** It was on its way down when we asked for it, and will be started once it is there. */
+  /**
+   * The target was `deactivating` when we asked for it. Its next `inactive` ends that earlier stop,
+   * and does not mean that our start has failed.
+   */
   #finishingEarlierStop = false;
 
   constructor(id: number, node: string, unit: string, outcomes: ProxyOutcomes) {
@@ -37,7 +40,9 @@ export class ProxyTarget {
     this.#outcomes = outcomes;
   }
 
-  /** Virtual news, such as of a node going offline, never ends a proxy. */
+  /**
+   * A `virtual` state, which the controller makes up when a node goes offline, never ends a proxy.
+   */
   onState(state: string, isReal: boolean): void {
     const wasFinishing = this.#finishingEarlierStop;
     this.#finishingEarlierStop = state === "deactivating" && (wasFinishing || !isReal);

@@ -10,8 +10,8 @@ const MAX_LINE_LENGTH = 1024 * 1024;
 export type JournalBatch = [entries: JournalEntry[], end: boolean];
 
 /**
- * One run of journalctl. Its output is read only when someone asks, one pipeful at a time, so a
- * slow client holds up journalctl and nothing else.
+ * One run of journalctl. Its output is read only when the client asks for more, so a slow client
+ * blocks journalctl and nothing else.
  */
 export class JournalReader {
   readonly #process: Deno.ChildProcess;

@@ -19,7 +19,9 @@ export interface DialerContext {
   readonly tlsContext: TlsContext | undefined;
   /** On the monotonic clock. */
   readonly outageBegan: number;
-  /** Whether this is a bad moment to change controllers. */
+  /**
+   * Whether a move to this controller should wait, because jobs are under way on the present link.
+   */
   shouldWait(): boolean;
   createLink(connection: Connection): ControllerLink;
   resolved(dialer: ControllerDialer): void;
@@ -67,7 +69,7 @@ export class ControllerDialer {
         if (signal.aborted) return;
         wasRefused = error instanceof DBusError && !(error instanceof ClosedError);
         const prefix = wasRefused ? `Registering as '${context.config.nodeName}' failed: ` : "";
-        // A failed TLS handshake is costly, and as unlikely to change as a refusal.
+        // Pause longer after a TLS failure too: a handshake is costly, and would fail the same way.
         wasRefused ||= error instanceof ProtocolError;
         const cause = error instanceof ClosedError ? error.cause ?? error : error;
         this.#log.failed(

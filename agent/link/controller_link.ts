@@ -32,7 +32,7 @@ export class ControllerLink implements LinkParts, WatchedLink {
   onHeartbeat: () => void = () => {};
   onClose: (reason: Error) => void = () => {};
 
-  /** Serves from now on: the controller makes calls before it answers `Register`. */
+  /** It answers calls at once, because the controller makes some before it answers `Register`. */
   constructor(connection: Connection, local: LocalSystemd, depUnits: DepUnits) {
     this.connection = connection;
     this.local = local;

@@ -10,10 +10,13 @@ import type { ControllerLink } from "./controller_link.ts";
 import { retryPause } from "./retry_schedule.ts";
 
 const DEFAULT_THRESHOLD_MS = 6000;
-/** Each controller gets a head start on the next, and the last is tried within the spread. */
+/** The delay between dialling one controller and the next. All begin within `MAX_SPREAD_MS`. */
 const HEAD_START_MS = 200;
 const MAX_SPREAD_MS = 600;
-/** A link that ends sooner does not end the outage, or a faulty proxy would get a hot loop. */
+/**
+ * A link that ends sooner counts as a failed attempt. Otherwise a TCP proxy that accepts and hangs
+ * up would be redialled without a pause.
+ */
 const MIN_LINK_LIFE_MS = 100;
 /** How long jobs under way can put off the return to a preferred controller. */
 const MAX_RETURN_DELAY_MS = 30_000;
@@ -21,7 +24,7 @@ const MAX_RETURN_DELAY_MS = 30_000;
 export interface LinkListener {
   createLink(connection: Connection): ControllerLink;
   addressChanged(address: string): void;
-  /** A link straight after another means a move to a preferred controller, with no gap. */
+  /** A new link with no `undefined` before it means a move to a preferred controller. */
   linkChanged(link: ControllerLink | undefined): void;
 }
 
@@ -36,7 +39,8 @@ function livenessOf(config: AgentConfig): LivenessSettings {
 
 /**
  * Keeps the agent registered with the first of its controllers that answers. Each has a dialer of
- * its own, so one that never answers delays no other; those ahead of the one in use go on trying.
+ * its own, so one that never answers delays no other. The dialers of controllers that are preferred
+ * to the present one keep trying.
  */
 export class LinkManager implements DialerContext {
   config: AgentConfig;
@@ -79,7 +83,7 @@ export class LinkManager implements DialerContext {
     this.#endLink();
   }
 
-  /** Whether this names the controller in use, or the very list that it is taken from. */
+  /** Whether `addresses` is the controller in use, or the same list as the present one. */
   isAt(addresses: string): boolean {
     return [this.address, this.#endpoints.map((it) => it.address).join(";")].includes(addresses);
   }
@@ -149,7 +153,7 @@ export class LinkManager implements DialerContext {
 
   #restartWith(endpoints: Endpoint[]): void {
     this.#endpoints = endpoints;
-    // Even if it is the same: this tells watchers that the coming `offline` is no outage.
+    // Signalled even if it has not changed. It tells clients that the next `offline` is a switch.
     this.#listener.addressChanged(this.address = endpoints[0].address);
     this.stop();
     this.start();

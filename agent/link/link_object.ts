@@ -48,7 +48,7 @@ function onManager<In extends unknown[], Out extends unknown[]>(
   };
 }
 
-/** The first argument names the unit, and the others go to its object. */
+/** For a call whose first argument names a unit. The other arguments go to that unit's object. */
 function onUnit<In extends unknown[], Out extends unknown[]>(
   method: Method<In, Out>,
 ): MethodHandler<LinkParts, [string, ...In], Out> {
@@ -67,7 +67,7 @@ function listUnits({ local: { systemd } }: LinkParts, call: Call<[], [UnitRow[]]
   });
 }
 
-/** For what the agent does by itself, at once. */
+/** For a call that the agent answers itself, without systemd. */
 function locally<In extends unknown[]>(
   act: (link: LinkParts, ...args: In) => void,
 ): MethodHandler<LinkParts, In, []> {

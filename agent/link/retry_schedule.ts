@@ -1,5 +1,5 @@
 const FIRST_PAUSE_MS = 15;
-/** A controller that answers with a refusal is not about to change its mind. */
+/** A controller that has refused the registration will most likely refuse the next one too. */
 const PAUSE_AFTER_REFUSAL_MS = 250;
 const MIN_LONGEST_PAUSE_MS = 250;
 const DEFAULT_LONGEST_PAUSE_MS = 2000;
@@ -12,9 +12,9 @@ export interface RetryState {
 }
 
 /**
- * How long to wait before the next attempt: about a tenth of the outage so far, so a restart is
- * noticed at once and a long outage costs at most one attempt per heartbeat interval. The jitter
- * keeps a fleet that lost its controller together from knocking together.
+ * How long to wait before the next attempt: about a tenth of the outage so far. So a restart is
+ * noticed at once, and a long outage costs at most one attempt per heartbeat interval. The jitter
+ * keeps all agents from dialling at the same moment.
  */
 export function retryPause(
   { outageMs, wasRefused, heartbeatInterval }: RetryState,

@@ -11,7 +11,7 @@ const { CancelJob, ListJobs } = SystemdManager.methods;
 
 export type JobMethod = Method<[name: string, mode: string], [job: string]>;
 
-/** Hears either `refused`, or `queued`, any changes of state, and `ended`: in that order. */
+/** Gets either `refused` alone, or `queued`, then any changes of state, then `ended`. */
 export interface JobFollower {
   refused(error: DBusError): void;
   queued?(path: string): void;
@@ -67,7 +67,9 @@ export class JobTracker {
     for (const follower of job?.followers ?? []) follower.ended(result);
   }
 
-  /** Ends the jobs that finished while we were not listening. systemd keeps no results. */
+  /**
+   * Ends the jobs that finished while the connection to systemd was down. Their result is unknown.
+   */
   reconcile(): void {
     if (this.#byPath.size === 0) return;
     this.#systemd.request(MANAGER, ListJobs, [], (reply) => {

@@ -32,7 +32,7 @@ const MAX_HELD_CALLS = 4096;
 
 const { NameOwnerChanged } = BusDriver.signals;
 
-/** The way to systemd. Across a re-execution it reconnects, and holds calls back meanwhile. */
+/** The connection to systemd. While systemd re-executes, it queues calls and reconnects. */
 export class Systemd {
   onSignal: (message: Message) => void = () => {};
   /** Called after each reconnection, before any held call is sent. Signals have been missed. */
@@ -120,7 +120,8 @@ export class Systemd {
   /** Stops one of our own units. If systemd re-executes under the call, it is made again. */
   stopUnit(name: string): Promise<void> {
     return new Promise((resolve) => {
-      // From the handler, not after an await: a later start of the unit must stay later.
+      // Repeated from the handler, not after an await, so that a later StartUnit cannot overtake
+      // it.
       this.request(MANAGER, SystemdManager.methods.StopUnit, [name, "replace"], (reply) => {
         if (reply instanceof ClosedError) return resolve(this.stopUnit(name));
         if (reply instanceof DBusError) log.warn(`Cannot stop ${name}: ${reply.message}`);
@@ -144,7 +145,7 @@ export class Systemd {
         connection.call(BUS_DRIVER, AddMatch, [`type='signal',sender='${SYSTEMD_NAME}'`]),
       ])
     );
-    // Any client can address a signal to us, so only the owner's count.
+    // Any client on the bus can send us a signal, so only those from systemd's unique name count.
     connection.onSignal = (message) => {
       if (message.sender === owner) this.onSignal(message);
       else if (message.sender === BUS_DRIVER.destination && isSignal(message, NameOwnerChanged)) {

@@ -7,7 +7,7 @@ import { MANAGER, type Systemd, unitObject } from "./systemd.ts";
 const { ListUnits } = SystemdManager.methods;
 const { ActiveState, SubState } = SystemdUnit.properties;
 
-/** These can be born active, by the kernel's doing, and systemd then announces no state. */
+/** Units of these types can appear already active, and systemd then signals no change of state. */
 const BORN_ACTIVE = /\.(device|mount|swap)$/;
 
 /** A loaded unit at one moment. A change of state makes a new one. */
@@ -61,7 +61,10 @@ export class UnitTable {
     }
   }
 
-  /** A reload drops every unit and makes it again. That is hidden, and the outcome read after. */
+  /**
+   * During a daemon-reload, systemd signals UnitRemoved and UnitNew for every unit. Those are
+   * ignored, and all states are read again afterwards.
+   */
   setReloading(reloading: boolean): void {
     this.#reloading = reloading;
     if (!reloading) this.#refresh();
@@ -120,7 +123,7 @@ export class UnitTable {
   #remove(path: string): void {
     const unit = this.#byPath.get(path);
     if (unit === undefined) return;
-    // If it stopped while we were not listening, that comes first.
+    // If the unit stopped while signals were missed, report that before its removal.
     if (unit.active !== "failed") this.#setState(path, unit, "inactive", "dead");
     this.#byPath.delete(path);
     for (const observer of this.observers) observer.unitUnloaded?.(unit);

@@ -17,7 +17,7 @@ const MAX_PER_NODE = 8;
 interface JournalReader {
   readonly node: FleetNode;
   readonly owner: string;
-  /** The agent's name for it, which means something only on the link where it was opened. */
+  /** The reader's id at the agent. It is valid only on the link where the reader was opened. */
   remote?: { readonly id: number; readonly link: FleetNode["link"] };
   readonly release: () => void;
 }

@@ -56,7 +56,8 @@ export class Metrics {
       const began = properties.lookUp(InactiveExitTimestampMonotonic.name);
       const active = properties.lookUp(ActiveEnterTimestampMonotonic.name);
       if (typeof began !== "bigint" || typeof active !== "bigint") return;
-      // After a failed start, the unit was last active before it began.
+      // After a failed start, the unit's last activation lies before this start, and this is
+      // negative.
       const startup = BigInt.asUintN(64, active > began ? active - began : 0n);
       const { StartUnitJobMetrics } = MetricsApi.signals;
       this.#api.emit(ORIGIN, StartUnitJobMetrics, [node.name, path, unit, measured, startup]);

@@ -63,7 +63,7 @@ const controller: Handlers<typeof Controller, Services> = {
   LogTarget: () => log.target,
 };
 
-/** Whoever calls the earlier generation's interface is taken to want its signals. */
+/** A client that calls the old `Manager` interface also gets that interface's signals. */
 function legacy<In extends unknown[], Out extends unknown[]>(
   handler: MethodHandler<Services, In, Out>,
 ): MethodHandler<Services, In, Out> {
@@ -110,7 +110,9 @@ const additions: Handlers<typeof Fleet, Services> = {
   },
 };
 
-/** Controller comes first: proxies that flatten all interfaces, as dasbus does, let it win then. */
+/**
+ * `Controller` comes first, so that it wins in clients that merge all interfaces, as dasbus does.
+ */
 export const ROOT_OBJECT: Implementation<Services>[] = [
   implement(Controller, controller),
   implement(Fleet, additions),

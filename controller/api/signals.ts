@@ -16,7 +16,7 @@ import type { Job } from "../jobs/job.ts";
 
 const ROOT = { path: ROOT_PATH };
 
-/** News that can change thousands of times a second goes out at most this often. */
+/** Signals for lists that can change thousands of times a second are sent at most this often. */
 const THROTTLE_MS = 100;
 
 function throttled(send: () => void): () => void {
@@ -29,7 +29,7 @@ function throttled(send: () => void): () => void {
   };
 }
 
-/** Tells the bus about nodes and jobs, on today's interfaces and on the earlier generation's. */
+/** Sends the signals about nodes and jobs, on `Controller` and on the old `Manager` interface. */
 export class ControllerSignals {
   broadcastManagerSignals = false;
   readonly #api: ApiBus;
@@ -43,8 +43,8 @@ export class ControllerSignals {
   }
 
   /**
-   * Notes a client of the Manager interface. Only these get its signals: broadcast, they would
-   * reach each of today's clients whose match names no interface a second time.
+   * Notes a client of the `Manager` interface. Only such clients get its signals. If they were
+   * broadcast, a client whose match rule names no interface would get each signal twice.
    */
   addManagerClient(name: string): void {
     if (this.#managerClients.has(name)) return;

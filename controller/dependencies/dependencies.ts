@@ -38,7 +38,7 @@ function tellProxy<In extends unknown[]>(
 class Dependency implements UnitObserver {
   readonly holder: FleetNode;
   readonly target: DependencyTarget;
-  /** Undefined once the link that named it has ended. */
+  /** Undefined while the holder is offline, since the path belongs to one link. */
   proxyPath: string | undefined;
   expiry: Timer | undefined;
   #heldBack: { state?: UnitState } | undefined;
@@ -81,7 +81,7 @@ class Dependency implements UnitObserver {
 
 /** The cross-node dependencies now held. */
 export class Dependencies {
-  /** How long one outlives its holder's link, so that a short outage stops no service. */
+  /** How long a dependency outlives its holder's link, so that a short outage stops no service. */
   holdTime = 0;
   readonly #fleet: Fleet;
   readonly #onChange: () => void;
@@ -141,7 +141,9 @@ export class Dependencies {
     this.#needed.nodeConnected(node);
   }
 
-  /** A dependency lasts for the hold time, or until the holder returns and names it again. */
+  /**
+   * The node's dependencies last for the hold time, or until it returns and sends `ProxyNew` again.
+   */
   nodeDisconnected(holder: FleetNode): void {
     for (const [key, dependency] of this.#held.get(holder) ?? []) {
       dependency.proxyPath = undefined;

@@ -16,8 +16,8 @@ export interface DependencyRefusal {
 }
 
 /**
- * A proxy unit's name is split at its first `_`, which may be part of the node's name. So each
- * later `_` is tried too, unless the node's name shows that it was given whole.
+ * The agent splits `NODE_UNIT` at its first `_`, but a node's name may hold `_` too. So each later
+ * `_` is tried as well. If `nodeName` has one already, the caller did the splitting.
  */
 function readings(fleet: Fleet, nodeName: string, unitName: string): DependencyTarget[] {
   const parts = unitName.split("_");

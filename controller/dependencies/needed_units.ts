@@ -20,13 +20,13 @@ export class NeededUnits {
     this.#needs.set(node, needs);
     needs.counts.set(unit, (needs.counts.get(unit) ?? 0) + 1);
     needs.missedStops.delete(unit);
-    // Each time, not only the first: the unit may have stopped since.
+    // Sent for every holder, not only the first, since the unit may have stopped meanwhile.
     send(node, unit, StartDep);
   }
 
   /**
-   * An offline node hears of the release if it returns within `remindForMs`. Older news could undo
-   * what another controller has asked of it meanwhile; the agent then lets go by itself.
+   * An offline node gets its `StopDep` if it returns within `remindForMs`. A later one could undo a
+   * `StartDep` from another controller, and by then the agent releases the unit by itself.
    */
   remove(node: FleetNode, unit: string, remindForMs: number): void {
     const needs = this.#needs.get(node);

@@ -6,7 +6,7 @@ import type { Method } from "../../shared/dbus/interface.ts";
 import type { Fleet } from "./fleet.ts";
 import type { FleetNode } from "./fleet_node.ts";
 
-/** Bounds what a listing that turns out too large has asked for by then. */
+/** If a listing turns out too large, at most this many further replies are on their way. */
 const NODES_AT_ONCE = 256;
 
 export const CANCELLED: DBusError = new DBusError(ErrorName.Failed, "Request cancelled");

@@ -16,7 +16,7 @@ import { UnitWatches } from "./unit_watches.ts";
 
 const AGENT_OBJECT = { destination: AGENT_NAME, path: LINK_AGENT_PATH };
 
-/** What the transport vouches for about a peer. */
+/** What the socket or the TLS handshake proves about a peer. */
 export interface PeerIdentity {
   /** Empty on a Unix socket. */
   readonly ip: string;
@@ -41,7 +41,7 @@ export class FleetNode implements Audited {
   readonly name: string;
   readonly path: string;
   readonly watches: UnitWatches = new UnitWatches(this);
-  /** For the lines that its agent can cause at will. They must not wear out the journal. */
+  /** For log lines that the node's agent can cause at will, so that it cannot flood the journal. */
   readonly log: RateLimitedLog = new RateLimitedLog(300, 10_000);
   config: NodeConfig;
   link: Link | undefined;

@@ -5,7 +5,7 @@ export interface UnitState {
   readonly sub: string;
 }
 
-/** News of one unit. A `reason` is `real` if systemd reported it, and otherwise `virtual`. */
+/** An event of one unit. A `reason` is `real` if systemd reported it, and otherwise `virtual`. */
 export type UnitEvent =
   | { readonly kind: "new" | "removed"; readonly reason: string }
   | { readonly kind: "state"; readonly reason: string } & UnitState
@@ -24,7 +24,7 @@ export function stateAfter(event: UnitEvent, before: UnitState | undefined): Uni
   return event.kind === "new" ? JUST_LOADED : undefined;
 }
 
-/** The virtual events that take an observer from what it was told to what is so. */
+/** The virtual events for an observer that last saw `told`, when the unit's state is `actual`. */
 export function catchUp(told: UnitState | undefined, actual: UnitState | undefined): UnitEvent[] {
   const reason = "virtual";
   if (actual === undefined) return told === undefined ? [] : [{ kind: "removed", reason }];

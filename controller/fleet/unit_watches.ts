@@ -32,14 +32,14 @@ const CORRECTION_RETRY_MS = 1000;
 /** The part of a node that its watches use. */
 interface WatchedNode {
   readonly name: string;
-  /** Another object for each time that the node is online. */
+  /** A new object each time that the node comes online. */
   readonly link: object | undefined;
   post(method: typeof Subscribe, args: [unit: string]): void;
   request(method: typeof ListUnits, args: [], onReply: ReplyHandler): void;
 }
 
 interface Watch {
-  /** With the number of times that each has asked. */
+  /** Each observer, with the number of its subscriptions to this name. */
   readonly observers: Map<UnitObserver, number>;
   state: UnitState | undefined;
 }
@@ -108,7 +108,8 @@ export class UnitWatches {
   }
 
   #subscribe(unit: string): void {
-    // The agent of BlueChi 1.2.2 keeps subscriptions across links, and is silent at a repeated one.
+    // The agent of BlueChi 1.2.2 keeps subscriptions across links, and sends no state for a
+    // repeated `Subscribe`. So the old one is ended first.
     this.#node.post(Unsubscribe, [unit]);
     this.#node.post(Subscribe, [unit]);
   }

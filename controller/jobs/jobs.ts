@@ -17,7 +17,7 @@ export interface JobListener {
   jobEnded(job: Job): void;
 }
 
-/** The jobs under way. There is no queue: ordering, merging and conflicts are each systemd's. */
+/** The jobs under way. They are not queued here: each node's systemd orders and merges its own. */
 export class Jobs {
   readonly #api: ApiBus;
   readonly #listener: JobListener;
@@ -62,7 +62,7 @@ export class Jobs {
     this.#listener.jobEnded(job);
   }
 
-  /** Ends a node's jobs without word from its systemd, which may well carry on with them. */
+  /** Ends a node's jobs with a result of our own. Its systemd may still carry them out. */
   abandon(node: FleetNode, result: string): void {
     for (const job of this.#running.get(node)?.values() ?? []) this.#remove(job, result);
     this.#running.delete(node);

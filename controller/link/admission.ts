@@ -1,7 +1,7 @@
 import type { NodeConfig } from "../../shared/config/mod.ts";
 import type { PeerIdentity } from "../fleet/fleet_node.ts";
 
-/** Why a peer may not be this node, if there is a reason. */
+/** Why a peer may not register as this node. Undefined if it may. */
 export function objectionTo(peer: PeerIdentity, node: NodeConfig): string | undefined {
   const names = peer.verified?.certificate.names;
   if (names === undefined && node.requireTls) return "it came without TLS, and RequireTLS is set";

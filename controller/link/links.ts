@@ -44,7 +44,7 @@ class AgentLink implements Link, WatchedLink {
   }
 }
 
-/** A link's signals speak only of its own node, whatever they claim. */
+/** A signal always applies to the node of the link that it came over. */
 function routeSignals(
   { jobs, metrics, dependencies }: Services,
   liveness: Liveness,
@@ -103,7 +103,7 @@ export class Links {
     this.#liveness.configure(livenessOf(config));
   }
 
-  /** Brings a node online, and renews on the new link all that is wanted of it. */
+  /** Brings a node online, and sends it all subscriptions and dependencies again. */
   attach(node: FleetNode, registered: Link): void {
     const { api, fleet, signals, dependencies, metrics } = this.#services;
     const link = new AgentLink(node, registered);

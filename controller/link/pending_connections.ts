@@ -23,7 +23,7 @@ const hangUps = new RateLimitedLog(5, 600_000);
 
 /**
  * Holds connections until they register. When it is full, the address with the most connections
- * loses its oldest, so a flood displaces itself and not the agents.
+ * loses its oldest. So a flood from one address pushes out its own connections, not the agents'.
  */
 export class PendingConnections implements ConnectionQueue {
   readonly #fleet: Fleet;
@@ -57,7 +57,7 @@ export class PendingConnections implements ConnectionQueue {
     if (oldest !== undefined) this.#drop(oldest, "too many connections are waiting to register");
   }
 
-  /** Turns everyone away, now and from now on. */
+  /** Closes every pending connection, and each that arrives later. */
   close(): void {
     this.#closed = true;
     for (const accepted of this.#deadlines.keys()) {

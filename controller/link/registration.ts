@@ -14,12 +14,12 @@ import { describePeer } from "./accepted_connection.ts";
 import { objectionTo } from "./admission.ts";
 import type { Links } from "./links.ts";
 
-/** How long a node's present link has to prove that it lives, when another claims its name. */
+/** How long a node's present link has to answer a ping, when a new connection claims its name. */
 const PING_TIMEOUT_MS = 1000;
 
 const refusals = new RateLimitedLog(10, 10_000);
 
-/** General D-Bus tools take any peer for a bus, and begin with this. */
+/** Tools such as busctl take any peer for a bus, and call `Hello` first. */
 const BusHello = defineInterface(BusDriver.name, {
   methods: { Hello: BusDriver.methods.Hello },
   signals: {},
@@ -34,7 +34,7 @@ interface UnregisteredLink {
   readonly onRegistered: () => void;
 }
 
-/** Decides which connection is which node. */
+/** Serves `Register`, and decides whether a connection may become that node. */
 export class Registration {
   readonly #fleet: Fleet;
   readonly #links: Links;

@@ -13,7 +13,7 @@ export interface Subscription {
   /** A name or the wildcard. It need not be configured, now or ever. */
   readonly node: string;
   readonly units: readonly string[];
-  /** What it counts for in its owner's share. */
+  /** How much it counts towards its owner's quota. */
   readonly weight: number;
 }
 

@@ -11,11 +11,11 @@ const { UnitNew, UnitRemoved, UnitStateChanged, UnitPropertiesChanged } = Monito
 const CHECK_EVERY_BYTES = 1024 * 1024;
 const CAUGHT_UP_LAG = 0.1;
 const POLL_MS = 250;
-/** Per client. Past it, the news that is oldest is forgotten. */
+/** For each client. Past it, the unit with the oldest event is forgotten. */
 const MAX_MISSED_UNITS = 65_536;
 const MAX_COUNTED_CLIENTS = 4096;
 
-/** What a monitor has not been told of one unit: its last coming or going, and its last state. */
+/** The events of one unit that a client has missed: the last of each kind. */
 interface Missed {
   readonly path: string;
   readonly node: string;
@@ -24,9 +24,9 @@ interface Missed {
 }
 
 /**
- * Sends monitors' signals, and spares the bus those of a client that does not read. The bus counts
+ * Sends monitors' signals, but holds back those for a client that does not read. The bus counts
  * unread signals against their sender: dbus-daemon would stop reading from the controller, and
- * dbus-broker would disconnect it. Once the client reads again it is told how each unit ended up.
+ * dbus-broker would disconnect it. Once the client reads again, it gets each unit's last state.
  */
 export class MonitorDelivery {
   readonly #api: ApiBus;
@@ -100,7 +100,7 @@ function keep(
   const stateLength = event.kind === "state" ? event.active.length + event.sub.length : 0;
   if (unit.length + stateLength > MAX_UNIT_NAME_LENGTH) return;
   const key = `${path}\0${node}\0${unit}`;
-  // A unit that is loaded anew has no past.
+  // UnitNew makes the unit's earlier events irrelevant.
   const earlier = event.kind === "new" ? [] : missed.get(key)?.events ?? [];
   const events = earlier.filter(({ kind }) => kind !== event.kind);
   events.push({ ...event, reason: "virtual" });

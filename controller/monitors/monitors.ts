@@ -31,7 +31,7 @@ function loadOf(units: readonly string[]): number {
   return sizes.reduce((sum, size) => sum + size, 0);
 }
 
-/** Serves the monitors, and keeps each client within its share. */
+/** Serves the monitors, and keeps each client within its quotas. */
 export class Monitors {
   readonly #api: ApiBus;
   readonly #fleet: Fleet;
@@ -128,7 +128,9 @@ export class Monitors {
     return true;
   }
 
-  /** Subscriptions are not answered by the node, so nothing else would hold a client back. */
+  /**
+   * `Subscribe` does not wait for the node. Without this, a client could fill the link's backlog.
+   */
   #requireRoomOn(name: string): void {
     const nodes = name === WILDCARD ? this.#fleet.list() : [this.#fleet.get(name)];
     const busy = nodes.find((it) =>

@@ -15,7 +15,7 @@ const NAME_RULES = {
   member: [isMemberName, "ListUnits"],
 } as const;
 
-/** Returns `name`. A bus hangs up on a malformed one. @throws {UserError} Instead. */
+/** Returns `name`. @throws {UserError} If it is malformed, since the bus would disconnect us. */
 export function checked(kind: keyof typeof NAME_RULES, name: string): string {
   const [isValid, example] = NAME_RULES[kind];
   if (isValid(name)) return name;

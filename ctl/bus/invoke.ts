@@ -34,7 +34,7 @@ function compose(type: number, service: string | undefined, operands: string[]):
   return [header, parseParameters(signature, words)];
 }
 
-/** Returns once the bus has taken the message, which its answer to a later one proves. */
+/** Sends a message that gets no reply. The answer to a later call proves that the bus took it. */
 async function post(client: BusClient, header: Header, values: Value[]): Promise<void> {
   header.flags |= MessageFlag.NoReplyExpected;
   const refusal = client.bus.connection.send(header, values);

@@ -20,7 +20,8 @@ async function watch(client: BusClient, services: string[], show: Show): Promise
   const rules = services.map((service) => checked("service", service))
     .flatMap((service) => [`sender='${service}'`, `destination='${service}'`])
     .concat(client.options.all("match"));
-  // A monitor has no name: what comes before it is told so still concerns this connection.
+  // The bus sends NameLost when this connection becomes a monitor. Messages before that are
+  // addressed to the connection itself, and are not shown.
   let monitoring = false;
   connection.intercept = (message, frame) => {
     if (monitoring) {

@@ -92,7 +92,10 @@ export class Authority {
     this.#key = key;
   }
 
-  /** It serves one purpose only, so that no node can pose as the controller. It never outlives the CA. */
+  /**
+   * A certificate is for a node or for a controller, never both, so that no node can pose as the
+   * controller. It expires with the CA at the latest.
+   */
   async issue(purpose: Purpose, names: readonly string[], days: number): Promise<KeyPair> {
     const keys = await generateKeys();
     const { clientAuth, serverAuth } = x509.ExtendedKeyUsage;

@@ -1,6 +1,5 @@
-// Hands command records to commander, which formats all help and parses for most tools. The
-// programs that BlueChi has too parse with getopt, as their scripts expect, and load this only to
-// print help.
+// Hands command records to commander, which formats all help and parses for most tools. `ctl`,
+// `proxy` and `is-online` parse with getopt, as BlueChi's did, and load this only to print help.
 import * as commander from "@commander-js/extra-typings";
 import { HELP } from "../../shared/config/getopt.ts";
 import { type Command, examplesOf, flagsOf, operandsOf, type Option } from "./command.ts";

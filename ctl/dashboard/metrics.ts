@@ -1,7 +1,7 @@
 // The fleet in Prometheus's text format.
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { FleetState, NodeState } from "./model/fleet_state.ts";
-import { DURATION_BOUNDS, type RecentJobs } from "./model/job_board.ts";
+import { DURATION_BOUNDS, type RecentJobs } from "./model/recent_jobs.ts";
 import { UNIT_GROUPS } from "./page/view.ts";
 
 const CHUNK_LENGTH = 64 * 1024;

@@ -35,13 +35,13 @@ async function checkTemplates({ systemd, systemdAnswers }: LocalNode): Promise<F
   ];
 }
 
-/** One controller that answers is enough, so the others then only earn a warning. */
+/** One controller that answers is enough. The others then get a warning, not a problem. */
 async function checkRoutes(config: AgentConfig): Promise<Finding[]> {
   let tlsContext: TlsContext | undefined;
   try {
     tlsContext = config.tls && new TlsContext(config.tls, "node");
   } catch (error) {
-    // The check of the files says why there is nothing to dial with.
+    // The TLS files are unusable, which another check reports.
     if (error instanceof UserError) return [];
     throw error;
   }

@@ -10,7 +10,7 @@ import type { Systemd, UnitState } from "./systemd.ts";
 /** What can be asked on this node. */
 export interface LocalNode {
   systemd: Systemd;
-  /** Where it does not, nothing is said about units. */
+  /** If systemd does not answer, the checks of units are left out. */
   systemdAnswers: boolean;
   bus: Bus | undefined;
 }

@@ -49,7 +49,7 @@ export class Tree {
     makeDirectory(join(this.root, directory));
   }
 
-  /** Replaces a file by a rename, so that a running program and a power cut both find a whole one. */
+  /** Replaces a file by a rename, so that neither a reader nor a power cut sees half of it. */
   write({ path, mode, content }: Entry): void {
     const target = join(this.root, path);
     makeDirectory(dirname(target));

@@ -65,7 +65,8 @@ export async function observe(
 
 async function follow(bus: Bus, subject: Subject, check: OnlineCheck): Promise<void> {
   const { target, status, onlineValue } = subject;
-  // A reply is handled a turn later than a signal behind it, so any signal outranks a pending read.
+  // A signal that arrives after a reply can be handled before it. So a reply is ignored if any
+  // signal came while it was pending.
   let signals = 0;
   const read = async (): Promise<void> => {
     const before = signals;
@@ -75,7 +76,7 @@ async function follow(bus: Bus, subject: Subject, check: OnlineCheck): Promise<v
     } catch (error) {
       if (signals !== before) return;
       check.sawNothing(troubleOf(error));
-      // A daemon that wakes up unchanged sends no signal.
+      // A frozen daemon that resumes in the same state sends no signal, so ask again.
       if (hasErrorName(error, ErrorName.Timeout)) read();
     }
   };

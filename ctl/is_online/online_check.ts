@@ -3,7 +3,7 @@ export interface CheckOptions {
   waitMs: number;
   /** Whether to go on watching once it has. */
   monitor: boolean;
-  /** How long a switch of controller may take. Zero excuses none. */
+  /** How long the agent may be offline during a switch of controller. */
   switchTimeoutMs: number;
 }
 
@@ -17,7 +17,7 @@ export interface Outcome {
 export class OnlineCheck {
   readonly #checkOptions: CheckOptions;
   readonly #result = Promise.withResolvers<Outcome>();
-  /** Undefined until the first sighting, which even the shortest wait sits out. */
+  /** Undefined until the state is first known. Even `--wait=0` waits for that. */
   #latest: Outcome | undefined;
   #waiting: boolean;
   #monitoring = false;
@@ -40,7 +40,7 @@ export class OnlineCheck {
     this.#judge({ online });
   }
 
-  /** There is no daemon, or no answer from it. A switch of controller does not excuse that. */
+  /** The daemon is gone or does not answer. That counts as offline even during a switch. */
   sawNothing(trouble?: string): void {
     this.#forgetSwitch();
     this.#judge({ online: false, trouble });
@@ -49,7 +49,7 @@ export class OnlineCheck {
   /** The agent is about to leave its controller for another. */
   sawSwitch(): void {
     if (!this.#monitoring || this.#checkOptions.switchTimeoutMs === 0) return;
-    // An agent that tries one address after another gets no more time for it.
+    // The time counts from the first switch, however many addresses the agent then tries.
     if (this.#latest?.online === false) return;
     this.#forgetSwitch();
     this.#switchTimer = setTimeout(() => {

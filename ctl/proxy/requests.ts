@@ -20,7 +20,7 @@ export interface ProxyRequest {
 
 const AGENT_GONE = [ErrorName.ServiceUnknown, ErrorName.NameHasNoOwner, ErrorName.NoReply];
 
-/** An ordinary boot or restart is over sooner, and leaves no line in the journal. */
+/** A wait shorter than this, as in an ordinary boot or restart, is not logged. */
 const QUIET_WAIT_MS = 3000;
 const FIRST_RETRY_MS = 50;
 const MAX_RETRY_MS = 5000;

@@ -76,7 +76,9 @@ function build({ main }: Settings, hostname: string): AgentConfig {
   };
 }
 
-/** An address beats a host, except that a leftover in an older spelling beats nothing newer. */
+/**
+ * `ControllerAddress` wins over `ControllerHost`, unless it is in an older spelling than the host.
+ */
 function settleAddress(main: Section): void {
   const address = main.get("ControllerAddress");
   const host = main.get("ControllerHost");

@@ -9,7 +9,7 @@ import { excerpt, unquote } from "./values.ts";
 export interface ConfigFile {
   path: string;
   bytes: Uint8Array;
-  /** The age of its settings, before an older section or key adds to it. */
+  /** How old the spelling of this file's name is. An old section or key name adds to that. */
   age: number;
 }
 
@@ -114,7 +114,7 @@ function whyUnknown(spelling: string, keys: KeyTable): string {
   return `unknown key '${excerpt(spelling)}'${guess ? `; did you mean ${guess}?` : ""}`;
 }
 
-/** A warning is not enough here: the daemon would run in plain text against its owner's wish. */
+/** A mistyped TLS key is an error, not a warning: the daemon would otherwise run without TLS. */
 function refuseLostTlsKey(origin: string, spelling: string, cause: string): void {
   if (/tls/i.test(spelling) || (!findKey(spelling) && isNearTlsKey(spelling))) {
     throw new UserError(`${origin}: ${cause} (a TLS setting is never ignored)`);
@@ -122,6 +122,6 @@ function refuseLostTlsKey(origin: string, spelling: string, cause: string): void
 }
 
 function isNearTlsKey(spelling: string): boolean {
-  // "Port" and "CertFile" alone are far enough from "TLSPort" and "TLSCertFile".
+  // Matches misspellings of "TLS" only. A bare "Port" or "CertFile" is not taken for a TLS key.
   return /tsl|lts|ssl|^tl|^require/i.test(spelling) && nearest(spelling, TLS_KEYS) !== undefined;
 }

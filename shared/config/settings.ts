@@ -6,7 +6,10 @@ export interface Setting {
   text: string;
   /** `file:line`, a variable or a flag. */
   origin: string;
-  /** 0 for today's spelling. A setting never replaces one of a lower age, whichever is read last. */
+  /**
+   * 0 for today's spelling, and more for older ones. The newer spelling wins, whichever is read
+   * last.
+   */
   age: number;
 }
 

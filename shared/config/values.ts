@@ -42,7 +42,7 @@ export const absolutePath: ValueType<string> = {
   },
 };
 
-/** A misspelling counts as false, as in BlueChi 1.2.2: false never opens anything up. */
+/** A misspelling counts as false, as in BlueChi 1.2.2. For these keys, false is the safe value. */
 export const boolean: ValueType<boolean> = {
   parse(text, warn): boolean {
     if (!TRUE.test(text) && !FALSE.test(text)) {

@@ -63,7 +63,7 @@ export function refusalOf({ role }: Caller, method: Method): DBusError | undefin
   );
 }
 
-/** Whose share a caller's resources count against. Only root's clients each get their own. */
+/** The account for a caller's quotas: its user, or for root its connection. */
 export function accountOf({ name, uid }: Caller): string {
   return uid === 0 ? name : `uid ${uid}`;
 }

@@ -23,7 +23,9 @@ import { Quota } from "./quota.ts";
 
 const MIB = 1024 * 1024;
 
-/** dbus-daemon drops the sender of a message over 32 MiB, and adds to the header itself. */
+/**
+ * dbus-daemon disconnects the sender of a message over 32 MiB, counting header fields that it adds.
+ */
 export const BUS_LIMITS: Limits = {
   messageBytes: 32 * MIB - 4096,
   backlogBytes: 128 * MIB,
@@ -127,7 +129,7 @@ export class ApiBus {
     return this.#connection?.backlog ?? 0;
   }
 
-  /** How far a client is behind with its reading. From 1 on, it is too far. */
+  /** How far a client is behind with its reading. 1 is the most that is allowed. */
   lagOf(client: string): Promise<number> {
     return this.#connection ? clientLag(this.#connection, client) : Promise.resolve(0);
   }

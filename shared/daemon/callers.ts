@@ -39,7 +39,7 @@ export class Callers {
     const pending = { calls: [message.copy()], hasLeft: false };
     this.#pendingCallers.set(name, pending);
     const admit = (caller: Caller): void => {
-      // After a restart of the bus, the name is someone else's.
+      // The bus has restarted meanwhile, and this unique name may now be another client's.
       if (this.#pendingCallers.get(name) !== pending) return;
       this.#pendingCallers.delete(name);
       this.#known.set(name, caller);

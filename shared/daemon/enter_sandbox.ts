@@ -6,7 +6,10 @@ const CONFIG_DIRECTORIES = /^\/(etc\/(bluechi|hirte)|usr\/share\/bluechi(-agent)
 /** For `GetMachineId`. */
 const MACHINE_ID = "/etc/machine-id";
 
-/** Shuts the sandbox. Returns the way to read the configuration from inside it. */
+/**
+ * Gives up the permissions that a running daemon does not need. Returns a function that reads the
+ * configuration again.
+ */
 export function enterSandbox<Config extends CommonConfig>(
   configured: Configured<Config>,
   { reads = [], sockets = [], programs }: Needs,

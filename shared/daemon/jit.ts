@@ -1,4 +1,4 @@
-/** What the launcher found, by its word for it. */
+/** The launcher sets `BLUECHI_JIT` to one of these keys. */
 const REASONS = new Map([
   ["no", "BLUECHI_JIT=no is set"],
   ["denied-by-selinux", "SELinux denies it execmem"],

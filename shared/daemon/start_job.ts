@@ -4,7 +4,7 @@ import { delay } from "../async/delay.ts";
 import { bindLibc } from "../os/libc.ts";
 
 const POLL_MS = 2;
-/** For a unit from which someone has removed the waiter. */
+/** The longest wait for that script to exit, in case a drop-in has removed it from the unit. */
 const WAITER_DEADLINE_MS = 2000;
 
 // Opened while the module loads, since a sandboxed daemon no longer can.

@@ -50,7 +50,10 @@ export interface ConnectionOptions {
 }
 
 const SHORT_REPLY_BYTES = 4096;
-/** A read that finds data does not yield, so a flooding peer must be made to take turns. */
+/**
+ * A read that finds data does not yield to the event loop. So the loop yields after this many
+ * messages, and one busy peer cannot starve the others.
+ */
 const MESSAGES_PER_TURN = 256;
 
 /**
@@ -60,7 +63,7 @@ const MESSAGES_PER_TURN = 256;
  */
 export class Connection {
   limits: Limits;
-  /** Counts reads. While it moves, the peer is alive. */
+  /** Counts reads. While it grows, the peer is alive. */
   reads = 0;
   onCall: (message: Message) => void = (message) => {
     this.replyError(message, new DBusError(ErrorName.UnknownObject, "No objects are served here"));
@@ -212,7 +215,7 @@ export class Connection {
    */
   send(header: Header, payload: Payload<unknown[]>): DBusError | undefined {
     if (this.backlog > this.limits.backlogBytes) {
-      // Not at once: whoever is sending must not see its world change under it.
+      // Closed later, so that `onClose` does not run in the middle of the sender's own code.
       queueMicrotask(() => this.close(new Error("The peer is not reading what it is sent")));
       return new ClosedError();
     }

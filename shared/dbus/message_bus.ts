@@ -50,7 +50,7 @@ export class MessageBus implements Bus {
     handler: (args: Values, origin: SignalOrigin) => void,
   ): Promise<Disposable> {
     using undo = new DisposableStack();
-    // Anyone can address a signal to us, whatever our match rules say, so the sender is checked.
+    // Any client can send us a signal directly, whatever our match rules. So the sender is checked.
     let sender = filter.sender;
     const listener = (message: Message): void => {
       if (!isSignal(message, signal) || (sender ?? message.sender) !== message.sender) return;

@@ -10,7 +10,7 @@ export const LINK_LIMITS: Limits = {
   pendingCalls: 16_384,
 };
 
-/** Until it has registered, a peer has nothing long to say. */
+/** `Register` is short, so a peer gets small limits until it has registered. */
 export const UNREGISTERED_LIMITS: Limits = {
   messageBytes: 16 * 1024,
   backlogBytes: 256 * 1024,

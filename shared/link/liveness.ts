@@ -36,7 +36,7 @@ const MIN_SWEEP_MS = 10;
 const MAX_SWEEP_MS = 750;
 const LINK_OBJECT = { path: LINK_CONTROLLER_PATH };
 
-/** What tells our daemons from BlueChi 1.2.2. Both ends serve it. */
+/** Both of our daemons serve this interface and BlueChi 1.2.2 does not, so it tells them apart. */
 export const LINK_IMPLEMENTATION: Implementation<unknown> = implement(InternalLink, {
   GetVersion: (_, call) => call.reply([VERSION]),
 });
@@ -52,9 +52,9 @@ export function answersWithin(connection: Connection, ms: number): Promise<boole
 }
 
 /**
- * Finds dead and frozen peers. One that is silent for half the threshold is pinged, and given up
- * at the whole of it. Time is counted in sweeps rather than read from a clock, so neither a clock
- * that jumps nor a pause of our own process can condemn a peer.
+ * Finds dead and frozen peers. One that is silent for half the threshold is pinged, and is
+ * disconnected at the whole of it. Time is counted in timer ticks, not read from a clock. So
+ * neither a jump of the clock nor a pause of our own process disconnects a peer.
  */
 export class Liveness {
   readonly #watches = new Map<WatchedLink, Watch>();
@@ -121,7 +121,7 @@ export class Liveness {
   #sweep(period: number, limit: number): void {
     for (const [link, watch] of this.#watches) {
       const { connection } = link;
-      // While we hold a peer back its silence is our doing, and its pings go unanswered.
+      // We have paused reading from this peer, so its silence proves nothing.
       if (connection.isPaused) {
         link.sendHeartbeat();
         continue;

@@ -54,7 +54,8 @@ export class Logger {
   }
 
   setLevel(level: LogLevel): void {
-    // Announce it under the more talkative of the two levels, so that both directions leave a trace.
+    // Logged while the more verbose of the two levels is set, so that the change is always
+    // recorded.
     if (PRIORITIES[level] > PRIORITIES[this.#level]) this.#level = level;
     this.info(`Log level changed to ${level}`);
     this.#level = level;

@@ -19,8 +19,8 @@ export function readNamedFile(path: string): Uint8Array {
 }
 
 /**
- * Returns the one function that can say which files stay readable. It needs the `ffi` permission,
- * so once the sandbox is shut nobody can get another.
+ * Returns the function that sets which files stay readable. Calling this needs the `ffi`
+ * permission, so no code inside the sandbox can get another such function.
  */
 export function keepFilesReadable(): (paths: readonly string[]) => void {
   const libc = bindLibc({

@@ -6,7 +6,10 @@ import type { PeerIdentity } from "../../fleet/fleet_node.ts";
 import { type ConnectionQueue, plainConnection } from "../accepted_connection.ts";
 
 const PAUSE_AFTER_ERROR_MS = 10;
-/** An accept that finds a peer waiting does not yield, and nodes must be served during a flood. */
+/**
+ * While peers are waiting, `accept` does not yield to the event loop. So the loop yields after this
+ * many, and registered nodes are still served during a flood.
+ */
 const ACCEPTS_PER_TURN = 64;
 
 const failures = new RateLimitedLog(3, 10_000);

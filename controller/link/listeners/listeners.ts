@@ -26,7 +26,7 @@ function addressesOf({ useTcp, useUds, controllerPort, listenAddress }: Controll
   return JSON.stringify([useTcp, useUds, controllerPort, listenAddress]);
 }
 
-/** Once TLS is configured, the only plain port is the one that `TLSPort` stands beside. */
+/** With TLS configured, `ControllerPort` is plain if `TLSPort` is set too. No other port is. */
 function isPlain(port: number, { tls, tlsPort, controllerPort }: ControllerConfig): boolean {
   return tls === undefined || (tlsPort !== undefined && port === controllerPort);
 }

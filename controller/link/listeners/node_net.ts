@@ -59,7 +59,8 @@ export async function listenActivated(
   queue: ConnectionQueue,
 ): Promise<void> {
   tuneSocket(descriptor, config.socket);
-  // The peers that woke us came too early to inherit that, and get it once they are all accepted.
+  // Connections that were queued before now did not inherit those options. They get them once the
+  // last of them has been accepted.
   let early = queuedConnections(descriptor);
   const server = await listen({ fd: descriptor }, tlsContext, queue);
   server.prependListener("connection", () => {

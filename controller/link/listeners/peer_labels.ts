@@ -14,8 +14,9 @@ export function peerLabel(descriptor: number): string | undefined {
 }
 
 /**
- * Reads the label of each connection to one Unix listener, right after it was accepted. Its socket
- * is the one that the last look did not see; if that is not exactly one, there is no label.
+ * Reads the SELinux label of a connection that a Unix listener has just accepted. Deno hides its
+ * descriptor, so this looks for the one socket that is new since the last call. If there is not
+ * exactly one, there is no label.
  */
 export class PeerLabels {
   readonly #path: string;

@@ -5,7 +5,7 @@ import { messageOf, UserError } from "../../../shared/text/errors.ts";
 import type { ConnectionQueue } from "../accepted_connection.ts";
 import { acceptFrom } from "./accept_loop.ts";
 
-/** A whole fleet knocks at once after a restart. The kernel caps this at `somaxconn`. */
+/** All agents connect at once after a restart. The kernel caps this at `somaxconn`. */
 export const BACKLOG = 16_384;
 
 /** Binds IPv6 and IPv4 together, or the one address configured. @throws {UserError} */

@@ -8,7 +8,7 @@ export const PROMPTLY = { timeout: 10_000 };
 /** The least time between two readings of one list, however fast it changes. */
 const REREAD_PAUSE_MS = 150;
 
-/** One spell of contact with a controller. The first failure of any of its tasks ends them all. */
+/** The tasks that follow one run of the controller. The first failure of any ends them all. */
 export class ControllerWatch {
   readonly client: Client;
   readonly state: FleetState;

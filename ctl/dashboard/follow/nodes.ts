@@ -4,7 +4,7 @@ import { type NodeState, setOnline } from "../model/fleet_state.ts";
 import { type ControllerWatch, PROMPTLY } from "./controller_watch.ts";
 import type { UnitLister } from "./unit_lister.ts";
 
-/** No signal tells of a heartbeat. Asking also uncovers a controller that hangs. */
+/** Heartbeats cause no signal, so last-seen times are polled. That also finds a hung controller. */
 const POLL_MS = 4000;
 const CALLS_AT_ONCE = 16;
 
@@ -26,14 +26,14 @@ async function readNodes(client: Client): Promise<NodeDetails[]> {
   return details;
 }
 
-/** Follows the nodes, and has the units listed of each that comes online. */
+/** Follows the nodes, and lists the units of each one that comes online. */
 export async function followNodes(
   watch: ControllerWatch,
   lister: UnitLister,
   onOffline: () => void,
 ): Promise<void> {
   const { client, state } = watch;
-  // Empty at first: what an earlier watch knew is only for show until this one knows better.
+  // Nodes from before a reconnection stay on the page, but none of their state is reused.
   let nodes = new Map<string, NodeState>();
   /** The statuses signalled since the current reading began. They may be newer than it. */
   const signalled = new Map<string, boolean>();
@@ -71,7 +71,8 @@ export async function followNodes(
   watch.spawn(async () => {
     while (watch.open) {
       await watch.sleep(POLL_MS).then(reread);
-      // Nor does a signal tell of a description or a load state that a reload has changed.
+      // A daemon-reload can change descriptions and load states without a signal, so poll those
+      // too.
       for (const name of state.watchedNodes) {
         const node = nodes.get(name);
         if (node?.units) lister.request(node);

@@ -71,7 +71,7 @@ export class UnitLister {
     if (problem === "") await this.#dateFailures(node.name, table);
   }
 
-  /** A listing has no times, and for a failed unit "since when?" is the first question. */
+  /** `ListUnits` has no times, so ask when each failed unit failed. */
   async #dateFailures(node: string, table: UnitTable): Promise<void> {
     const { api } = this.#watch.client.node(node);
     const undated = [...table.failed()].slice(0, FAILURES_DATED).filter(({ since }) => since === 0);

@@ -4,11 +4,11 @@ import type { UnitTable } from "../model/unit_table.ts";
 import type { ControllerWatch } from "./controller_watch.ts";
 import type { UnitLister } from "./unit_lister.ts";
 
-/** Applies an event. Returns whether it leaves something that only a listing can tell. */
+/** Applies an event. Returns whether the node's units have to be listed again. */
 function apply(event: UnitEvent, table: UnitTable): boolean {
-  // Which units exist is left to listings. A reload removes and adds every unit, which would blank
-  // the page, and asking a new unit for its description could load it again, and so on for ever.
-  // A virtual event can mean that the controller skipped others, because we were behind.
+  // Only listings add and remove units. A daemon-reload removes and adds every unit, which would
+  // blank the page. And asking a new unit for its description could load it again, without end. A
+  // virtual event can mean that the controller skipped others, because we were behind.
   if (event.type !== "state" || event.reason === "virtual") return true;
   const isStranger = table.get(event.unit) === undefined;
   table.setState(event.unit, event.activeState, event.subState, Date.now());

@@ -44,7 +44,10 @@ function refuse(status: number, why: string, headers = {}): Response {
   return respond(`${why}\n`, "text/plain", status, headers);
 }
 
-/** Another site may link here, but not fetch: it could read nothing, yet use up every stream. */
+/**
+ * Another site may link here, but not fetch. It could not read the reply, but could use up every
+ * event stream.
+ */
 function isForeignFetch({ headers }: Request): boolean {
   const foreign = ["cross-site", "same-site"].includes(headers.get("sec-fetch-site") ?? "");
   return foreign && headers.get("sec-fetch-dest") !== "document";

@@ -7,9 +7,9 @@ export function hostOf(header: string): string | undefined {
 }
 
 /**
- * Whether to answer a request with this `Host` header. A hostile site can point its own name at
- * this server and then read it as its own origin, so a name has to be known. No address can be
- * made to point elsewhere.
+ * Whether to answer a request with this `Host` header. In DNS rebinding, a hostile site points its
+ * own name at this server and reads it as its own origin. So a name must be known. An IP address
+ * cannot be rebound, and is always allowed.
  */
 export function isAllowedHost(header: string | null, names: readonly string[]): boolean {
   const host = hostOf(header ?? "");

@@ -1,13 +1,13 @@
 import type { DependencyInfo } from "../../../shared/api/client/mod.ts";
 import type { Link } from "../page/view.ts";
-import { RecentJobs } from "./job_board.ts";
+import { RecentJobs } from "./recent_jobs.ts";
 import { UnitTable } from "./unit_table.ts";
 
 export interface NodeState {
   readonly name: string;
   address: string;
   lastSeen: number;
-  /** Null while the node is offline. Each spell online has a table of its own. */
+  /** Null while the node is offline. It gets a new table each time that it comes online. */
   units: UnitTable | null;
   /** Why the last attempt to list its units failed. */
   problem: string;
@@ -28,7 +28,9 @@ export class FleetState {
     return new Set(this.#watchers.values());
   }
 
-  /** Calls `watcher` after every change, until the result is disposed. It may show a `node`. */
+  /**
+   * Calls `watcher` after every change, until the result is disposed. `node` is the one it shows.
+   */
   watch(watcher: () => void, node = ""): Disposable {
     this.#watchers.set(watcher, node);
     return { [Symbol.dispose]: () => void this.#watchers.delete(watcher) };
@@ -44,7 +46,7 @@ export class FleetState {
   }
 }
 
-/** Records whether a node is online. Returns whether that is news. */
+/** Records whether a node is online. Returns whether that is a change. */
 export function setOnline(node: NodeState, online: boolean): boolean {
   if (online === (node.units !== null)) return false;
   node.units = online ? new UnitTable() : null;

@@ -16,7 +16,9 @@ export function groupOf(active: string): UnitGroup {
   return active === "failed" || active === "active" || active === "inactive" ? active : "changing";
 }
 
-/** Listings prune a table. This bounds that of a node which announces units but never lists them. */
+/**
+ * Only a listing removes units. This bounds a node that signals new units but fails every listing.
+ */
 const MAX_SIZE_BY_EVENTS = 10_000;
 
 const MAX_SHARED_TEXTS = 50_000;
@@ -67,12 +69,12 @@ export class UnitTable {
     this.#put({ name, description, load, active, sub, since });
   }
 
-  /** Dates a state that began before anyone watched, unless it has ended by now. */
+  /** Sets when a unit's state began, unless the state has changed meanwhile. */
   date(unit: Unit, since: number): void {
     if (this.#units.get(unit.name) === unit) this.#put({ ...unit, since });
   }
 
-  /** Replaces the table with what `list` finds, but for what events have told meanwhile. */
+  /** Replaces the table with what `list` finds. A state that was signalled meanwhile is kept. */
   async refill(list: () => Promise<ListedUnit[]>): Promise<void> {
     const overtaken = this.#overtaken = new Set<string>();
     const rows = await list().finally(() => this.#overtaken = undefined);

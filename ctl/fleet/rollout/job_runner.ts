@@ -109,7 +109,7 @@ export class JobRunner {
 
   async #showLastLines(task: NodeTask, unit: string): Promise<void> {
     if (!isTerminal() || this.#context.options.has("json")) return;
-    // They are a courtesy: an agent that cannot give them must not hide the result.
+    // The journal lines are an extra. If the agent cannot give them, the result is still printed.
     const lines = await lastLines(task.node, unit).catch(() => []);
     for (const line of lines) task.print(`  ${line}`);
   }

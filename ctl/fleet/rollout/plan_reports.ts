@@ -3,7 +3,7 @@ import { print, printToStderr } from "../../terminal/output.ts";
 import type { CommandContext } from "../context.ts";
 import { nameNodes, type NodeTask } from "./node_task.ts";
 
-/** What `--dry-run` prints. An offline node fails, as it would in earnest. */
+/** What `--dry-run` prints. An offline node fails, as it would without that option. */
 export async function describePlan(
   context: CommandContext,
   action: string,

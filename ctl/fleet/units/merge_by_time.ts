@@ -3,44 +3,45 @@ import { deadline, ignoreTimeout } from "../../../shared/async/deadline.ts";
 /** Takes the next items, in order of time, which may be none; `undefined` after the last. */
 export type Source<T> = () => Promise<T[] | undefined>;
 
-interface Lane<T> {
+interface Reader<T> {
   readonly read: Source<T>;
   items: T[];
   /** Settles when the read under way has answered, or has been waited for long enough. */
-  patience?: Promise<unknown>;
+  waiting?: Promise<unknown>;
   ended?: boolean;
 }
 
 /**
- * Merges sources by time, holding one read of each at most. With `patience`, a source that has been
+ * Merges sources by time, holding one read of each at most. With `maxWait`, a source that has been
  * silent for so many milliseconds no longer holds back the others. Sources must not reject.
  */
 export async function* mergeByTime<T extends { time: bigint }>(
   sources: readonly Source<T>[],
-  patience?: number,
+  maxWait?: number,
 ): AsyncGenerator<T[]> {
-  let lanes: Lane<T>[] = sources.map((read) => ({ read, items: [] }));
+  let readers: Reader<T>[] = sources.map((read) => ({ read, items: [] }));
   let onAnswer = (): void => {};
-  const fill = async (lane: Lane<T>): Promise<void> => {
-    let items = await lane.read();
-    while (items?.length === 0) items = await lane.read();
-    Object.assign(lane, { items: items ?? [], ended: items === undefined, patience: undefined });
+  const fill = async (reader: Reader<T>): Promise<void> => {
+    let items = await reader.read();
+    while (items?.length === 0) items = await reader.read();
+    Object.assign(reader, { items: items ?? [], ended: items === undefined, waiting: undefined });
     onAnswer();
   };
-  const isIdle = (lane: Lane<T>): boolean => lane.items.length === 0 && !lane.patience;
+  const isIdle = (reader: Reader<T>): boolean => reader.items.length === 0 && !reader.waiting;
 
-  while ((lanes = lanes.filter(({ ended }) => !ended)).length > 0) {
+  while ((readers = readers.filter(({ ended }) => !ended)).length > 0) {
     const answered = new Promise<void>((resolve) => onAnswer = resolve);
-    for (const lane of lanes.filter(isIdle)) {
-      lane.patience = deadline(fill(lane), { timeout: patience }).catch(ignoreTimeout);
+    for (const reader of readers.filter(isIdle)) {
+      reader.waiting = deadline(fill(reader), { timeout: maxWait }).catch(ignoreTimeout);
     }
-    await Promise.all(lanes.map((lane) => lane.patience));
-    const ready = lanes.filter(({ items }) => items.length > 0);
+    await Promise.all(readers.map((reader) => reader.waiting));
+    const ready = readers.filter(({ items }) => items.length > 0);
     if (ready.length === 0) {
       await answered;
       continue;
     }
-    // What a lane reads next is no older than its last item, so all up to the earliest such is safe.
+    // A source's next items are no older than its last. So every item up to the earliest of those
+    // last ones can be passed on.
     const horizon = ready.map(({ items }) => items[items.length - 1].time)
       .reduce((earliest, time) => time < earliest ? time : earliest);
     yield ready

@@ -12,7 +12,7 @@ interface Listener {
 }
 
 /** Looks at each state in turn. It returns true or throws to end the wait. */
-export type Judge = (state: StatePair) => boolean | Promise<boolean>;
+export type StatePredicate = (state: StatePair) => boolean | Promise<boolean>;
 
 /** Waits for any number of units on any nodes, over one monitor. */
 export class UnitWatcher {
@@ -26,24 +26,25 @@ export class UnitWatcher {
   }
 
   /**
-   * Shows `judge` the unit's state now and at each change, and returns the one that it accepts.
+   * Shows `accepts` the unit's state now and at each change, and returns the one that it accepts.
    * @throws {Error} If the unit is missing, or its node or the controller goes away.
    */
-  async until(node: NodeClient, unit: string, judge: Judge): Promise<StatePair> {
+  async until(node: NodeClient, unit: string, accepts: StatePredicate): Promise<StatePair> {
     const first = await readUnitState(node, unit);
     if (isMissing(first)) throw missingUnitError(unit);
     const { promise, resolve, reject } = Promise.withResolvers<StatePair>();
     let judged: Promise<unknown> | undefined;
     const listener: Listener = {
       onState(state): void {
-        judged = Promise.resolve(judged).then(async () => await judge(state) && resolve(state));
+        judged = Promise.resolve(judged).then(async () => await accepts(state) && resolve(state));
         judged.catch(reject);
       },
       onEnd: reject,
     };
     const listeners = this.#listeners.get(node.name) ?? new Map<Listener, string>();
     this.#listeners.set(node.name, listeners.set(listener, first.name));
-    // A unit that is not loaded gets no event on subscribing. If one did come, it is the newer.
+    // Subscribing gives no event for a unit that is not loaded, so its state is read too. An event
+    // that comes meanwhile is newer, and wins.
     this.#subscribe(node.name, first.name).then(() => readUnitState(node, unit))
       .then((state) => judged === undefined && listener.onState(state), reject);
     try {
@@ -62,7 +63,7 @@ export class UnitWatcher {
     const changes = await this.#client.nodeChanges();
     const states = async (): Promise<void> => {
       for await (const event of monitor) {
-        // That state is made up for a node that has gone, and says nothing of the unit.
+        // The controller makes up `agent-offline` when a node goes. It is not the unit's state.
         if (event.type !== "state" || event.subState === "agent-offline") continue;
         for (const [listener, unit] of this.#listeners.get(event.node) ?? []) {
           if (unit === event.unit) {

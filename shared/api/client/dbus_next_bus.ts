@@ -174,7 +174,9 @@ export class DBusNextBus implements Bus {
     }
   }
 
-  /** Anyone may address a signal to us, past every match rule: only its sender tells. */
+  /**
+   * Any client can send us a signal directly, whatever our match rules. So the sender is checked.
+   */
   #followOwner(name: string): Promise<Disposable> {
     return listenAll(
       watchNameOwner(this, name, (owner) => this.#owners.set(name, owner)),
@@ -204,7 +206,7 @@ export class DBusNextBus implements Bus {
         deliver(bodyFromNext(message, this.#frame), { sender, path });
       } catch (error) {
         if (error instanceof ProtocolError) return;
-        // The handler's own: dbus-next would swallow it, and send its stack trace to the signal's sender.
+        // Thrown outside dbus-next, which would swallow it and send its stack trace to the sender.
         queueMicrotask(() => {
           throw error;
         });

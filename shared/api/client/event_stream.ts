@@ -94,7 +94,7 @@ export class EventQueue<T> implements EventStream<T> {
     for (const wake of this.#wake.splice(0)) wake();
   }
 
-  /** A clean-up that fails has lost its peer, and with it whatever there was to clean. */
+  /** A clean-up fails only if its peer is gone, and then there is nothing left to clean up. */
   #release(): void {
     const started = this.#cleanUps.splice(0).map((cleanUp) => cleanUp());
     this.#released = Promise.allSettled([this.#released, ...started]);

@@ -61,8 +61,9 @@ export class JobTracker {
     options?: CallOptions,
   ): Promise<Job> {
     await deadline(this.#listeners ??= this.#listen(), options);
-    // The job may end, or its node go, in the same read as the reply, and so before this function
-    // learns the path. JobNew precedes the reply: note the fate of every job announced till then.
+    // JobRemoved can arrive in the same read as the reply, before this function has the job's path.
+    // JobNew always comes before the reply. So the result of every job that is announced until then
+    // is kept.
     const request: Request = { nodePath: nodePath(node), announced: new Map() };
     this.#requests.add(request);
     try {

@@ -1,6 +1,6 @@
-// The runtime checks a peer's chain too, but its word alone is not enough. It forgets its verdict
-// when a session is resumed, gives one error for most faults, and does not make the peer prove
-// that it holds the key of a version 1 certificate.
+// The runtime checks a peer's chain too, but that is not enough. It forgets a failed check when a
+// TLS session is resumed, gives one error for most faults, and does not make the peer prove that it
+// holds the key of a version 1 certificate.
 import type { Certificate, Purpose } from "./certificate.ts";
 
 /** Its message completes "The certificate …". */

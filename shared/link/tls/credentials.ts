@@ -15,7 +15,7 @@ export interface Credentials {
   readonly options: { cert: string; key: string; ca: string; minVersion: "TLSv1.3" };
 }
 
-/** Something wrong with a certificate that time alone can cause, or cure. */
+/** A problem with a certificate's dates. */
 export interface Concern {
   /** Whether peers refuse it now. */
   readonly isFault: boolean;

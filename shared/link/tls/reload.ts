@@ -16,7 +16,7 @@ export async function reloadTlsContext(
   if (files === undefined) return undefined;
   current?.reload(files);
   if (current !== undefined) return current;
-  // Only an installed daemon can still reach its own code once the sandbox is shut.
+  // Inside the sandbox, only an installed daemon may still read its own code.
   const { TlsContext } = await import("./tls_context.ts").catch((cause) => {
     throw new UserError("Cannot load the code for TLS: restart to turn it on", { cause });
   });

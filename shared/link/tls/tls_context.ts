@@ -34,7 +34,10 @@ const REMINDER_MS = 6 * 60 * 60 * 1000;
 /** A daemon's side of mutual TLS. No stream leaves it before its peer has passed `#examine`. */
 export class TlsContext {
   readonly #purpose: Purpose;
-  /** Fingerprints of the certificates that passed a full handshake, so only a CA can add to it. */
+  /**
+   * Fingerprints of the certificates that passed a full handshake. Each was signed by a trusted CA,
+   * so a stranger cannot make this set grow.
+   */
   readonly #proven = new Set<string>();
   #credentials: Credentials;
   #handshakes: Handshakes;

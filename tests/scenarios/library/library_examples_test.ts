@@ -22,6 +22,7 @@ Deno.test("the library's examples", async (t) => {
     const socket = fleet.main.busSocket;
     const grants = ["env", "sys", "net", `read=${socket}`, `write=${socket}`];
     const programs = [
+      ["node", "list_nodes.mjs"],
       ["node", "list_nodes.js"],
       [Deno.execPath(), "run", ...grants.map((it) => `--allow-${it}`), "list_nodes.ts"],
       [Deno.execPath(), "run", "--allow-all", `${CHECKOUT}/docs/examples/list_nodes.ts`],

@@ -3,7 +3,10 @@
   <!--
     The root interface of BlueChi 0.5 and 0.6, served beside Controller for clients written
     then. Its signals go only to clients that have called one of its methods, unless
-    `BroadcastManagerSignals` is set.
+    `BroadcastManagerSignals` is set. With that setting, a match rule that names no interface
+    gets each job signal twice. A call that names no interface gets Controller's `ListNodes` and
+    `ListUnits`, so an old client has to name this one. `Ping` works, but is not introspected.
+    `Node.LastSeenTimestamp` is in microseconds, where those releases gave seconds.
   -->
   <interface name="org.eclipse.bluechi.Manager">
     <!-- Lists the configured nodes in order: name, path, and `online` or `offline`. -->

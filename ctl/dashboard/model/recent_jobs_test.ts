@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { DURATION_BOUNDS, RecentJobs } from "./job_board.ts";
+import { DURATION_BOUNDS, RecentJobs } from "./recent_jobs.ts";
 
 function job(id: number, state = "running") {
   return { id, node: "pump", unit: "flow.service", type: "start", state };

@@ -4,7 +4,7 @@ import type { JobRow } from "../page/view.ts";
 /** The upper bounds of the duration histogram, in seconds. systemd's default timeout is 90. */
 export const DURATION_BOUNDS = [0.01, 0.05, 0.25, 1, 2.5, 5, 10, 30, 60, 120, 300];
 
-// A result comes from a node, and must not be able to mint series without end.
+// Each result is a Prometheus series. A node chooses the text, so any other counts as `other`.
 const RESULTS = ["done", "failed", "canceled", "timeout", "dependency", "skipped", "unknown"];
 const OTHER_RESULT = "other";
 
