@@ -73,7 +73,7 @@ export class FleetNode implements Audited {
   ): void {
     if (this.link === undefined) return onReply(offlineError());
     const isAddition = method.interface !== InternalAgent.name;
-    const handler = isAddition ? this.#explainingAbsence(method, onReply) : onReply;
+    const handler = isAddition ? this.#explainingUnknownMethod(method, onReply) : onReply;
     this.link.connection.request(AGENT_OBJECT, method, args, handler, CALL_TIMEOUT_MS);
   }
 
@@ -82,7 +82,7 @@ export class FleetNode implements Audited {
     this.link?.connection.post(AGENT_OBJECT, method, args);
   }
 
-  #explainingAbsence(method: Method, onReply: ReplyHandler): ReplyHandler {
+  #explainingUnknownMethod(method: Method, onReply: ReplyHandler): ReplyHandler {
     return (reply) => {
       if (!hasErrorName(reply, ErrorName.UnknownMethod, ErrorName.UnknownInterface)) {
         return onReply(reply);

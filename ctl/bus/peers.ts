@@ -21,7 +21,7 @@ function rowOf(name: string, owner: Owner): Record<string, string | number | nul
     user: owner.user ?? null,
     connection: owner.uniqueName ?? null,
     unit: owner.unit ?? null,
-    client: /^client-(\w+)\.scope$/.exec(owner.unit ?? "")?.[1] ?? null,
+    session: /^session-(\w+)\.scope$/.exec(owner.unit ?? "")?.[1] ?? null,
     description: null,
   };
 }

@@ -29,7 +29,8 @@ export async function connectWithOwnStack(bus: string): Promise<MessageBus> {
 
 /** A bus on which a command may address thousands of nodes at once. @throws {ConnectError} */
 export async function connectForFleet(bus: string, stack: "own" | "dbus-next"): Promise<Bus> {
-  const connection = stack === "own"
+  // A bus on TCP usually takes only anonymous clients, which only dbus-next can be.
+  const connection = stack === "own" && !/(^|;)tcp:/.test(addressesOf(bus, Deno.env))
     ? await connectWithOwnStack(bus)
     : await (await import("../../shared/api/client/connect.ts")).connectBus({ bus });
   const limit = limiter(CALLS_AT_ONCE);

@@ -18,7 +18,10 @@ export async function reachController(
   let hasConnected = false;
   const options = { ...tls, signal: attempt.signal, onConnected: () => hasConnected = true };
   try {
-    await deadline(dialController(endpoint, options, (connection) => connection.close()), ASK);
+    // Connecting and the handshakes are one question each.
+    await deadline(dialController(endpoint, options, (connection) => connection.close()), {
+      timeout: 2 * ASK.timeout,
+    });
     const isSecured = tls.tlsContext && parseAddress(address).transport === "tcp";
     return ok(`A controller answers at ${address}${isSecured ? ", over TLS" : ""}`);
   } catch (error) {

@@ -20,8 +20,8 @@ export interface FleetCommand extends Command<CommandContext> {
   readonly group: typeof GROUPS[number];
   readonly operands: string;
   /**
-   * It follows events, and must be listening before a command started beside it acts. So it
-   * connects without dbus-next, which takes longer to load than all the rest.
+   * The command follows events. A script may start it in the background and act at once, so it
+   * must subscribe quickly. It connects without dbus-next, which is slow to load.
    */
   readonly listensFirst?: boolean;
   run(context: CommandContext): Promise<number>;

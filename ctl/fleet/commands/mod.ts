@@ -1,4 +1,4 @@
-// Every command of `bluechi ctl`. A new file of commands needs one line here, and nothing else.
+// Every command of `bluechi ctl`. Each file of commands has one line here.
 export { IS_ACTIVE, IS_ENABLED, IS_FAILED } from "./check.ts";
 export { CANCEL, LIST_JOBS } from "./jobs.ts";
 export { LIST_DEPENDENCIES } from "./list_dependencies.ts";

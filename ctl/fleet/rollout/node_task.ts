@@ -56,7 +56,7 @@ export class NodeTask {
     this.#emit(() => print(this.#label ? paint("cyan", this.#label) + line : line));
   }
 
-  /** The same, on stderr. */
+  /** Prints a line on stderr, unless JSON takes its place. */
   remark(line: string): void {
     if (!this.#context.options.has("json")) this.#emit(() => printToStderr(this.#label + line));
   }

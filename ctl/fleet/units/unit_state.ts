@@ -62,7 +62,7 @@ export async function readUnitState(node: NodeClient, unit: string): Promise<Uni
   };
 }
 
-/** systemd answers for any valid name. One that runs on after its file was removed is not missing. */
+/** systemd answers for any name. A unit that still runs after its file was removed is not missing. */
 export function isMissing({ load, active }: Pick<UnitState, "load" | "active">): boolean {
   return load === "not-found" && active === "inactive";
 }

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { assertFails, Client, ourStep, startPlant } from "../../support/api/mod.ts";
+import { assertFails, Client, ourStep, startSampleFleet } from "../../support/api/mod.ts";
 import { waitFor } from "../../support/cluster/mod.ts";
 
 const [FIRST, SECOND] = ["tcp:host=10.88.0.1,port=842", "tcp:host=10.88.0.2,port=842"];
@@ -8,7 +8,7 @@ const [FIRST, SECOND] = ["tcp:host=10.88.0.1,port=842", "tcp:host=10.88.0.2,port
 const MONOTONIC_MICROS = "python3 -c 'import time; print(time.monotonic_ns() // 1000)'";
 
 Deno.test("the agent's own API", async (t) => {
-  await using fleet = await startPlant(["pump"], {
+  await using fleet = await startSampleFleet(["pump"], {
     agentConfig: "ControllerHost=main",
     nodes: {
       pump: {

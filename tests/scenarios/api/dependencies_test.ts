@@ -1,14 +1,14 @@
 import assert from "node:assert/strict";
-import * as stories from "../../support/api/dependency_stories.ts";
-import { startPlant, unitFiles } from "../../support/api/mod.ts";
+import * as cases from "../../support/api/dependency_cases.ts";
+import { startSampleFleet, unitFiles } from "../../support/api/mod.ts";
 import { ServiceManager } from "../../support/api/service_manager.ts";
 
 Deno.test("system services depend on those of other nodes", async (t) => {
-  await using fleet = await startPlant(stories.STORY_NODES, {
-    controllerConfig: stories.STORY_PERMISSIONS,
-    files: unitFiles(stories.STORY_UNITS),
+  await using fleet = await startSampleFleet(cases.CASE_NODES, {
+    controllerConfig: cases.CASE_PERMISSIONS,
+    files: unitFiles(cases.CASE_UNITS),
   });
-  await stories.tellDependencyStories(t, fleet, fleet.nodes.map((it) => new ServiceManager(it)));
+  await cases.runDependencyCases(t, fleet, fleet.nodes.map((it) => new ServiceManager(it)));
 
   await t.step("each step has left its line in the logs", async () => {
     const logs = await Promise.all([fleet.main.journal(), fleet.node("pump").journal()]);

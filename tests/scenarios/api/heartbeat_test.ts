@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { Client, restartWith, startPlant } from "../../support/api/mod.ts";
+import { Client, restartWith, startSampleFleet } from "../../support/api/mod.ts";
 import { usesReference } from "../../support/cluster/mod.ts";
 import { AGENT, CONTROLLER, signalDaemon } from "../../support/fixtures.ts";
 
@@ -7,7 +7,7 @@ const BEATING = "HeartbeatInterval=300";
 const PATIENCE_MS = 1500;
 
 Deno.test("heartbeats", async (t) => {
-  await using fleet = await startPlant(["pump"], { agentConfig: BEATING });
+  await using fleet = await startSampleFleet(["pump"], { agentConfig: BEATING });
   const [main, pump] = fleet.nodes;
   using client = await Client.connect(main);
   using local = await Client.connect(pump);

@@ -8,13 +8,13 @@ import {
   idOf,
   openGate,
   ourStep,
-  startPlant,
+  startSampleFleet,
   unitFiles,
 } from "../../support/api/mod.ts";
 import { usesReference } from "../../support/cluster/mod.ts";
 
 Deno.test("jobs", async (t) => {
-  await using fleet = await startPlant(["pump"], {
+  await using fleet = await startSampleFleet(["pump"], {
     files: unitFiles({
       "second.service": `[Unit]\nRequires=gated.service\nAfter=gated.service\n${IDLE}`,
       "needy.service": `[Unit]\nRequires=broken.service\nAfter=broken.service\n${IDLE}`,

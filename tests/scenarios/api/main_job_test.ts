@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { Client, ourStep, startPlant } from "../../support/api/mod.ts";
+import { Client, ourStep, startSampleFleet } from "../../support/api/mod.ts";
 import { runPython } from "../../support/api/python.ts";
 
 const CONTROLLER = "org.eclipse.bluechi /org/eclipse/bluechi org.eclipse.bluechi.Controller";
@@ -15,7 +15,7 @@ except ConnectionError: pass
 print("closed")`;
 
 Deno.test("one controller runs units on several nodes", async (t) => {
-  await using fleet = await startPlant(["pump", "valve"], {
+  await using fleet = await startSampleFleet(["pump", "valve"], {
     controllerConfig: "[node spare]\nAllowed=true",
     nodes: { valve: { bus: "dbus-daemon" } },
   });

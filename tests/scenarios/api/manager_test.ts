@@ -3,7 +3,7 @@ import { Controller, Manager } from "../../../shared/api/contract.generated.ts";
 import { InternalManager } from "../../../shared/api/internal.generated.ts";
 import * as names from "../../../shared/api/names.ts";
 import { dial } from "../../../shared/dbus/dial.ts";
-import { assertFails, Client, idOf, linkAddress, startPlant } from "../../support/api/mod.ts";
+import { assertFails, Client, idOf, linkAddress, startSampleFleet } from "../../support/api/mod.ts";
 import { runPython } from "../../support/api/python.ts";
 import { usesReference } from "../../support/cluster/mod.ts";
 
@@ -11,7 +11,9 @@ const { CONTROLLER_NAME, LINK_CONTROLLER_PATH, nodePath, ROOT_PATH } = names;
 const ignore = usesReference("controller");
 
 Deno.test("the Manager interface of BlueChi 0.6", { ignore }, async (t) => {
-  await using fleet = await startPlant(["main"], { controllerConfig: "[node old]\nAllowed=true" });
+  await using fleet = await startSampleFleet(["main"], {
+    controllerConfig: "[node old]\nAllowed=true",
+  });
   using old = await Client.connect(fleet.main);
   using modern = await Client.connect(fleet.main);
   const manager = old.at(ROOT_PATH, Manager);

@@ -1,13 +1,20 @@
 import assert from "node:assert/strict";
 import { ROOT_PATH } from "../../../shared/api/names.ts";
 import { introspect } from "../../support/api/members.ts";
-import { assertFails, Client, idOf, openGate, ourStep, startPlant } from "../../support/api/mod.ts";
+import {
+  assertFails,
+  Client,
+  idOf,
+  openGate,
+  ourStep,
+  startSampleFleet,
+} from "../../support/api/mod.ts";
 
 /** No job of this test can take a minute, and a wrapped or absolute time is far longer. */
 const PLAUSIBLE = "\\d{1,8}";
 
 Deno.test("metrics", async (t) => {
-  await using fleet = await startPlant(["pump"]);
+  await using fleet = await startSampleFleet(["pump"]);
   const pump = fleet.node("pump");
   using client = await Client.connect(fleet.main);
   const { controller } = client;

@@ -1,13 +1,13 @@
 import assert from "node:assert/strict";
 import { Monitor } from "../../../shared/api/contract.generated.ts";
-import { assertFails, Client, ourStep, startPlant } from "../../support/api/mod.ts";
+import { assertFails, Client, ourStep, startSampleFleet } from "../../support/api/mod.ts";
 import { waitFor } from "../../support/cluster/mod.ts";
 
 const RELOADING = "UnitStateChanged main idle.service reloading reload real";
 
 for (const bus of ["dbus-broker", "dbus-daemon"] as const) {
   Deno.test(`a monitor's peers on ${bus}`, async (t) => {
-    await using fleet = await startPlant(["main"], { bus });
+    await using fleet = await startSampleFleet(["main"], { bus });
     await fleet.main.systemctl("start", "idle.service");
     const connect = () => Client.connect(fleet.main);
     const reloadIdle = () => fleet.main.systemctl("reload", "idle.service");

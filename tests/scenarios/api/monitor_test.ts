@@ -4,7 +4,7 @@ import {
   Client,
   IDLE,
   ourStep,
-  startPlant,
+  startSampleFleet,
   unitFiles,
 } from "../../support/api/mod.ts";
 
@@ -19,7 +19,7 @@ const RELOADED = [
 ];
 
 Deno.test("monitors", async (t) => {
-  await using fleet = await startPlant(["pump", "main"], {
+  await using fleet = await startSampleFleet(["pump", "main"], {
     files: unitFiles({ "other.service": IDLE }),
   });
   const pump = fleet.node("pump");

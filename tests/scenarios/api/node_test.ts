@@ -4,7 +4,7 @@ import {
   Client,
   IDLE,
   ourStep,
-  startPlant,
+  startSampleFleet,
   unitFiles,
 } from "../../support/api/mod.ts";
 
@@ -18,7 +18,7 @@ printf '[Service]\\nExecStart=sleep infinity\\n' >"$1/generated.service"
 `;
 
 Deno.test("a node's methods act on its systemd", async (t) => {
-  await using fleet = await startPlant(["pump"], {
+  await using fleet = await startSampleFleet(["pump"], {
     files: unitFiles({ "wanted.service": `${IDLE}\n[Install]\nWantedBy=multi-user.target` }),
   });
   const pump = fleet.node("pump");

@@ -3,7 +3,7 @@ import { AGENT_NAME, METRICS_PATH, nodePath, ROOT_PATH } from "../../../shared/a
 import { defineInterface, method } from "../../../shared/dbus/interface.ts";
 import { Peer, Properties } from "../../../shared/dbus/standard.ts";
 import { introspect, MEMBERS } from "../../support/api/members.ts";
-import { assertFails, Client, ourStep, startPlant } from "../../support/api/mod.ts";
+import { assertFails, Client, ourStep, startSampleFleet } from "../../support/api/mod.ts";
 
 const NODE = "org.eclipse.bluechi.Node";
 const CONTROLLER = "org.eclipse.bluechi.Controller";
@@ -15,7 +15,7 @@ const Misremembered = defineInterface(NODE, {
 });
 
 Deno.test("the controller and its objects", async (t) => {
-  await using fleet = await startPlant(["pump", "main"], {
+  await using fleet = await startSampleFleet(["pump", "main"], {
     controllerConfig: "[node 1a-b_c]\nAllowed=true\n[node größe]\nAllowed=true",
   });
   using client = await Client.connect(fleet.main);

@@ -1,10 +1,10 @@
 // The commands that the main job does not use. With BlueChi 1.2.2 as `ctl`, this shows that a client
 // built on sd-bus gets what it expects.
 import assert from "node:assert/strict";
-import { IDLE, startPlant, unitFiles } from "../../support/api/mod.ts";
+import { IDLE, startSampleFleet, unitFiles } from "../../support/api/mod.ts";
 
 Deno.test("bluechictl and bluechi-is-online reach the whole API", async (t) => {
-  await using fleet = await startPlant(["main"], {
+  await using fleet = await startSampleFleet(["main"], {
     files: unitFiles({ "wanted.service": `${IDLE}\n[Install]\nWantedBy=multi-user.target` }),
   });
   const { main } = fleet;

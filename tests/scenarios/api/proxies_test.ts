@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { dependent, UNNEEDED } from "../../support/api/dependency_stories.ts";
+import { dependent, UNNEEDED } from "../../support/api/dependency_cases.ts";
 import {
   assertFails,
   Client,
@@ -7,7 +7,7 @@ import {
   openGate,
   ourStep,
   restartWith,
-  startPlant,
+  startSampleFleet,
   unitFiles,
 } from "../../support/api/mod.ts";
 import { usesReference, waitFor } from "../../support/cluster/mod.ts";
@@ -26,7 +26,7 @@ Allowed=true
 Allowed=true`;
 
 Deno.test("proxies", async (t) => {
-  await using fleet = await startPlant(["main", "pump"], {
+  await using fleet = await startSampleFleet(["main", "pump"], {
     controllerConfig: CONTROLLER_CONFIG,
     files: unitFiles({
       "once.service": "[Service]\nType=oneshot\nExecStart=true",

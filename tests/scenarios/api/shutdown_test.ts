@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
-import { assertFails, Client, ourStep, startPlant } from "../../support/api/mod.ts";
+import { assertFails, Client, ourStep, startSampleFleet } from "../../support/api/mod.ts";
 import { AGENT, signalDaemon } from "../../support/fixtures.ts";
 
 Deno.test("calls and jobs in flight", async (t) => {
-  await using fleet = await startPlant(["pump", "valve"], {
+  await using fleet = await startSampleFleet(["pump", "valve"], {
     controllerConfig: "NodeHeartbeatThreshold=0",
   });
   const [main, pump, valve] = fleet.nodes;

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { Client, ourStep, restartWith, startPlant } from "../../support/api/mod.ts";
+import { Client, ourStep, restartWith, startSampleFleet } from "../../support/api/mod.ts";
 import { setNetworkKey, tcpOptionsOf } from "../../support/api/sockets.ts";
 import { waitFor } from "../../support/cluster/mod.ts";
 
@@ -7,7 +7,7 @@ import { waitFor } from "../../support/cluster/mod.ts";
 const BRISK = "HeartbeatInterval=500";
 
 Deno.test("links over TCP", async (t) => {
-  await using fleet = await startPlant(["main", "pump"], { agentConfig: BRISK });
+  await using fleet = await startSampleFleet(["main", "pump"], { agentConfig: BRISK });
   const [main, pump] = fleet.nodes;
   using client = await Client.connect(main);
   using local = await Client.connect(pump);

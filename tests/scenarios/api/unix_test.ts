@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { Client, ourStep, restartWith, startPlant } from "../../support/api/mod.ts";
+import { Client, ourStep, restartWith, startSampleFleet } from "../../support/api/mod.ts";
 import { tcpOptionsOf } from "../../support/api/sockets.ts";
 
 const SOCKET = "/run/bluechi/bluechi.sock";
@@ -8,7 +8,7 @@ const BRISK = "HeartbeatInterval=500\nConnectionRetryCountUntilQuiet=0";
 const BY_SOCKET = `ControllerAddress=unix:path=${SOCKET}\n${BRISK}`;
 
 Deno.test("Unix sockets and socket activation", async (t) => {
-  await using fleet = await startPlant(["main", "pump"], {
+  await using fleet = await startSampleFleet(["main", "pump"], {
     agentConfig: BRISK,
     nodes: { main: { agentConfig: BY_SOCKET } },
   });

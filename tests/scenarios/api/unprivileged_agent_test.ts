@@ -1,12 +1,12 @@
 import assert from "node:assert/strict";
-import { assertFails, Client, startPlant } from "../../support/api/mod.ts";
+import { assertFails, Client, startSampleFleet } from "../../support/api/mod.ts";
 
 const POLICY = `<busconfig><policy user="daemon">
   <allow own="org.eclipse.bluechi.Agent"/>
 </policy></busconfig>`;
 
 Deno.test("an agent that is not root reaches systemd through the system bus", async (t) => {
-  await using fleet = await startPlant(["main"], { nodes: { main: { start: false } } });
+  await using fleet = await startSampleFleet(["main"], { nodes: { main: { start: false } } });
   const { main } = fleet;
   await main.writeFile("/etc/dbus-1/system.d/unprivileged-agent.conf", POLICY);
   await main.systemctl("reload", "dbus");

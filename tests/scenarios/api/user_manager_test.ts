@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import * as stories from "../../support/api/dependency_stories.ts";
+import * as cases from "../../support/api/dependency_cases.ts";
 import { ourStep, unitFiles } from "../../support/api/mod.ts";
 import { RUNTIME_DIRECTORY, ServiceManager } from "../../support/api/service_manager.ts";
 import { startFleet } from "../../support/cluster/mod.ts";
@@ -11,10 +11,10 @@ const CONTROLLER = [
 ];
 
 Deno.test("a user's services depend on those of other nodes", async (t) => {
-  await using fleet = await startFleet(stories.STORY_NODES, {
+  await using fleet = await startFleet(cases.CASE_NODES, {
     start: false,
-    controllerConfig: stories.STORY_PERMISSIONS,
-    files: unitFiles(stories.STORY_UNITS, "user"),
+    controllerConfig: cases.CASE_PERMISSIONS,
+    files: unitFiles(cases.CASE_UNITS, "user"),
   });
   await fleet.main.systemctl("start", "bluechi-controller");
   const managers = await Promise.all(fleet.nodes.map(ServiceManager.startForUser));
@@ -30,7 +30,7 @@ Deno.test("a user's services depend on those of other nodes", async (t) => {
     await pump.systemctl("stop", "motor");
   });
 
-  await stories.tellDependencyStories(t, fleet, managers);
+  await cases.runDependencyCases(t, fleet, managers);
 
   await ourStep(t, "controller", "a controller with --user needs no privilege", async () => {
     const files = {

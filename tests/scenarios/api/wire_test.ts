@@ -3,13 +3,19 @@ import assert from "node:assert/strict";
 import { InternalAgent, InternalController } from "../../../shared/api/internal.generated.ts";
 import { LINK_CONTROLLER_PATH } from "../../../shared/api/names.ts";
 import { dial } from "../../../shared/dbus/dial.ts";
-import { assertFails, Client, linkAddress, ourStep, startPlant } from "../../support/api/mod.ts";
+import {
+  assertFails,
+  Client,
+  linkAddress,
+  ourStep,
+  startSampleFleet,
+} from "../../support/api/mod.ts";
 import { runPython } from "../../support/api/python.ts";
 import { PlayedController } from "../../support/fakes/played_controller.ts";
 import { behaviour, SimulatedAgent } from "../../support/fakes/simulated_agent.ts";
 
 Deno.test("the link", async (t) => {
-  await using fleet = await startPlant(["main"], {
+  await using fleet = await startSampleFleet(["main"], {
     controllerConfig: "[node ghost]\nAllowed=true",
   });
   const { main } = fleet;

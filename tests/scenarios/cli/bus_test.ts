@@ -161,7 +161,9 @@ Deno.test("bluechi bus", async (t) => {
     assert.equal((await capture.stop("SIGINT")).code, 0);
     const columns = "-e dbus.member -e dbus.error_name -e frame.cap_len";
     const packets = await node.mustRun(`tshark -r /tmp/bus.pcapng -T fields ${columns}`);
-    assert.match(packets, /^ListUnits\t\t\d+\n\t\t1024\n(.*\n)*GetUnit\t.*\n\t\S+NoSuchUnit\t/m);
+    // A newer tshark also names the member that a reply answers.
+    assert.match(packets, /^ListUnits\t\t\d+\n(ListUnits)?\t\t1024\n/m);
+    assert.match(packets, /^GetUnit\t.*\n(GetUnit)?\t\S+NoSuchUnit\t/m);
   });
 
   await t.step("text from a peer cannot drive the terminal", async () => {

@@ -1,12 +1,12 @@
 // The procedure of docs/migrating.md.
 import assert from "node:assert/strict";
-import { dependent, UNNEEDED } from "../../support/api/dependency_stories.ts";
-import { startPlant, unitFiles } from "../../support/api/mod.ts";
+import { dependent, UNNEEDED } from "../../support/api/dependency_cases.ts";
+import { startSampleFleet, unitFiles } from "../../support/api/mod.ts";
 import { BINARY, hasReference, type Node } from "../../support/cluster/mod.ts";
 import { signalDaemon } from "../../support/fixtures.ts";
 
 Deno.test("a running fleet leaves BlueChi 1.2.2", { ignore: !hasReference }, async (t) => {
-  await using fleet = await startPlant(["web", "db"], {
+  await using fleet = await startSampleFleet(["web", "db"], {
     ...{ controller: "reference", agent: "reference", ctl: "reference" },
     controllerConfig: "[node web]\nAllowDependenciesOn=db",
     files: unitFiles({

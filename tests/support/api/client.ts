@@ -87,7 +87,7 @@ export function assertFails(
 ): Promise<void> {
   const errorName = name.includes(".") ? name : `org.freedesktop.DBus.Error.${name}`;
   const check = assert.rejects(call, { errorName, message } as Partial<DBusError>);
-  // A story may await it later, and a failure meanwhile must not end the whole file.
+  // A test may await it later, and a failure meanwhile must not end the whole file.
   check.catch(() => {});
   return check;
 }

@@ -6,4 +6,4 @@
  */
 export { assertFails, Client, idOf } from "./client.ts";
 export { ourStep } from "./our_step.ts";
-export * from "./plant.ts";
+export * from "./sample_fleet.ts";

@@ -4,7 +4,7 @@ const USER = "ada";
 const UID = 4242;
 export const RUNTIME_DIRECTORY = `/run/user/${UID}`;
 
-/** One systemd on a node, the system's or a user's, so that a story can be told of either. */
+/** One systemd on a node, the system's or a user's, so that a scenario can run on either. */
 export class ServiceManager {
   constructor(readonly node: Node, readonly kind: "system" | "user" = "system") {}
 

@@ -4,7 +4,7 @@ import { CONTROLLER_NAME, LINK_AGENT_PATH } from "../../../shared/api/names.ts";
 import type { Bus } from "../../../shared/dbus/bus.ts";
 import { Connection } from "../../../shared/dbus/connection.ts";
 import { acceptHandshake } from "../../../shared/dbus/sasl.ts";
-import { pathInto, restartWith } from "../api/plant.ts";
+import { pathInto, restartWith } from "../api/sample_fleet.ts";
 import { Recorder } from "../api/transcript.ts";
 import type { Node } from "../cluster/mod.ts";
 

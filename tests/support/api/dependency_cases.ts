@@ -2,12 +2,12 @@
 import assert from "node:assert/strict";
 import type { Fleet } from "../cluster/mod.ts";
 import { ourStep } from "./our_step.ts";
-import { BROKEN, IDLE } from "./plant.ts";
+import { BROKEN, IDLE } from "./sample_fleet.ts";
 import type { ServiceManager } from "./service_manager.ts";
 
-export const STORY_NODES = ["main", "pump", "tank_2"];
+export const CASE_NODES = ["main", "pump", "tank_2"];
 
-export const STORY_PERMISSIONS = `[node main]
+export const CASE_PERMISSIONS = `[node main]
 AllowDependenciesOn=pump,tank_2
 [node pump]
 AllowDependenciesOn=main
@@ -22,7 +22,7 @@ export function dependent(how: "Requires" | "Wants" | "Upholds", target: string)
 
 export const UNNEEDED = `[Unit]\nStopWhenUnneeded=yes\n${IDLE}`;
 
-export const STORY_UNITS = {
+export const CASE_UNITS = {
   "motor.service": IDLE,
   "seized.service": BROKEN,
   "shared.service": UNNEEDED,
@@ -37,7 +37,7 @@ export const STORY_UNITS = {
   "needs-well.service": dependent("Requires", "tank_2_deep_well"),
 };
 
-export async function tellDependencyStories(
+export async function runDependencyCases(
   t: Deno.TestContext,
   fleet: Fleet,
   [main, pump, tank]: ServiceManager[],

@@ -21,7 +21,10 @@ export function unitFiles(
 }
 
 /** A fleet whose nodes all have `idle.service`, `gated.service` and `broken.service`. */
-export function startPlant(agents: readonly string[], options: FleetOptions = {}): Promise<Fleet> {
+export function startSampleFleet(
+  agents: readonly string[],
+  options: FleetOptions = {},
+): Promise<Fleet> {
   const units = { "idle.service": IDLE, "gated.service": GATED, "broken.service": BROKEN };
   return startFleet(agents, { ...options, files: { ...unitFiles(units), ...options.files } });
 }
