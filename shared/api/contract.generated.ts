@@ -123,7 +123,7 @@ export const Daemon = defineInterface("org.eclipse.bluechi.Daemon", {
   signals: {},
   properties: {
     /** Why the daemon runs without the JIT compiler, as a clause. Empty if it runs with it. */
-    NoJitReason: property<string>("s", "const"),
+    NoJitReason: property<string>("s", "explicit"),
   },
 });
 

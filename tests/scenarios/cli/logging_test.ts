@@ -36,7 +36,7 @@ Deno.test("logging", { ignore }, async (t) => {
       await fleet.waitFor("a status", () => main.unitProperty(daemon, "StatusText"));
       const time = async (name: string) =>
         Number(await main.unitProperty(daemon, `${name}TimestampMonotonic`));
-      assert.ok(await time("Watchdog") > await time("ActiveEnter"));
+      await fleet.waitFor("a ping", async () => await time("Watchdog") > await time("ActiveEnter"));
     }
   });
 

@@ -23,7 +23,7 @@ reload-or-restart w1 ok
 status w1 ok.service bad.service nope.service
 status w1,w2 ok
 status away ok.service
-list-units w1 --filter=o*.service
+list-units w1 --filter=o?.service
 list-units --failed
 list-unit-files w1 --filter=*/ok.service
 is-active w1 ok bad
@@ -82,6 +82,7 @@ bluechi status
 bluechi bus --json short call org.eclipse.bluechi /org/eclipse/bluechi org.eclipse.bluechi.Controller GetNode s w1
 bluechi bus call -j org.eclipse.bluechi /org/eclipse/bluechi org.eclipse.bluechi.Manager Ping s -5
 bluechi bus introspect --no-legend org.eclipse.bluechi /org/eclipse/bluechi org.eclipse.bluechi.Controller
+bluechi bus list --activatable --json=short
 bluechi bus list --json=long`.trim().split("\n");
 
 /** What differs from run to run, and the usage that follows some errors. */
