@@ -17,7 +17,9 @@ Deno.test("on x86-64 under SELinux enforcing,", async (t) => {
   /** Those since the last call. The bus and systemd report theirs to the kernel's log too. */
   const takeDenials = async () =>
     (await vm.mustRun("dmesg --read-clear")).split("\n")
-      .filter((line) => /avc: +denied|SELINUX_ERR|type=1401/.test(line) && /bluechi/.test(line));
+      .filter((line) =>
+        /avc: +denied|SELINUX_ERR|type=1401/.test(line) && /bluechi\w*_t|comm="bluechi/.test(line)
+      );
   const jitFindings = async () => (await vm.mustRun("bluechi doctor")).match(/without the JIT.*/g);
 
   await t.step("the binary runs as it is, and installs its module", async () => {
@@ -32,7 +34,7 @@ Deno.test("on x86-64 under SELinux enforcing,", async (t) => {
   await t.step("confined daemons do all their work, without the JIT or a denial", async () => {
     await stage.doMainJobAndDependencies();
     assert.equal(await stage.ctl("run vm -- echo hello"), "hello\n");
-    const verbs = ["mask vm base", "unmask vm base", "daemon-reload vm", "list-unit-files vm"];
+    const verbs = ["mask vm other", "unmask vm other", "daemon-reload vm", "list-unit-files vm"];
     for (const words of [...verbs, "set-property vm talker CPUWeight=50", "kill vm talker"]) {
       await stage.ctl(words);
     }

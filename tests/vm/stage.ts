@@ -49,7 +49,8 @@ export class Stage implements AsyncDisposable {
   }
 
   async awaitOnline(): Promise<void> {
-    const explain = () => this.vm.report();
+    const explain = () =>
+      this.vm.mustRun("journalctl -n 60 -t systemd -t bluechi-agent -t bluechi-controller");
     const isOnline = () => this.vm.mustRun("bluechi is-online system && echo yes");
     await waitFor("both nodes to be online", isOnline, { ...PATIENT, explain });
   }

@@ -7,7 +7,6 @@
   <interface name="org.eclipse.bluechi.Daemon">
     <!-- Why the daemon runs without the JIT compiler, as a clause. Empty if it runs with it. -->
     <property name="NoJitReason" type="s" access="read">
-      <annotation name="org.freedesktop.systemd1.Explicit" value="true" />
       <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="false" />
     </property>
   </interface>
