@@ -27,8 +27,8 @@ Deno.test("an agent that is not root reaches systemd through the system bus", as
   });
 
   await t.step("what systemd denies that user stays denied", async () => {
-    const stop = client.node("main").StopUnit("idle.service", "replace");
     const hasPolkit = (await main.run("command -v pkaction")).code === 0;
+    const stop = client.node("main").StopUnit("idle.service", "replace");
     await assertFails(stop, hasPolkit ? "InteractiveAuthorizationRequired" : "AccessDenied");
     assert.equal(await main.unitProperty("idle.service", "ActiveState"), "active");
   });
