@@ -1,8 +1,7 @@
 import type { Client } from "../../shared/api/client/client.ts";
 import type { AgentConfig } from "../../shared/config/mod.ts";
-import { AddressError } from "../../shared/dbus/address.ts";
 import { ErrorName } from "../../shared/dbus/errors.ts";
-import { type Endpoint, endpointsOf } from "../../shared/link/endpoints.ts";
+import { endpointsOf } from "../../shared/link/endpoints.ts";
 import { TlsContext } from "../../shared/link/tls/tls_context.ts";
 import { UserError } from "../../shared/text/errors.ts";
 import { ask } from "./ask.ts";
@@ -39,20 +38,15 @@ async function checkTemplates({ systemd, systemdAnswers }: LocalNode): Promise<F
 /** One controller that answers is enough. The others then get a warning, not a problem. */
 async function checkRoutes(config: AgentConfig): Promise<Finding[]> {
   let tlsContext: TlsContext | undefined;
-  let endpoints: Endpoint[];
   try {
-    endpoints = endpointsOf(config);
     tlsContext = config.tls && new TlsContext(config.tls, "node");
   } catch (error) {
-    if (error instanceof AddressError) {
-      return [problem(error.message, "Correct the agent's settings")];
-    }
     // The TLS files are unusable, which another check reports.
     if (error instanceof UserError) return [];
     throw error;
   }
   const tls = { tlsContext, serverName: config.tlsServerName };
-  const findings = await Promise.all(endpoints.map((it) => reachController(it, tls)));
+  const findings = await Promise.all(endpointsOf(config).map((it) => reachController(it, tls)));
   if (!findings.some(({ status }) => status === "ok")) return findings;
   return findings.map((it) => it.status === "problem" ? { ...it, status: "warning" } : it);
 }

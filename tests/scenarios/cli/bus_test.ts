@@ -84,7 +84,9 @@ Deno.test("bluechi bus", async (t) => {
     await same(["tree", "--list", "org.freedesktop.DBus"]);
     // busctl 252 leaves out the value of a struct.
     await same(["introspect", ...TARGET], (text) => text.replace(/.* property +\(.*/g, ""));
-    await same(["introspect", "--no-legend", ...TARGET, "org.freedesktop.DBus.Peer"]);
+    // busctl 262 no longer pads the columns for titles that it leaves out.
+    const words = (text) => text.split(/ +/);
+    await same(["introspect", "--no-legend", ...TARGET, "org.freedesktop.DBus.Peer"], words);
     await same(["introspect", "--xml-interface", ...TARGET]);
     const flags = (text) => text.match(/^\.\w+|(?<= )[a-z -]+$/gm).map((part) => part.trim());
     await same(["introspect", ...MANAGER], flags);

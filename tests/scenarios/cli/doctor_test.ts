@@ -67,8 +67,6 @@ Deno.test("bluechi doctor", { ignore }, async (t) => {
       /^warning agent route: .* -> Correct the name a\.invalid/,
       /^warning agent route: .*the port must be a number/,
     ]);
-    await setAgent("ControllerAddress=;;");
-    await assertFinds(pump, [/^problem agent route: .* -> Correct the agent's settings$/]);
   });
 
   await t.step("finds a name that the controller refuses", async () => {
