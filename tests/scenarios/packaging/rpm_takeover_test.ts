@@ -39,8 +39,7 @@ Summary: -
 License: -
 AutoReqProv: no
 %global _build_id_links none
-%global __find_requires %{nil}
-%global _use_internal_dependency_generator 0
+%global __requires_exclude_from .*
 %description
 %install
 mkdir -p %{buildroot}
