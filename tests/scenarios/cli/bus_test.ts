@@ -88,7 +88,8 @@ Deno.test("bluechi bus", async (t) => {
     const words = (text) => text.split(/ +/);
     await same(["introspect", "--no-legend", ...TARGET, "org.freedesktop.DBus.Peer"], words);
     await same(["introspect", "--xml-interface", ...TARGET]);
-    const flags = (text) => text.match(/^\.\w+|(?<= )[a-z -]+$/gm).map((part) => part.trim());
+    const flags = (text) =>
+      text.match(/^\.\w+|(?<= )[a-z -]+$/gm).map((part) => part.trim().split(/ +/));
     await same(["introspect", ...MANAGER], flags);
   });
 
