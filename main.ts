@@ -40,7 +40,7 @@ async function runRole(words: string[]): Promise<number> {
 }
 
 // A daemon replaces these two with its own.
-globalThis.onerror = (event) => fail(event.error);
+globalThis.onerror = (event) => fail((event as ErrorEvent).error);
 globalThis.onunhandledrejection = (event) => fail(event.reason);
 
 try {

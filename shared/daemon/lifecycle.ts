@@ -65,7 +65,7 @@ async function serve<Config extends CommonConfig>(
   configured: Configured<Config>,
   daemon: Daemon<Config>,
 ): Promise<number> {
-  globalThis.onerror = (event) => crash(event.error);
+  globalThis.onerror = (event) => crash((event as ErrorEvent).error);
   globalThis.onunhandledrejection = (event) => crash(event.reason);
   const stopRequest = new Promise<void>((resolve) => {
     Deno.addSignalListener("SIGTERM", resolve);
