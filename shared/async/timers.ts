@@ -1,5 +1,5 @@
 // Deno's `setTimeout` is Node's, whose first use loads a stack of modules: a tenth of a daemon's
-// start-up time, and 3 MB. So code that the daemons run takes its timers from here, where they can
+// start-up time, and 2 MB. So code that the daemons run takes its timers from here, where they can
 // be switched to the runtime's own.
 
 export interface Timer {
