@@ -18,16 +18,15 @@ export function alignColumns(
   rows: readonly (readonly string[])[],
   { separator = " ", unshown = [], rightAligned, padLast, colour }: Alignment = {},
 ): string[] {
+  const lines = rows.map((row) => row.map(printable));
   const widths: number[] = [];
-  for (const row of [...rows, ...unshown]) {
-    row.forEach((cell, at) => widths[at] = Math.max(widths[at] ?? 0, printable(cell).length));
+  for (const row of [...lines, ...unshown.map((row) => row.map(printable))]) {
+    row.forEach((cell, at) => widths[at] = Math.max(widths[at] ?? 0, cell.length));
   }
-  return rows.map((row, line) =>
-    row.map(printable).map((cell, at) => {
-      const [text, padding] = [
-        colour?.(cell, at, line) ?? cell,
-        " ".repeat(widths[at] - cell.length),
-      ];
+  return lines.map((row, line) =>
+    row.map((cell, at) => {
+      const text = colour?.(cell, at, line) ?? cell;
+      const padding = " ".repeat(widths[at] - cell.length);
       if (at === rightAligned) return padding + text;
       return padLast || at < row.length - 1 ? text + padding : text;
     }).join(separator)
