@@ -9,7 +9,7 @@ import { Authority, CA_CERTIFICATE } from "./authority.ts";
 import { writeNew } from "./write_new.ts";
 
 /** What one machine gets: a directory laid out as /etc/bluechi is, so that one copy installs it. */
-interface TlsFiles {
+interface IssuedFiles {
   readonly names: readonly string[];
   readonly directory: string;
   readonly expires: Date;
@@ -28,7 +28,7 @@ export async function issue({ operands, options }: Arguments): Promise<void> {
   const authority = await Authority.open(options.value("dir"));
   const holders = isController ? [names] : names.map((name) => [name]);
   const issued = await Promise.all(
-    holders.map((it) => makeTlsFiles(authority, purpose, it, options)),
+    holders.map((it) => makeFiles(authority, purpose, it, options)),
   );
   writeNew(new Map(issued.flatMap(({ files }) => [...files])), "to renew, choose a new --out");
   if (!options.has("json")) return console.log(describe(issued, DAEMONS[purpose]));
@@ -46,12 +46,12 @@ function checkNodeName(name: string): void {
   throw new UserError(`'${name}' cannot be a node's name: give each in full, without , / or *`);
 }
 
-async function makeTlsFiles(
+async function makeFiles(
   authority: Authority,
   purpose: Purpose,
   names: string[],
   options: Options,
-): Promise<TlsFiles> {
+): Promise<IssuedFiles> {
   const [out, days] = [options.get("out") ?? options.value("dir"), Number(options.value("days"))];
   const { certificate, key, expires } = await authority.issue(purpose, names, days);
   const daemon = DAEMONS[purpose];
@@ -69,7 +69,7 @@ async function makeTlsFiles(
   return { names, directory, expires, config, files };
 }
 
-function describe(issued: TlsFiles[], daemon: string): string {
+function describe(issued: IssuedFiles[], daemon: string): string {
   const made = issued.map(({ names, directory, expires }) => {
     return printable(`${directory}: for ${names.join(", ")}, valid until ${timeText(expires)}`);
   });

@@ -47,13 +47,13 @@ const READ_TIMEOUT_MS = 5000;
  * @throws {UserError} If the bus is out of reach for good.
  */
 export async function observe(
-  busName: string,
+  whichBus: string,
   subject: Subject,
   check: OnlineCheck,
 ): Promise<never> {
   const backoff = new Backoff(10, 500);
   while (true) {
-    const bus = await awaitBus(busName, (error) => check.sawNothing(describeBusFailure(error)));
+    const bus = await awaitBus(whichBus, (error) => check.sawNothing(describeBusFailure(error)));
     await follow(explainErrors(bus), subject, check).catch((error: unknown) => {
       if (!(error instanceof ClosedError)) throw error;
     });

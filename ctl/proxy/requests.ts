@@ -32,14 +32,14 @@ const RELEASE_TIMEOUT_MS = 5000;
  *
  * @throws {UserError} If the unit cannot be started.
  */
-export async function holdUnit(busName: string, request: ProxyRequest): Promise<void> {
+export async function holdUnit(whichBus: string, request: ProxyRequest): Promise<void> {
   const { service, node, unit } = request;
   const backoff = new Backoff(FIRST_RETRY_MS, MAX_RETRY_MS);
   let bus: Bus | undefined;
   let reported = "";
   for (let asked = false;;) {
     try {
-      bus ??= await sayIfSlow("the bus", awaitBus(busName));
+      bus ??= await sayIfSlow("the bus", awaitBus(whichBus));
       await sayIfSlow("bluechi-agent to start on this node", awaitAgent(bus));
       const agent = agentOn(bus);
       const create = (): Promise<void> =>
@@ -71,11 +71,11 @@ export async function holdUnit(busName: string, request: ProxyRequest): Promise<
  *
  * @throws {UserError} If the agent or the bus refuses.
  */
-export async function releaseUnit(busName: string, request: ProxyRequest): Promise<void> {
+export async function releaseUnit(whichBus: string, request: ProxyRequest): Promise<void> {
   const { service, node, unit } = request;
   // During a shutdown systemd may still hold the socket of a bus that it will not start again.
   const limit = { timeout: RELEASE_TIMEOUT_MS };
-  const bus = await deadline(connectWithOwnStack(busName), limit).catch(throwIfPermanent);
+  const bus = await deadline(connectWithOwnStack(whichBus), limit).catch(throwIfPermanent);
   if (!bus) return;
   try {
     await agentOn(bus).RemoveProxy(service, node, unit, limit);

@@ -28,7 +28,7 @@ function identify(socket: Socket): PeerIdentity {
   return { ip: "", selinuxLabel: descriptor === undefined ? undefined : peerLabel(descriptor) };
 }
 
-function arrivalOf(socket: Socket, tlsContext: TlsContext | undefined): AcceptedConnection {
+function toAccepted(socket: Socket, tlsContext: TlsContext | undefined): AcceptedConnection {
   if (tlsContext === undefined) return plainConnection(new NodeStream(socket), identify(socket));
   const ip = socket.remoteAddress ?? "an unknown address";
   return {
@@ -44,7 +44,7 @@ async function listen(
   tlsContext: TlsContext | undefined,
   queue: ConnectionQueue,
 ): Promise<Server> {
-  const server = createServer((socket) => queue.admit(arrivalOf(socket, tlsContext)));
+  const server = createServer((socket) => queue.admit(toAccepted(socket, tlsContext)));
   await new Promise<void>((resolve, reject) => {
     server.once("error", reject).listen({ ...place, backlog: BACKLOG }, resolve);
   });
