@@ -6,7 +6,7 @@ import type { AgentConfig } from "../shared/config/mod.ts";
 import { ApiBus } from "../shared/daemon/api_bus.ts";
 import type { AuditSubject } from "../shared/daemon/audit.ts";
 import type { Daemon } from "../shared/daemon/lifecycle.ts";
-import type { Connection } from "../shared/dbus/connection.ts";
+import type { Connection } from "../shared/dbus/connection/connection.ts";
 import { reloadTlsContext } from "../shared/link/tls/reload.ts";
 import { type Needs, socketsAt } from "../shared/os/sandbox.ts";
 import { notifyStatus } from "../shared/os/service_manager.ts";

@@ -2,9 +2,9 @@
 import { Agent as AgentApi } from "../shared/api/contract.generated.ts";
 import type { Audited } from "../shared/daemon/api_bus.ts";
 import { DAEMON_IMPLEMENTATION } from "../shared/daemon/daemon_object.ts";
-import { parseAddress } from "../shared/dbus/address.ts";
+import { parseAddress } from "../shared/dbus/connection/address.ts";
 import { DBusError, ErrorName } from "../shared/dbus/errors.ts";
-import { implement, type Implementation } from "../shared/dbus/implementation.ts";
+import { implement, type Implementation } from "../shared/dbus/server/implementation.ts";
 import { type Endpoint, endpointsAt } from "../shared/link/endpoints.ts";
 import { log } from "../shared/log/mod.ts";
 import { messageOf } from "../shared/text/errors.ts";

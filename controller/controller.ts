@@ -2,7 +2,7 @@ import { CONTROLLER_NAME, ROOT_PATH } from "../shared/api/names.ts";
 import type { ControllerConfig } from "../shared/config/mod.ts";
 import { ApiBus } from "../shared/daemon/api_bus.ts";
 import type { Daemon } from "../shared/daemon/lifecycle.ts";
-import type { Implementation } from "../shared/dbus/implementation.ts";
+import type { Implementation } from "../shared/dbus/server/implementation.ts";
 import type { Needs } from "../shared/os/sandbox.ts";
 import { nodeObject } from "./api/node_object.ts";
 import { ROOT_OBJECT } from "./api/root_object.ts";

@@ -1,10 +1,10 @@
 import { InternalAgent } from "../../shared/api/internal.generated.ts";
 import { ACTIVATION_FAILED_ERROR, LINK_AGENT } from "../../shared/api/names.ts";
 import type { ApiBus } from "../../shared/daemon/api_bus.ts";
-import type { Call } from "../../shared/dbus/call.ts";
-import type { Connection } from "../../shared/dbus/connection.ts";
+import type { Connection } from "../../shared/dbus/connection/connection.ts";
 import { DBusError, ErrorName } from "../../shared/dbus/errors.ts";
-import type { ObjectTree } from "../../shared/dbus/object_tree.ts";
+import type { Call } from "../../shared/dbus/server/call.ts";
+import type { ObjectTree } from "../../shared/dbus/server/object_tree.ts";
 import { log } from "../../shared/log/mod.ts";
 import type { LocalSystemd } from "../systemd/local_systemd.ts";
 import type { Unit, UnitTableObserver } from "../systemd/unit_table.ts";

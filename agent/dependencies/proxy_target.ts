@@ -1,7 +1,7 @@
 import { InternalProxy } from "../../shared/api/internal.generated.ts";
 import { linkProxyPath } from "../../shared/api/names.ts";
-import type { Call } from "../../shared/dbus/call.ts";
-import { implement, type Implementation } from "../../shared/dbus/implementation.ts";
+import type { Call } from "../../shared/dbus/server/call.ts";
+import { implement, type Implementation } from "../../shared/dbus/server/implementation.ts";
 import { log } from "../../shared/log/mod.ts";
 
 /** A local service's need for a target. It is ready once `waiting` is gone. */

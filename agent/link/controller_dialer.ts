@@ -1,7 +1,7 @@
 import { delay } from "../../shared/async/delay.ts";
 import { setTimer } from "../../shared/async/timers.ts";
 import type { AgentConfig } from "../../shared/config/mod.ts";
-import type { Connection } from "../../shared/dbus/connection.ts";
+import type { Connection } from "../../shared/dbus/connection/connection.ts";
 import { ClosedError, DBusError, ProtocolError } from "../../shared/dbus/errors.ts";
 import { dialController, type DialOptions } from "../../shared/link/dial_controller.ts";
 import type { Endpoint } from "../../shared/link/endpoints.ts";

@@ -5,8 +5,8 @@ import {
   LINK_AGENT_PATH,
   LINK_CONTROLLER_PATH,
 } from "../../shared/api/names.ts";
-import type { Connection } from "../../shared/dbus/connection.ts";
-import { ObjectTree } from "../../shared/dbus/object_tree.ts";
+import type { Connection } from "../../shared/dbus/connection/connection.ts";
+import { ObjectTree } from "../../shared/dbus/server/object_tree.ts";
 import { isSignal } from "../../shared/dbus/signals.ts";
 import { LINK_IMPLEMENTATION, type WatchedLink } from "../../shared/link/liveness.ts";
 import { log } from "../../shared/log/mod.ts";

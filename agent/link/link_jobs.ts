@@ -1,11 +1,11 @@
 import { InternalAgent, InternalAgentMetrics } from "../../shared/api/internal.generated.ts";
 import { LINK_AGENT, LINK_METRICS_PATH } from "../../shared/api/names.ts";
 import { microseconds } from "../../shared/daemon/dual_timestamp.ts";
-import type { Call } from "../../shared/dbus/call.ts";
-import type { Connection } from "../../shared/dbus/connection.ts";
+import type { Connection } from "../../shared/dbus/connection/connection.ts";
 import { DBusError, ErrorName } from "../../shared/dbus/errors.ts";
-import { implement } from "../../shared/dbus/implementation.ts";
-import type { ObjectTree } from "../../shared/dbus/object_tree.ts";
+import type { Call } from "../../shared/dbus/server/call.ts";
+import { implement } from "../../shared/dbus/server/implementation.ts";
+import type { ObjectTree } from "../../shared/dbus/server/object_tree.ts";
 import { log } from "../../shared/log/mod.ts";
 import type { JobMethod, JobTracker } from "../systemd/job_tracker.ts";
 

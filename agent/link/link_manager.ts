@@ -1,6 +1,6 @@
 import type { AgentConfig } from "../../shared/config/mod.ts";
 import { DualTimestamp } from "../../shared/daemon/dual_timestamp.ts";
-import type { Connection } from "../../shared/dbus/connection.ts";
+import type { Connection } from "../../shared/dbus/connection/connection.ts";
 import { type Endpoint, endpointsOf } from "../../shared/link/endpoints.ts";
 import { Liveness, type LivenessSettings } from "../../shared/link/liveness.ts";
 import type { TlsContext } from "../../shared/link/tls/tls_context.ts";

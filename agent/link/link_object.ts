@@ -6,14 +6,14 @@ import {
 } from "../../shared/api/internal.generated.ts";
 import { SystemdManager, SystemdUnit } from "../../shared/api/systemd.generated.ts";
 import { requireLogLevel } from "../../shared/daemon/log_level.ts";
-import type { Call } from "../../shared/dbus/call.ts";
 import { ErrorName } from "../../shared/dbus/errors.ts";
+import type { Method } from "../../shared/dbus/interface.ts";
+import type { Call } from "../../shared/dbus/server/call.ts";
 import {
   implement,
   type Implementation,
   type MethodHandler,
-} from "../../shared/dbus/implementation.ts";
-import type { Method } from "../../shared/dbus/interface.ts";
+} from "../../shared/dbus/server/implementation.ts";
 import { Properties } from "../../shared/dbus/standard.ts";
 import { log } from "../../shared/log/mod.ts";
 import type { DepUnits } from "../dependencies/dep_units.ts";

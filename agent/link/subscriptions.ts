@@ -1,8 +1,8 @@
 import { InternalAgent } from "../../shared/api/internal.generated.ts";
 import { LINK_AGENT, WILDCARD } from "../../shared/api/names.ts";
-import type { Payload } from "../../shared/dbus/body.ts";
-import type { Connection } from "../../shared/dbus/connection.ts";
-import type { EncodedArray } from "../../shared/dbus/encoded_array.ts";
+import type { Payload } from "../../shared/dbus/codec/body.ts";
+import type { EncodedArray } from "../../shared/dbus/codec/encoded_array.ts";
+import type { Connection } from "../../shared/dbus/connection/connection.ts";
 import { DBusError, ErrorName } from "../../shared/dbus/errors.ts";
 import type { Signal } from "../../shared/dbus/interface.ts";
 import type { Unit, UnitTable, UnitTableObserver } from "../systemd/unit_table.ts";

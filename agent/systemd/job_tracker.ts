@@ -1,10 +1,10 @@
 import { UNKNOWN_RESULT } from "../../shared/api/names.ts";
 import { SystemdJob, SystemdManager } from "../../shared/api/systemd.generated.ts";
-import { decodeBody } from "../../shared/dbus/body.ts";
-import type { EncodedArray } from "../../shared/dbus/encoded_array.ts";
+import { decodeBody } from "../../shared/dbus/codec/body.ts";
+import type { EncodedArray } from "../../shared/dbus/codec/encoded_array.ts";
+import type { ReplyHandler } from "../../shared/dbus/connection/pending_calls.ts";
 import { DBusError } from "../../shared/dbus/errors.ts";
 import type { Method } from "../../shared/dbus/interface.ts";
-import type { ReplyHandler } from "../../shared/dbus/pending_calls.ts";
 import { MANAGER, type Systemd } from "./systemd.ts";
 
 const { CancelJob, ListJobs } = SystemdManager.methods;

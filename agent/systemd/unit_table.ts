@@ -1,5 +1,5 @@
 import { SystemdManager, SystemdUnit } from "../../shared/api/systemd.generated.ts";
-import type { EncodedArray } from "../../shared/dbus/encoded_array.ts";
+import type { EncodedArray } from "../../shared/dbus/codec/encoded_array.ts";
 import { log } from "../../shared/log/mod.ts";
 import { isUnlistable, listInParts, type UnitRow } from "./list_in_parts.ts";
 import { MANAGER, type Systemd, unitObject } from "./systemd.ts";

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { SystemdUnit } from "../../shared/api/systemd.generated.ts";
-import { decodeShallow, encodeBody } from "../../shared/dbus/body.ts";
+import { decodeShallow, encodeBody } from "../../shared/dbus/codec/body.ts";
 import { Properties } from "../../shared/dbus/standard.ts";
 import { Systemd, unitObject } from "./systemd.ts";
 import { UnitTable } from "./unit_table.ts";

@@ -3,10 +3,10 @@ import { InternalJournal } from "../../shared/api/internal.generated.ts";
 import { accountOf } from "../../shared/daemon/access.ts";
 import type { ApiBus } from "../../shared/daemon/api_bus.ts";
 import { Quota } from "../../shared/daemon/quota.ts";
-import { decodeBody, decodeShallow } from "../../shared/dbus/body.ts";
-import type { Call } from "../../shared/dbus/call.ts";
+import { decodeBody, decodeShallow } from "../../shared/dbus/codec/body.ts";
 import { DBusError, ErrorName } from "../../shared/dbus/errors.ts";
-import type { Handlers } from "../../shared/dbus/implementation.ts";
+import type { Call } from "../../shared/dbus/server/call.ts";
+import type { Handlers } from "../../shared/dbus/server/implementation.ts";
 import type { FleetNode } from "../fleet/fleet_node.ts";
 
 const { OpenJournal, ReadJournal, CloseJournal } = InternalJournal.methods;

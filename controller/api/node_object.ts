@@ -2,12 +2,12 @@
 import { Journal, Node, Units } from "../../shared/api/contract.generated.ts";
 import { InternalAgent, InternalUnits } from "../../shared/api/internal.generated.ts";
 import { requireLogLevel } from "../../shared/daemon/log_level.ts";
+import type { Method } from "../../shared/dbus/interface.ts";
 import {
   implement,
   type Implementation,
   type MethodHandler,
-} from "../../shared/dbus/implementation.ts";
-import type { Method } from "../../shared/dbus/interface.ts";
+} from "../../shared/dbus/server/implementation.ts";
 import { type FleetNode, offlineError } from "../fleet/fleet_node.ts";
 import type { AgentJobMethod, JobCall } from "../jobs/jobs.ts";
 import type { Services } from "../services.ts";

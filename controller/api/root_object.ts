@@ -3,16 +3,16 @@ import { Controller, Fleet, Manager } from "../../shared/api/contract.generated.
 import { InternalAgent } from "../../shared/api/internal.generated.ts";
 import { DAEMON_IMPLEMENTATION } from "../../shared/daemon/daemon_object.ts";
 import { requireLogLevel } from "../../shared/daemon/log_level.ts";
-import { decodeBody, decodeShallow } from "../../shared/dbus/body.ts";
-import type { Call } from "../../shared/dbus/call.ts";
+import { decodeBody, decodeShallow } from "../../shared/dbus/codec/body.ts";
 import { DBusError, ErrorName } from "../../shared/dbus/errors.ts";
+import type { Method } from "../../shared/dbus/interface.ts";
+import type { Call } from "../../shared/dbus/server/call.ts";
 import {
   type Handlers,
   implement,
   type Implementation,
   type MethodHandler,
-} from "../../shared/dbus/implementation.ts";
-import type { Method } from "../../shared/dbus/interface.ts";
+} from "../../shared/dbus/server/implementation.ts";
 import { log } from "../../shared/log/mod.ts";
 import { askFleet } from "../fleet/fleet_listing.ts";
 import type { Services } from "../services.ts";

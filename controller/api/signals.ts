@@ -7,7 +7,7 @@ import {
 import { ROOT_PATH } from "../../shared/api/names.ts";
 import { setTimer, type Timer } from "../../shared/async/timers.ts";
 import type { ApiBus } from "../../shared/daemon/api_bus.ts";
-import type { Payload } from "../../shared/dbus/body.ts";
+import type { Payload } from "../../shared/dbus/codec/body.ts";
 import type { Signal } from "../../shared/dbus/interface.ts";
 import { notifyStatus } from "../../shared/os/service_manager.ts";
 import type { Fleet, FleetStatus } from "../fleet/fleet.ts";

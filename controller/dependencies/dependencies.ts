@@ -2,7 +2,7 @@ import { InternalAgent, InternalProxy } from "../../shared/api/internal.generate
 import { CONTROLLER_NAME } from "../../shared/api/names.ts";
 import { SystemdUnit } from "../../shared/api/systemd.generated.ts";
 import { setTimer, type Timer } from "../../shared/async/timers.ts";
-import type { Payload } from "../../shared/dbus/body.ts";
+import type { Payload } from "../../shared/dbus/codec/body.ts";
 import { ProtocolError } from "../../shared/dbus/errors.ts";
 import type { Method } from "../../shared/dbus/interface.ts";
 import { MAX_UNIT_NAME_LENGTH } from "../../shared/link/limits.ts";

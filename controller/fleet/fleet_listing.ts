@@ -1,6 +1,6 @@
 import { limiter } from "../../shared/async/limiter.ts";
 import { BUS_LIMITS } from "../../shared/daemon/api_bus.ts";
-import { type Body, copyBody } from "../../shared/dbus/body.ts";
+import { type Body, copyBody } from "../../shared/dbus/codec/body.ts";
 import { DBusError, ErrorName } from "../../shared/dbus/errors.ts";
 import type { Method } from "../../shared/dbus/interface.ts";
 import type { Fleet } from "./fleet.ts";

@@ -1,4 +1,4 @@
-import type { EncodedArray } from "../../shared/dbus/encoded_array.ts";
+import type { EncodedArray } from "../../shared/dbus/codec/encoded_array.ts";
 
 export interface UnitState {
   readonly active: string;

@@ -1,9 +1,9 @@
 import { InternalAgent } from "../../shared/api/internal.generated.ts";
 import { WILDCARD } from "../../shared/api/names.ts";
 import { setTimer } from "../../shared/async/timers.ts";
-import { decodeBody } from "../../shared/dbus/body.ts";
+import { decodeBody } from "../../shared/dbus/codec/body.ts";
+import type { ReplyHandler } from "../../shared/dbus/connection/pending_calls.ts";
 import { DBusError } from "../../shared/dbus/errors.ts";
-import type { ReplyHandler } from "../../shared/dbus/pending_calls.ts";
 import { MAX_UNIT_NAME_LENGTH } from "../../shared/link/limits.ts";
 import {
   catchUp,

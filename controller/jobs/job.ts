@@ -4,7 +4,7 @@ import { jobPath } from "../../shared/api/names.ts";
 import type { Audited } from "../../shared/daemon/api_bus.ts";
 import type { AuditSubject } from "../../shared/daemon/audit.ts";
 import { DBusError } from "../../shared/dbus/errors.ts";
-import { implement, type Implementation } from "../../shared/dbus/implementation.ts";
+import { implement, type Implementation } from "../../shared/dbus/server/implementation.ts";
 import { log } from "../../shared/log/mod.ts";
 import type { FleetNode } from "../fleet/fleet_node.ts";
 

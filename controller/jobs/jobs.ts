@@ -1,8 +1,8 @@
 import { Job as JobApi } from "../../shared/api/contract.generated.ts";
 import type { ApiBus } from "../../shared/daemon/api_bus.ts";
-import type { Call } from "../../shared/dbus/call.ts";
 import { DBusError } from "../../shared/dbus/errors.ts";
 import type { Method } from "../../shared/dbus/interface.ts";
+import type { Call } from "../../shared/dbus/server/call.ts";
 import type { FleetNode } from "../fleet/fleet_node.ts";
 import { Job, JOB_OBJECT } from "./job.ts";
 

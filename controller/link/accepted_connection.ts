@@ -1,4 +1,4 @@
-import { closeQuietly, type Transport } from "../../shared/dbus/transport.ts";
+import { closeQuietly, type Transport } from "../../shared/dbus/connection/transport.ts";
 import type { PeerIdentity } from "../fleet/fleet_node.ts";
 
 /** A connection that a listener has just accepted. */

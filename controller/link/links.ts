@@ -7,9 +7,9 @@ import {
 import { LINK_CONTROLLER_PATH, UNKNOWN_RESULT } from "../../shared/api/names.ts";
 import type { ControllerConfig } from "../../shared/config/mod.ts";
 import { DualTimestamp } from "../../shared/daemon/dual_timestamp.ts";
-import type { Connection } from "../../shared/dbus/connection.ts";
+import type { Message } from "../../shared/dbus/codec/message.ts";
+import type { Connection } from "../../shared/dbus/connection/connection.ts";
 import { ProtocolError } from "../../shared/dbus/errors.ts";
-import type { Message } from "../../shared/dbus/message.ts";
 import { SignalRouter } from "../../shared/dbus/signals.ts";
 import { LINK_LIMITS, MAX_EVENT_BYTES } from "../../shared/link/limits.ts";
 import { Liveness, type LivenessSettings, type WatchedLink } from "../../shared/link/liveness.ts";

@@ -1,8 +1,8 @@
 import { CONTROLLER_NAME } from "../../shared/api/names.ts";
 import { setTimer, type Timer } from "../../shared/async/timers.ts";
-import { Connection } from "../../shared/dbus/connection.ts";
+import { Connection } from "../../shared/dbus/connection/connection.ts";
+import { acceptHandshake } from "../../shared/dbus/connection/sasl.ts";
 import { ProtocolError } from "../../shared/dbus/errors.ts";
-import { acceptHandshake } from "../../shared/dbus/sasl.ts";
 import { REGISTRATION_TIMEOUT_MS, UNREGISTERED_LIMITS } from "../../shared/link/limits.ts";
 import { RateLimitedLog } from "../../shared/log/rate_limit.ts";
 import { messageOf } from "../../shared/text/errors.ts";

@@ -1,10 +1,10 @@
 import { InternalController, InternalManager } from "../../shared/api/internal.generated.ts";
 import { LINK_CONTROLLER_PATH } from "../../shared/api/names.ts";
-import type { Call } from "../../shared/dbus/call.ts";
 import { DBusError, ErrorName } from "../../shared/dbus/errors.ts";
-import { implement } from "../../shared/dbus/implementation.ts";
 import { defineInterface } from "../../shared/dbus/interface.ts";
-import { ObjectTree } from "../../shared/dbus/object_tree.ts";
+import type { Call } from "../../shared/dbus/server/call.ts";
+import { implement } from "../../shared/dbus/server/implementation.ts";
+import { ObjectTree } from "../../shared/dbus/server/object_tree.ts";
 import { BUS_DRIVER, BusDriver } from "../../shared/dbus/standard.ts";
 import { answersWithin, LINK_IMPLEMENTATION } from "../../shared/link/liveness.ts";
 import { RateLimitedLog } from "../../shared/log/rate_limit.ts";

@@ -1,6 +1,6 @@
 import type { Target } from "../../shared/dbus/bus.ts";
+import { parseType } from "../../shared/dbus/codec/signature.ts";
 import { DBusError } from "../../shared/dbus/errors.ts";
-import { parseType } from "../../shared/dbus/signature.ts";
 import { Introspectable, Properties } from "../../shared/dbus/standard.ts";
 import type { Variant } from "../../shared/dbus/values.ts";
 import { UserError } from "../../shared/text/errors.ts";

@@ -1,8 +1,8 @@
 // The commands that send values: call, emit, get-property and set-property.
-import { decodeBody } from "../../shared/dbus/body.ts";
+import { decodeBody } from "../../shared/dbus/codec/body.ts";
+import { Header, type Message, MessageFlag, MessageType } from "../../shared/dbus/codec/message.ts";
+import { parseType } from "../../shared/dbus/codec/signature.ts";
 import { DBusError } from "../../shared/dbus/errors.ts";
-import { Header, type Message, MessageFlag, MessageType } from "../../shared/dbus/message.ts";
-import { parseType } from "../../shared/dbus/signature.ts";
 import { BUS_DRIVER, Properties } from "../../shared/dbus/standard.ts";
 import type { Value, Variant } from "../../shared/dbus/values.ts";
 import { UserError } from "../../shared/text/errors.ts";

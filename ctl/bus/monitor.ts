@@ -1,6 +1,6 @@
 // The commands that watch the whole bus: monitor and capture.
+import { MAX_MESSAGE_BYTES, type Message } from "../../shared/dbus/codec/message.ts";
 import { ErrorName, hasErrorName, ProtocolError } from "../../shared/dbus/errors.ts";
-import { MAX_MESSAGE_BYTES, type Message } from "../../shared/dbus/message.ts";
 import { BUS_DRIVER } from "../../shared/dbus/standard.ts";
 import { UserError } from "../../shared/text/errors.ts";
 import { printable } from "../../shared/text/printable.ts";

@@ -1,7 +1,7 @@
 // busctl's way to write values: `a{sv} 2 One s Eins Two u 2`.
-import { encodeBody } from "../../shared/dbus/body.ts";
+import { encodeBody } from "../../shared/dbus/codec/body.ts";
+import { Code, parseSignature, parseType, type Type } from "../../shared/dbus/codec/signature.ts";
 import { ProtocolError } from "../../shared/dbus/errors.ts";
-import { Code, parseSignature, parseType, type Type } from "../../shared/dbus/signature.ts";
 import type { Value } from "../../shared/dbus/values.ts";
 import { UserError } from "../../shared/text/errors.ts";
 import { TYPE_NAMES } from "./format/verbose.ts";

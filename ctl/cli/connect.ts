@@ -4,8 +4,8 @@
 import { addressesOf, connectError } from "../../shared/api/client/connect_error.ts";
 import { Backoff } from "../../shared/async/backoff.ts";
 import { limiter } from "../../shared/async/limiter.ts";
-import { AddressError } from "../../shared/dbus/address.ts";
 import type { Bus } from "../../shared/dbus/bus.ts";
+import { AddressError } from "../../shared/dbus/connection/address.ts";
 import { MessageBus } from "../../shared/dbus/message_bus.ts";
 import { causeOf, UserError } from "../../shared/text/errors.ts";
 

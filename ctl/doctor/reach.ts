@@ -1,5 +1,5 @@
 import { deadline } from "../../shared/async/deadline.ts";
-import { AddressError, parseAddress } from "../../shared/dbus/address.ts";
+import { AddressError, parseAddress } from "../../shared/dbus/connection/address.ts";
 import { HandshakeRefusedError, TimeoutError } from "../../shared/dbus/errors.ts";
 import { dialController, type DialOptions } from "../../shared/link/dial_controller.ts";
 import type { Endpoint } from "../../shared/link/endpoints.ts";

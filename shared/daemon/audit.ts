@@ -1,5 +1,5 @@
-import type { Call } from "../dbus/call.ts";
 import type { DBusError } from "../dbus/errors.ts";
+import type { Call } from "../dbus/server/call.ts";
 import { log } from "../log/mod.ts";
 import { RateLimitedLog } from "../log/rate_limit.ts";
 import type { Caller } from "./access.ts";

@@ -1,7 +1,7 @@
-import { decodeBody } from "../dbus/body.ts";
-import type { Connection } from "../dbus/connection.ts";
+import { decodeBody } from "../dbus/codec/body.ts";
+import type { Message } from "../dbus/codec/message.ts";
+import type { Connection } from "../dbus/connection/connection.ts";
 import { DBusError, ErrorName } from "../dbus/errors.ts";
-import type { Message } from "../dbus/message.ts";
 import { BUS_DRIVER, BusDriver } from "../dbus/standard.ts";
 import { type Caller, callerFrom } from "./access.ts";
 

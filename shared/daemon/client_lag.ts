@@ -1,5 +1,5 @@
 // Each bus keeps its own kind of statistics, and shows them to root.
-import type { Connection } from "../dbus/connection.ts";
+import type { Connection } from "../dbus/connection/connection.ts";
 import { defineInterface, method } from "../dbus/interface.ts";
 import { BUS_DRIVER } from "../dbus/standard.ts";
 import type { Variant } from "../dbus/values.ts";

@@ -1,5 +1,5 @@
 import { Daemon } from "../api/contract.generated.ts";
-import { implement, type Implementation } from "../dbus/implementation.ts";
+import { implement, type Implementation } from "../dbus/server/implementation.ts";
 import { NO_JIT_REASON } from "./jit.ts";
 
 /** What both daemons tell about their own process. */

@@ -1,10 +1,10 @@
-import { decodeBody } from "./body.ts";
 import type { Bus, CallOptions, SignalFilter, SignalOrigin, Target } from "./bus.ts";
-import type { Connection } from "./connection.ts";
-import { dial } from "./dial.ts";
+import { decodeBody } from "./codec/body.ts";
+import type { Message } from "./codec/message.ts";
+import type { Connection } from "./connection/connection.ts";
+import { dial } from "./connection/dial.ts";
 import { DBusError } from "./errors.ts";
 import type { Method, Signal } from "./interface.ts";
-import type { Message } from "./message.ts";
 import { isSignal, matchRule } from "./signals.ts";
 import { BUS_DRIVER, BusDriver } from "./standard.ts";
 

@@ -9,15 +9,15 @@ import { concat, frame, header } from "../../tests/support/dbus/frames.ts";
 import { MALFORMED_BODIES } from "../../tests/support/dbus/malformed_bodies.ts";
 import { nested } from "../../tests/support/dbus/nesting.ts";
 import { BUS_KINDS, startBus } from "../../tests/support/dbus/private_bus.ts";
-import { parseAddress } from "./address.ts";
-import { checkBody, encodeBody } from "./body.ts";
-import { openStream } from "./dial.ts";
+import { checkBody, encodeBody } from "./codec/body.ts";
+import { MessageType, parseMessage } from "./codec/message.ts";
+import { parseAddress } from "./connection/address.ts";
+import { openStream } from "./connection/dial.ts";
+import { Inbox } from "./connection/inbox.ts";
+import { authenticate } from "./connection/sasl.ts";
+import { writeAll } from "./connection/transport.ts";
 import { ClosedError, ProtocolError } from "./errors.ts";
-import { Inbox } from "./inbox.ts";
-import { MessageType, parseMessage } from "./message.ts";
-import { authenticate } from "./sasl.ts";
 import { BUS_DRIVER, Peer } from "./standard.ts";
-import { writeAll } from "./transport.ts";
 
 const SCALE = Number(Deno.env.get("SCALE") ?? 1);
 

@@ -1,7 +1,7 @@
-import { decodeShallow, type Shallow } from "./body.ts";
 import type { SignalFilter } from "./bus.ts";
+import { decodeShallow, type Shallow } from "./codec/body.ts";
+import type { Message } from "./codec/message.ts";
 import type { Signal } from "./interface.ts";
-import type { Message } from "./message.ts";
 
 /** Whether a message is this signal, with the right arguments. */
 export function isSignal(message: Message, signal: Signal): boolean {

@@ -1,7 +1,7 @@
-import { type Address, parseAddress, type TcpAddress } from "../dbus/address.ts";
-import { Connection } from "../dbus/connection.ts";
-import { handshake, openStream } from "../dbus/dial.ts";
-import type { Transport } from "../dbus/transport.ts";
+import { type Address, parseAddress, type TcpAddress } from "../dbus/connection/address.ts";
+import { Connection } from "../dbus/connection/connection.ts";
+import { handshake, openStream } from "../dbus/connection/dial.ts";
+import type { Transport } from "../dbus/connection/transport.ts";
 import { type Endpoint, tcpAddressText } from "./endpoints.ts";
 import { NoAnswerError, ResolveError } from "./errors.ts";
 import { firstToConnect } from "./first_to_connect.ts";

@@ -1,5 +1,5 @@
 import type { AgentConfig } from "../config/mod.ts";
-import { splitAddresses } from "../dbus/address.ts";
+import { splitAddresses } from "../dbus/connection/address.ts";
 
 /** A controller to try. */
 export interface Endpoint {

@@ -1,5 +1,5 @@
 import { delay } from "../async/delay.ts";
-import { closeQuietly, type Transport } from "../dbus/transport.ts";
+import { closeQuietly, type Transport } from "../dbus/connection/transport.ts";
 
 /** The Connection Attempt Delay of RFC 8305. */
 const STAGGER_MS = 250;

@@ -1,5 +1,5 @@
 // What one end of a link allows the other.
-import type { Limits } from "../dbus/connection.ts";
+import type { Limits } from "../dbus/connection/connection.ts";
 
 const MIB = 1024 * 1024;
 

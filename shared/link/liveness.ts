@@ -1,9 +1,9 @@
 import { InternalLink } from "../api/internal.generated.ts";
 import { LINK_CONTROLLER_PATH } from "../api/names.ts";
 import { setRepeatingTimer, type Timer } from "../async/timers.ts";
-import type { Connection } from "../dbus/connection.ts";
+import type { Connection } from "../dbus/connection/connection.ts";
 import { DBusError } from "../dbus/errors.ts";
-import { implement, type Implementation } from "../dbus/implementation.ts";
+import { implement, type Implementation } from "../dbus/server/implementation.ts";
 import { Peer } from "../dbus/standard.ts";
 import { log } from "../log/mod.ts";
 import { VERSION } from "../text/version.ts";

@@ -2,11 +2,11 @@ import assert from "node:assert/strict";
 import { FakeClock } from "../../tests/support/fakes/fake_clock.ts";
 import { LINK_CONTROLLER_PATH } from "../api/names.ts";
 import { DualTimestamp } from "../daemon/dual_timestamp.ts";
-import { Connection } from "../dbus/connection.ts";
+import { Connection } from "../dbus/connection/connection.ts";
+import type { Transport } from "../dbus/connection/transport.ts";
 import { TimeoutError } from "../dbus/errors.ts";
-import { ObjectTree } from "../dbus/object_tree.ts";
+import { ObjectTree } from "../dbus/server/object_tree.ts";
 import { Peer } from "../dbus/standard.ts";
-import type { Transport } from "../dbus/transport.ts";
 import { log } from "../log/mod.ts";
 import { LINK_IMPLEMENTATION, Liveness, type LivenessSettings } from "./liveness.ts";
 

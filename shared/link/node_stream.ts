@@ -1,5 +1,5 @@
 import type { Duplex } from "node:stream";
-import type { Transport } from "../dbus/transport.ts";
+import type { Transport } from "../dbus/connection/transport.ts";
 
 /** Reading stops while this much waits to be taken. */
 const HIGH_WATER_BYTES = 64 * 1024;

@@ -1,7 +1,12 @@
 // Deno can take back a whole entry of a grant, but never part of one. So deno.json lists "/" for
 // the short-lived commands, and then ever narrower places for a long-running role to keep.
 import manifest from "../../deno.json" with { type: "json" };
-import { parseAddress, splitAddresses, systemBusAddress, userBusAddress } from "../dbus/address.ts";
+import {
+  parseAddress,
+  splitAddresses,
+  systemBusAddress,
+  userBusAddress,
+} from "../dbus/connection/address.ts";
 import { log } from "../log/mod.ts";
 
 /** What a role still uses once it has started. All else is given up, apart from the network. */

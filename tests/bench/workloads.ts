@@ -2,8 +2,8 @@
 import { Controller, Monitor, Node as NodeApi } from "../../shared/api/contract.generated.ts";
 import { CONTROLLER_NAME } from "../../shared/api/names.ts";
 import { SystemdManager, SystemdUnit } from "../../shared/api/systemd.generated.ts";
-import { decodeShallow } from "../../shared/dbus/body.ts";
-import type { Message } from "../../shared/dbus/message.ts";
+import { decodeShallow } from "../../shared/dbus/codec/body.ts";
+import type { Message } from "../../shared/dbus/codec/message.ts";
 import { MessageBus } from "../../shared/dbus/message_bus.ts";
 import { escapePathElement } from "../../shared/dbus/names.ts";
 import { isSignal } from "../../shared/dbus/signals.ts";

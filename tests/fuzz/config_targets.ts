@@ -6,7 +6,11 @@ import type { CommonConfig } from "../../shared/config/common.ts";
 import { CONTROLLER } from "../../shared/config/controller.ts";
 import type { Role } from "../../shared/config/role.ts";
 import { Settings } from "../../shared/config/settings.ts";
-import { AddressError, parseAddress, splitAddresses } from "../../shared/dbus/address.ts";
+import {
+  AddressError,
+  parseAddress,
+  splitAddresses,
+} from "../../shared/dbus/connection/address.ts";
 import { UserError } from "../../shared/text/errors.ts";
 import { type Target, unlessRefused, utf8 } from "./target.ts";
 

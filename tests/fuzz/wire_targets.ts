@@ -1,13 +1,13 @@
 // The parsers that any peer can reach.
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { type Body, checkBody, decodeBody, encodeBody } from "../../shared/dbus/body.ts";
+import { type Body, checkBody, decodeBody, encodeBody } from "../../shared/dbus/codec/body.ts";
+import { MessageType, parseMessage } from "../../shared/dbus/codec/message.ts";
+import { parseSignature } from "../../shared/dbus/codec/signature.ts";
+import { Inbox } from "../../shared/dbus/connection/inbox.ts";
+import { acceptHandshake, authenticate } from "../../shared/dbus/connection/sasl.ts";
+import type { Transport } from "../../shared/dbus/connection/transport.ts";
 import { ProtocolError } from "../../shared/dbus/errors.ts";
-import { Inbox } from "../../shared/dbus/inbox.ts";
-import { MessageType, parseMessage } from "../../shared/dbus/message.ts";
-import { acceptHandshake, authenticate } from "../../shared/dbus/sasl.ts";
-import { parseSignature } from "../../shared/dbus/signature.ts";
-import type { Transport } from "../../shared/dbus/transport.ts";
 import { samples } from "../support/dbus/arbitraries.ts";
 import { concat, frame } from "../support/dbus/frames.ts";
 import { nested } from "../support/dbus/nesting.ts";

@@ -1,5 +1,5 @@
 import { delay } from "../../../shared/async/delay.ts";
-import { closeQuietly } from "../../../shared/dbus/transport.ts";
+import { closeQuietly } from "../../../shared/dbus/connection/transport.ts";
 import { RateLimitedLog } from "../../../shared/log/rate_limit.ts";
 import { messageOf } from "../../../shared/text/errors.ts";
 import type { PeerIdentity } from "../../fleet/fleet_node.ts";

@@ -1,6 +1,6 @@
 // JSON is written here because JSON.stringify can print neither a 64-bit integer as a number nor
 // an object's keys in their own order.
-import { Code } from "../../../shared/dbus/signature.ts";
+import { Code } from "../../../shared/dbus/codec/signature.ts";
 import { toJson } from "../../terminal/output.ts";
 import { contentsOf, type Part } from "./parts.ts";
 

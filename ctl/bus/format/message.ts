@@ -1,6 +1,6 @@
 // A whole message, as `monitor` shows it.
-import { decodeBody } from "../../../shared/dbus/body.ts";
-import type { Message } from "../../../shared/dbus/message.ts";
+import { decodeBody } from "../../../shared/dbus/codec/body.ts";
+import type { Message } from "../../../shared/dbus/codec/message.ts";
 import type { Value } from "../../../shared/dbus/values.ts";
 import { printable } from "../../../shared/text/printable.ts";
 import { bodyJson, type Json, objectOf } from "./json.ts";

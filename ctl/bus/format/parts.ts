@@ -1,4 +1,9 @@
-import { Code, parseSignature, parseType, type Type } from "../../../shared/dbus/signature.ts";
+import {
+  Code,
+  parseSignature,
+  parseType,
+  type Type,
+} from "../../../shared/dbus/codec/signature.ts";
 import type { Value, Variant } from "../../../shared/dbus/values.ts";
 
 /** A value with its type. */

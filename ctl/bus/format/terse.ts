@@ -1,4 +1,4 @@
-import { Code } from "../../../shared/dbus/signature.ts";
+import { Code } from "../../../shared/dbus/codec/signature.ts";
 import { contentsOf, formatPlain, type Part } from "./parts.ts";
 
 const encoder = new TextEncoder();

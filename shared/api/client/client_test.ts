@@ -2,7 +2,7 @@
 // The controller here is a script on a real bus; tests/scenarios/library/library_test.ts has the real one.
 import assert from "node:assert/strict";
 import { BUS_KINDS, startBus } from "../../../tests/support/dbus/private_bus.ts";
-import { decodeBody } from "../../dbus/body.ts";
+import { decodeBody } from "../../dbus/codec/body.ts";
 import { BUS_DRIVER, BusDriver, Properties } from "../../dbus/standard.ts";
 import { Controller, Node } from "../contract.generated.ts";
 import { CONTROLLER_NAME, jobPath, nodePath, OFFLINE_ERROR, ROOT_PATH } from "../names.ts";

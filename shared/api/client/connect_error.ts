@@ -4,7 +4,7 @@ import {
   type Environment,
   systemBusAddress,
   userBusAddress,
-} from "../../dbus/address.ts";
+} from "../../dbus/connection/address.ts";
 import { TimeoutError } from "../../dbus/errors.ts";
 import { causeOf, messageOf } from "../../text/errors.ts";
 import { ConnectError } from "./errors.ts";

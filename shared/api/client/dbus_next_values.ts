@@ -1,10 +1,10 @@
 // Converts between our values (values.ts) and those of dbus-next.
 import { Buffer } from "node:buffer";
 import { type Message, Variant as NextVariant } from "dbus-next";
-import { decodeBody } from "../../dbus/body.ts";
-import { parseMessage } from "../../dbus/message.ts";
+import { decodeBody } from "../../dbus/codec/body.ts";
+import { parseMessage } from "../../dbus/codec/message.ts";
+import { Code, parseSignature, parseType, type Type } from "../../dbus/codec/signature.ts";
 import { isObjectPath } from "../../dbus/names.ts";
-import { Code, parseSignature, parseType, type Type } from "../../dbus/signature.ts";
 import type { Value, Variant } from "../../dbus/values.ts";
 import type { FrameRecorder } from "./dbus_next_socket.ts";
 

@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import fc from "fast-check";
 import { runs, samples } from "../../../tests/support/dbus/arbitraries.ts";
 import { startBus } from "../../../tests/support/dbus/private_bus.ts";
-import { decodeBody, encodeBody } from "../../dbus/body.ts";
+import { decodeBody, encodeBody } from "../../dbus/codec/body.ts";
 import { connectBus } from "./connect.ts";
 
 const BASICS = "ybnqiuxtdsog";

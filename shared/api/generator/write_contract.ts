@@ -1,5 +1,5 @@
 // Writes interfaces as TypeScript descriptions, which clients and daemons both build on.
-import { Code, parseType, type Type } from "../../dbus/signature.ts";
+import { Code, parseType, type Type } from "../../dbus/codec/signature.ts";
 import type { ArgumentSource, InterfaceSource, MethodSource } from "./read_xml.ts";
 
 function typeScriptOf(type: Type): string {

@@ -2,8 +2,8 @@
 // so that TlsContext can name the cause of a refusal.
 import type { Socket } from "node:net";
 import * as tls from "node:tls";
+import type { Transport } from "../../dbus/connection/transport.ts";
 import { ProtocolError } from "../../dbus/errors.ts";
-import type { Transport } from "../../dbus/transport.ts";
 import { CertificateError } from "../errors.ts";
 import { NodeStream, type ReadControl } from "../node_stream.ts";
 import { Certificate, type Purpose } from "./certificate.ts";

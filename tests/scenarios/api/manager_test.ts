@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { Controller, Manager } from "../../../shared/api/contract.generated.ts";
 import { InternalManager } from "../../../shared/api/internal.generated.ts";
 import * as names from "../../../shared/api/names.ts";
-import { dial } from "../../../shared/dbus/dial.ts";
+import { dial } from "../../../shared/dbus/connection/dial.ts";
 import { assertFails, Client, idOf, linkAddress, startSampleFleet } from "../../support/api/mod.ts";
 import { runPython } from "../../support/api/python.ts";
 import { usesReference } from "../../support/cluster/mod.ts";

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { InternalAgent, InternalController } from "../../../shared/api/internal.generated.ts";
 import { LINK_CONTROLLER_PATH } from "../../../shared/api/names.ts";
-import { dial } from "../../../shared/dbus/dial.ts";
+import { dial } from "../../../shared/dbus/connection/dial.ts";
 import {
   assertFails,
   Client,

@@ -1,10 +1,10 @@
 // `bluechi bus` beside the real busctl, on a node with a real systemd.
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { decodeBody } from "../../../shared/dbus/body.ts";
-import { MessageFlag } from "../../../shared/dbus/message.ts";
+import { decodeBody } from "../../../shared/dbus/codec/body.ts";
+import { MessageFlag } from "../../../shared/dbus/codec/message.ts";
+import { parseType } from "../../../shared/dbus/codec/signature.ts";
 import { MessageBus } from "../../../shared/dbus/message_bus.ts";
-import { parseType } from "../../../shared/dbus/signature.ts";
 import { startFleet } from "../../support/cluster/mod.ts";
 import { runs, samples } from "../../support/dbus/arbitraries.ts";
 

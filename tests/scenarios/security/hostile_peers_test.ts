@@ -2,10 +2,10 @@
 import assert from "node:assert/strict";
 import { InternalAgent } from "../../../shared/api/internal.generated.ts";
 import { LINK_AGENT_PATH } from "../../../shared/api/names.ts";
-import { encodeBody } from "../../../shared/dbus/body.ts";
-import { dial } from "../../../shared/dbus/dial.ts";
+import { encodeBody } from "../../../shared/dbus/codec/body.ts";
+import { dial } from "../../../shared/dbus/connection/dial.ts";
+import { writeAll } from "../../../shared/dbus/connection/transport.ts";
 import { DBusError } from "../../../shared/dbus/errors.ts";
-import { writeAll } from "../../../shared/dbus/transport.ts";
 import { LINK_LIMITS } from "../../../shared/link/limits.ts";
 import { Witness } from "../../support/api/witness.ts";
 import { startFleet, waitFor } from "../../support/cluster/mod.ts";

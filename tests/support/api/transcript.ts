@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { ROOT_PATH } from "../../../shared/api/names.ts";
-import { decodeBody } from "../../../shared/dbus/body.ts";
-import type { Connection } from "../../../shared/dbus/connection.ts";
-import { type Message, MessageType } from "../../../shared/dbus/message.ts";
+import { decodeBody } from "../../../shared/dbus/codec/body.ts";
+import { type Message, MessageType } from "../../../shared/dbus/codec/message.ts";
+import type { Connection } from "../../../shared/dbus/connection/connection.ts";
 import { BUS_DRIVER, Properties } from "../../../shared/dbus/standard.ts";
 import type { Variant } from "../../../shared/dbus/values.ts";
 import { waitFor } from "../cluster/mod.ts";

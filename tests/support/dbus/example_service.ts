@@ -1,7 +1,7 @@
-import type { Connection } from "../../../shared/dbus/connection.ts";
+import type { Connection } from "../../../shared/dbus/connection/connection.ts";
 import { DBusError } from "../../../shared/dbus/errors.ts";
-import { implement } from "../../../shared/dbus/implementation.ts";
-import { type Guard, ObjectTree } from "../../../shared/dbus/object_tree.ts";
+import { implement } from "../../../shared/dbus/server/implementation.ts";
+import { type Guard, ObjectTree } from "../../../shared/dbus/server/object_tree.ts";
 import { Example } from "./example_interface.ts";
 
 export const EXAMPLE = { destination: "org.example", path: "/org/example" };

@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
-import type { Payload } from "../../../shared/dbus/body.ts";
-import { Header, MessageType, writeMessage } from "../../../shared/dbus/message.ts";
-import { Writer } from "../../../shared/dbus/writer.ts";
+import type { Payload } from "../../../shared/dbus/codec/body.ts";
+import { Header, MessageType, writeMessage } from "../../../shared/dbus/codec/message.ts";
+import { Writer } from "../../../shared/dbus/codec/writer.ts";
 
 /** A valid signal's header, with these fields changed. */
 export function header(fields: Partial<Header> = {}): Header {

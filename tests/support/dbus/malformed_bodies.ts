@@ -1,4 +1,4 @@
-import type { Body } from "../../../shared/dbus/body.ts";
+import type { Body } from "../../../shared/dbus/codec/body.ts";
 import { hex } from "./frames.ts";
 
 /** One little-endian body for each way of breaking the specification's marshalling rules. */

@@ -1,5 +1,5 @@
 // Bodies nested to a chosen depth, marshalled here because the writer refuses to go past the limit.
-import type { Body } from "../../../shared/dbus/body.ts";
+import type { Body } from "../../../shared/dbus/codec/body.ts";
 
 /**
  * One value whose containers are `layers`, from the outside in: `v` is a variant, `(` a struct,

@@ -1,5 +1,5 @@
 // Byte streams for tests that choose how bytes are cut up or held back.
-import type { Transport } from "../../../shared/dbus/transport.ts";
+import type { Transport } from "../../../shared/dbus/connection/transport.ts";
 
 /** Plays `input` in pieces of the given sizes, over and over, and then ends. Records all output. */
 export class ScriptedTransport implements Transport {

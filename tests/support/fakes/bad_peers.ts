@@ -1,6 +1,6 @@
 // What peers that are not healthy agents do to a controller.
 import { InternalAgent } from "../../../shared/api/internal.generated.ts";
-import { closeQuietly } from "../../../shared/dbus/transport.ts";
+import { closeQuietly } from "../../../shared/dbus/connection/transport.ts";
 import type { SimulatedAgent } from "./simulated_agent.ts";
 
 const HANDSHAKE = new TextEncoder().encode("\0AUTH EXTERNAL\r\nDATA\r\nBEGIN\r\nl\x01\0\x01");

@@ -7,9 +7,9 @@ import { createServices } from "../../../controller/services.ts";
 import { InternalAgent } from "../../../shared/api/internal.generated.ts";
 import { CONTROLLER_NAME, LINK_AGENT_PATH } from "../../../shared/api/names.ts";
 import { ApiBus } from "../../../shared/daemon/api_bus.ts";
-import { decodeBody } from "../../../shared/dbus/body.ts";
-import { Connection } from "../../../shared/dbus/connection.ts";
-import { MessageFlag } from "../../../shared/dbus/message.ts";
+import { decodeBody } from "../../../shared/dbus/codec/body.ts";
+import { MessageFlag } from "../../../shared/dbus/codec/message.ts";
+import { Connection } from "../../../shared/dbus/connection/connection.ts";
 import { FakeClock } from "./fake_clock.ts";
 import { MemoryWire } from "./memory_wire.ts";
 

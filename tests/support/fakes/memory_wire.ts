@@ -1,4 +1,4 @@
-import type { Transport } from "../../../shared/dbus/transport.ts";
+import type { Transport } from "../../../shared/dbus/connection/transport.ts";
 
 /** Makes byte streams that never leave the process. */
 export class MemoryWire {

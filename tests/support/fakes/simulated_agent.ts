@@ -2,19 +2,19 @@
 // but there is no systemd behind it.
 import { InternalAgent, InternalController } from "../../../shared/api/internal.generated.ts";
 import { LINK_AGENT_PATH, LINK_CONTROLLER_PATH } from "../../../shared/api/names.ts";
-import { encodeBody, type Payload } from "../../../shared/dbus/body.ts";
-import type { Call } from "../../../shared/dbus/call.ts";
-import type { Connection } from "../../../shared/dbus/connection.ts";
-import { dial } from "../../../shared/dbus/dial.ts";
+import { encodeBody, type Payload } from "../../../shared/dbus/codec/body.ts";
+import type { Connection } from "../../../shared/dbus/connection/connection.ts";
+import { dial } from "../../../shared/dbus/connection/dial.ts";
 import { DBusError, ErrorName } from "../../../shared/dbus/errors.ts";
+import type { Signal } from "../../../shared/dbus/interface.ts";
+import { escapePathElement } from "../../../shared/dbus/names.ts";
+import type { Call } from "../../../shared/dbus/server/call.ts";
 import {
   type Handlers,
   implement,
   type Implementation,
-} from "../../../shared/dbus/implementation.ts";
-import type { Signal } from "../../../shared/dbus/interface.ts";
-import { escapePathElement } from "../../../shared/dbus/names.ts";
-import { ObjectTree } from "../../../shared/dbus/object_tree.ts";
+} from "../../../shared/dbus/server/implementation.ts";
+import { ObjectTree } from "../../../shared/dbus/server/object_tree.ts";
 
 type AgentHandlers = Handlers<typeof InternalAgent, SimulatedAgent>;
 

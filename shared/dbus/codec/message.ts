@@ -1,6 +1,6 @@
+import { ProtocolError } from "../errors.ts";
+import { isBusName, isInterfaceName, isMemberName } from "../names.ts";
 import { type Body, isBody, type Payload, writePayload } from "./body.ts";
-import { ProtocolError } from "./errors.ts";
-import { isBusName, isInterfaceName, isMemberName } from "./names.ts";
 import { Reader, readUint32 } from "./reader.ts";
 import { Code } from "./signature.ts";
 import type { Writer } from "./writer.ts";

@@ -1,8 +1,8 @@
+import { isObjectPath } from "../names.ts";
+import type { Variant } from "../values.ts";
 import { EncodedArray } from "./encoded_array.ts";
-import { isObjectPath } from "./names.ts";
 import { MAX_ARRAY_BYTES, MAX_DEPTH } from "./reader.ts";
 import { Code, parseSignature, parseType, type Type } from "./signature.ts";
-import type { Variant } from "./values.ts";
 
 const encoder = new TextEncoder();
 const scratch = new DataView(new ArrayBuffer(8));

@@ -1,6 +1,6 @@
+import type { Value } from "../values.ts";
 import { Reader } from "./reader.ts";
 import type { Type } from "./signature.ts";
-import type { Value } from "./values.ts";
 
 /**
  * An array left as it arrived. It can stand for the array in another message, where it is copied

@@ -1,4 +1,4 @@
-import { ProtocolError } from "./errors.ts";
+import { ProtocolError } from "../errors.ts";
 
 /** Type codes, as the bytes that stand for them in a signature. */
 export const Code = {

@@ -1,10 +1,10 @@
 // The interfaces that every object has.
-import { DBusError, ErrorName } from "./errors.ts";
+import { DBusError, ErrorName } from "../errors.ts";
+import type { Property } from "../interface.ts";
+import { Introspectable, Peer, Properties } from "../standard.ts";
+import type { Value, Variant } from "../values.ts";
 import { implement, type Implementation } from "./implementation.ts";
-import type { Property } from "./interface.ts";
 import { introspectionXml } from "./introspection.ts";
-import { Introspectable, Peer, Properties } from "./standard.ts";
-import type { Value, Variant } from "./values.ts";
 
 /** A place in an object tree. One that only has children implements nothing. */
 export interface TreeNode {

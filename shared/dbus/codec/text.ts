@@ -1,6 +1,6 @@
 // Strings as D-Bus carries them: UTF-8 with no NUL. Each function takes a range, to spare the
 // callers a view per string.
-import { ProtocolError } from "./errors.ts";
+import { ProtocolError } from "../errors.ts";
 
 const SLASH = 0x2f;
 const decoder = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });

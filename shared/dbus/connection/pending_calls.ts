@@ -1,6 +1,6 @@
-import { MAX_TIMER_MS, setTimer, type Timer } from "../async/timers.ts";
-import { type DBusError, TimeoutError } from "./errors.ts";
-import type { Message } from "./message.ts";
+import { MAX_TIMER_MS, setTimer, type Timer } from "../../async/timers.ts";
+import type { Message } from "../codec/message.ts";
+import { type DBusError, TimeoutError } from "../errors.ts";
 
 /** Gets the reply or the failure, exactly once. A reply is valid only until the handler returns. */
 export type ReplyHandler = (reply: Message | DBusError) => void;

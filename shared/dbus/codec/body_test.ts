@@ -1,11 +1,11 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { corruptions, runs, samples } from "../../tests/support/dbus/arbitraries.ts";
-import { hex } from "../../tests/support/dbus/frames.ts";
-import { MALFORMED_BODIES } from "../../tests/support/dbus/malformed_bodies.ts";
-import { nested } from "../../tests/support/dbus/nesting.ts";
+import { corruptions, runs, samples } from "../../../tests/support/dbus/arbitraries.ts";
+import { hex } from "../../../tests/support/dbus/frames.ts";
+import { MALFORMED_BODIES } from "../../../tests/support/dbus/malformed_bodies.ts";
+import { nested } from "../../../tests/support/dbus/nesting.ts";
+import { ProtocolError } from "../errors.ts";
 import { checkBody, decodeBody, decodeShallow, encodeBody } from "./body.ts";
-import { ProtocolError } from "./errors.ts";
 import { MAX_ARRAY_BYTES, MAX_DEPTH } from "./reader.ts";
 
 Deno.test("values of every type survive a round trip in both byte orders", () => {

@@ -1,5 +1,5 @@
 // The line-based handshake that precedes the first message.
-import { HandshakeRefusedError, ProtocolError } from "./errors.ts";
+import { HandshakeRefusedError, ProtocolError } from "../errors.ts";
 import { type Transport, writeAll } from "./transport.ts";
 
 export const MAX_LINE_BYTES = 1024;

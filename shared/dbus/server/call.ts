@@ -1,8 +1,8 @@
-import { decodeBody, type Payload } from "./body.ts";
-import type { Connection } from "./connection.ts";
-import { DBusError, ErrorName } from "./errors.ts";
-import type { Method } from "./interface.ts";
-import type { Message } from "./message.ts";
+import { decodeBody, type Payload } from "../codec/body.ts";
+import type { Message } from "../codec/message.ts";
+import type { Connection } from "../connection/connection.ts";
+import { DBusError, ErrorName } from "../errors.ts";
+import type { Method } from "../interface.ts";
 
 /** An incoming method call. It may be answered at any later time; only the first answer counts. */
 export class Call<In extends unknown[] = unknown[], Out extends unknown[] = unknown[]> {

@@ -1,6 +1,6 @@
-import { setTimer } from "../async/timers.ts";
+import { setTimer } from "../../async/timers.ts";
+import { DEFAULT_TIMEOUT_MS } from "../bus.ts";
 import { type Address, parseAddress, splitAddresses } from "./address.ts";
-import { DEFAULT_TIMEOUT_MS } from "./bus.ts";
 import { Connection, type ConnectionOptions } from "./connection.ts";
 import { authenticate, type ClientOptions } from "./sasl.ts";
 import { closeQuietly, type Transport } from "./transport.ts";

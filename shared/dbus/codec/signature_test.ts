@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { runs, samples } from "../../tests/support/dbus/arbitraries.ts";
-import { ProtocolError } from "./errors.ts";
+import { runs, samples } from "../../../tests/support/dbus/arbitraries.ts";
+import { ProtocolError } from "../errors.ts";
 import { parseSignature, parseType } from "./signature.ts";
 
 Deno.test("parseSignature() splits a signature into complete types", () => {

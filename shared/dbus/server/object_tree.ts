@@ -1,9 +1,9 @@
+import type { Message } from "../codec/message.ts";
+import type { Connection } from "../connection/connection.ts";
+import { DBusError, ErrorName } from "../errors.ts";
+import { Introspectable, Peer } from "../standard.ts";
 import { Call } from "./call.ts";
-import type { Connection } from "./connection.ts";
-import { DBusError, ErrorName } from "./errors.ts";
 import type { Implementation } from "./implementation.ts";
-import type { Message } from "./message.ts";
-import { Introspectable, Peer } from "./standard.ts";
 import { STANDARD_IMPLEMENTATIONS, type TreeNode } from "./standard_objects.ts";
 
 /** Sees each well-formed call before its handler does, and refuses it by throwing. */

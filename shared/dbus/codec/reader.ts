@@ -1,7 +1,7 @@
-import { ProtocolError } from "./errors.ts";
+import { ProtocolError } from "../errors.ts";
+import type { Value } from "../values.ts";
 import { Code, parseSignature, parseType, singleLetterType, type Type } from "./signature.ts";
 import { checkObjectPath, checkText, decodeText } from "./text.ts";
-import type { Value } from "./values.ts";
 
 export const MAX_ARRAY_BYTES = 64 * 1024 * 1024;
 /**

@@ -1,11 +1,11 @@
 import assert from "node:assert/strict";
-import { Example } from "../../tests/support/dbus/example_interface.ts";
-import { concat, frame } from "../../tests/support/dbus/frames.ts";
-import { ScriptedTransport, socketPair } from "../../tests/support/dbus/transports.ts";
-import { decodeBody, encodeBody } from "./body.ts";
+import { Example } from "../../../tests/support/dbus/example_interface.ts";
+import { concat, frame } from "../../../tests/support/dbus/frames.ts";
+import { ScriptedTransport, socketPair } from "../../../tests/support/dbus/transports.ts";
+import { decodeBody, encodeBody } from "../codec/body.ts";
+import { MessageType } from "../codec/message.ts";
+import { ClosedError, DBusError, ErrorName, ProtocolError, TimeoutError } from "../errors.ts";
 import { Connection, DEFAULT_LIMITS } from "./connection.ts";
-import { ClosedError, DBusError, ErrorName, ProtocolError, TimeoutError } from "./errors.ts";
-import { MessageType } from "./message.ts";
 
 const { Echo, Hang } = Example.methods;
 const { Said } = Example.signals;

@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { corruptions, runs, samples } from "../../tests/support/dbus/arbitraries.ts";
-import { concat, frame, header } from "../../tests/support/dbus/frames.ts";
+import { corruptions, runs, samples } from "../../../tests/support/dbus/arbitraries.ts";
+import { concat, frame, header } from "../../../tests/support/dbus/frames.ts";
+import { Inbox } from "../connection/inbox.ts";
+import { ProtocolError } from "../errors.ts";
 import { checkBody, decodeBody, encodeBody } from "./body.ts";
-import { ProtocolError } from "./errors.ts";
-import { Inbox } from "./inbox.ts";
 import { messageLength, MessageType, parseMessage } from "./message.ts";
 
 const PATH = [1, "o", "/a"];

@@ -1,8 +1,5 @@
-import { checkBody, decodeBody, type Payload } from "./body.ts";
-import { type CallOptions, DEFAULT_TIMEOUT_MS, type Target } from "./bus.ts";
-import { ClosedError, DBusError, ErrorName, ProtocolError } from "./errors.ts";
-import { Inbox } from "./inbox.ts";
-import type { Member, Method, Signal } from "./interface.ts";
+import { type CallOptions, DEFAULT_TIMEOUT_MS, type Target } from "../bus.ts";
+import { checkBody, decodeBody, type Payload } from "../codec/body.ts";
 import {
   Header,
   MAX_MESSAGE_BYTES,
@@ -11,10 +8,13 @@ import {
   MessageType,
   parseMessage,
   writeMessage,
-} from "./message.ts";
+} from "../codec/message.ts";
+import { Reader } from "../codec/reader.ts";
+import { ClosedError, DBusError, ErrorName, ProtocolError } from "../errors.ts";
+import type { Member, Method, Signal } from "../interface.ts";
+import { Inbox } from "./inbox.ts";
 import { Outbox } from "./outbox.ts";
 import { PendingCalls, type ReplyHandler } from "./pending_calls.ts";
-import { Reader } from "./reader.ts";
 import { closeQuietly, type Transport } from "./transport.ts";
 
 export interface Limits {

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { runs } from "../../tests/support/dbus/arbitraries.ts";
-import { ScriptedTransport, socketPair } from "../../tests/support/dbus/transports.ts";
+import { runs } from "../../../tests/support/dbus/arbitraries.ts";
+import { ScriptedTransport, socketPair } from "../../../tests/support/dbus/transports.ts";
 import { acceptHandshake, authenticate, MAX_LINE_BYTES } from "./sasl.ts";
 
 const OK = `OK ${"0".repeat(32)}`;

@@ -1,15 +1,15 @@
 import assert from "node:assert/strict";
 import { XMLParser } from "fast-xml-parser";
-import { Example } from "../../tests/support/dbus/example_interface.ts";
+import { Example } from "../../../tests/support/dbus/example_interface.ts";
 import {
   EXAMPLE,
   exampleImplementation,
   serveExample,
-} from "../../tests/support/dbus/example_service.ts";
-import { socketPair } from "../../tests/support/dbus/transports.ts";
-import { Connection } from "./connection.ts";
-import { DBusError, ErrorName } from "./errors.ts";
-import { Introspectable, Peer, Properties } from "./standard.ts";
+} from "../../../tests/support/dbus/example_service.ts";
+import { socketPair } from "../../../tests/support/dbus/transports.ts";
+import { Connection } from "../connection/connection.ts";
+import { DBusError, ErrorName } from "../errors.ts";
+import { Introspectable, Peer, Properties } from "../standard.ts";
 
 const { Echo, Fail } = Example.methods;
 const { Get, GetAll, Set: SetProperty } = Properties.methods;

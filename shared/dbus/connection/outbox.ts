@@ -1,5 +1,5 @@
+import { Writer } from "../codec/writer.ts";
 import { type Transport, writeAll } from "./transport.ts";
-import { Writer } from "./writer.ts";
 
 // Buffers are shared among connections, so an idle one holds none.
 const spareWriters: Writer[] = [];

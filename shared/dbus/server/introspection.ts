@@ -1,5 +1,5 @@
-import type { Arguments, Interface, Property } from "./interface.ts";
-import { parseSignature } from "./signature.ts";
+import { parseSignature } from "../codec/signature.ts";
+import type { Arguments, Interface, Property } from "../interface.ts";
 
 const DOCTYPE = '<!DOCTYPE node PUBLIC "-//freedesktop//DTD D-BUS Object Introspection 1.0//EN"\n' +
   '"http://www.freedesktop.org/standards/dbus/1.0/introspect.dtd">';

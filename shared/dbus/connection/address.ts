@@ -1,5 +1,5 @@
 // D-Bus addresses, such as `tcp:host=10.0.0.1,port=842;unix:path=/run/x.sock`.
-import { UserError } from "../text/errors.ts";
+import { UserError } from "../../text/errors.ts";
 
 export interface TcpAddress {
   readonly transport: "tcp";

@@ -1,6 +1,6 @@
+import { ProtocolError } from "../errors.ts";
+import type { Arguments } from "../interface.ts";
 import { EncodedArray } from "./encoded_array.ts";
-import { ProtocolError } from "./errors.ts";
-import type { Arguments } from "./interface.ts";
 import { Reader } from "./reader.ts";
 import { Code, parseSignature } from "./signature.ts";
 import { Writer } from "./writer.ts";

@@ -1,5 +1,5 @@
+import type { InOf, Interface, OutOf, ValueOf } from "../interface.ts";
 import type { Call } from "./call.ts";
-import type { InOf, Interface, OutOf, ValueOf } from "./interface.ts";
 
 /** Answers through `call`, now or later. What it throws becomes the error reply. */
 export type MethodHandler<Self, In extends unknown[], Out extends unknown[]> = (

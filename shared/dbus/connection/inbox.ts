@@ -1,5 +1,5 @@
-import { ProtocolError } from "./errors.ts";
-import { FIXED_HEADER_BYTES, messageLength } from "./message.ts";
+import { FIXED_HEADER_BYTES, messageLength } from "../codec/message.ts";
+import { ProtocolError } from "../errors.ts";
 
 /** What a quiet connection holds while it waits. There may be thousands of them. */
 const IDLE_BYTES = 2048;
