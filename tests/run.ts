@@ -45,6 +45,11 @@ function usesNodes(path: string): boolean {
   return path.startsWith("tests/");
 }
 
+/** Repeated at the end, since the journals of a failed run bury it. */
+function firstError(output: string): string {
+  return output.split(/^ ERRORS \n\n/m)[1]?.split("\n").slice(0, 16).join("\n") ?? "";
+}
+
 async function test(tallies: Tally[]): Promise<void> {
   const text = { type: "string" } as const;
   const options = { base: text, filter: text, jobs: text };
@@ -74,14 +79,14 @@ async function test(tallies: Tally[]): Promise<void> {
       const [{ name, paths, base }, start] = [batch, performance.now()];
       const { tally, output } = await runFiles(paths, flags, base);
       tallies.push(tally);
-      if (tally.failed > 0) failures.push(name);
+      if (tally.failed > 0) failures.push(`${name}\n${firstError(output)}`);
       if (tally.failed > 0 || files.length === 1) console.log(output);
       const seconds = ((performance.now() - start) / 1000).toFixed(1).padStart(6);
       console.log(`${tally.failed > 0 ? "FAIL" : "ok  "}${seconds} s  ${name}: ${describe(tally)}`);
     }
   };
   await Promise.all(Array.from({ length: jobs }, work));
-  if (failures.length > 0) console.log(`\nFailed: ${failures.join(", ")}`);
+  if (failures.length > 0) console.log(failures.map((it) => `\nFailed: ${it}`).join("\n"));
   else if (sum(tallies).passed === 0) {
     throw new UserError("No test ran: none matched, or all were skipped");
   }

@@ -85,9 +85,12 @@ bluechi bus introspect --no-legend org.eclipse.bluechi /org/eclipse/bluechi org.
 bluechi bus list --activatable --json=short
 bluechi bus list --json=long`.trim().split("\n");
 
+/** A unit's random name, and the state that `wait` names only if it has learnt it in time. */
+const BY_CHANCE = /bluechi-run-\w+|(?<=--timeout 50ms): it is inactive \(dead\)/g;
+
 /** What differs from run to run, and the usage that follows some errors. */
 function stable(text: string) {
-  return text.replace(/bluechi-run-\w+|"lastSeen":"\d+"|"job":\d+/g, "")
+  return text.replace(BY_CHANCE, "").replace(/"lastSeen":"\d+"|"job":\d+/g, "")
     .replace(/^(bluechictl is a |Usage: )[^]*/m, "USAGE");
 }
 
@@ -100,7 +103,7 @@ function withKeysOf(old, now) {
 
 function jsonOf({ stdout }: Outcome) {
   const varying = (key, value) => ["lastSeen", "job"].includes(key) ? typeof value : value;
-  return stdout.replace(/bluechi-run-\w+/g, "").split("\n").filter(Boolean)
+  return stdout.replace(BY_CHANCE, "").split("\n").filter(Boolean)
     .map((line) => JSON.parse(line, varying));
 }
 

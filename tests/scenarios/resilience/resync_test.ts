@@ -20,8 +20,9 @@ Deno.test("jobs and monitors", async (t) => {
   const node = witness.node("pump");
   await pump.systemctl("start", "idle@1.service", "idle@2.service", "idle@3.service");
   const named = await witness.monitor("pump", ["idle@1.service"]);
-  const wildcard = await witness.monitor("pump", ["*"]);
+  // A wildcard that is already there also hears the state that a subscription by name begins with.
   await named.awaitState("pump", "idle@1.service", "active/running");
+  const wildcard = await witness.monitor("pump", ["*"]);
 
   for (const verb of ["daemon-reload", "daemon-reexec"]) {
     await t.step(`go on through a ${verb}, which monitors do not see`, async () => {
