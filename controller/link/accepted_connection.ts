@@ -4,6 +4,7 @@ import type { PeerIdentity } from "../fleet/fleet_node.ts";
 /** A connection that a listener has just accepted. */
 export interface AcceptedConnection {
   readonly ip: string;
+  readonly isTls: boolean;
   /** Does whatever comes before D-Bus, which is the TLS handshake or nothing. */
   open(): Promise<[Transport, PeerIdentity]>;
   /** Can be called at any time, and more than once. */
@@ -20,6 +21,7 @@ export interface ConnectionQueue {
 export function plainConnection(transport: Transport, peer: PeerIdentity): AcceptedConnection {
   return {
     ip: peer.ip,
+    isTls: false,
     open: () => Promise.resolve([transport, peer]),
     close: () => closeQuietly(transport),
   };

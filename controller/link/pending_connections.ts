@@ -1,3 +1,4 @@
+import { HandshakeQueue } from "./handshake_queue.ts";
 import { CONTROLLER_NAME } from "../../shared/api/names.ts";
 import { setTimer, type Timer } from "../../shared/async/timers.ts";
 import { Connection } from "../../shared/dbus/connection/connection.ts";
@@ -30,6 +31,7 @@ export class PendingConnections implements ConnectionQueue {
   readonly #registration: Registration;
   readonly #deadlines = new Map<AcceptedConnection, Timer>();
   readonly #byAddress = new Map<string, Set<AcceptedConnection>>();
+  readonly #handshakes = new HandshakeQueue();
   #closed = false;
 
   constructor(fleet: Fleet, registration: Registration) {
@@ -67,6 +69,7 @@ export class PendingConnections implements ConnectionQueue {
   }
 
   async #authenticate(accepted: AcceptedConnection): Promise<void> {
+    if (accepted.isTls) await this.#handshakes.turnOf(accepted);
     const [transport, peer] = await accepted.open();
     const connection = new Connection(transport, {
       received: await acceptHandshake(transport),
@@ -75,7 +78,10 @@ export class PendingConnections implements ConnectionQueue {
       sender: CONTROLLER_NAME,
     });
     connection.onClose = (reason) => this.#onClosed(accepted, reason);
-    this.#registration.serve({ connection, peer }, () => this.#remove(accepted));
+    this.#registration.serve({ connection, peer }, () => {
+      this.#handshakes.succeeded(accepted);
+      this.#remove(accepted);
+    });
   }
 
   #onClosed(accepted: AcceptedConnection, reason: unknown): void {
@@ -97,6 +103,7 @@ export class PendingConnections implements ConnectionQueue {
   #remove(accepted: AcceptedConnection): boolean {
     const group = this.#byAddress.get(accepted.ip);
     if (group?.delete(accepted) && group.size === 0) this.#byAddress.delete(accepted.ip);
+    this.#handshakes.forget(accepted);
     this.#deadlines.get(accepted)?.cancel();
     return this.#deadlines.delete(accepted);
   }

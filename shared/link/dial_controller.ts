@@ -6,7 +6,7 @@ import { type Endpoint, tcpAddressText } from "./endpoints.ts";
 import { NoAnswerError, ResolveError } from "./errors.ts";
 import { firstToConnect } from "./first_to_connect.ts";
 import { LINK_LIMITS } from "./limits.ts";
-import type { TlsContext } from "./tls/tls_context.ts";
+import type { TlsContext, VerifiedPeer } from "./tls/tls_context.ts";
 
 /** The kernel repeats an unanswered SYN ever more rarely, so a fresh attempt is quicker. */
 const CONNECT_TIMEOUT_MS = 2500;
@@ -20,6 +20,8 @@ export interface DialOptions {
   readonly signal: AbortSignal;
   /** Called once the socket has connected. For TCP it gets the local port, to set options. */
   onConnected(port?: number): void;
+  /** Gets what the controller has proved in a TLS handshake. */
+  onVerified?(controller: VerifiedPeer): void;
   /** Gets the address as `ControllerAddress` shows it, and the lookup if there was one. */
   onResolved?(shown: string, translation?: [host: string, ip: string]): void;
 }
@@ -40,13 +42,16 @@ async function addressesOf({ host, family }: TcpAddress): Promise<string[]> {
 async function connectTcp(
   address: TcpAddress,
   hostName: string,
-  { tlsContext, signal, onConnected, serverName = hostName }: DialOptions,
+  { tlsContext, signal, onConnected, onVerified, serverName = hostName }: DialOptions,
 ): Promise<Transport> {
   const timeout = AbortSignal.timeout(CONNECT_TIMEOUT_MS);
   const connecting = AbortSignal.any([signal, timeout]);
   try {
     if (tlsContext !== undefined) {
-      return await tlsContext.dial(address, { serverName, onConnected, connecting, signal });
+      const options = { serverName, onConnected, connecting, signal };
+      const [stream, controller] = await tlsContext.dial(address, options);
+      onVerified?.(controller);
+      return stream;
     }
     const stream = await openStream(address, connecting);
     onConnected((stream.localAddr as Deno.NetAddr).port);

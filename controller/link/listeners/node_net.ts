@@ -33,6 +33,7 @@ function toAccepted(socket: Socket, tlsContext: TlsContext | undefined): Accepte
   const ip = socket.remoteAddress ?? "an unknown address";
   return {
     ip,
+    isTls: true,
     open: () =>
       tlsContext.accept(socket).then(([transport, verified]) => [transport, { ip, verified }]),
     close: () => void socket.destroy(),
@@ -44,7 +45,9 @@ async function listen(
   tlsContext: TlsContext | undefined,
   queue: ConnectionQueue,
 ): Promise<Server> {
-  const server = createServer((socket) => queue.admit(toAccepted(socket, tlsContext)));
+  // A TLS handshake may have to wait for its turn, and its first bytes must stay in the kernel.
+  const options = { pauseOnConnect: tlsContext !== undefined };
+  const server = createServer(options, (socket) => queue.admit(toAccepted(socket, tlsContext)));
   await new Promise<void>((resolve, reject) => {
     server.once("error", reject).listen({ ...place, backlog: BACKLOG }, resolve);
   });

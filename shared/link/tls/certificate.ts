@@ -1,39 +1,42 @@
-import { X509Certificate } from "node:crypto";
+import { type KeyObject, X509Certificate } from "node:crypto";
+import { supportedKey } from "./algorithms.ts";
 import { childrenOf, type Element, elementsOf } from "./der.ts";
+import { asciiLowerCase, DistinguishedName, textOf } from "./distinguished_name.ts";
+import { type Extensions, NameTag, readExtensions } from "./extensions.ts";
 
 /** The end of a link that a certificate is for. */
 export type Purpose = "controller" | "node";
 
-// Object identifiers, as encoded.
-const COMMON_NAME = "550403";
-const ALTERNATIVE_NAMES = "551d11";
-const EXTENDED_KEY_USAGE = "551d25";
-const USAGE_FOR: Record<Purpose, string> = {
-  controller: "2b06010505070301",
-  node: "2b06010505070302",
-};
-
 const VERSION_TAG = 0xa0;
+const VERSION_3 = "020102";
 const EXTENSIONS_TAG = 0xa3;
-const DNS_NAME_TAG = 0x82;
-const IP_ADDRESS_TAG = 0x87;
-
 const PEM_BLOCK = /-----BEGIN CERTIFICATE-----([^-]*)-----END CERTIFICATE-----/g;
 
 /**
- * An X.509 certificate. Names are read from its bytes, because the runtime gives them joined into
- * one text, in which a crafted name could pass for two.
+ * An X.509 certificate, read from its bytes. The runtime gives names joined into one text, in which
+ * a crafted name could pass for two, and gives no constraints at all. A library that forgives an
+ * odd encoding would be unsafe here: the runtime does not check that a peer holds the key of a
+ * certificate that it cannot parse.
  */
 export class Certificate {
   readonly x509: X509Certificate;
   /** Whether it is of version 3, the only one that has extensions. */
   readonly isModern: boolean;
+  readonly subject: DistinguishedName;
+  readonly issuer: DistinguishedName;
+  readonly extensions: Readonly<Extensions>;
+  /** Its object identifier, as encoded. */
+  readonly signatureAlgorithm: string;
   /** Its DNS names, or its common name if it has no alternative names at all. */
   readonly names: string[];
   readonly addresses: string[];
   /** How the log calls it. */
   readonly title: string;
-  readonly #usages: string[] | undefined;
+  readonly #serial: string;
+  /** As encoded. */
+  readonly #publicKey: string;
+  /** The key that its signature has been checked against. That check is the slow part. */
+  #signedWith: string | undefined;
 
   /** @throws {Error} If one of them is malformed. */
   static allIn(pem: string): Certificate[] {
@@ -47,47 +50,69 @@ export class Certificate {
     const [signed, algorithm, signature, ...excess] = childrenOf(der);
     const fields = elementsOf(signed.content);
     const version = fields[0].tag === VERSION_TAG ? fields.shift() : undefined;
-    const [, signedAlgorithm, , , subject] = fields;
+    const [serial, signedAlgorithm, issuer, , subject, publicKey, ...optional] = fields;
     const isExact = excess.length === 0 && signature.content[0] === 0 &&
       Uint8Array.of(der[0], signed.tag, algorithm.tag, signature.tag).toHex() === "30303003" &&
       algorithm.content.toHex() === signedAlgorithm.content.toHex();
     if (!isExact) throw new RangeError("Its envelope was altered");
 
-    const extensions = extensionsIn(fields);
-    const alternatives = extensions.get(ALTERNATIVE_NAMES);
-    const tagged = (tag: number): Element[] => alternatives?.filter((it) => it.tag === tag) ?? [];
-    const commonName = commonNamesIn(subject).slice(-1);
     this.x509 = new X509Certificate(der);
-    this.isModern = version?.content.at(-1) === 2;
-    this.names = alternatives ? tagged(DNS_NAME_TAG).map(textOf) : commonName;
-    this.addresses = tagged(IP_ADDRESS_TAG).map(addressOf);
+    this.isModern = version?.content.toHex() === VERSION_3;
+    this.subject = new DistinguishedName(subject);
+    this.issuer = new DistinguishedName(issuer);
+    this.extensions = extensionsIn(optional);
+    this.signatureAlgorithm = elementsOf(algorithm.content)[0].content.toHex();
+    this.#serial = serial.content.toHex();
+    this.#publicKey = publicKey.content.toBase64();
+
+    const alternatives = this.extensions.alternativeNames;
+    const tagged = (tag: number): Element[] => alternatives?.filter((it) => it.tag === tag) ?? [];
+    const commonName = this.subject.commonNames.slice(-1);
+    this.names = alternatives ? tagged(NameTag.dns).map(textOf) : commonName;
+    this.addresses = tagged(NameTag.address).map(addressOf);
     this.title = `'${(commonName[0] ?? this.names[0] ?? "").slice(0, 64)}'`;
-    this.#usages = extensions.get(EXTENDED_KEY_USAGE)?.map(({ content }) => content.toHex());
   }
 
-  /** The same for every certificate of one key. */
-  get keyId(): string {
-    return this.x509.publicKey.export({ type: "spki", format: "der" }).toString("base64");
+  /** Undefined if it is of a kind that is not supported. */
+  get key(): KeyObject | undefined {
+    return supportedKey(() => this.x509.publicKey);
   }
 
-  serves(purpose: Purpose): boolean {
-    return this.#usages?.includes(USAGE_FOR[purpose]) ?? true;
+  /** Whether it names itself as its issuer, as a root and a pinned certificate do. */
+  get isSelfSigned(): boolean {
+    return this.namesIssuer(this);
+  }
+
+  equals(other: Certificate): boolean {
+    return this.#publicKey === other.#publicKey && this.x509.raw.equals(other.x509.raw);
   }
 
   /** Whether it vouches for a host name or an IP address. A `*` stands for one whole label. */
   coversHost(host: string): boolean {
     if (/^[\d.]+$|:/.test(host)) return this.addresses.includes(canonicalAddress(host));
-    const wanted = host.toLowerCase().replace(/\.$/, "");
+    const wanted = asciiLowerCase(host).replace(/\.$/, "");
     const patterns = [wanted, wanted.replace(/^[^.]+(?=\..+\.)/, "*")];
-    return this.names.some((name) => patterns.includes(name.toLowerCase()));
+    return this.names.some((name) => patterns.includes(asciiLowerCase(name)));
   }
 
-  wasSignedBy({ x509: issuer }: Certificate): boolean {
+  /** Whether all that it says of its issuer fits `candidate`. This checks no signature. */
+  namesIssuer(candidate: Certificate): boolean {
+    const { issuerKeyId, issuerSerial = candidate.#serial } = this.extensions;
+    const { keyId = issuerKeyId } = candidate.extensions;
+    return this.issuer.equals(candidate.subject) && (issuerKeyId ?? keyId) === keyId &&
+      issuerSerial === candidate.#serial;
+  }
+
+  wasSignedBy(candidate: Certificate): boolean {
+    if (this.#signedWith === candidate.#publicKey) return true;
+    const { key } = candidate;
     try {
-      return this.x509.issuer === issuer.subject && this.x509.verify(issuer.publicKey);
+      if (key === undefined || !this.x509.verify(key)) return false;
     } catch {
-      return false; // The runtime does not know that kind of key.
+      return false; // The signature is malformed, or of another algorithm than the key.
     }
+    this.#signedWith = candidate.#publicKey;
+    return true;
   }
 
   /** Completes "The certificate …", unless it is valid at that time. */
@@ -105,32 +130,13 @@ export function timeText(date: Date): string {
   return date.toISOString().replace(/T(.{8}).*/, " $1 UTC");
 }
 
-/** The two extensions that are read here. Each is a list. */
-function extensionsIn(fields: Element[]): Map<string, Element[]> {
-  const field = fields.find(({ tag }) => tag === EXTENSIONS_TAG);
-  const lists = new Map<string, Element[]>();
-  for (const extension of field ? childrenOf(field.content) : []) {
-    const parts = elementsOf(extension.content);
-    const id = parts[0].content.toHex();
-    if (id !== ALTERNATIVE_NAMES && id !== EXTENDED_KEY_USAGE) continue;
-    lists.set(id, childrenOf(parts[parts.length - 1].content));
-  }
-  return lists;
+function extensionsIn([field, ...excess]: Element[]): Extensions {
+  if (field === undefined) return {};
+  if (field.tag === EXTENSIONS_TAG && excess.length === 0) return readExtensions(field.content);
+  return { objection: "has a unique identifier, which RFC 5280 forbids CAs to issue" };
 }
 
-function commonNamesIn(subject: Element): string[] {
-  return elementsOf(subject.content)
-    .flatMap((set) => elementsOf(set.content))
-    .map((attribute) => elementsOf(attribute.content))
-    .filter(([id]) => id.content.toHex() === COMMON_NAME)
-    .map(([, value]) => textOf(value));
-}
-
-function textOf({ content }: Element): string {
-  return new TextDecoder("utf-8", { ignoreBOM: true }).decode(content);
-}
-
-function addressOf({ content }: Element): string {
+export function addressOf({ content }: Element): string {
   if (content.length === 4) return content.join(".");
   return canonicalAddress(content.toHex().replace(/.{4}(?!$)/g, "$&:"));
 }

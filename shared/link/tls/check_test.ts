@@ -22,7 +22,7 @@ Deno.test("checkCertificates() names each fault and its file", async () => {
       [await issued({ days: [-300, 29] }), /^warning: .*\.pem expires soon/],
       [await issued({ days: [-9, -1] }), /^fault: .*\.pem expired at/],
       [await issued({ days: [1, 9] }), /^fault: .*\.pem is not yet valid.*by the clock/],
-      [await issued({ key: "rsa:1024" }), /^fault: TLSKeyFile .* must be RSA of 2048 bits/],
+      [await issued({ key: "rsa:1024" }), /^fault: TLSKeyFile .* must be RSA of 2048 to/],
       [await makeLeaf(ca, "DNS:valve"), /^fault: Wrong name: .* is for valve/],
       [await certify("pump", { issuer: ca }), /^fault: .*version 1/],
       [ca, /^fault: .*is a CA's own/],

@@ -3,19 +3,22 @@ import type { TlsFiles } from "../../config/mod.ts";
 import { readNamedFile } from "../../os/named_files.ts";
 import { causeOf, UserError } from "../../text/errors.ts";
 import { Certificate, type Purpose, timeText } from "./certificate.ts";
-import { objectionToForm } from "./chain.ts";
+import { authoritiesAbove, ChainError, UnknownIssuerError, verifyChain } from "./chain.ts";
+import { SUPPORTED_KEYS, supportedKey } from "./algorithms.ts";
+import { objectionToKey, objectionToLeaf } from "./usage.ts";
 
 /** A daemon's own certificate and key, and the authorities that it trusts. */
 export interface Credentials {
   readonly files: TlsFiles;
+  readonly purpose: Purpose;
   /** Its own certificate, then the intermediates. */
   readonly chain: Certificate[];
   readonly authorities: Certificate[];
-  /** In the form that `node:tls` takes. */
-  readonly options: { cert: string; key: string; ca: string; minVersion: "TLSv1.3" };
+  /** In the form that `node:tls` takes. It gets no `ca`: a server would send all of those. */
+  readonly options: { cert: string; key: string; ca: []; minVersion: "TLSv1.3" };
 }
 
-/** A problem with a certificate's dates. */
+/** A problem with the files that does not keep a daemon from starting. */
 export interface Concern {
   /** Whether peers refuse it now. */
   readonly isFault: boolean;
@@ -26,32 +29,59 @@ export interface Concern {
 
 const DAY_MS = 24 * 60 * 60 * 1000;
 const LONGEST_NOTICE_MS = 30 * DAY_MS;
-const MIN_RSA_BITS = 2048;
-const CURVES = ["prime256v1", "secp384r1"];
 
-/** Reads the three files. Dates are left to {@linkcode concernsAbout}. @throws {UserError} */
+/** Reads the three files. Lesser faults are left to {@linkcode concernsAbout}. @throws {UserError} */
 export function loadCredentials(files: TlsFiles, purpose: Purpose): Credentials {
   const chain = readCertificates("TLSCertFile", files.certFile);
   const authorities = readCertificates("TLSCAFile", files.caFile);
   const key = readKey(files.keyFile);
-  if (!chain[0].x509.checkPrivateKey(key)) {
+  if (chain[0].key === undefined || !chain[0].x509.checkPrivateKey(key)) {
     throw new UserError(
       `Mismatched key: ${files.keyFile} is not the key of the first certificate in ` +
         `${files.certFile}. Copy both from the same issue`,
     );
   }
-  const objection = objectionToForm(chain, purpose);
+  const objection = objectionToLeaf(chain[0], purpose);
   if (objection) throw new UserError(`The certificate in ${files.certFile} ${objection}`);
-  const options = {
-    cert: pemOf(chain),
+  const unusable = unusableAuthorities(files, authorities);
+  if (unusable.length === authorities.length) throw new UserError(unusable[0]);
+
+  // As in OpenSSL, an intermediate that is missing from the chain is taken from the CA file.
+  const intermediates = authoritiesAbove(chain[chain.length - 1], authorities)
+    .filter(({ isSelfSigned }) => !isSelfSigned);
+  const options: Credentials["options"] = {
+    cert: [...chain, ...intermediates].map(({ x509 }) => x509.toString()).join("\n"),
     key: key.export({ type: "pkcs8", format: "pem" }) as string,
-    ca: pemOf(authorities),
+    ca: [],
     minVersion: "TLSv1.3",
-  } as const;
-  return { files, chain, authorities, options };
+  };
+  return { files, purpose, chain, authorities, options };
 }
 
-/** What has expired, is not yet valid, or is in its last 30 days and the last third of its life. */
+function unusableAuthorities({ caFile }: TlsFiles, authorities: Certificate[]): string[] {
+  return authorities.flatMap((authority) => {
+    const objection = authority.extensions.objection ?? objectionToKey(authority);
+    return objection ? [`The CA ${authority.title} in ${caFile} ${objection}`] : [];
+  });
+}
+
+/** Why a peer with the same CA file would refuse this daemon, other than for a date. */
+function objectionToOwnPath({ files, purpose, chain, authorities }: Credentials): string[] {
+  try {
+    verifyChain(chain, authorities, purpose, null);
+  } catch (error) {
+    if (!(error instanceof ChainError)) throw error;
+    // The two ends may each have a CA of their own.
+    if (error instanceof UnknownIssuerError) return [];
+    return [`The certificate ${chain[0].title} in ${files.certFile} ${error.message}`];
+  }
+  return [];
+}
+
+/**
+ * What peers would refuse, which CAs cannot be used, and what is in its last 30 days and the last
+ * third of its life.
+ */
 export function concernsAbout(credentials: Credentials, now: Date = new Date()): Concern[] {
   const { files, chain, authorities } = credentials;
   const concernsIn = (path: string, certificates: Certificate[]): Concern[] =>
@@ -64,11 +94,12 @@ export function concernsAbout(credentials: Credentials, now: Date = new Date()):
       const message = `${subject} expires soon, at ${timeText(to)}: renew it, and reload`;
       return [{ isFault: false, message }];
     });
-  return [...concernsIn(files.certFile, chain), ...concernsIn(files.caFile, authorities)];
-}
-
-function pemOf(certificates: Certificate[]): string {
-  return certificates.map(({ x509 }) => x509.toString()).join("\n");
+  return [
+    ...concernsIn(files.certFile, chain),
+    ...concernsIn(files.caFile, authorities),
+    ...objectionToOwnPath(credentials).map((message) => ({ isFault: true, message })),
+    ...unusableAuthorities(files, authorities).map((message) => ({ isFault: false, message })),
+  ];
 }
 
 function read(setting: string, path: string): string {
@@ -95,17 +126,10 @@ function readKey(path: string): KeyObject {
   const pem = read("TLSKeyFile", path);
   // The file may hold a certificate or curve parameters too.
   const block = /-----BEGIN ([A-Z ]*PRIVATE KEY)-----.*?-----END \1-----/s.exec(pem)?.[0] ?? "";
-  let key: KeyObject;
-  try {
-    key = createPrivateKey(block);
-  } catch {
+  if (block === "" || block.includes("ENCRYPTED")) {
     throw new UserError(`TLSKeyFile ${path} holds no private key in PEM form without a passphrase`);
   }
-  const { modulusLength = 0, namedCurve = "" } = key.asymmetricKeyDetails ?? {};
-  const type = key.asymmetricKeyType;
-  if (type === "rsa" ? modulusLength >= MIN_RSA_BITS : CURVES.includes(namedCurve)) return key;
-  if (type === "ed25519") return key;
-  throw new UserError(
-    `TLSKeyFile ${path} must be RSA of ${MIN_RSA_BITS} bits or more, P-256, P-384 or Ed25519`,
-  );
+  const key = supportedKey(() => createPrivateKey(block));
+  if (key !== undefined) return key;
+  throw new UserError(`TLSKeyFile ${path} must be ${SUPPORTED_KEYS}, and undamaged`);
 }

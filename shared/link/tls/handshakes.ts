@@ -1,5 +1,6 @@
 // All that is asked of `node:tls`. It is told to finish every handshake, whatever the certificate,
 // so that TlsContext can name the cause of a refusal.
+import { MAX_CHAIN_LENGTH } from "./chain.ts";
 import type { Socket } from "node:net";
 import * as tls from "node:tls";
 import type { Transport } from "../../dbus/connection/transport.ts";
@@ -11,8 +12,6 @@ import type { Credentials } from "./credentials.ts";
 
 /** The TCP socket beneath is not part of the documented API. The tests notice if it moves. */
 type Layered = tls.TLSSocket & { _parent: Socket & { _handle: ReadControl } };
-
-const MAX_CHAIN_LENGTH = 8;
 
 const CAUSES: [RegExp, string][] = [
   [/InvalidContentType/, "The peer speaks plain text, but this side speaks TLS"],
@@ -82,21 +81,21 @@ export function streamOf(secured: tls.TLSSocket): Transport {
   return new NodeStream(secured, (secured as Layered)._parent._handle);
 }
 
-/**
- * What the peer sent. The runtime adds the root, if it has one of that name, and ends in a loop.
- * @throws {ProtocolError}
- */
+/** What the peer sent. @throws {CertificateError} */
 export function chainOf(socket: tls.TLSSocket, purpose: Purpose): Certificate[] {
+  // A controller of 0.1.0 sends every CA that it trusts. TLS itself limits those to 64 KiB.
+  const limit = purpose === "node" ? MAX_CHAIN_LENGTH : Infinity;
   const links = new Set<tls.DetailedPeerCertificate>();
   try {
+    // A root is its own `issuerCertificate`.
     let link = socket.getPeerCertificate(true);
     for (; link?.raw && !links.has(link); link = link.issuerCertificate) links.add(link);
-    if (links.size > 0 && links.size <= MAX_CHAIN_LENGTH) {
+    if (links.size > 0 && links.size <= limit) {
       return [...links].map(({ raw }) => new Certificate(raw));
     }
   } catch {
     throw new CertificateError(`The ${purpose}'s certificate is malformed`);
   }
-  const count = links.size === 0 ? "no certificate" : `over ${MAX_CHAIN_LENGTH} certificates`;
+  const count = links.size === 0 ? "no certificate" : `over ${limit} certificates`;
   throw new CertificateError(`The ${purpose} sent ${count}`);
 }

@@ -15,7 +15,8 @@ import { chainOf, Handshakes, streamOf } from "./handshakes.ts";
 /** What a peer has proved with its certificate. */
 export interface VerifiedPeer {
   readonly certificate: Certificate;
-  readonly authority: Certificate;
+  /** All that it sent, to be checked again when `TLSCAFile` changes. */
+  readonly chain: readonly Certificate[];
 }
 
 export interface TlsDialOptions {
@@ -34,11 +35,6 @@ const REMINDER_MS = 6 * 60 * 60 * 1000;
 /** A daemon's side of mutual TLS. No stream leaves it before its peer has passed `#examine`. */
 export class TlsContext {
   readonly #purpose: Purpose;
-  /**
-   * Fingerprints of the certificates that passed a full handshake. Each was signed by a trusted CA,
-   * so a stranger cannot make this set grow.
-   */
-  readonly #proven = new Set<string>();
   #credentials: Credentials;
   #handshakes: Handshakes;
 
@@ -58,8 +54,20 @@ export class TlsContext {
     this.#remind();
   }
 
-  stillTrusts({ authority }: VerifiedPeer): boolean {
-    return this.#credentials.authorities.some(({ keyId }) => keyId === authority.keyId);
+  get credentials(): Credentials {
+    return this.#credentials;
+  }
+
+  /** Whether `TLSCAFile` still vouches for a peer. An open link may outlast a certificate's dates. */
+  stillTrusts({ chain }: VerifiedPeer): boolean {
+    const purpose = this.#purpose === "node" ? "controller" : "node";
+    try {
+      verifyChain(chain, this.#credentials.authorities, purpose, null);
+      return true;
+    } catch (error) {
+      if (error instanceof ChainError) return false;
+      throw error;
+    }
   }
 
   /** Answers a node's handshake, until the socket is destroyed. @throws {ProtocolError} */
@@ -78,7 +86,7 @@ export class TlsContext {
   }
 
   /** Connects to a controller, and proves each side to the other. @throws {Error} */
-  async dial(address: TcpAddress, options: TlsDialOptions): Promise<Transport> {
+  async dial(address: TcpAddress, options: TlsDialOptions): Promise<[Transport, VerifiedPeer]> {
     const socket = connect({ host: address.host, port: address.port });
     try {
       const connected = new Promise((done, fail) => socket.on("connect", done).on("error", fail));
@@ -93,11 +101,12 @@ export class TlsContext {
     }
   }
 
-  async #handshake(socket: Socket, host: string): Promise<Transport> {
+  async #handshake(socket: Socket, host: string): Promise<[Transport, VerifiedPeer]> {
     const secured = await this.#handshakes.begin(socket, host);
     try {
-      const { certificate } = this.#examine(secured, "controller");
-      if (certificate.coversHost(host)) return streamOf(secured);
+      const peer = this.#examine(secured, "controller");
+      const { certificate } = peer;
+      if (certificate.coversHost(host)) return [streamOf(secured), peer];
       const holders = [...certificate.names, ...certificate.addresses].join(", ") || "no name";
       throw new CertificateError(
         `The controller's certificate has the wrong name: it is for ${holders}, not ${host}. ` +
@@ -113,14 +122,8 @@ export class TlsContext {
     const chain = chainOf(socket, purpose);
     const [certificate] = chain;
     try {
-      const authority = verifyChain(chain, this.#credentials.authorities, purpose);
-      const { fingerprint256 } = certificate.x509;
-      // A resumed session counts as authorized even if the handshake that began it was not.
-      if (socket.isSessionReused() ? !this.#proven.has(fingerprint256) : !socket.authorized) {
-        throw new ChainError("breaks a constraint of its CA, or uses an unsupported algorithm");
-      }
-      this.#proven.add(fingerprint256);
-      return { certificate, authority };
+      verifyChain(chain, this.#credentials.authorities, purpose);
+      return { certificate, chain };
     } catch (error) {
       if (!(error instanceof ChainError)) throw error;
       throw new CertificateError(

@@ -6,6 +6,7 @@ import * as tls from "node:tls";
 import { Process } from "../../../tests/support/cluster/mod.ts";
 import {
   certify,
+  type Identity,
   IS_CA,
   IS_LEAF,
   makeCa,
@@ -76,7 +77,10 @@ Deno.test("TlsContext.accept()", SANITIZERS_OFF, async (t) => {
     "takes P-384": [() => pump(ca, { key: "ec -pkeyopt ec_paramgen_curve:P-384" }), /^names/],
     "takes Ed25519": [() => pump(ca, { key: "ed25519" }), /^names/],
     "follows an intermediate": [async () => pump(await below([IS_CA])), /^names/],
-    "refuses a node as an intermediate": [async () => pump(await pump(ca)), /wrong CA/],
+    "refuses a node as an intermediate": [
+      async () => pump(await makeLeaf(ca, "DNS:valve")),
+      /is no CA/,
+    ],
     "refuses a stranger with our CA's name": [async () => pump(await makeCa()), /wrong CA/],
     "refuses an expired intermediate": [
       async () => pump(await below([IS_CA], [-9, -2])),
@@ -84,7 +88,7 @@ Deno.test("TlsContext.accept()", SANITIZERS_OFF, async (t) => {
     ],
     "refuses what breaks a name constraint": [
       async () => pump(await below([IS_CA, "nameConstraints=critical,permitted;DNS:valve"])),
-      /breaks a constraint/,
+      /name constraint that rules out the name 'pump'/,
     ],
     "refuses a controller's certificate": [
       () => pump(ca, { extensions: ["extendedKeyUsage=serverAuth"] }),
@@ -106,7 +110,12 @@ Deno.test("TlsContext.accept()", SANITIZERS_OFF, async (t) => {
 
   await t.step("gives a resumed session the verdict that it began with", async () => {
     const constrained = await below([IS_CA, "nameConstraints=critical,permitted;DNS:valve"]);
-    for (const [issuer, expected] of [[constrained, /breaks a constraint/], [ca, /^names/]]) {
+    for (
+      const [issuer, expected] of [
+        [constrained, /name constraint that rules out the name 'pump'/],
+        [ca, /^names/],
+      ]
+    ) {
       const { certFile, keyFile } = directory.write(await pump(issuer), ca);
       for (const [flag, kind] of [["-sess_out", "New"], ["-sess_in", "Reused"]]) {
         const verdict = controller.verdict();
@@ -129,7 +138,7 @@ Deno.test("TlsContext.dial()", SANITIZERS_OFF, async (t) => {
   async function outcomeOf(options, serverName = "main") {
     using server = await listen(tls.createServer(options, (it) => it.on("error", () => {})));
     return await dial(tlsContext, server.port, serverName)
-      .then((stream) => stream.close() ?? "trusted", ({ message }) => message);
+      .then(([stream]) => stream.close() ?? "trusted", ({ message }) => message);
   }
 
   await t.step("matches names, one-label wildcards and addresses", async () => {
@@ -155,13 +164,93 @@ Deno.test("TlsContext.dial()", SANITIZERS_OFF, async (t) => {
     const stranger = await makeCa();
     tls.setDefaultCACertificates([stranger.cert]);
     assert.match(await outcomeOf(await makeLeaf(stranger, "DNS:main")), /wrong CA/);
-    assert.match(await outcomeOf(await certify("main", { issuer: stranger })), /wrong CA/);
+    assert.match(
+      await outcomeOf(await certify("main", { issuer: stranger, extensions: [IS_LEAF] })),
+      /wrong CA/,
+    );
   });
 
   await t.step("refuses version 1 and TLS 1.2", async () => {
     assert.match(await outcomeOf(await certify("main", { issuer: ca })), /version 1/);
     const old = { ...await makeLeaf(ca, "DNS:main"), maxVersion: "TLSv1.2" };
     assert.match(await outcomeOf(old), /does not speak TLS 1.3/);
+  });
+});
+
+/** What both ends say of a link, or "linked". */
+async function link(controllerFiles, nodeFiles, serverName = "main") {
+  using controller = await controllerWith(controllerFiles);
+  const verdict = controller.verdict();
+  const refusal = await dial(new TlsContext(nodeFiles, "node"), controller.port, serverName)
+    .then(async ([stream]) => (await verdict, stream.close()), ({ message }) => message);
+  return refusal ?? (await verdict).replace(/^names: .*/, "linked");
+}
+
+Deno.test("what TLSCAFile says of itself counts", SANITIZERS_OFF, async (t) => {
+  using directory = new TlsDirectory();
+  const root = await makeCa("root");
+  const node = await makeLeaf(root, "DNS:pump");
+  /** The node trusts `trusted`, and the controller has `identity`. */
+  const outcome = (identity, trusted: Identity[], name?) =>
+    link(
+      directory.write(identity, root),
+      directory.write(node, { cert: trusted.map(({ cert }) => cert).join("") }),
+      name,
+    );
+
+  await t.step("a CA for one site cannot issue another's controller", async () => {
+    const constraint = "nameConstraints=critical,permitted;DNS:site-b.example";
+    const siteB = await makeCa("site b", { extensions: [IS_CA, constraint] });
+    const named = async (name) =>
+      outcome(await certify(name, { issuer: siteB, extensions: [IS_LEAF] }), [siteB], name);
+    assert.equal(await named("main.site-b.example"), "linked");
+    for (const name of ["main.site-a.example", "main", "main.xsite-b.example"]) {
+      assert.match(await named(name), /'site b', which has a name constraint that rules out/);
+    }
+  });
+
+  await t.step("a pinned certificate is good for itself, and for no other", async () => {
+    const pinned = await certify("web1", { extensions: [IS_LEAF, "subjectAltName=DNS:web1"] });
+    assert.equal(await outcome(pinned, [pinned], "web1"), "linked");
+    assert.match(await outcome(await makeLeaf(pinned, "DNS:main"), [pinned]), /which is no CA/);
+  });
+
+  await t.step("a CA for nodes cannot issue a controller", async () => {
+    const extensions = [IS_CA, "extendedKeyUsage=clientAuth"];
+    const issuing = await makeCa("nodes", { issuer: root, extensions });
+    const verdict = await outcome(await makeLeaf(issuing, "DNS:main"), [root, issuing]);
+    assert.match(verdict, /'nodes', which is not for a controller/);
+  });
+
+  await t.step("a root's path length holds, also for a CA in the file", async () => {
+    const flat = await makeCa("flat", { extensions: [`${IS_CA},pathlen:0`] });
+    const sub = await makeCa("sub", { issuer: flat });
+    for (const trusted of [[flat], [sub, flat]]) {
+      assert.match(await outcome(await makeLeaf(sub, "DNS:main"), trusted), /pathlen:0/);
+    }
+  });
+
+  await t.step("it may hold 150 CAs, and supplies a missing intermediate", async () => {
+    let others = "";
+    for (let index = 0; index < 150; index++) others += (await makeCa(`other ${index}`)).cert;
+    const middle = await makeCa("middle", { issuer: root });
+    const { cert, key } = await makeLeaf(middle, "DNS:main");
+    const alone = { cert: cert.replace(middle.cert, ""), key };
+    const controller = directory.write(alone, { cert: others + middle.cert + root.cert });
+    assert.equal(
+      await link(controller, directory.write(node, { cert: others + root.cert })),
+      "linked",
+    );
+  });
+
+  await t.step("a key that cannot be checked is named, at once if no CA is left", async () => {
+    const keys = ["ec -pkeyopt ec_paramgen_curve:P-521", "rsa:6144 -pkeyopt rsa_keygen_primes:4"];
+    for (const key of keys) {
+      const large = await makeCa("large", { key });
+      const main = await makeLeaf(large, "DNS:main");
+      assert.match(await outcome(main, [root, large]), /'large', which has a kind of key that/);
+      await assert.rejects(outcome(main, [large]), /The CA 'large' in .* has a kind of key that/);
+    }
   });
 });
 
@@ -174,7 +263,7 @@ Deno.test("a TLS stream that is not read holds its peer back", SANITIZERS_OFF, a
   const dialling = dial(new TlsContext(files, "node"), server.port, "main");
   const carrier = await accepted.promise;
   const [receiver] = await new TlsContext(files, "controller").accept(carrier);
-  const sender = await dialling;
+  const [sender] = await dialling;
 
   const chunk = new Uint8Array(1024 * 1024);
   const total = 64 * chunk.length;

@@ -1,5 +1,6 @@
 // Certificates made the way people make them, with openssl.
-import { mustRun } from "../cluster/mod.ts";
+import { TlsDirectory } from "./tls_files.ts";
+import { mustRun, run } from "../cluster/mod.ts";
 
 /** A certificate, with the intermediates above it, and its key. All is PEM. */
 export interface Identity {
@@ -14,6 +15,8 @@ export interface IssueOptions {
   extensions?: string[];
   /** Arguments for `-newkey`. */
   key?: string;
+  /** Further arguments for `openssl ca`, such as `-md sha1`. */
+  signing?: string;
   /** When it begins and ends, in days from now. */
   days?: [from: number, to: number];
 }
@@ -31,6 +34,8 @@ default_md=default
 policy=any
 [any]
 commonName=supplied
+organizationName=optional
+emailAddress=optional
 `;
 
 /** A root is trusted, not sent, so it is left out of the chains below it. */
@@ -42,7 +47,7 @@ function dateIn(days: number): string {
 
 export async function certify(commonName: string, options: IssueOptions = {}): Promise<Identity> {
   const { issuer, extensions = [], days: [from, to] = [-1, 365] } = options;
-  const { key = "ec -pkeyopt ec_paramgen_curve:P-256" } = options;
+  const { key = "ec -pkeyopt ec_paramgen_curve:P-256", signing = "" } = options;
   const cwd = await Deno.makeTempDir();
   try {
     const inputs = { config: CONFIG, index: "", extensions: extensions.join("\n"), ...issuer };
@@ -52,7 +57,9 @@ export async function certify(commonName: string, options: IssueOptions = {}): P
     const signer = issuer ? "-cert cert -keyfile key" : "-selfsign -keyfile new.key";
     const script =
       `openssl req -new -newkey ${key} -nodes -keyout new.key -subj "/CN=$0" -out csr &&
-      openssl ca -batch -notext -config config ${signer} -in csr -startdate ${dateIn(from)} \
+      openssl ca -batch -notext -config config -preserveDN ${signer} ${signing} -in csr -startdate ${
+        dateIn(from)
+      } \
         -enddate ${dateIn(to)} ${extensions.length > 0 ? "-extfile extensions" : ""}`;
     const cert = await mustRun(["sh", "-c", script, commonName], { cwd });
     const above = issuer && !roots.has(issuer) ? issuer.cert : "";
@@ -76,4 +83,22 @@ export function makeLeaf(
 ): Promise<Identity> {
   const extensions = [`subjectAltName=${names}`, ...options?.extensions ?? []];
   return certify(names.split(",")[0].replace(/^\w+:/, ""), { issuer, ...options, extensions });
+}
+
+/** Whether `openssl verify` takes a chain, in the role of a TLS `server` or `client`. */
+export async function opensslAccepts(
+  { cert }: Identity,
+  caFile: string,
+  role: "server" | "client",
+  ...flags: string[]
+): Promise<boolean> {
+  using directory = new TlsDirectory();
+  const files = directory.write({ cert, key: "" }, { cert: caFile });
+  const { code, stderr } = await run([
+    ...["openssl", "verify", "-no-CApath", "-no-CAstore", "-purpose", `ssl${role}`, ...flags],
+    ...["-CAfile", files.caFile, "-untrusted", files.certFile, files.certFile],
+  ]);
+  // Any other code means that it could not even look at the chain.
+  if (code !== 0 && code !== 2) throw new Error(stderr);
+  return code === 0;
 }
