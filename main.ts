@@ -24,7 +24,7 @@ async function runRole(words: string[]): Promise<number> {
       return (await import("./ctl/fleet/legacy/main.ts")).main(args);
     case "is-online":
     case "bluechi-is-online":
-      return (await import("./ctl/is_online/main.ts")).main(args);
+      return (await import("./ctl/is_online/main.ts")).main(args, role);
     case "proxy":
     case "bluechi-proxy":
       return (await import("./ctl/proxy/main.ts")).main(args);

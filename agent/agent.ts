@@ -2,15 +2,16 @@ import { Agent as AgentApi } from "../shared/api/contract.generated.ts";
 import { AGENT_NAME, ROOT_PATH } from "../shared/api/names.ts";
 import { SystemdManager } from "../shared/api/systemd.generated.ts";
 import { deadline, ignoreTimeout } from "../shared/async/deadline.ts";
-import type { AgentConfig } from "../shared/config/mod.ts";
+import type { AgentConfig, Configured } from "../shared/config/mod.ts";
 import { ApiBus } from "../shared/daemon/api_bus.ts";
 import type { AuditSubject } from "../shared/daemon/audit.ts";
+import { daemonImplementation } from "../shared/daemon/daemon_object.ts";
 import type { Daemon } from "../shared/daemon/lifecycle.ts";
 import type { Connection } from "../shared/dbus/connection/connection.ts";
 import { reloadTlsContext } from "../shared/link/tls/reload.ts";
 import { type Needs, socketsAt } from "../shared/os/sandbox.ts";
 import { notifyStatus } from "../shared/os/service_manager.ts";
-import { AGENT_OBJECT, type AgentParts } from "./agent_object.ts";
+import { AGENT_IMPLEMENTATION, type AgentParts } from "./agent_object.ts";
 import { DepUnits } from "./dependencies/dep_units.ts";
 import { Proxies } from "./dependencies/proxies.ts";
 import { ControllerLink } from "./link/controller_link.ts";
@@ -38,14 +39,18 @@ export class Agent implements Daemon<AgentConfig>, AgentParts, LinkListener {
   readonly #depUnits: DepUnits;
   #wasOnline = false;
 
-  constructor(config: AgentConfig, user: boolean) {
+  constructor(configured: Configured<AgentConfig>) {
+    const { config, user } = configured;
     this.#api = new ApiBus(AGENT_NAME, user);
     this.#local = createLocalSystemd(user);
     this.#depUnits = new DepUnits(this.#local);
     this.proxies = new Proxies(this.#api, this.#local);
     this.links = new LinkManager(config, this);
     this.failure = this.#local.systemd.failure;
-    this.#api.objects.add<AgentParts>(ROOT_PATH, this, AGENT_OBJECT);
+    this.#api.objects.add<AgentParts>(ROOT_PATH, this, [
+      AGENT_IMPLEMENTATION,
+      daemonImplementation(configured, this.links),
+    ]);
   }
 
   get auditSubject(): AuditSubject {

@@ -5,5 +5,5 @@ import { Agent } from "./agent.ts";
 
 export async function main(args: string[]): Promise<number> {
   useRuntimeTimers();
-  return await runDaemon(configureAgent(args), (config, user) => new Agent(config, user));
+  return await runDaemon(configureAgent(args), (configured) => new Agent(configured));
 }

@@ -1,11 +1,12 @@
 import { CONTROLLER_NAME, ROOT_PATH } from "../shared/api/names.ts";
-import type { ControllerConfig } from "../shared/config/mod.ts";
+import type { Configured, ControllerConfig } from "../shared/config/mod.ts";
 import { ApiBus } from "../shared/daemon/api_bus.ts";
 import type { Daemon } from "../shared/daemon/lifecycle.ts";
 import type { Implementation } from "../shared/dbus/server/implementation.ts";
+import { log } from "../shared/log/mod.ts";
 import type { Needs } from "../shared/os/sandbox.ts";
 import { nodeObject } from "./api/node_object.ts";
-import { ROOT_OBJECT } from "./api/root_object.ts";
+import { rootObject } from "./api/root_object.ts";
 import type { FleetNode } from "./fleet/fleet_node.ts";
 import { objectionTo } from "./link/admission.ts";
 import { Links } from "./link/links.ts";
@@ -24,7 +25,8 @@ export class Controller implements Daemon<ControllerConfig> {
   readonly #pending: PendingConnections;
   readonly #listeners: Listeners;
 
-  constructor(config: ControllerConfig, user: boolean) {
+  constructor(configured: Configured<ControllerConfig>) {
+    const { config, user } = configured;
     const services = this.#services = createServices(new ApiBus(CONTROLLER_NAME, user));
     this.#user = user;
     this.#nodeObject = nodeObject(services);
@@ -34,7 +36,7 @@ export class Controller implements Daemon<ControllerConfig> {
       new Registration(services.fleet, this.#links),
     );
     this.#listeners = new Listeners(config);
-    services.api.objects.add(ROOT_PATH, services, ROOT_OBJECT);
+    services.api.objects.add(ROOT_PATH, services, rootObject(configured, this.#listeners));
     this.#apply(config);
   }
 
@@ -75,7 +77,10 @@ export class Controller implements Daemon<ControllerConfig> {
       if (objection !== undefined) link.connection.close(new Error(`After a reload, ${objection}`));
     }
     const { added, removed } = fleet.configure(config.nodes);
-    for (const node of removed) api.objects.remove(node.path);
+    for (const node of removed) {
+      api.objects.remove(node.path);
+      log.warn(`Node '${node.name}' is no longer allowed`, { BLUECHI_NODE: node.name });
+    }
     for (const node of added) {
       api.objects.add(node.path, node, this.#nodeObject);
       monitors.nodeAdded(node);

@@ -5,5 +5,5 @@ import { Controller } from "./controller.ts";
 
 export async function main(args: string[]): Promise<number> {
   useRuntimeTimers();
-  return await runDaemon(configureController(args), (config, user) => new Controller(config, user));
+  return await runDaemon(configureController(args), (configured) => new Controller(configured));
 }

@@ -66,6 +66,7 @@ export class Proxies implements ProxyOutcomes, UnitTableObserver {
     if (Math.max(this.#targets.size, this.#byService.size) >= MAX_PROXIES) {
       throw new DBusError(ErrorName.LimitsExceeded, `A node holds at most ${MAX_PROXIES} proxies`);
     }
+    call.timeout = Infinity;
     this.#inherited.delete(service);
     const proxy = this.#add(service, node, unit);
     const stopWatching = this.#api.whenGone(call.message.sender, () => this.#remove(proxy));

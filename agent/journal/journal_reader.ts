@@ -1,11 +1,11 @@
+import { NO_SUCH_UNIT_ERROR } from "../../shared/api/names.ts";
 import { deadline, ignoreTimeout } from "../../shared/async/deadline.ts";
 import { DBusError, ErrorName } from "../../shared/dbus/errors.ts";
 import { startProgram } from "../../shared/os/program.ts";
-import { type JournalEntry, parseEntry } from "./journal_query.ts";
+import { entryParser, type JournalEntry } from "./journal_entry.ts";
 
 /** Well within a call's deadline. */
 const WAIT_FOR_ENTRIES_MS = 10_000;
-const MAX_LINE_LENGTH = 1024 * 1024;
 
 export type JournalBatch = [entries: JournalEntry[], end: boolean];
 
@@ -17,18 +17,20 @@ export class JournalReader {
   readonly #process: Deno.ChildProcess;
   readonly #output: ReadableStreamDefaultReader<Uint8Array>;
   readonly #complaint: Promise<string>;
-  readonly #decoder = new TextDecoder();
+  readonly #entriesIn = entryParser();
+  readonly #follows: boolean;
   #nextChunk: Promise<ReadableStreamReadResult<Uint8Array>> | undefined;
-  #partialLine = "";
+
   #busy = false;
 
   constructor(args: string[]) {
+    this.#follows = args.includes("--follow");
     this.#process = startProgram("journalctl", args);
     this.#output = this.#process.stdout.getReader();
     this.#complaint = this.#process.stderr.text().catch(() => "");
   }
 
-  /** @throws {DBusError} If journalctl fails, such as for a time it cannot parse. */
+  /** @throws {DBusError} If journalctl fails, such as for a time it cannot parse, or ends early. */
   async read(): Promise<JournalBatch> {
     if (this.#busy) throw new DBusError(ErrorName.Failed, "This reader is already being read");
     this.#busy = true;
@@ -40,9 +42,9 @@ export class JournalReader {
     if (chunk === undefined) return [[], false];
     this.#nextChunk = undefined;
     if (!chunk.done) return [this.#entriesIn(chunk.value), false];
-    const [{ success }, complaint] = await Promise.all([this.#process.status, this.#complaint]);
-    if (success || complaint === "") return [[], true];
-    throw new DBusError(ErrorName.Failed, complaint.trim());
+    const [status, complaint] = await Promise.all([this.#process.status, this.#complaint]);
+    if (status.success && !this.#follows) return [[], true];
+    throw failureOf(status, complaint.trim());
   }
 
   close(): void {
@@ -53,16 +55,15 @@ export class JournalReader {
     }
     this.#output.cancel().catch(() => {});
   }
+}
 
-  #entriesIn(bytes: Uint8Array): JournalEntry[] {
-    const lines = this.#decoder.decode(bytes, { stream: true }).split("\n");
-    lines[0] = this.#partialLine.length > MAX_LINE_LENGTH
-      ? this.#partialLine
-      : this.#partialLine + lines[0];
-    this.#partialLine = lines.pop() as string;
-    return lines.map((line) => {
-      if (line.length <= MAX_LINE_LENGTH) return parseEntry(line);
-      return [BigInt(Date.now()) * 1000n, 4, "", "bluechi-agent", 0, "(an entry too long to send)"];
-    });
+function failureOf({ code, signal }: Deno.CommandStatus, complaint: string): DBusError {
+  if (/^Failed to add filter for (user )?units: No data/.test(complaint)) {
+    return new DBusError(NO_SUCH_UNIT_ERROR, "No unit with entries in the journal matches");
   }
+  const end = signal === null ? `exited with ${code}` : `was ended by ${signal}`;
+  const text = signal === null && complaint
+    ? complaint
+    : `journalctl ${end}, so entries are missing`;
+  return new DBusError(ErrorName.Failed, text);
 }

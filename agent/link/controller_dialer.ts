@@ -7,7 +7,7 @@ import { dialController, type DialOptions } from "../../shared/link/dial_control
 import type { Endpoint } from "../../shared/link/endpoints.ts";
 import { REGISTRATION_TIMEOUT_MS } from "../../shared/link/limits.ts";
 import { tunePort } from "../../shared/link/socket_options.ts";
-import type { TlsContext } from "../../shared/link/tls/tls_context.ts";
+import type { TlsContext, VerifiedPeer } from "../../shared/link/tls/tls_context.ts";
 import { log } from "../../shared/log/mod.ts";
 import { messageOf } from "../../shared/text/errors.ts";
 import type { ControllerLink } from "./controller_link.ts";
@@ -95,15 +95,18 @@ export class ControllerDialer {
     }, REGISTRATION_TIMEOUT_MS);
     this.#log.attempting();
     let link: ControllerLink | undefined;
+    let controller: VerifiedPeer | undefined;
     try {
       const options: DialOptions = {
         tlsContext: context.tlsContext,
         serverName: config.tlsServerName,
         signal,
         onConnected: (port) => port && tunePort(port, config.socket),
+        onVerified: (peer) => controller ??= peer,
         onResolved: (shown, translation) => this.#resolved(shown, translation),
       };
       link = await dialController(this.#endpoint, options, (it) => context.createLink(it));
+      link.controller = controller;
       await link.register(config.nodeName, signal);
       signal.throwIfAborted();
       if (!link.connection.isOpen) throw new Error("Closed by the peer");

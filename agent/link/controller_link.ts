@@ -6,9 +6,11 @@ import {
   LINK_CONTROLLER_PATH,
 } from "../../shared/api/names.ts";
 import type { Connection } from "../../shared/dbus/connection/connection.ts";
+import { ClosedError } from "../../shared/dbus/errors.ts";
 import { ObjectTree } from "../../shared/dbus/server/object_tree.ts";
 import { isSignal } from "../../shared/dbus/signals.ts";
 import { LINK_IMPLEMENTATION, type WatchedLink } from "../../shared/link/liveness.ts";
+import type { VerifiedPeer } from "../../shared/link/tls/tls_context.ts";
 import { log } from "../../shared/log/mod.ts";
 import type { DepUnits } from "../dependencies/dep_units.ts";
 import { JournalReaders } from "../journal/journal_readers.ts";
@@ -29,6 +31,8 @@ export class ControllerLink implements LinkParts, WatchedLink {
   readonly jobs: LinkJobs;
   readonly subscriptions: Subscriptions;
   readonly journals: JournalReaders;
+  /** What the controller has proved, if the link uses TLS. */
+  controller: VerifiedPeer | undefined;
   onHeartbeat: () => void = () => {};
   onClose: (reason: Error) => void = () => {};
 
@@ -50,6 +54,7 @@ export class ControllerLink implements LinkParts, WatchedLink {
     connection.onClose = (reason) => {
       local.units.observers.delete(this.subscriptions);
       this.journals.closeAll();
+      this.objects.failOpenCalls(new ClosedError({ cause: reason }));
       this.onClose(reason);
     };
   }

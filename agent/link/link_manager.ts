@@ -3,6 +3,7 @@ import { DualTimestamp } from "../../shared/daemon/dual_timestamp.ts";
 import type { Connection } from "../../shared/dbus/connection/connection.ts";
 import { type Endpoint, endpointsOf } from "../../shared/link/endpoints.ts";
 import { Liveness, type LivenessSettings } from "../../shared/link/liveness.ts";
+import { tuneEverySocket } from "../../shared/link/socket_options.ts";
 import type { TlsContext } from "../../shared/link/tls/tls_context.ts";
 import { log } from "../../shared/log/mod.ts";
 import { ControllerDialer, type DialerContext } from "./controller_dialer.ts";
@@ -93,14 +94,22 @@ export class LinkManager implements DialerContext {
     this.#restartWith(endpoints);
   }
 
-  /** The link stays up unless the node's name, its controllers or its use of TLS have changed. */
+  get switchedTo(): string | undefined {
+    return this.#switched ? this.#endpoints.map((it) => it.address).join(";") : undefined;
+  }
+
+  /** The link stays up unless the new settings would not have made it. */
   reconfigure(config: AgentConfig, tlsContext: TlsContext | undefined): void {
     const endpoints = this.#switched ? this.#endpoints : endpointsOf(config);
+    const controller = this.link?.controller;
     const isSame = config.nodeName === this.config.nodeName && tlsContext === this.tlsContext &&
-      JSON.stringify(endpoints) === JSON.stringify(this.#endpoints);
+      JSON.stringify(endpoints) === JSON.stringify(this.#endpoints) &&
+      config.tlsServerName === this.config.tlsServerName &&
+      (controller === undefined || tlsContext?.stillTrusts(controller));
     this.config = config;
     this.tlsContext = tlsContext;
     this.#liveness.configure(livenessOf(config));
+    tuneEverySocket(config.socket);
     if (!isSame) this.#restartWith(endpoints);
   }
 

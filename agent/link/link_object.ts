@@ -120,9 +120,7 @@ export const LINK_OBJECT: Implementation<LinkParts>[] = [
   }),
   implement<typeof InternalJournal, LinkParts>(InternalJournal, {
     OpenJournal: ({ journals }, call) => call.reply([journals.open(...call.args())]),
-    ReadJournal({ journals }, call): void {
-      journals.read(...call.args()).then((batch) => call.reply(batch)).catch((e) => call.fail(e));
-    },
+    ReadJournal: async ({ journals }, call) => call.reply(await journals.read(...call.args())),
     CloseJournal: locally(({ journals }, id) => journals.close(id)),
   }),
 ];

@@ -42,8 +42,9 @@ export class JournalReaders {
           return call.fail(reply);
         }
         reader.remote = { id: decodeBody(reply, OpenJournal.out)[0], link: node.link };
-        if (this.#readers.has(id)) call.reply([id]);
-        else this.#close(id, reader);
+        if (this.#readers.has(id)) return call.reply([id]);
+        this.#close(id, reader);
+        call.fail(new DBusError(ErrorName.Failed, "The caller has left the bus"));
       });
     },
     ReadJournal: (node, call) => {

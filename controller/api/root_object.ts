@@ -1,7 +1,8 @@
 // What clients call on the fleet as a whole.
 import { Controller, Fleet, Manager } from "../../shared/api/contract.generated.ts";
 import { InternalAgent } from "../../shared/api/internal.generated.ts";
-import { DAEMON_IMPLEMENTATION } from "../../shared/daemon/daemon_object.ts";
+import type { Configured } from "../../shared/config/mod.ts";
+import { daemonImplementation } from "../../shared/daemon/daemon_object.ts";
 import { requireLogLevel } from "../../shared/daemon/log_level.ts";
 import { decodeBody, decodeShallow } from "../../shared/dbus/codec/body.ts";
 import { DBusError, ErrorName } from "../../shared/dbus/errors.ts";
@@ -15,6 +16,7 @@ import {
 } from "../../shared/dbus/server/implementation.ts";
 import { log } from "../../shared/log/mod.ts";
 import { askFleet } from "../fleet/fleet_listing.ts";
+import type { Listeners } from "../link/listeners/listeners.ts";
 import type { Services } from "../services.ts";
 
 const { ListUnits, ListUnitFiles } = InternalAgent.methods;
@@ -23,13 +25,10 @@ const { ListUnits, ListUnitFiles } = InternalAgent.methods;
 function listByNode<Row>(
   method: Method<[], [Row[]]>,
 ): MethodHandler<Services, [], [Map<string, Row[]>]> {
-  return ({ fleet }, call: Call) => {
-    askFleet(fleet, method).then((replies) => {
-      const lists = replies.map(([name, reply]) =>
-        [name, decodeShallow(reply, method.out)[0]] as const
-      );
-      call.reply([new Map(lists)]);
-    }).catch((error) => call.fail(error));
+  return async ({ fleet }, call: Call) => {
+    const lists = (await askFleet(fleet, method))
+      .map(([name, reply]) => [name, decodeShallow(reply, method.out)[0]] as const);
+    call.reply([new Map(lists)]);
   };
 }
 
@@ -69,7 +68,7 @@ function legacy<In extends unknown[], Out extends unknown[]>(
 ): MethodHandler<Services, In, Out> {
   return (services, call) => {
     services.signals.addManagerClient(call.message.sender);
-    handler(services, call);
+    return handler(services, call);
   };
 }
 
@@ -77,13 +76,11 @@ const manager: Handlers<typeof Manager, Services> = {
   ListNodes: legacy(({ fleet }, call) => {
     call.reply([fleet.list().map(({ name, path, status }) => [name, path, status])]);
   }),
-  ListUnits: legacy(({ fleet }, call) => {
-    askFleet(fleet, ListUnits).then((replies) => {
-      call.reply([replies.flatMap(([name, reply]) => {
-        const [units] = decodeBody(reply, ListUnits.out);
-        return units.map((unit): [string, ...typeof unit] => [name, ...unit]);
-      })]);
-    }).catch((error) => call.fail(error));
+  ListUnits: legacy(async ({ fleet }, call) => {
+    call.reply([(await askFleet(fleet, ListUnits)).flatMap(([name, reply]) => {
+      const [units] = decodeBody(reply, ListUnits.out);
+      return units.map((unit): [string, ...typeof unit] => [name, ...unit]);
+    })]);
   }),
   Ping: legacy((_, call) => call.reply(call.args())),
   GetNode: legacy(controller.GetNode),
@@ -94,7 +91,7 @@ const manager: Handlers<typeof Manager, Services> = {
   Nodes: ({ fleet }) => fleet.list().map(({ name }) => name),
 };
 
-const additions: Handlers<typeof Fleet, Services> = {
+const additions: Omit<Handlers<typeof Fleet, Services>, "ListListeners"> = {
   ListNodeDetails({ fleet }, call): void {
     call.reply([fleet.list().map((it) => [it.name, it.status, it.ip, it.lastSeen.realtime])]);
   },
@@ -113,9 +110,19 @@ const additions: Handlers<typeof Fleet, Services> = {
 /**
  * `Controller` comes first, so that it wins in clients that merge all interfaces, as dasbus does.
  */
-export const ROOT_OBJECT: Implementation<Services>[] = [
-  implement(Controller, controller),
-  implement(Fleet, additions),
-  implement(Manager, manager),
-  DAEMON_IMPLEMENTATION,
-];
+export function rootObject(
+  configured: Configured<unknown>,
+  listeners: Listeners,
+): Implementation<Services>[] {
+  return [
+    implement(Controller, controller),
+    implement<typeof Fleet, Services>(Fleet, {
+      ...additions,
+      ListListeners(_, call): void {
+        call.reply([listeners.list().map(({ address, port, isTls }) => [address, port, isTls])]);
+      },
+    }),
+    implement(Manager, manager),
+    daemonImplementation(configured, listeners),
+  ];
+}

@@ -1,4 +1,3 @@
-import { HandshakeQueue } from "./handshake_queue.ts";
 import { CONTROLLER_NAME } from "../../shared/api/names.ts";
 import { setTimer, type Timer } from "../../shared/async/timers.ts";
 import { Connection } from "../../shared/dbus/connection/connection.ts";
@@ -13,6 +12,7 @@ import {
   type ConnectionQueue,
   describePeer,
 } from "./accepted_connection.ts";
+import { HandshakeQueue } from "./handshake_queue.ts";
 import type { Registration } from "./registration.ts";
 
 /** On top of one place for each offline node, so that a whole fleet can return at once. */

@@ -119,9 +119,30 @@ export const Controller = defineInterface("org.eclipse.bluechi.Controller", {
  * does not.
  */
 export const Daemon = defineInterface("org.eclipse.bluechi.Daemon", {
-  methods: {},
+  methods: {
+    /**
+     * Lists the settings in force: the node for a `[node NAME]` section or else nothing, the
+     * key, its value, and where that was set. They differ from the files until a reload
+     * succeeds.
+     */
+    ListSettings: method<[], [settings: [string, string, string, string][]]>(
+      "",
+      "settings:a(ssss)",
+      { viewerAllowed: true },
+    ),
+    /** Lists the certificates in use: `TLSCertFile` or `TLSCAFile`, and one of its own as PEM. */
+    ListCertificates: method<[], [certificates: [string, string][]]>("", "certificates:a(ss)", {
+      viewerAllowed: true,
+    }),
+  },
   signals: {},
   properties: {
+    /** The version of bluechi, such as `0.2.0`. */
+    Version: property<string>("s", "const"),
+    /** Where its program was when it started. Each installed build has its own directory. */
+    ProgramDirectory: property<string>("s", "const"),
+    /** The flags that it was started with, by long name. */
+    Flags: property<Map<string, string>>("a{ss}", "const"),
     /** Why the daemon runs without the JIT compiler, as a clause. Empty if it runs with it. */
     NoJitReason: property<string>("s", "explicit"),
   },
@@ -150,6 +171,14 @@ export const Fleet = defineInterface("org.eclipse.bluechi.Fleet", {
       "dependencies:a(sssb)",
       { viewerAllowed: true },
     ),
+    /**
+     * Lists the sockets on which agents can connect: the address, the port, and whether it
+     * takes TLS. The address is empty for all of them. A Unix socket has its path there, and
+     * the port 0.
+     */
+    ListListeners: method<[], [listeners: [string, number, boolean][]]>("", "listeners:a(sqb)", {
+      viewerAllowed: true,
+    }),
   },
   signals: {
     /** ListDependencies would now answer differently. */
@@ -201,7 +230,8 @@ export const Journal = defineInterface("org.eclipse.bluechi.Journal", {
     /**
      * Takes the next entries: time in microseconds, priority, unit, identifier, process id and
      * message. It waits some seconds for one, and may return none. Nothing is read ahead of a
-     * slow caller. After `end` the reader is gone.
+     * slow caller. After `end`, which never comes with `follow`, or after an error, the reader
+     * is gone. A message is cut at 1 MiB, and then ends in `[cut: N more bytes]`.
      */
     ReadJournal: method<
       [reader: number],

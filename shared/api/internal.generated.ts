@@ -198,7 +198,8 @@ export const InternalJournal = defineInterface("org.eclipse.bluechi.internal.Jou
     /**
      * Takes the next entries: time in microseconds, priority, unit, identifier, process id and
      * message. It waits some seconds for one, and may return none. Nothing is read ahead of a
-     * slow caller. After `end` the reader is gone.
+     * slow caller. After `end`, which never comes with `follow`, or after an error, the reader
+     * is gone. A message is cut at 1 MiB, and then ends in `[cut: N more bytes]`.
      */
     ReadJournal: method<
       [reader: number],

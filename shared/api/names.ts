@@ -32,6 +32,7 @@ export function linkProxyPath(id: number): string {
 }
 
 export const OFFLINE_ERROR = "org.eclipse.bluechi.Offline";
+export const NO_SUCH_UNIT_ERROR = "org.freedesktop.systemd1.NoSuchUnit";
 export const ACTIVATION_FAILED_ERROR = "org.eclipse.bluechi.ActivationFailed";
 
 /** In a subscription, stands for every node or every unit. */

@@ -1,10 +1,11 @@
 import { UserError } from "../text/errors.ts";
+import { excerpt } from "../text/excerpt.ts";
 import { nearest } from "../text/nearest.ts";
 import { type Assignment, type IniSection, parseIni } from "./ini.ts";
 import { findKey, type KeyTable, SECTIONS } from "./keys.ts";
 import type { Role } from "./role.ts";
 import type { Section, Setting, Settings } from "./settings.ts";
-import { excerpt, unquote } from "./values.ts";
+import { unquote } from "./values.ts";
 
 export interface ConfigFile {
   path: string;

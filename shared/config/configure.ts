@@ -2,7 +2,7 @@ import { log } from "../log/mod.ts";
 import { UserError } from "../text/errors.ts";
 import { printable } from "../text/printable.ts";
 import { VERSION as RELEASE, versionLine } from "../text/version.ts";
-import { describe } from "./describe.ts";
+import { describe, type EffectiveSetting, effectiveSettings } from "./describe.ts";
 import { describeOptions, getopt, HELP, type Option, VERSION } from "./getopt.ts";
 import { COMMON_KEYS } from "./keys.ts";
 import { configPaths, currentLoadContext, load } from "./load.ts";
@@ -15,12 +15,17 @@ export interface Configured<T> {
   user: boolean;
   /** Every file and directory that a reload reads. Absolute, and not all of them exist. */
   paths: string[];
+  /** By long name. `config` is an absolute path. */
+  flags: ReadonlyMap<string, string>;
+  /** The settings of the start, or of the last reload that succeeded. */
+  inForce(): EffectiveSetting[];
   /**
-   * Reads the files again, under the same flags and environment, and applies the log settings.
+   * Reads the files again, under the same flags and environment, and gives the result to `apply`.
+   * Only if that succeeds do the log settings change too.
    *
    * @throws {UserError} With the file, line and cause. Nothing has changed then.
    */
-  reload(): T;
+  reload(apply: (config: T) => Promise<void>): Promise<void>;
 }
 
 const SHARED_OPTIONS: Option[] = [
@@ -58,18 +63,23 @@ export function readFlags(role: Role, args: string[]): Map<string, string> {
 
 function start<T>(role: Role<T>, flags: Map<string, string>): Configured<T> {
   const context = currentLoadContext(flags);
-  const read = (greeting?: string): T => {
-    const { config, settings } = load(role, context);
-    applyLogSettings(role, settings);
-    if (greeting) log.info(greeting);
-    report(role, settings);
-    return config;
-  };
+  let loaded = load(role, context);
+  applyLogSettings(role, loaded.settings);
+  log.info(`Starting ${role.program} ${RELEASE}`);
+  report(role, loaded.settings);
   return {
-    config: read(`Starting ${role.program} ${RELEASE}`),
+    config: loaded.config,
     user: flags.has("user"),
     paths: configPaths(role, context),
-    reload: () => read(),
+    flags: context.flags,
+    inForce: () => effectiveSettings(role, loaded.settings),
+    async reload(apply): Promise<void> {
+      const next = load(role, context);
+      await apply(next.config);
+      loaded = next;
+      applyLogSettings(role, loaded.settings);
+      report(role, loaded.settings);
+    },
   };
 }
 

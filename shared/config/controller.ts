@@ -1,9 +1,10 @@
+import { excerpt } from "../text/excerpt.ts";
 import { type CommonConfig, commonConfig, NEEDS_TLS } from "./common.ts";
 import { configure, type Configured } from "./configure.ts";
 import { CONTROLLER_KEYS, NODE_KEYS } from "./keys.ts";
 import type { Role } from "./role.ts";
 import type { Settings } from "./settings.ts";
-import { excerpt } from "./values.ts";
+import { nodeNames } from "./values.ts";
 
 export interface NodeConfig {
   name: string;
@@ -51,6 +52,42 @@ export function configureController(args: string[]): Configured<ControllerConfig
   return configure(CONTROLLER, args);
 }
 
+/** Where the controller listens is settled at its start. */
+export const KEYS_NEEDING_RESTART = {
+  UseTCP: "useTcp",
+  UseUDS: "useUds",
+  ListenAddress: "listenAddress",
+  ControllerPort: "controllerPort",
+  TLSPort: "tlsPort",
+} as const;
+
+/** What a reload cannot do of the change between two configurations. Each completes "Restart to …". */
+export function changesNeedingRestart(from: ControllerConfig, to: ControllerConfig): string[] {
+  const keys = Object.entries(KEYS_NEEDING_RESTART)
+    .filter(([, field]) => from[field] !== to[field]).map(([key]) => key);
+  return [
+    ...!from.tls === !to.tls ? [] : [`turn TLS ${to.tls ? "on" : "off"}`],
+    ...keys.length === 0 ? [] : [`change ${keys.join(", ")}`],
+  ];
+}
+
+/** A list replaces an earlier one. Whoever meant to add a node would lose all the others. */
+function warnOfLostNodes({ main, nodes }: Settings, allowed: ReadonlySet<string>): void {
+  for (const { text, origin } of main.overridden("AllowedNodeNames")) {
+    const lost = nodeNames.parse(text, () => {})
+      .filter((name) => !allowed.has(name) && !nodes.get(name)?.get("Allowed"));
+    if (lost.length === 0) continue;
+    const [example = "NAME"] = allowed;
+    main.warn(
+      "AllowedNodeNames",
+      `this replaces the list at ${origin}. To add a node and keep the others, write ` +
+        `[node ${excerpt(example)}] and Allowed=true instead. No longer allowed: ${
+          lost.join(", ")
+        }`,
+    );
+  }
+}
+
 function build(settings: Settings): ControllerConfig {
   const { main } = settings;
   const values = main.read(CONTROLLER_KEYS);
@@ -75,6 +112,7 @@ function allowedNodes(settings: Settings, listed: readonly string[], tls: boolea
   const sections = new Map([...settings.nodes].map(([name, node]) => [name, node.read(NODE_KEYS)]));
   const added = [...sections].filter(([, values]) => values.Allowed).map(([name]) => name).sort();
   const allowed = new Set([...listed, ...added]);
+  warnOfLostNodes(settings, allowed);
 
   for (const [name, values] of sections) {
     const section = settings.node(name);

@@ -1,4 +1,5 @@
 import { UserError } from "../text/errors.ts";
+import { didYouMean } from "../text/nearest.ts";
 
 export interface Option {
   /** The long name, without dashes. */
@@ -53,7 +54,10 @@ function readLong(arg: string, rest: string[], known: readonly Option[]): [strin
   const prefix = arg.slice(2, equals < 0 ? undefined : equals);
   const exact = known.filter(({ name }) => name === prefix);
   const matches = exact.length > 0 ? exact : known.filter(({ name }) => name.startsWith(prefix));
-  if (matches.length === 0 || prefix === "") throw new UserError(`unrecognized option '${arg}'`);
+  if (matches.length === 0 || prefix === "") {
+    const advice = didYouMean(prefix, known.map(({ name }) => name), "--");
+    throw new UserError(`unrecognized option '${arg}'${advice}`);
+  }
   if (matches.length > 1) {
     const names = matches.map(({ name }) => `'--${name}'`).join(" ");
     throw new UserError(`option '--${prefix}' is ambiguous; possibilities: ${names}`);

@@ -1,7 +1,8 @@
 import { UserError } from "../text/errors.ts";
+import { excerpt } from "../text/excerpt.ts";
 import { decodeLines } from "./decode.ts";
 import { findKey } from "./keys.ts";
-import { closingQuote, excerpt, unquote } from "./values.ts";
+import { closingQuote, unquote } from "./values.ts";
 
 export interface Assignment {
   key: string;

@@ -105,7 +105,7 @@ Deno.test("a bad number is fatal, and says where it is and what would do", () =>
   for (const port of ["-1", "0x10", "1e3", "8 42", "842.0", "http"]) {
     assert.throws(() => agent("", { port }), /--port: ControllerPort: Invalid port format/);
   }
-  assert.throws(() => agent("HeartbeatInterval=2s"), /heartbeat interval format '2s'.*millisec/);
+  assert.throws(() => agent("HeartbeatInterval=2x"), /heartbeat interval format '2x'.*millisec/);
   assert.throws(() => controller("NodeHeartbeatThreshold=x"), /heartbeat threshold format 'x'/);
   assert.throws(() => agent("TCPKeepAliveCount=128"), /from 0 to 127/);
 });

@@ -18,6 +18,7 @@ const MAX_WARNINGS = 50;
 /** The winning setting of each key of one section. */
 export class Section {
   readonly #settings = new Map<string, Setting>();
+  readonly #overridden = new Map<string, Setting[]>();
   readonly #warn: (message: string) => void;
 
   constructor(warn: (message: string) => void) {
@@ -25,9 +26,18 @@ export class Section {
   }
 
   set(name: string, setting: Setting): void {
-    if (setting.age <= (this.#settings.get(name)?.age ?? Infinity)) {
-      this.#settings.set(name, setting);
-    }
+    const earlier = this.#settings.get(name);
+    const wins = setting.age <= (earlier?.age ?? Infinity);
+    if (wins) this.#settings.set(name, setting);
+    if (earlier === undefined) return;
+    const losers = this.#overridden.get(name) ?? [];
+    losers.push(wins ? earlier : setting);
+    this.#overridden.set(name, losers);
+  }
+
+  /** The settings of a key that another has won over. */
+  overridden(name: string): readonly Setting[] {
+    return this.#overridden.get(name) ?? [];
   }
 
   /** Undefined where the default applies. */
@@ -64,7 +74,7 @@ export class Section {
   }
 
   #locate(name: string, cause: string): string {
-    return `${this.get(name)?.origin ?? "default"}: ${name}: ${cause}`;
+    return `${this.#settings.get(name)?.origin ?? "default"}: ${name}: ${cause}`;
   }
 }
 

@@ -1,6 +1,9 @@
 // The types that a key's value can have.
 import { MAX_TIMER_MS } from "../async/timers.ts";
+import { excerpt } from "../text/excerpt.ts";
+import { parseBoolean } from "../text/literals.ts";
 import { nearest } from "../text/nearest.ts";
+import { parseDuration } from "../text/time.ts";
 
 export interface ValueType<T> {
   /** Set where the file's syntax depends on it. Repeating a `list` adds to it. */
@@ -14,8 +17,6 @@ export interface ValueType<T> {
 }
 
 const QUOTES: Record<string, string> = { '"': '"', "'": "'", "“": "”", "‘": "’" };
-const TRUE = /^(?:true|t|yes|y|on|1)$/i;
-const FALSE = /^(?:false|f|no|n|off|0)$/i;
 
 /** Where the quotation that `text` opens with ends, or -1. */
 export function closingQuote(text: string): number {
@@ -26,11 +27,6 @@ export function closingQuote(text: string): number {
 
 export function unquote(text: string): string {
   return text !== "" && closingQuote(text) === text.length - 1 ? text.slice(1, -1).trim() : text;
-}
-
-/** Enough of `text` to recognise it in a message. */
-export function excerpt(text: string): string {
-  return text.length > 60 ? `${text.slice(0, 57)}...` : text;
 }
 
 export const anyText: ValueType<string> = { parse: (text) => text };
@@ -45,17 +41,17 @@ export const absolutePath: ValueType<string> = {
 /** A misspelling counts as false, as in BlueChi 1.2.2. For these keys, false is the safe value. */
 export const boolean: ValueType<boolean> = {
   parse(text, warn): boolean {
-    if (!TRUE.test(text) && !FALSE.test(text)) {
-      warn(`'${excerpt(text)}' is neither true nor false; using false`);
-    }
-    return TRUE.test(text);
+    const value = parseBoolean(text);
+    if (value === undefined) warn(`'${excerpt(text)}' is neither true nor false; using false`);
+    return value ?? false;
   },
 };
 
 /** For a switch that protects something, where a guess could leave it off. */
 export const strictBoolean: ValueType<boolean> = {
   parse(text): boolean {
-    if (TRUE.test(text) || FALSE.test(text)) return TRUE.test(text);
+    const value = parseBoolean(text);
+    if (value !== undefined) return value;
     throw new RangeError(`Invalid value '${excerpt(text)}': expected true or false`);
   },
 };
@@ -96,9 +92,11 @@ export function amount(noun: string, unit: string): ValueType<number> {
 }
 
 export function milliseconds(noun: string): ValueType<number> {
-  const { parse } = amount(noun, "milliseconds");
+  const { parse } = amount(noun, "milliseconds, or a time such as 2s");
   return {
     parse(text, warn): number {
+      const withUnit = /[a-z]$/.test(text) ? Math.ceil(parseDuration(text)) : NaN;
+      if (withUnit <= MAX_TIMER_MS) return withUnit;
       const value = parse(text, warn);
       if (value > 0 && value <= 30) {
         warn(`this is ${value} milliseconds; for ${value} seconds write ${value * 1000}`);

@@ -16,6 +16,8 @@ export interface Caller {
   readonly uid: number;
   readonly pid: number | undefined;
   readonly role: Role;
+  /** Why nothing is known of it, if so. It is then a stranger. */
+  readonly unidentified?: string;
 }
 
 const ownUid = Deno.uid();
@@ -52,10 +54,18 @@ export function callerFrom(
   return roleByGroups(uid, gids).then((role) => ({ name, uid, pid, role }));
 }
 
+export function unidentifiedCaller(name: string, why: string): Caller {
+  return { name, uid: -1, pid: undefined, role: "stranger", unidentified: why };
+}
+
 /** The reason why `caller` may not call `method`, if there is one. */
-export function refusalOf({ role }: Caller, method: Method): DBusError | undefined {
+export function refusalOf({ role, unidentified }: Caller, method: Method): DBusError | undefined {
   if (role === "operator" || (role === "viewer" && method.viewerAllowed)) return undefined;
   if (method.interface === Peer.name || method.interface === Introspectable.name) return undefined;
+  if (unidentified !== undefined) {
+    const text = `The call was dropped, since its caller is unknown: ${unidentified}`;
+    return new DBusError(ErrorName.AccessDenied, text);
+  }
   const group = method.viewerAllowed ? VIEWERS_GROUP : OPERATORS_GROUP;
   return new DBusError(
     ErrorName.AccessDenied,

@@ -5,7 +5,7 @@ import type { Message } from "../dbus/codec/message.ts";
 import { systemBusAddress, userBusAddress } from "../dbus/connection/address.ts";
 import type { Connection, Limits } from "../dbus/connection/connection.ts";
 import { dial } from "../dbus/connection/dial.ts";
-import { ErrorName, hasErrorName } from "../dbus/errors.ts";
+import { DBusError, ErrorName, hasErrorName } from "../dbus/errors.ts";
 import type { Property, Signal } from "../dbus/interface.ts";
 import type { Call } from "../dbus/server/call.ts";
 import { ObjectTree } from "../dbus/server/object_tree.ts";
@@ -20,6 +20,7 @@ import { Callers } from "./callers.ts";
 import { clientLag } from "./client_lag.ts";
 import { OutageError } from "./outage_error.ts";
 import { Quota } from "./quota.ts";
+import { UnreadReplies } from "./unread_replies.ts";
 
 const MIB = 1024 * 1024;
 
@@ -44,7 +45,7 @@ const PRIMARY_OWNER = 1;
 
 const { Hello, AddMatch, RequestName } = BusDriver.methods;
 const { NameOwnerChanged } = BusDriver.signals;
-const DEPARTURES = `${matchRule(NameOwnerChanged, { sender: BUS_DRIVER.destination })},arg2=''`;
+const OWNER_CHANGES = matchRule(NameOwnerChanged, { sender: BUS_DRIVER.destination });
 
 /** An exported object can say what its calls act on. */
 export interface Audited {
@@ -58,6 +59,7 @@ export interface Audited {
 export class ApiBus {
   readonly objects = new ObjectTree();
   readonly #callers = new Callers();
+  readonly #unread = new UnreadReplies(this);
   readonly #viewerCalls = new Quota(MAX_VIEWER_CALLS, "unanswered calls, each of up to 4 KiB");
   readonly #backoff = new Backoff(10, 500);
   readonly #outageLog = new RateLimitedLog(20, 60_000);
@@ -80,9 +82,13 @@ export class ApiBus {
         `Cannot reach the bus at ${address}: ${messageOf(error)}. Is it running?`,
       );
     });
-    const dispatch = (call: Message): void => this.objects.dispatch(connection, call, this.#guard);
+    const dispatch = (call: Message): void => this.#dispatch(connection, call);
     connection.onCall = (call) => this.#callers.identify(connection, call, dispatch);
-    connection.onSignal = (message) => this.#noteDeparture(message);
+    connection.onSignal = (message) => this.#noteOwnerChange(connection, message);
+    connection.onReply = (destination, length) => {
+      const caller = this.#callers.get(destination);
+      return caller && this.#unread.count(caller, length);
+    };
     this.#connection = connection;
     try {
       await this.#claimName(connection);
@@ -93,10 +99,11 @@ export class ApiBus {
     connection.onClose = (reason) => this.#reconnect(reason);
   }
 
-  /** Sends what is queued, and leaves for good. */
+  /** Answers the open calls, sends what is queued, and leaves for good. */
   async close(): Promise<void> {
     if (this.#connection === undefined) return;
     this.#connection.onClose = () => {};
+    this.objects.failOpenCalls(new DBusError(ErrorName.NoReply, "The daemon is stopping"));
     await this.#connection.drained();
     this.#connection.close();
   }
@@ -140,6 +147,18 @@ export class ApiBus {
     if (bus !== undefined && bus.backlog > THROTTLE_BYTES) source.pauseUntil(bus.drained());
   }
 
+  #dispatch(connection: Connection, message: Message): void {
+    const caller = this.#callers.get(message.sender) as Caller;
+    if (!this.#unread.mustWait(caller)) {
+      return this.objects.dispatch(connection, message, this.#guard);
+    }
+    const kept = message.copy();
+    this.#unread.hold(caller, kept.bytes.length, (refusal) => {
+      if (refusal !== undefined) connection.replyError(kept, refusal);
+      else this.objects.dispatch(connection, kept, this.#guard);
+    });
+  }
+
   readonly #guard = (call: Call, self: unknown): void => {
     const caller = this.callerOf(call);
     const refusal = refusalOf(caller, call.method);
@@ -163,7 +182,7 @@ export class ApiBus {
     const failure = `Failed to acquire service name on api dbus`;
     const [, , [result]] = await Promise.all([
       connection.call(BUS_DRIVER, Hello, []),
-      connection.call(BUS_DRIVER, AddMatch, [DEPARTURES]),
+      connection.call(BUS_DRIVER, AddMatch, [OWNER_CHANGES]),
       connection.call(BUS_DRIVER, RequestName, [this.#name, REPLACE_EXISTING | DO_NOT_QUEUE]),
     ]).catch((error) => {
       if (!hasErrorName(error, ErrorName.AccessDenied)) throw error;
@@ -178,10 +197,11 @@ export class ApiBus {
     );
   }
 
-  #noteDeparture(message: Message): void {
+  #noteOwnerChange(connection: Connection, message: Message): void {
     if (message.sender !== BUS_DRIVER.destination || !isSignal(message, NameOwnerChanged)) return;
     const [name, , owner] = decodeBody(message, NameOwnerChanged.args);
     if (owner === "") this.#callers.forget(name);
+    else if (owner === name) this.#callers.arrived(connection, name);
   }
 
   async #reconnect(reason: Error): Promise<void> {

@@ -2,7 +2,9 @@ import type { DBusError } from "../dbus/errors.ts";
 import type { Call } from "../dbus/server/call.ts";
 import { log } from "../log/mod.ts";
 import { RateLimitedLog } from "../log/rate_limit.ts";
+import { excerpt } from "../text/excerpt.ts";
 import type { Caller } from "./access.ts";
+import { detailsOf } from "./audit_details.ts";
 
 /** What a call acts on, as far as its object tells. Arguments can say more. */
 export interface AuditSubject {
@@ -12,45 +14,58 @@ export interface AuditSubject {
 
 /** The names that the API gives to arguments holding units. */
 const UNIT_ARGUMENTS = ["name", "unit", "files", "defaulttarget"];
-const MAX_FIELD_LENGTH = 4096;
+const MAX_TARGET_LENGTH = 4096;
 
 // Anyone can be refused, and must not be able to drown the entries that matter.
 const refusals = new RateLimitedLog(20, 10_000);
+// A dropped call may well be root's, and its sender hears nothing.
+const drops = new RateLimitedLog(300, 10_000);
 
-function describe(call: Call, subject: AuditSubject): Required<AuditSubject> {
+/** What a call asks for. It is read at once, since the arguments do not outlast the dispatch. */
+interface Request extends Required<AuditSubject> {
+  readonly action: string;
+  readonly details: Record<string, string>;
+}
+
+function describe(call: Call, subject: AuditSubject): Request {
   const args = call.args();
   const argument = (names: string[]): string | undefined => {
     const index = call.method.in.names.findIndex((name) => names.includes(name));
-    return index < 0 ? undefined : [args[index]].flat().join(" ").slice(0, MAX_FIELD_LENGTH);
+    return index < 0 ? undefined : [args[index]].flat().join(" ");
   };
   return {
+    action: call.method.name,
     node: argument(["node"]) ?? subject.node ?? "",
     unit: argument(UNIT_ARGUMENTS) ?? subject.unit ?? "",
+    details: detailsOf(call, args, ["node", ...UNIT_ARGUMENTS]),
   };
 }
 
 function entryFor(
-  { uid, pid }: Caller,
-  action: string,
-  { node, unit }: Required<AuditSubject>,
+  { name, uid, pid, unidentified }: Caller,
+  { action, node, unit, details }: Request,
   error: DBusError | undefined,
 ): [message: string, fields: Record<string, string>] {
-  const target = (unit && ` ${unit}`) + (node && ` on ${node}`);
-  return [`${action}${target} by uid ${uid}, pid ${pid ?? "unknown"}: ${error?.message ?? "ok"}`, {
+  // Shortened here, so that a long name cannot push the caller and the outcome off the line.
+  const target = excerpt((unit && ` ${unit}`) + (node && ` on ${node}`), MAX_TARGET_LENGTH);
+  const who = unidentified === undefined ? `uid ${uid}, pid ${pid ?? "unknown"}` : name;
+  const command = details.BLUECHI_COMMAND ? `; command: ${details.BLUECHI_COMMAND}` : "";
+  return [`${action}${target} by ${who}: ${error?.message ?? "ok"}${command}`, {
     BLUECHI_AUDIT: "1",
-    BLUECHI_UID: String(uid),
+    BLUECHI_UID: unidentified === undefined ? String(uid) : "",
     BLUECHI_PID: String(pid ?? ""),
-    BLUECHI_NODE: node,
-    BLUECHI_UNIT: unit,
     BLUECHI_ACTION: action,
     BLUECHI_OUTCOME: error?.errorName ?? "ok",
+    BLUECHI_NODE: excerpt(node, MAX_TARGET_LENGTH),
+    BLUECHI_UNIT: excerpt(unit, MAX_TARGET_LENGTH),
+    ...details,
   }];
 }
 
 /** Leaves one journal entry when the call is answered. */
 export function audit(call: Call, caller: Caller, subject: AuditSubject): void {
-  const target = describe(call, subject);
-  call.onAnswer = (error) => log.audit(...entryFor(caller, call.method.name, target, error));
+  const request = describe(call, subject);
+  call.onAnswer = (error) => log.audit(...entryFor(caller, request, error));
 }
 
 export function auditRefusal(
@@ -59,5 +74,6 @@ export function auditRefusal(
   subject: AuditSubject,
   refusal: DBusError,
 ): void {
-  refusals.warn(...entryFor(caller, call.method.name, describe(call, subject), refusal));
+  const limited = caller.unidentified === undefined ? refusals : drops;
+  limited.warn(...entryFor(caller, describe(call, subject), refusal));
 }

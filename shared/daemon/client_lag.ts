@@ -20,6 +20,9 @@ const { GetConnectionStats, GetStats } = defineInterface("org.freedesktop.DBus.D
 const DAEMON_ALLOWANCE = 16 * 1024 * 1024;
 const BROKER_ALLOWANCE = 64 * 1024 * 1024;
 
+/** In bytes, on either bus. */
+export const SMALLEST_ALLOWANCE = DAEMON_ALLOWANCE;
+
 async function askDaemon(bus: Connection, name: string): Promise<number> {
   const [stats] = await bus.call(BUS_DRIVER, GetConnectionStats, [name]);
   return Number(stats.get("OutgoingBytes")?.value ?? 0) / DAEMON_ALLOWANCE;

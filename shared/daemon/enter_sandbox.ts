@@ -7,13 +7,13 @@ const CONFIG_DIRECTORIES = /^\/(etc\/(bluechi|hirte)|usr\/share\/bluechi(-agent)
 const MACHINE_ID = "/etc/machine-id";
 
 /**
- * Gives up the permissions that a running daemon does not need. Returns a function that reads the
- * configuration again.
+ * Gives up the permissions that a running daemon does not need. Returns the function that reloads
+ * the configuration from then on.
  */
 export function enterSandbox<Config extends CommonConfig>(
   configured: Configured<Config>,
   { reads = [], sockets = [], programs }: Needs,
-): () => Config {
+): Configured<Config>["reload"] {
   const standard = configured.paths.filter((path) => CONFIG_DIRECTORIES.test(path));
   const others = configured.paths.filter((path) => !standard.includes(path));
   const keepReadable = keepFilesReadable();
@@ -23,9 +23,9 @@ export function enterSandbox<Config extends CommonConfig>(
     sockets: [...sockets, ...busSockets(configured.user)],
     programs,
   });
-  return () => {
-    const config = configured.reload();
-    keepReadable([...others, ...Object.values(config.tls ?? {})]);
-    return config;
-  };
+  return (apply) =>
+    configured.reload(async (config) => {
+      keepReadable([...others, ...Object.values(config.tls ?? {})]);
+      await apply(config).finally(() => keepReadable(others));
+    });
 }

@@ -8,13 +8,14 @@ import { messageOf } from "../text/errors.ts";
 import { enterSandbox } from "./enter_sandbox.ts";
 import { NO_JIT_REASON } from "./jit.ts";
 import { OutageError } from "./outage_error.ts";
+import { beginReloadJob } from "./reload_job.ts";
 import { finishStartJob, outliveStartJob } from "./start_job.ts";
 
 export interface Daemon<Config> {
   /** @throws {Error} If it cannot serve. */
   start(): Promise<void>;
   /** @throws {Error} If the settings cannot be used. The old ones then still hold. */
-  reconfigure(config: Config): void | Promise<void>;
+  reconfigure(config: Config): Promise<void>;
   stop(): Promise<void>;
   /** What it needs of the sandbox, besides its configuration and the bus. */
   readonly needs: Needs;
@@ -37,12 +38,15 @@ function crash(error: unknown): never {
   Deno.exit(CRASHED);
 }
 
-async function reload<Config>(read: () => Config, daemon: Daemon<Config>): Promise<void> {
+async function runReload(reload: () => Promise<void>): Promise<void> {
+  const answer = beginReloadJob();
   try {
-    await daemon.reconfigure(read());
+    await reload();
     log.info("Reloaded the configuration");
+    answer();
   } catch (error) {
     log.error(`Keeping the old configuration: ${messageOf(error)}`);
+    answer(messageOf(error));
   }
 }
 
@@ -52,11 +56,11 @@ async function reload<Config>(read: () => Config, daemon: Daemon<Config>): Promi
  */
 export async function runDaemon<Config extends CommonConfig>(
   configured: Configured<Config> | number,
-  create: (config: Config, user: boolean) => Daemon<Config>,
+  create: (configured: Configured<Config>) => Daemon<Config>,
 ): Promise<number> {
   const code = typeof configured === "number"
     ? configured
-    : await serve(configured, create(configured.config, configured.user));
+    : await serve(configured, create(configured));
   if (code !== 0) await outliveStartJob();
   return code;
 }
@@ -73,14 +77,14 @@ async function serve<Config extends CommonConfig>(
   });
   if (NO_JIT_REASON) log.info(`Running without the JIT, since ${NO_JIT_REASON}`);
   const started = daemon.start().then(() => {
-    const read = enterSandbox(configured, daemon.needs);
+    const reload = enterSandbox(configured, daemon.needs);
     startWatchdog();
     Promise.resolve(daemon.ready).then(finishStartJob);
-    return read;
+    return () => reload((config) => daemon.reconfigure(config));
   });
   let reloads: Promise<unknown> = started;
   Deno.addSignalListener("SIGHUP", () => {
-    reloads = reloads.then(() => started).then((read) => reload(read, daemon), () => {});
+    reloads = reloads.then(() => started).then(runReload, () => {});
   });
   daemon.failure?.catch((error) => crash(messageOf(error)));
   try {

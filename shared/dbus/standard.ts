@@ -54,6 +54,7 @@ export const BusDriver = defineInterface("org.freedesktop.DBus", {
       "name:s flags:u",
       "result:u",
     ),
+    GetId: method<[], [id: string]>("", "id:s"),
     AddMatch: method<[rule: string], []>("rule:s", ""),
     RemoveMatch: method<[rule: string], []>("rule:s", ""),
     GetNameOwner: method<[name: string], [owner: string]>("name:s", "owner:s"),

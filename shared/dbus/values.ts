@@ -27,3 +27,12 @@ export interface Variant {
   readonly signature: string;
   readonly value: Value;
 }
+
+/** With variants unwrapped, dictionaries as objects and bytes as numbers. */
+export function toPlain(value: Value): unknown {
+  if (typeof value !== "object") return value;
+  if (value instanceof Uint8Array) return [...value];
+  if (Array.isArray(value)) return value.map(toPlain);
+  if (!(value instanceof Map)) return toPlain(value.value);
+  return Object.fromEntries([...value].map(([key, item]) => [String(key), toPlain(item)]));
+}

@@ -53,6 +53,11 @@ export function tunePort(port: number, options: SocketOptions): void {
   }
 }
 
+/** A daemon has no TCP sockets but its links, and those that lead to links. */
+export function tuneEverySocket(options: SocketOptions): void {
+  for (const [descriptor] of sockets(SEARCH_GAP)) tuneSocket(descriptor, options);
+}
+
 /** Whether this process has a socket on this local port that takes no IPv4. */
 export function isIpv6Only(port: number): boolean {
   return sockets(SEARCH_GAP).some(([descriptor, name]) =>

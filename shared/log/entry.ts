@@ -1,3 +1,4 @@
+import { excerpt } from "../text/excerpt.ts";
 import { printable } from "../text/printable.ts";
 
 export const LOG_LEVELS = ["DEBUG", "INFO", "WARN", "ERROR"] as const;
@@ -23,8 +24,7 @@ export interface Entry {
 }
 
 // In characters. At three bytes each, an entry still fits the kernel's default datagram limit.
-const MAX_MESSAGE = 16_384;
-const MAX_FIELD = 2_048;
+const MAX_TEXT = 16_384;
 const MAX_FIELDS = 32_768;
 
 const FIELD_NAME = /^(?!(?:MESSAGE|PRIORITY|SYSLOG_IDENTIFIER)$)[A-Z][A-Z0-9_]{0,63}$/;
@@ -38,17 +38,13 @@ export function makeEntry(severity: Severity, message: string, fields?: LogField
   let lines = "";
   for (const name in fields) {
     if (lines.length < MAX_FIELDS && FIELD_NAME.test(name)) {
-      lines += `${name}=${tame(fields[name], MAX_FIELD)}\n`;
+      lines += `${name}=${tame(fields[name])}\n`;
     }
   }
-  return { severity, time: Date.now(), message: tame(message, MAX_MESSAGE), fields: lines };
+  return { severity, time: Date.now(), message: tame(message), fields: lines };
 }
 
-function tame(text: string, limit: number): string {
+function tame(text: string): string {
   // Cut before escaping, so that a huge text costs little, and again after, since escapes grow it.
-  return cut(printable(cut(text, limit)), limit);
-}
-
-function cut(text: string, limit: number): string {
-  return text.length > limit ? `${text.slice(0, limit - 3)}...` : text;
+  return excerpt(printable(excerpt(text, MAX_TEXT)), MAX_TEXT);
 }

@@ -12,6 +12,12 @@ export function nearest(word: string, candidates: Iterable<string>): string | un
   return best;
 }
 
+/** The end of a message about a word that is none of the candidates. Empty if none is close. */
+export function didYouMean(word: string, candidates: Iterable<string>, prefix = ""): string {
+  const guess = nearest(word, candidates);
+  return guess === undefined ? "" : `; did you mean '${prefix}${guess}'?`;
+}
+
 /** Insertions, deletions, substitutions and swaps of neighbours needed to turn `a` into `b`. */
 function distance(a: string, b: string): number {
   let twoBack: number[] = [];

@@ -30,22 +30,39 @@ export function journalTime(microseconds: bigint): string {
   return `${MONTHS[date.getMonth()]} ${pad(date.getDate())} ${clock(date)}`;
 }
 
-const MILLISECONDS = new Map(Object.entries({
-  us: 0.001,
-  ms: 1,
-  "": 1000,
-  s: 1000,
-  sec: 1000,
-  m: 60_000,
-  min: 60_000,
-  h: 3_600_000,
-  d: 86_400_000,
-}));
+/** systemd's units of time, in microseconds and with their spellings. It writes the first. */
+const UNITS: readonly (readonly [microseconds: number, ...spellings: string[]])[] = [
+  [31_557_600e6, "y", "year", "years"],
+  [2_629_800e6, "month", "months", "M"],
+  [604_800e6, "w", "week", "weeks"],
+  [86_400e6, "d", "day", "days"],
+  [3600e6, "h", "hr", "hour", "hours"],
+  [60e6, "min", "m", "minute", "minutes"],
+  [1e6, "s", "sec", "second", "seconds", ""],
+  [1e3, "ms", "msec"],
+  [1, "us", "usec", "µs", "μs"],
+];
 
-/** Reads a time such as `90`, `1min 30s` or `250ms` as milliseconds; `NaN` if it is none. */
+/** Reads a time such as `90`, `1min 30s`, `250ms` or `infinity` as milliseconds; else `NaN`. */
 export function parseDuration(text: string): number {
-  const part = /(\d+(?:\.\d+)?)\s*([a-z]*)\s*/g;
+  if (text === "infinity") return Infinity;
+  const part = /(\d+(?:\.\d+)?|\.\d+)(?![\d.])\s*([a-zMµμ]*)\s*/g;
   if (text === "" || text.replace(part, "") !== "") return NaN;
+  const factorOf = (spelling: string): number =>
+    UNITS.find((unit) => unit.includes(spelling))?.[0] ?? NaN;
   return [...text.matchAll(part)]
-    .reduce((sum, [, count, unit]) => sum + Number(count) * (MILLISECONDS.get(unit) ?? NaN), 0);
+    .reduce((sum, [, count, unit]) => sum + Number(count) * (factorOf(unit) / 1000), 0);
+}
+
+/** As systemd writes a span of time: `1min 30s`, or `1.500000s`. */
+export function formatDuration(microseconds: bigint): string {
+  const parts: string[] = [];
+  for (const [size, suffix] of UNITS) {
+    const [count, rest] = [microseconds / BigInt(size), microseconds % BigInt(size)];
+    if (count === 0n) continue;
+    const hasFraction = size <= 1e6 && rest > 0n;
+    parts.push(`${count}${hasFraction ? `.${pad(Number(rest), Math.log10(size))}` : ""}${suffix}`);
+    microseconds = hasFraction ? 0n : rest;
+  }
+  return parts.join(" ") || "0";
 }

@@ -1,13 +1,17 @@
+import { changesNeedingRestart } from "../../../shared/config/controller.ts";
 import type { ControllerConfig } from "../../../shared/config/mod.ts";
 import { type SocketName, socketName } from "../../../shared/link/descriptors.ts";
-import { tunePort } from "../../../shared/link/socket_options.ts";
+import { isExposed, type Listener } from "../../../shared/link/listener.ts";
+import { tuneEverySocket } from "../../../shared/link/socket_options.ts";
 import { reloadTlsContext } from "../../../shared/link/tls/reload.ts";
 import type { TlsContext } from "../../../shared/link/tls/tls_context.ts";
 import { log } from "../../../shared/log/mod.ts";
 import { UserError } from "../../../shared/text/errors.ts";
 import type { PeerIdentity } from "../../fleet/fleet_node.ts";
 import type { ConnectionQueue } from "../accepted_connection.ts";
+import { listenActivated } from "./activated.ts";
 import { listenTcp } from "./tcp.ts";
+import { listenTls } from "./tls.ts";
 import { listenUnix, socketPath } from "./unix.ts";
 
 const FIRST_PASSED_DESCRIPTOR = 3;
@@ -22,10 +26,6 @@ function activatedSocket(): SocketName | undefined {
   throw new UserError("The socket unit must pass exactly one socket: give it one ListenStream=");
 }
 
-function addressesOf({ useTcp, useUds, controllerPort, listenAddress }: ControllerConfig): string {
-  return JSON.stringify([useTcp, useUds, controllerPort, listenAddress]);
-}
-
 /** With TLS configured, `ControllerPort` is plain if `TLSPort` is set too. No other port is. */
 function isPlain(port: number, { tls, tlsPort, controllerPort }: ControllerConfig): boolean {
   return tls === undefined || (tlsPort !== undefined && port === controllerPort);
@@ -35,15 +35,29 @@ function portsOf({ controllerPort, tlsPort }: ControllerConfig): number[] {
   return tlsPort === undefined ? [controllerPort] : [controllerPort, tlsPort];
 }
 
+function needsLabels({ nodes }: ControllerConfig): boolean {
+  return nodes.some((node) => node.requiredSelinuxContext !== undefined);
+}
+
 /** Every way in for agents: an activated socket, TCP, TLS and a Unix socket, side by side. */
 export class Listeners {
   readonly #open = new DisposableStack();
-  readonly #initial: ControllerConfig;
+  readonly #listeners: Listener[] = [];
   #config: ControllerConfig;
   #tlsContext: TlsContext | undefined;
+  /** Set while our Unix listener is of the kind that reads no labels. */
+  #listenForLabels: (() => Promise<Disposable>) | undefined;
 
   constructor(config: ControllerConfig) {
-    this.#initial = this.#config = config;
+    this.#config = config;
+  }
+
+  get tlsContext(): TlsContext | undefined {
+    return this.#tlsContext;
+  }
+
+  list(): readonly Listener[] {
+    return this.#listeners;
   }
 
   /** @throws {UserError} If one of them fails, or none is configured. */
@@ -56,11 +70,14 @@ export class Listeners {
     );
     const activated = activatedSocket();
     if (activated !== undefined) {
-      const { listenActivated } = await import("./node_net.ts");
       const itsTlsContext = "port" in activated && !isPlain(activated.port, config)
         ? tlsContext
         : undefined;
       await listenActivated(FIRST_PASSED_DESCRIPTOR, config, itsTlsContext, queue);
+      const place = "path" in activated
+        ? { address: activated.path, port: 0 }
+        : { address: activated.isLoopback ? "localhost" : "", port: activated.port };
+      this.#listeners.push({ ...place, isTls: itsTlsContext !== undefined });
     } else if (!config.useTcp && !config.useUds) {
       throw new UserError("No connection request handler configured: set UseTCP or UseUDS to true");
     }
@@ -73,29 +90,36 @@ export class Listeners {
       if (tlsContext === undefined || isPlain(port, config)) {
         this.#open.use(await listenTcp(config, queue));
       } else {
-        const { listenTls } = await import("./node_net.ts");
         this.#open.use(await listenTls(port, config, tlsContext, queue));
       }
+      this.#listeners.push({
+        address: config.listenAddress ?? "",
+        port,
+        isTls: !isPlain(port, config),
+      });
     }
     const path = socketPath(user);
     if (config.useUds && isFree(path)) {
-      this.#open.use(listenUnix(path, () => this.#needsLabels(), queue));
+      this.#open.use(await listenUnix(path, needsLabels(config), queue));
+      if (!needsLabels(config)) this.#listenForLabels = () => listenUnix(path, true, queue);
+      this.#listeners.push({ address: path, port: 0, isTls: false });
     }
-    this.#warnIfExposed(activated);
+    this.#warnIfExposed();
   }
 
-  /** @throws {UserError} If the TLS settings cannot be used. Nothing has changed then. */
+  /** @throws {UserError} If the settings cannot be used as they are. Nothing has changed then. */
   async reconfigure(config: ControllerConfig): Promise<void> {
-    const initial = this.#initial;
-    if (!config.tls !== !initial.tls || config.tlsPort !== initial.tlsPort) {
-      throw new UserError("Restart the controller to turn TLS on or off, or to change TLSPort");
+    const changes = changesNeedingRestart(this.#config, config);
+    if (changes.length > 0) {
+      throw new UserError(`Restart the controller to ${changes.join(", and to ")}`);
+    }
+    if (needsLabels(config) && this.#listenForLabels) {
+      this.#open.use(await this.#listenForLabels());
+      this.#listenForLabels = undefined;
     }
     await reloadTlsContext(this.#tlsContext, config.tls, "controller");
-    if (addressesOf(config) !== addressesOf(initial)) {
-      log.warn("Where the controller listens changes only when it is restarted");
-    }
     if (JSON.stringify(config.socket) !== JSON.stringify(this.#config.socket)) {
-      for (const port of portsOf(initial)) tunePort(port, config.socket);
+      tuneEverySocket(config.socket);
     }
     this.#config = config;
   }
@@ -109,16 +133,10 @@ export class Listeners {
     this.#open.dispose();
   }
 
-  #warnIfExposed(activated: SocketName | undefined): void {
+  #warnIfExposed(): void {
     const config = this.#config;
     if (config.tls && config.nodes.every((node) => node.requireTls)) return;
-    const isLocal = /^(127\.|::1$|localhost$)/.test(config.listenAddress ?? "");
-    const ports = config.useTcp && !isLocal ? [config.controllerPort] : [];
-    if (activated && "port" in activated) {
-      if (ports[0] === activated.port) ports.pop();
-      if (!activated.isLoopback) ports.push(activated.port);
-    }
-    const port = ports.find((port) => isPlain(port, config));
+    const port = this.#listeners.find(isExposed)?.port;
     if (port === undefined) return;
     log.warn(
       `Port ${port} takes plain text from other machines, and whoever reaches it can claim a ` +
@@ -127,9 +145,5 @@ export class Listeners {
           ? "Set RequireTLS=true for each node that has moved to TLSPort"
           : "Set up TLS with 'bluechi cert', or set ListenAddress"),
     );
-  }
-
-  #needsLabels(): boolean {
-    return this.#config.nodes.some((node) => node.requiredSelinuxContext !== undefined);
   }
 }

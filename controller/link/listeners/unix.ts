@@ -1,8 +1,9 @@
 import { log } from "../../../shared/log/mod.ts";
+import { exists } from "../../../shared/os/exists.ts";
 import { messageOf, UserError } from "../../../shared/text/errors.ts";
 import type { ConnectionQueue } from "../accepted_connection.ts";
 import { acceptFrom } from "./accept_loop.ts";
-import { PeerLabels } from "./peer_labels.ts";
+import { listenWithNodeNet } from "./net_server.ts";
 
 /** A user's controller keeps its socket where that user can write. */
 export function socketPath(user: boolean): string {
@@ -17,17 +18,27 @@ function removeIfPresent(path: string): void {
   }
 }
 
-/** Listens on a socket file of its own, which it removes at the end. @throws {UserError} */
-export function listenUnix(
+/**
+ * Listens on a socket file of its own, which it removes at the end. It takes the place of any
+ * earlier listener there.
+ * @param readsLabels Whether to learn each peer's SELinux label.
+ * @throws {UserError}
+ */
+export async function listenUnix(
   path: string,
-  needsLabels: () => boolean,
+  readsLabels: boolean,
   queue: ConnectionQueue,
-): Disposable {
-  let listener: Deno.UnixListener;
+): Promise<Disposable> {
+  const cleanup = new DisposableStack();
+  cleanup.defer(() => removeIfPresent(path));
   try {
-    Deno.mkdirSync(path.slice(0, path.lastIndexOf("/")), { recursive: true, mode: 0o700 });
-    removeIfPresent(path);
-    listener = Deno.listen({ transport: "unix", path });
+    if (exists(path)) Deno.removeSync(path);
+    else Deno.mkdirSync(path.slice(0, path.lastIndexOf("/")), { recursive: true, mode: 0o700 });
+    if (readsLabels) {
+      cleanup.adopt(await listenWithNodeNet({ path }, undefined, queue), (it) => it.close());
+    } else {
+      cleanup.use(acceptFrom(Deno.listen({ transport: "unix", path }), () => ({ ip: "" }), queue));
+    }
   } catch (error) {
     throw new UserError(
       `Failed to create UDS socket: ${messageOf(error)}. ` +
@@ -35,11 +46,5 @@ export function listenUnix(
     );
   }
   log.info(`Waiting for connection requests on socket ${path}...`);
-  const labels = new PeerLabels(path);
-  const cleanup = new DisposableStack();
-  cleanup.defer(() => removeIfPresent(path));
-  cleanup.use(acceptFrom(listener, () => {
-    return { ip: "", selinuxLabel: needsLabels() ? labels.ofNewest() : undefined };
-  }, queue));
   return cleanup;
 }

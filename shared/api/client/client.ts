@@ -26,6 +26,11 @@ import {
 /** Well under the 128 pending replies that dbus-daemon allows a connection. */
 const NODES_AT_ONCE = 16;
 
+export interface ListOptions extends CallOptions {
+  /** Gets the nodes that the listing leaves out because they are offline, if there are any. */
+  onOffline?(nodes: string[]): void;
+}
+
 /** A fleet, seen through its controller. What has no method here is on the proxies. */
 export class Client implements AsyncDisposable {
   readonly bus: Bus;
@@ -97,13 +102,13 @@ export class Client implements AsyncDisposable {
   }
 
   /** The loaded units of every online node, however many there are. */
-  listUnits(options?: CallOptions): Promise<UnitInfo[]> {
+  listUnits(options?: ListOptions): Promise<UnitInfo[]> {
     const all = this.controller.ListUnits(options);
     return this.#gather(all, toUnitInfo, (node) => node.listUnits(options), options);
   }
 
   /** The unit files of every online node, however many there are. */
-  listUnitFiles(options?: CallOptions): Promise<UnitFileInfo[]> {
+  listUnitFiles(options?: ListOptions): Promise<UnitFileInfo[]> {
     const all = this.controller.ListUnitFiles(options);
     return this.#gather(all, toUnitFileInfo, (node) => node.listUnitFiles(options), options);
   }
@@ -154,27 +159,43 @@ export class Client implements AsyncDisposable {
     all: Promise<Map<string, Row[]>>,
     toRecord: (node: string, row: Row) => T,
     ask: (node: NodeClient) => Promise<T[]>,
-    options?: CallOptions,
+    options?: ListOptions,
   ): Promise<T[]> {
-    try {
-      return [...await all].flatMap(([node, rows]) => rows.map((row) => toRecord(node, row)));
-    } catch (error) {
-      if (!hasErrorName(error, ErrorName.LimitsExceeded)) throw error;
+    const lists = await all.then(
+      (rows) =>
+        new Map([...rows].map(([node, it]) => [node, it.map((row) => toRecord(node, row))])),
+      (error: unknown) => {
+        if (hasErrorName(error, ErrorName.LimitsExceeded)) return this.#askEach(ask, options);
+        throw error;
+      },
+    );
+    if (options?.onOffline) {
+      const names = (await this.listNodes(options)).map(({ name }) => name);
+      const offline = names.filter((name) => !lists.has(name));
+      if (offline.length > 0) options.onOffline(offline);
     }
+    return [...lists.values()].flat();
+  }
+
+  /** The list of each node that is online when its turn comes. */
+  async #askEach<T>(
+    ask: (node: NodeClient) => Promise<T[]>,
+    options?: CallOptions,
+  ): Promise<Map<string, T[]>> {
     const online = (await this.listNodes(options)).filter(({ status }) => status === "online");
-    const lists: T[][] = [];
+    const lists = new Map(online.map(({ name }): [string, T[]] => [name, []]));
     let next = 0;
     const work = async (): Promise<void> => {
       while (next < online.length) {
-        const index = next++;
-        lists[index] = await ask(this.node(online[index].name)).catch((error: unknown) => {
-          if (error instanceof NodeOfflineError) return [];
+        const { name } = online[next++];
+        await ask(this.node(name)).then((list) => lists.set(name, list), (error: unknown) => {
+          if (error instanceof NodeOfflineError) return lists.delete(name);
           next = online.length;
           throw error;
         });
       }
     };
     await Promise.all(Array.from({ length: NODES_AT_ONCE }, work));
-    return lists.flat();
+    return lists;
   }
 }

@@ -8,7 +8,7 @@ export type { Bus, CallOptions, SignalFilter, SignalOrigin, Target } from "../..
 export { ClosedError, DBusError, ErrorName, TimeoutError } from "../../dbus/errors.ts";
 export type { Value, Variant } from "../../dbus/values.ts";
 export * as interfaces from "../contract.generated.ts";
-export { Client } from "./client.ts";
+export { Client, type ListOptions } from "./client.ts";
 export { connect, connectBus, type ConnectOptions } from "./connect.ts";
 export * from "./errors.ts";
 export type { EventStream, StreamOptions } from "./event_stream.ts";

@@ -1,3 +1,4 @@
+import { excerpt } from "../../text/excerpt.ts";
 import { type CallOptions, DEFAULT_TIMEOUT_MS, type Target } from "../bus.ts";
 import { checkBody, decodeBody, type Payload } from "../codec/body.ts";
 import {
@@ -12,6 +13,7 @@ import {
 import { Reader } from "../codec/reader.ts";
 import { ClosedError, DBusError, ErrorName, ProtocolError } from "../errors.ts";
 import type { Member, Method, Signal } from "../interface.ts";
+import { BUS_DRIVER, BusDriver } from "../standard.ts";
 import { Inbox } from "./inbox.ts";
 import { Outbox } from "./outbox.ts";
 import { PendingCalls, type ReplyHandler } from "./pending_calls.ts";
@@ -49,7 +51,10 @@ export interface ConnectionOptions {
   viaBus?: boolean;
 }
 
-const SHORT_REPLY_BYTES = 4096;
+/** A reply up to this long, such as any error, is sent even where a longer one is refused. */
+export const SHORT_REPLY_BYTES = 4096;
+/** At three bytes each, with room for the header. */
+const MAX_ERROR_CHARACTERS = 1024;
 /**
  * A read that finds data does not yield to the event loop. So the loop yields after this many
  * messages, and one busy peer cannot starve the others.
@@ -63,6 +68,8 @@ const MESSAGES_PER_TURN = 256;
  */
 export class Connection {
   limits: Limits;
+  /** Set it before becoming a monitor of the bus, which may send nothing from then on. */
+  isMonitor = false;
   /** Counts reads. While it grows, the peer is alive. */
   reads = 0;
   onCall: (message: Message) => void = (message) => {
@@ -71,6 +78,8 @@ export class Connection {
   onSignal: (message: Message) => void = () => {};
   /** Sees each message first, whole, and hides it from the other handlers by returning true. */
   intercept: ((message: Message, frame: Uint8Array) => boolean) | undefined;
+  /** Sees each reply or error before it is queued, and refuses it by returning the reason. */
+  onReply: ((destination: string, length: number) => DBusError | undefined) | undefined;
   /** Called once, after the pending calls have failed. */
   onClose: (reason: Error) => void = () => {};
 
@@ -81,6 +90,7 @@ export class Connection {
   readonly #sender: string;
   readonly #viaBus: boolean;
   #serial = 0;
+  #lastHadDescriptors = false;
   #pause: Promise<unknown> | undefined;
   #closeReason: Error | undefined;
 
@@ -206,7 +216,7 @@ export class Connection {
     if ((call.flags & MessageFlag.NoReplyExpected) !== 0) return;
     const header = replyHeader(MessageType.Error, call, "s");
     header.errorName = error.errorName;
-    this.send(header, [error.message.slice(0, SHORT_REPLY_BYTES)]);
+    this.send(header, [excerpt(error.message, MAX_ERROR_CHARACTERS)]);
   }
 
   /**
@@ -231,15 +241,9 @@ export class Connection {
       writer.position = start;
       throw error;
     }
-    const length = writer.position - start;
-    const { messageBytes } = this.limits;
-    const isLongReply = header.type === MessageType.Return && length > SHORT_REPLY_BYTES;
-    if (length <= messageBytes && !(isLongReply && wasCongested)) return undefined;
-    writer.position = start;
-    return length <= messageBytes ? congested() : new DBusError(
-      ErrorName.LimitsExceeded,
-      `A message of ${length} bytes is over the limit of ${messageBytes}`,
-    );
+    const refusal = this.#refusalOfMessage(header, writer.position - start, wasCongested);
+    if (refusal !== undefined) writer.position = start;
+    return refusal;
   }
 
   /** Ends the connection now. What is not {@linkcode drained} yet is dropped. */
@@ -253,6 +257,21 @@ export class Connection {
 
   #isCongested(): boolean {
     return this.backlog > this.limits.backlogBytes / 2;
+  }
+
+  #refusalOfMessage(
+    { type, destination }: Header,
+    length: number,
+    wasCongested: boolean,
+  ): DBusError | undefined {
+    const { messageBytes } = this.limits;
+    if (length > messageBytes) {
+      const text = `A message of ${length} bytes is over the limit of ${messageBytes}`;
+      return new DBusError(ErrorName.LimitsExceeded, text);
+    }
+    if (type === MessageType.Call || type === MessageType.Signal) return undefined;
+    const isLong = type === MessageType.Return && length > SHORT_REPLY_BYTES;
+    return isLong && wasCongested ? congested() : this.onReply?.(destination, length);
   }
 
   #refusalOfCall(): DBusError | undefined {
@@ -269,9 +288,10 @@ export class Connection {
     while (this.isOpen) {
       const frame = inbox.nextFrame(this.#viaBus ? Infinity : this.limits.messageBytes);
       if (frame === undefined) {
+        const space = this.#prepareRead(inbox);
         // Lets what the handlers wrote go out before the next read is set up.
         await undefined;
-        const length = await this.#transport.read(inbox.space());
+        const length = await this.#transport.read(space);
         if (length === null) throw new Error("Closed by the peer");
         inbox.filled(length);
         this.reads++;
@@ -287,14 +307,29 @@ export class Connection {
     }
   }
 
+  /**
+   * The kernel ends a read at bytes that carry descriptors. The runtime takes any short read for an
+   * empty socket, and would leave the rest there until more arrives. So where that may have
+   * happened, a call to the bus makes more arrive. A monitor cannot call, and instead makes no short reads.
+   */
+  #prepareRead(inbox: Inbox): Uint8Array {
+    if (this.isMonitor) return inbox.space().subarray(0, inbox.missing);
+    if (this.#viaBus && (this.#lastHadDescriptors || !inbox.isEmpty)) {
+      this.send(headerFor(MessageType.Call, BUS_DRIVER, BusDriver.methods.GetId, ""), []);
+    }
+    return inbox.space();
+  }
+
   #dispatch(frame: Uint8Array): void {
     let message: Message;
     try {
       message = parseMessage(frame);
     } catch (error) {
+      this.#lastHadDescriptors = true; // For all that is known.
       if (this.#viaBus) return;
       throw error;
     }
+    this.#lastHadDescriptors = message.descriptors > 0;
     if (message.descriptors > 0 && !this.#viaBus) {
       throw new ProtocolError("Descriptors were not negotiated");
     }

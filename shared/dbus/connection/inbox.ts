@@ -39,6 +39,19 @@ export class Inbox {
     return this.#end === 0 ? this.#bytes : this.#bytes.subarray(this.#end);
   }
 
+  /** How many bytes it takes to end the message, or its fixed header, that has begun to arrive. */
+  get missing(): number {
+    const available = this.#end - this.#start;
+    const length = available < FIXED_HEADER_BYTES
+      ? FIXED_HEADER_BYTES
+      : messageLength(this.#bytes, this.#start);
+    return length - available;
+  }
+
+  get isEmpty(): boolean {
+    return this.#start === this.#end;
+  }
+
   /** Notes that `length` bytes were put into the {@linkcode space}. */
   filled(length: number): void {
     this.#end += length;

@@ -35,6 +35,7 @@ export class PendingCalls {
 
   failAll(error: DBusError): void {
     this.#timer?.cancel();
+    this.#timerDeadline = Infinity;
     for (const serial of this.#calls.keys()) this.take(serial)?.onReply(error);
   }
 

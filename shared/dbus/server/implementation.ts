@@ -1,7 +1,7 @@
 import type { InOf, Interface, OutOf, ValueOf } from "../interface.ts";
 import type { Call } from "./call.ts";
 
-/** Answers through `call`, now or later. What it throws becomes the error reply. */
+/** Answers through `call`, now or later. What it throws, or rejects with, becomes the error reply. */
 export type MethodHandler<Self, In extends unknown[], Out extends unknown[]> = (
   self: Self,
   call: Call<In, Out>,

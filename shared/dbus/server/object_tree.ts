@@ -1,5 +1,6 @@
 import type { Message } from "../codec/message.ts";
 import type { Connection } from "../connection/connection.ts";
+import { PendingCalls } from "../connection/pending_calls.ts";
 import { DBusError, ErrorName } from "../errors.ts";
 import { Introspectable, Peer } from "../standard.ts";
 import { Call } from "./call.ts";
@@ -14,6 +15,8 @@ const NOWHERE: TreeNode = { self: undefined, implementations: [], children: unde
 /** The objects that a connection serves, by path. */
 export class ObjectTree {
   readonly #nodes = new Map<string, TreeNode>();
+  readonly #openCalls = new PendingCalls();
+  #lastOpenCall = 0;
 
   /**
    * Serves `self` at a path. Where interfaces share a member's name, the first answers a call that
@@ -31,7 +34,10 @@ export class ObjectTree {
     this.#prune(path, node);
   }
 
-  /** Runs a call's handler, or answers with the reason why there is none. */
+  /**
+   * Runs a call's handler, or answers with the reason why there is none. Whatever the handler does,
+   * the call gets one answer: a throw, a rejection and a timeout all become error replies.
+   */
   dispatch(connection: Connection, message: Message, guard?: Guard): void {
     let call: Call | undefined;
     try {
@@ -53,12 +59,28 @@ export class ObjectTree {
             `expecting '${method.in.signature}'.`,
         );
       }
-      implementation.handlers[method.name]((own ? node.self : node) as TreeNode, call);
+      const handler = implementation.handlers[method.name];
+      const outcome = handler((own ? node.self : node) as TreeNode, call);
+      if (!call.isAnswered) this.#watch(call, outcome);
     } catch (error) {
       if (call !== undefined) call.fail(error);
       else if (error instanceof DBusError) connection.replyError(message, error);
       else throw error;
     }
+  }
+
+  /** Answers each call that a handler still holds. */
+  failOpenCalls(error: DBusError): void {
+    this.#openCalls.failAll(error);
+  }
+
+  #watch(call: Call, outcome: unknown): void {
+    const id = ++this.#lastOpenCall;
+    const fail = (error: unknown): void => call.fail(error);
+    const deadline = performance.now() + call.timeout;
+    this.#openCalls.add(id, { replySignature: undefined, deadline, onReply: fail });
+    call.whenAnswered(() => this.#openCalls.take(id));
+    if (outcome instanceof Promise) outcome.catch(fail);
   }
 
   #addressedBy(message: Message): TreeNode {

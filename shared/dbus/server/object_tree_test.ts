@@ -7,9 +7,12 @@ import {
   serveExample,
 } from "../../../tests/support/dbus/example_service.ts";
 import { socketPair } from "../../../tests/support/dbus/transports.ts";
+import { FakeClock } from "../../../tests/support/fakes/fake_clock.ts";
+import { MessageType } from "../codec/message.ts";
 import { Connection } from "../connection/connection.ts";
 import { DBusError, ErrorName } from "../errors.ts";
 import { Introspectable, Peer, Properties } from "../standard.ts";
+import { implement } from "./implementation.ts";
 
 const { Echo, Fail } = Example.methods;
 const { Get, GetAll, Set: SetProperty } = Properties.methods;
@@ -110,4 +113,39 @@ Deno.test("introspection describes the members, and the paths as they come and g
   peer.tree.remove("/org/other/deep");
   assert.deepEqual(await below("/org"), ["example"]);
   await assert.rejects(below("/org/other"), { errorName: ErrorName.UnknownObject });
+});
+
+Deno.test("a call gets exactly one answer, whatever its handler does", async (t) => {
+  const handlers = {
+    "forgets it": [() => {}, /timed out/],
+    "rejects": [() => Promise.reject(new Error("a bug")), /^a bug$/],
+    "answers twice": [(_, call) => (call.reply(["one"]), call.fail("two")), /^one$/],
+    "answers and throws": [(_, call) => (call.reply(["one"]), call.none()), /^one$/],
+    "answers too late": [(_, call) => setTimeout(() => call.reply([""]), 100_000), /timed out/],
+    "later gives a result of the wrong type": [(_, call) => setTimeout(() => call.reply([1])), /./],
+    "waits until the daemon stops": [(_, call) => void (call.timeout = Infinity), /^stopping$/],
+  };
+  for (const [name, [handler, expected]] of Object.entries(handlers)) {
+    await t.step(`one that ${name}`, async () => {
+      using clock = new FakeClock();
+      let told = 0;
+      using peer = await served((call) => call.method === Echo && (call.onAnswer = () => told++));
+      peer.tree.add("/odd", undefined, [implement(Example, { Echo: handler })]);
+      let answers = 0;
+      peer.client.intercept = ({ type, replySerial }) => {
+        if (type !== MessageType.Signal && replySerial === 1) answers++;
+        return false;
+      };
+      const outcome = peer.client.call({ path: "/odd" }, Echo, [""], { timeout: Infinity })
+        .then(([text]) => text, ({ message }) => message);
+
+      // Each ping returns once all before it has been dispatched.
+      await peer.call(Peer.methods.Ping);
+      await clock.advance(200_000);
+      peer.tree.failOpenCalls(new DBusError(ErrorName.NoReply, "stopping"));
+      await peer.call(Peer.methods.Ping);
+      assert.match(await outcome, expected);
+      assert.deepEqual([answers, told], [1, 1]);
+    });
+  }
 });

@@ -73,6 +73,10 @@ export class Certificate {
     this.title = `'${(commonName[0] ?? this.names[0] ?? "").slice(0, 64)}'`;
   }
 
+  get pem(): string {
+    return this.x509.toString();
+  }
+
   /** Undefined if it is of a kind that is not supported. */
   get key(): KeyObject | undefined {
     return supportedKey(() => this.x509.publicKey);

@@ -2,9 +2,9 @@ import { createPrivateKey, type KeyObject } from "node:crypto";
 import type { TlsFiles } from "../../config/mod.ts";
 import { readNamedFile } from "../../os/named_files.ts";
 import { causeOf, UserError } from "../../text/errors.ts";
+import { SUPPORTED_KEYS, supportedKey } from "./algorithms.ts";
 import { Certificate, type Purpose, timeText } from "./certificate.ts";
 import { authoritiesAbove, ChainError, UnknownIssuerError, verifyChain } from "./chain.ts";
-import { SUPPORTED_KEYS, supportedKey } from "./algorithms.ts";
 import { objectionToKey, objectionToLeaf } from "./usage.ts";
 
 /** A daemon's own certificate and key, and the authorities that it trusts. */
@@ -50,7 +50,7 @@ export function loadCredentials(files: TlsFiles, purpose: Purpose): Credentials 
   const intermediates = authoritiesAbove(chain[chain.length - 1], authorities)
     .filter(({ isSelfSigned }) => !isSelfSigned);
   const options: Credentials["options"] = {
-    cert: [...chain, ...intermediates].map(({ x509 }) => x509.toString()).join("\n"),
+    cert: [...chain, ...intermediates].map(({ pem }) => pem).join("\n"),
     key: key.export({ type: "pkcs8", format: "pem" }) as string,
     ca: [],
     minVersion: "TLSv1.3",

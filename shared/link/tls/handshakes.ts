@@ -1,6 +1,5 @@
 // All that is asked of `node:tls`. It is told to finish every handshake, whatever the certificate,
 // so that TlsContext can name the cause of a refusal.
-import { MAX_CHAIN_LENGTH } from "./chain.ts";
 import type { Socket } from "node:net";
 import * as tls from "node:tls";
 import type { Transport } from "../../dbus/connection/transport.ts";
@@ -8,6 +7,7 @@ import { ProtocolError } from "../../dbus/errors.ts";
 import { CertificateError } from "../errors.ts";
 import { NodeStream, type ReadControl } from "../node_stream.ts";
 import { Certificate, type Purpose } from "./certificate.ts";
+import { MAX_CHAIN_LENGTH } from "./chain.ts";
 import type { Credentials } from "./credentials.ts";
 
 /** The TCP socket beneath is not part of the documented API. The tests notice if it moves. */

@@ -26,6 +26,15 @@
       <annotation name="org.eclipse.bluechi.Harmless" value="true" />
     </method>
 
+    <!--
+      Lists the sockets on which agents can connect: the address, the port, and whether it takes
+      TLS. The address is empty for all of them. A Unix socket has its path there, and the port 0.
+    -->
+    <method name="ListListeners">
+      <arg name="listeners" type="a(sqb)" direction="out" />
+      <annotation name="org.eclipse.bluechi.Harmless" value="true" />
+    </method>
+
     <!-- ListDependencies would now answer differently. -->
     <signal name="DependenciesChanged" />
 

@@ -1,0 +1,44 @@
+// What an audit entry says of a call's arguments, beyond the node and the unit.
+import { WRAPPER_ARGV } from "../api/run_wrapper.ts";
+import type { Call } from "../dbus/server/call.ts";
+import { toPlain, type Value, type Variant } from "../dbus/values.ts";
+import { shellWord } from "../text/shell_word.ts";
+
+type PropertyList = [name: string, value: Variant][];
+
+/** The command lines among a transient unit's properties. */
+function commandsIn(properties: PropertyList): string[] {
+  return properties
+    .filter(([name, { signature }]) => name.startsWith("Exec") && signature.startsWith("a(sas"))
+    .flatMap(([, { value }]) => value as [path: string, argv: string[]][])
+    // The path is what runs, whatever `argv[0]` claims.
+    .map(([path, argv]) => [path, ...argv.slice(1)])
+    .map((words) => {
+      const isWrapped = WRAPPER_ARGV.every((word, at) => word === words[at]);
+      return words.slice(isWrapped ? WRAPPER_ARGV.length : 0).map(shellWord).join(" ");
+    });
+}
+
+/** The fields that say what was asked. `named` are the arguments that have a field of their own. */
+export function detailsOf(
+  { method }: Call,
+  args: unknown[],
+  named: readonly string[],
+): Record<string, string> {
+  if (method.name === "StartTransientUnit") {
+    // Its other properties can hold secrets, such as `Environment=` and `SetCredential=`.
+    const [, , properties, others] = args as [
+      string,
+      string,
+      PropertyList,
+      [string, PropertyList][],
+    ];
+    const all = [properties, ...others.map(([, list]) => list)];
+    return { BLUECHI_COMMAND: all.flatMap(commandsIn).join(" ; ") };
+  }
+  const rest = method.in.names.map((name, at) => [name, toPlain(args[at] as Value)] as const)
+    .filter(([name]) => !named.includes(name));
+  if (rest.length === 0) return {};
+  const exact = (_: string, item: unknown): unknown => typeof item === "bigint" ? `${item}` : item;
+  return { BLUECHI_ARGUMENTS: JSON.stringify(Object.fromEntries(rest), exact) };
+}
