@@ -27,7 +27,7 @@ export function targetOf(service: string, object: string): Target {
 }
 
 function timeoutOf(text = "0"): number {
-  const timeout = text === "infinity" ? Infinity : parseDuration(text);
+  const timeout = parseDuration(text);
   if (!Number.isNaN(timeout)) return timeout || DEFAULT_TIMEOUT_MS;
   throw new UserError(`Cannot use --timeout '${text}': expected a time such as 30 or 500ms`);
 }

@@ -3,7 +3,6 @@ import { defineInterface, method } from "../../shared/dbus/interface.ts";
 
 export const Directory = defineInterface("org.freedesktop.DBus", {
   methods: {
-    GetId: method<[], [id: string]>("", "id:s"),
     ListNames: method<[], [names: string[]]>("", "names:as"),
     ListActivatableNames: method<[], [names: string[]]>("", "names:as"),
   },

@@ -1,11 +1,13 @@
 // The commands that send values: call, emit, get-property and set-property.
+import { AGENT_NAME, CONTROLLER_NAME } from "../../shared/api/names.ts";
 import { decodeBody } from "../../shared/dbus/codec/body.ts";
 import { Header, type Message, MessageFlag, MessageType } from "../../shared/dbus/codec/message.ts";
 import { parseType } from "../../shared/dbus/codec/signature.ts";
 import { DBusError } from "../../shared/dbus/errors.ts";
-import { BUS_DRIVER, Properties } from "../../shared/dbus/standard.ts";
+import { BUS_DRIVER, BusDriver, Peer, Properties } from "../../shared/dbus/standard.ts";
 import type { Value, Variant } from "../../shared/dbus/values.ts";
 import { UserError } from "../../shared/text/errors.ts";
+import { parseBoolean } from "../../shared/text/literals.ts";
 import type { Options } from "../cli/options.ts";
 import { print } from "../terminal/output.ts";
 import { type BusClient, checked, targetOf } from "./bus_client.ts";
@@ -13,8 +15,7 @@ import { bodyJson, formatJson, typedJson } from "./format/json.ts";
 import { type Part, partsOfBody } from "./format/parts.ts";
 import { formatTerse } from "./format/terse.ts";
 import { formatVerbose, formatVerboseBody } from "./format/verbose.ts";
-import { Directory } from "./interfaces.ts";
-import { parseBoolean, parseParameters } from "./parameters.ts";
+import { parseParameters } from "./parameters.ts";
 
 function isOn(options: Options, option: string): boolean {
   const word = options.get(option) ?? "yes";
@@ -39,7 +40,12 @@ async function post(client: BusClient, header: Header, values: Value[]): Promise
   header.flags |= MessageFlag.NoReplyExpected;
   const refusal = client.bus.connection.send(header, values);
   if (refusal !== undefined) throw refusal;
-  await client.call(BUS_DRIVER, Directory.GetId);
+  // Our daemons must learn who calls, which the bus tells only while the caller is there.
+  const { destination, path } = header;
+  const isOurs = header.type === MessageType.Call &&
+    [CONTROLLER_NAME, AGENT_NAME].includes(destination);
+  if (isOurs) await client.call({ destination, path }, Peer.methods.Ping);
+  else await client.call(BUS_DRIVER, BusDriver.methods.GetId);
 }
 
 export async function call(client: BusClient, [service, ...operands]: string[]): Promise<void> {

@@ -33,6 +33,7 @@ async function watch(client: BusClient, services: string[], show: Show): Promise
       destination === uniqueName;
     return false;
   };
+  connection.isMonitor = true;
   await untilStopped(async () => {
     await client.call(BUS_DRIVER, Monitoring.BecomeMonitor, rules, 0)
       .catch((error: unknown) => {

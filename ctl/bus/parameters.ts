@@ -4,20 +4,8 @@ import { Code, parseSignature, parseType, type Type } from "../../shared/dbus/co
 import { ProtocolError } from "../../shared/dbus/errors.ts";
 import type { Value } from "../../shared/dbus/values.ts";
 import { UserError } from "../../shared/text/errors.ts";
+import { parseBoolean, parseCInteger } from "../../shared/text/literals.ts";
 import { TYPE_NAMES } from "./format/verbose.ts";
-
-/** Undefined for a word that is neither. */
-export function parseBoolean(word: string): boolean | undefined {
-  if (/^(1|y|yes|t|true|on)$/i.test(word)) return true;
-  return /^(0|n|no|f|false|off)$/i.test(word) ? false : undefined;
-}
-
-/** As in C, `0x` starts a hexadecimal number and `0` an octal one. */
-function parseInteger(word: string): bigint | undefined {
-  const [, sign, digits] = /^([+-]?)(0x[\da-f]+|0b[01]+|0o?[0-7]+|0|[1-9]\d*)$/i.exec(word) ?? [];
-  if (digits === undefined) return undefined;
-  return BigInt(digits.replace(/^0(?=\d)/, "0o")) * (sign === "-" ? -1n : 1n);
-}
 
 function parseDouble(word: string): number | undefined {
   if (/^[+-]?nan$/i.test(word)) return NaN;
@@ -29,7 +17,7 @@ function parseBasic({ code, plainSize }: Type, word: string): Value | undefined 
   if (code === Code.Boolean) return parseBoolean(word);
   if (code === Code.Double) return parseDouble(word);
   if (plainSize === 0) return word;
-  const integer = parseInteger(word);
+  const integer = parseCInteger(word);
   return plainSize === 8 || integer === undefined ? integer : Number(integer);
 }
 

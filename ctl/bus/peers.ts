@@ -1,6 +1,6 @@
 // The commands that tell who is on the bus: list and status.
 import { ErrorName, hasErrorName } from "../../shared/dbus/errors.ts";
-import { BUS_DRIVER } from "../../shared/dbus/standard.ts";
+import { BUS_DRIVER, BusDriver } from "../../shared/dbus/standard.ts";
 import { printable } from "../../shared/text/printable.ts";
 import { print } from "../terminal/output.ts";
 import { alignColumns } from "../terminal/table.ts";
@@ -56,7 +56,10 @@ export async function list(client: BusClient): Promise<void> {
 export async function status(client: BusClient, [service]: string[]): Promise<void> {
   const owner = await describeOwner(client, checked("service", service ?? BUS_DRIVER.destination));
   const bus = service === undefined
-    ? { BusAddress: client.address, BusID: (await client.call(BUS_DRIVER, Directory.GetId))[0] }
+    ? {
+      BusAddress: client.address,
+      BusID: (await client.call(BUS_DRIVER, BusDriver.methods.GetId))[0],
+    }
     : {};
   const fields = Object.entries({
     ...bus,

@@ -2,15 +2,25 @@
 // `proxy` and `is-online` parse with getopt, as BlueChi's did, and load this only to print help.
 import * as commander from "@commander-js/extra-typings";
 import { HELP } from "../../shared/config/getopt.ts";
+import { didYouMean } from "../../shared/text/nearest.ts";
 import { type Command, examplesOf, flagsOf, operandsOf, type Option } from "./command.ts";
 import { Options } from "./options.ts";
 
 type Given = [name: string, value: string][];
 
+/** Commander's own check of choices suggests none. */
+function oneOf(choices: readonly string[]): (value: string) => string {
+  return (value) => {
+    if (choices.includes(value)) return value;
+    const end = didYouMean(value, choices) || ".";
+    throw new commander.InvalidArgumentError(`Allowed choices are ${choices.join(", ")}${end}`);
+  };
+}
+
 function toOption(option: Option): commander.Option {
   const made: commander.Option = new commander.Option(flagsOf(option), option.help);
   made.hideHelp(option.hidden ?? false).default(option.default);
-  if (option.choices) return made.choices(option.choices);
+  if (option.choices) return made.choices(option.choices).argParser(oneOf(option.choices));
   return made.argParser((value) => {
     const expected = option.check?.(value);
     if (expected) throw new commander.InvalidArgumentError(expected);
@@ -36,7 +46,7 @@ export function toCommander(
   }
   for (const { text, help, choices } of operandsOf(command)) {
     const argument: commander.Argument = new commander.Argument(text, help);
-    made.addArgument(choices ? argument.choices(choices) : argument);
+    made.addArgument(choices ? argument.choices(choices).argParser(oneOf(choices)) : argument);
   }
   for (const child of commands) {
     const subcommand = toCommander(child, `${path} ${child.name}`, given);

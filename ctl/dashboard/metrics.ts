@@ -58,11 +58,15 @@ function* lines(state: FleetState, isMeasured: (unit: string) => boolean): Lines
   if (!up) return;
   const nodes = [...state.nodes.values()];
   const online = nodes.map(({ name, units }): Sample => [Number(units !== null), { node: name }]);
+  const known = nodes.map(({ name, units, problem }): Sample => {
+    return [Number(!!units?.listed && problem === ""), { node: name }];
+  });
   const seen = nodes.filter(({ lastSeen }) => lastSeen > 0)
     .map(({ name, lastSeen }): Sample => [lastSeen / 1000, { node: name }]);
   yield* family("jobs_running", "gauge", "Jobs under way.", [[state.jobs.runningCount]]);
   yield* family("node_online", "gauge", "Whether the node's agent is connected.", online);
   yield* family("node_last_seen_timestamp_seconds", "gauge", "When it was last heard.", seen);
+  yield* family("node_units_known", "gauge", "Whether the series of its units are current.", known);
   yield* family("node_units", "gauge", "Loaded units, by state.", unitCounts(nodes));
   yield* family("unit_state", "gauge", "The unit's active state.", unitStates(nodes, isMeasured));
 }

@@ -6,23 +6,30 @@ import { TlsContext } from "../../shared/link/tls/tls_context.ts";
 import { UserError } from "../../shared/text/errors.ts";
 import { ask } from "./ask.ts";
 import { checkTls } from "./certificates.ts";
-import { ASK, type Daemon, type LocalNode } from "./daemon.ts";
+import { type Daemon, type LocalNode, runningSetting } from "./daemon.ts";
 import { type Check, type Finding, ok, problem } from "./finding.ts";
 import { reachController } from "./reach.ts";
+import { ASK } from "./running.ts";
 
 const TEMPLATES = ["bluechi-proxy@.service", "bluechi-dep@.service"];
 
 export async function checkAgent(node: LocalNode, daemon: Daemon<AgentConfig>): Promise<Check[]> {
   const templates = { name: "templates", findings: await checkTemplates(node) };
-  if (daemon.loaded instanceof UserError) return [templates];
-  const { config } = daemon.loaded;
-  const routes = await checkRoutes(config);
+  const config = daemon.loaded instanceof UserError ? undefined : daemon.loaded.config;
+  const address = runningSetting(daemon, "ControllerAddress");
+  const switched = address?.origin === "SwitchController" && { controllerAddress: address.value };
+  const routes = config ? await checkRoutes({ ...config, ...switched }) : [];
   const isReachable = routes.length === 0 || routes.some(({ status }) => status === "ok");
-  const link = await ask(node, daemon, (client) => checkLink(node, config, client, isReachable));
-  return [templates, { name: "tls", findings: checkTls(config.tls, config.nodeName) }, {
-    name: "route",
-    findings: routes,
-  }, { name: "link", findings: link }];
+  const name = runningSetting(daemon, "NodeName")?.value ?? config?.nodeName ?? "its name";
+  return [
+    templates,
+    { name: "tls", findings: checkTls(config?.tls, config?.nodeName) },
+    { name: "route", findings: routes },
+    {
+      name: "link",
+      findings: await ask(node, daemon, (it) => checkLink(node, name, it, isReachable)),
+    },
+  ];
 }
 
 async function checkTemplates({ systemd, systemdAnswers }: LocalNode): Promise<Finding[]> {
@@ -53,7 +60,7 @@ async function checkRoutes(config: AgentConfig): Promise<Finding[]> {
 
 async function checkLink(
   { systemd }: LocalNode,
-  { nodeName }: AgentConfig,
+  nodeName: string,
   { agent }: Client,
   isReachable: boolean,
 ): Promise<Finding[]> {

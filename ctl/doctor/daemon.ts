@@ -1,10 +1,12 @@
 import { getNameOwner } from "../../shared/api/client/name_owner.ts";
 import { readFlags } from "../../shared/config/configure.ts";
+import type { EffectiveSetting } from "../../shared/config/describe.ts";
 import { currentLoadContext, load, type Loaded } from "../../shared/config/load.ts";
 import type { Role } from "../../shared/config/role.ts";
 import type { Bus } from "../../shared/dbus/bus.ts";
 import { UserError } from "../../shared/text/errors.ts";
 import { type Finding, ok, problem, warning } from "./finding.ts";
+import { ASK, askDaemon } from "./running.ts";
 import type { Systemd, UnitState } from "./systemd.ts";
 
 /** What can be asked on this node. */
@@ -23,12 +25,11 @@ export interface Daemon<Config = unknown> {
   unit: UnitState;
   /** Whether its socket unit listens for it. */
   hasSocket: boolean;
-  /** Its settings, under the flags that its unit gives it. */
+  /** What its files say, under the flags that it runs with or that its unit gives it. */
   loaded: Loaded<Config> | UserError;
+  /** Undefined if it is not on the bus. */
+  running: Awaited<ReturnType<typeof askDaemon>> | undefined;
 }
-
-/** How long a running daemon gets for each question. */
-export const ASK = { timeout: 3000 };
 
 export async function findDaemon<Config>(
   { systemd, bus }: LocalNode,
@@ -40,14 +41,29 @@ export async function findDaemon<Config>(
     systemd.unit(`${role.program}.socket`),
     bus && getNameOwner(bus, busName, ASK),
   ]);
+  const running = bus && owner ? await askDaemon(bus, owner) : undefined;
   let loaded: Loaded<Config> | UserError;
   try {
-    loaded = load(role, currentLoadContext(readFlags(role, unit.args)));
+    const flags = typeof running === "object" ? running.flags : readFlags(role, unit.args);
+    // The variables of this shell are not the daemon's.
+    loaded = load(role, { ...currentLoadContext(flags), variables: new Map() });
   } catch (error) {
     if (!(error instanceof UserError)) throw error;
     loaded = error;
   }
-  return { role, busName, isOnBus: !!owner, unit, hasSocket: socket.state === "active", loaded };
+  const hasSocket = socket.state === "active";
+  return { role, busName, isOnBus: !!owner, unit, hasSocket, loaded, running };
+}
+
+/** The value that a running daemon gives for a key of its own section. */
+export function runningSetting({ running }: Daemon, key: string): EffectiveSetting | undefined {
+  return typeof running === "object" ? running.settings.find((it) => it.key === key) : undefined;
+}
+
+/** A daemon without the JIT is slower under load, but that is no fault. */
+export function checkJit({ running }: Daemon): Finding[] {
+  const reason = typeof running === "object" && running.noJitReason;
+  return reason ? [ok(`It runs without the JIT, since ${reason}`)] : [];
 }
 
 /** Whether it runs, or was meant to. */

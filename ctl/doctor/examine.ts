@@ -9,8 +9,8 @@ import { connectWithOwnStack } from "../cli/connect.ts";
 import { checkAgent } from "./agent.ts";
 import { checkController } from "./controller.ts";
 import {
-  ASK,
   checkConfig,
+  checkJit,
   checkService,
   type Daemon,
   findDaemon,
@@ -18,9 +18,10 @@ import {
   isWanted,
   type LocalNode,
 } from "./daemon.ts";
+import { checkSettings, checkVersion } from "./differences.ts";
 import { type Check, type Finding, ok, problem, warning } from "./finding.ts";
-import { checkJit } from "./jit.ts";
 import { checkPolicy } from "./policy.ts";
+import { ASK } from "./running.ts";
 import { Systemd } from "./systemd.ts";
 
 const NOTHING_SET_UP = problem(
@@ -74,8 +75,10 @@ async function examineDaemons(node: LocalNode): Promise<Check[]> {
       { name: "config", findings: checkConfig(daemon) },
       { name: "policy", findings: node.systemd.user ? [] : checkPolicy(daemon.busName) },
       { name: "service", findings: await checkService(node, daemon) },
-      { name: "jit", findings: await checkJit(node, daemon) },
+      { name: "jit", findings: checkJit(daemon) },
       ...await more(),
+      { name: "version", findings: checkVersion(node, daemon) },
+      { name: "settings", findings: checkSettings(node, daemon) },
     ].map(prefixed);
   };
   return (await Promise.all([

@@ -5,8 +5,8 @@ import { dialController, type DialOptions } from "../../shared/link/dial_control
 import type { Endpoint } from "../../shared/link/endpoints.ts";
 import { CertificateError, NoAnswerError, ResolveError } from "../../shared/link/errors.ts";
 import { messageOf } from "../../shared/text/errors.ts";
-import { ASK } from "./daemon.ts";
 import { type Finding, ok, problem } from "./finding.ts";
+import { ASK } from "./running.ts";
 
 /** Dials as the agent does, but hangs up before registering, so a running agent keeps its name. */
 export async function reachController(

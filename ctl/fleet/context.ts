@@ -6,10 +6,12 @@ export interface CommandContext extends Arguments {
   readonly client: Client;
   /** The command's own name, whichever alias was typed. */
   readonly command: string;
-  /** Operands are names as they stand: no lists, no globs, and no `.service` added. */
+  /** Operands are names as they stand: no lists, globs or paths, and no `.service` added. */
   readonly literalNames: boolean;
   /** What to print on stderr for a failure, which may concern one node or one unit on it. */
   describeFailure(error: unknown, node?: string, unit?: string): string;
+  /** Says on stderr what a result leaves out. It does not fail the command. */
+  remark(text: string): void;
 }
 
 /** The headings of `bluechi ctl --help`, in order. */

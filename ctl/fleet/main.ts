@@ -12,9 +12,10 @@ import { type Invocation, parse } from "./parse.ts";
 /** Connects, runs a command, and returns its exit code. A failure is printed, not thrown. */
 export async function execute(
   { command, operands, options }: Invocation,
-  manner: Pick<CommandContext, "literalNames" | "describeFailure"> = {
+  manner: Pick<CommandContext, "literalNames" | "describeFailure" | "remark"> = {
     literalNames: false,
     describeFailure,
+    remark: (text) => printToStderr(describeFailure(text)),
   },
 ): Promise<number> {
   try {

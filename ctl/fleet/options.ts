@@ -32,6 +32,7 @@ export function durationOption(options: Options, name: "timeout" | "settle"): nu
   const text = options.get(name);
   if (text === undefined) return undefined;
   const duration = parseDuration(text);
+  if (duration === Infinity && name === "timeout") return undefined;
   if (duration <= MAX_TIMER_MS && (duration > 0 || name === "settle")) return duration;
   throw new UserError(`Cannot use --${name} '${text}': expected a time such as 30s, up to 24d`);
 }

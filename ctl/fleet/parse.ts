@@ -116,6 +116,7 @@ export function parse(args: readonly string[]): Request {
     const [word = ""] = args.filter((arg) => !arg.startsWith("-"));
     const command = findCommand(word);
     if (command === undefined && word === args[0]) throw unknownCommand(word);
+    if (line.message.endsWith("?")) throw line;
     const topic = command ? `${command.name} ` : "";
     throw new UserError(`${line.message}: see 'bluechi ctl ${topic}--help'`);
   }

@@ -1,7 +1,9 @@
 import { MAX_TIMER_MS } from "../../shared/async/timers.ts";
 import { type CommandLine, getopt } from "../../shared/config/getopt.ts";
 import { messageOf, UserError } from "../../shared/text/errors.ts";
+import { didYouMean } from "../../shared/text/nearest.ts";
 import { printable } from "../../shared/text/printable.ts";
+import { parseDuration } from "../../shared/text/time.ts";
 import { versionLine } from "../../shared/text/version.ts";
 import { busOf } from "../cli/connect.ts";
 import { printHelp } from "../cli/help.ts";
@@ -12,11 +14,12 @@ import { type CheckOptions, OnlineCheck } from "./online_check.ts";
 /** The number of operands that each command takes. */
 const COMMANDS = new Map([["agent", 0], ["node", 1], ["system", 0], ["help", 0], ["version", 0]]);
 
-export async function main(args: string[]): Promise<number> {
+/** Under the name `bluechi-is-online`, it says what is offline in the words of BlueChi 1.2.2. */
+export async function main(args: string[], program: string): Promise<number> {
   let line: CommandLine | undefined;
   try {
     line = getopt(args, IS_ONLINE.options);
-    return await run(line);
+    return await run(line, program === "bluechi-is-online");
   } catch (error) {
     console.error(printable(messageOf(error)));
     if (!line || !COMMANDS.has(line.operands[0])) await help();
@@ -24,7 +27,10 @@ export async function main(args: string[]): Promise<number> {
   }
 }
 
-async function run({ options, operands: [command, ...operands] }: CommandLine): Promise<number> {
+async function run(
+  { options, operands: [command, ...operands] }: CommandLine,
+  usesOldWords: boolean,
+): Promise<number> {
   if (options.has("help") || command === "help") return help();
   if (options.has("version") || command === "version") {
     console.log(versionLine("bluechi-is-online"));
@@ -49,14 +55,17 @@ async function run({ options, operands: [command, ...operands] }: CommandLine): 
   ]);
   if (online) return 0;
   if (trouble) console.error(printable(trouble));
-  console.error(`${subject.target.destination} is offline`);
+  const verdict = check.hasAnswer ? subject.whenOffline : subject.whenUnknown;
+  console.error(usesOldWords ? `${subject.target.destination} is offline` : printable(verdict));
   return 1;
 }
 
 function subjectOf(command: string | undefined, operands: string[]): Subject {
   if (command === undefined) throw new UserError("No command given");
   const expected = COMMANDS.get(command);
-  if (expected === undefined) throw new UserError(`Method ${command} not found`);
+  if (expected === undefined) {
+    throw new UserError(`Method ${command} not found${didYouMean(command, COMMANDS.keys())}`);
+  }
   if (operands.length !== expected) {
     const amount = operands.length < expected ? "few" : "many";
     throw new UserError(`Too ${amount} arguments for method ${command}`);
@@ -65,12 +74,19 @@ function subjectOf(command: string | undefined, operands: string[]): Subject {
   return command === "agent" ? agentSubject : systemSubject;
 }
 
+/** A bare number is milliseconds, as in BlueChi 1.2.2. */
 function milliseconds(options: Map<string, string>, name: string): number {
   const text = options.get(name) ?? "0";
-  if (!/^[+-]?\d+$/.test(text)) {
-    throw new UserError(`Failed to parse --${name}: Invalid argument (expected milliseconds)`);
+  const time = /^[+-]?\d+$/.test(text)
+    ? Number(text)
+    : /\d$/.test(text)
+    ? NaN
+    : parseDuration(text);
+  if (Number.isNaN(time)) {
+    const expected = "milliseconds, or a time such as 5s";
+    throw new UserError(`Failed to parse --${name}: Invalid argument (expected ${expected})`);
   }
-  return Math.max(0, Math.min(Number(text), MAX_TIMER_MS));
+  return Math.max(0, Math.min(time, MAX_TIMER_MS));
 }
 
 async function help(): Promise<number> {

@@ -4,6 +4,7 @@ import { getProperty, watchProperty } from "../../shared/api/client/proxy.ts";
 import { Agent, Controller, Node } from "../../shared/api/contract.generated.ts";
 import { AGENT_NAME, CONTROLLER_NAME, nodePath, ROOT_PATH } from "../../shared/api/names.ts";
 import { Backoff } from "../../shared/async/backoff.ts";
+import { delay } from "../../shared/async/delay.ts";
 import type { Bus, Target } from "../../shared/dbus/bus.ts";
 import { ClosedError, ErrorName, hasErrorName } from "../../shared/dbus/errors.ts";
 import type { Property } from "../../shared/dbus/interface.ts";
@@ -16,18 +17,25 @@ export interface Subject {
   target: Required<Target>;
   status: Property<string>;
   onlineValue: string;
+  /** What to print if the daemon says that it is offline, and if the daemon says nothing. */
+  whenOffline: string;
+  whenUnknown: string;
 }
 
 export const agentSubject: Subject = {
   target: { destination: AGENT_NAME, path: ROOT_PATH },
   status: Agent.properties.Status,
   onlineValue: "online",
+  whenOffline: "The agent is offline: it is not registered with a controller",
+  whenUnknown: "The agent is offline: it does not run on this machine, or does not answer",
 };
 
 export const systemSubject: Subject = {
   target: { destination: CONTROLLER_NAME, path: ROOT_PATH },
   status: Controller.properties.Status,
   onlineValue: "up",
+  whenOffline: "The fleet is offline in part or in whole: 'bluechi ctl status' lists the nodes",
+  whenUnknown: "The fleet is offline, as far as can be told: no controller answers on this machine",
 };
 
 export function nodeSubject(name: string): Subject {
@@ -35,6 +43,8 @@ export function nodeSubject(name: string): Subject {
     target: { destination: CONTROLLER_NAME, path: nodePath(name) },
     status: Node.properties.Status,
     onlineValue: "online",
+    whenOffline: `Node '${name}' is offline`,
+    whenUnknown: `Node '${name}' is offline, as far as can be told: no controller reports on it`,
   };
 }
 
@@ -77,7 +87,7 @@ async function follow(bus: Bus, subject: Subject, check: OnlineCheck): Promise<v
       if (signals !== before) return;
       check.sawNothing(troubleOf(error));
       // A frozen daemon that resumes in the same state sends no signal, so ask again.
-      if (hasErrorName(error, ErrorName.Timeout)) read();
+      if (hasErrorName(error, ErrorName.Timeout)) await read();
     }
   };
 
@@ -95,7 +105,10 @@ async function follow(bus: Bus, subject: Subject, check: OnlineCheck): Promise<v
     subject === agentSubject &&
     watchProperty(bus, target, Agent.properties.ControllerAddress, () => check.sawSwitch()),
   ]);
-  await read();
+  // A daemon that has frozen signals no change either.
+  const gone = new AbortController();
+  bus.closed.then(() => gone.abort());
+  while (!gone.signal.aborted) await read().then(() => delay(READ_TIMEOUT_MS, gone.signal));
 }
 
 function troubleOf(error: unknown): string | undefined {

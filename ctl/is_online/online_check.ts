@@ -17,6 +17,8 @@ export interface Outcome {
 export class OnlineCheck {
   readonly #checkOptions: CheckOptions;
   readonly #result = Promise.withResolvers<Outcome>();
+  /** Whether the latest word came from the daemon, and not from its absence. */
+  hasAnswer = false;
   /** Undefined until the state is first known. Even `--wait=0` waits for that. */
   #latest: Outcome | undefined;
   #waiting: boolean;
@@ -36,12 +38,14 @@ export class OnlineCheck {
 
   /** The daemon has said what the state is. */
   sawStatus(online: boolean): void {
+    this.hasAnswer = true;
     if (online && this.#latest?.online === false) this.#forgetSwitch();
     this.#judge({ online });
   }
 
   /** The daemon is gone or does not answer. That counts as offline even during a switch. */
   sawNothing(trouble?: string): void {
+    this.hasAnswer = false;
     this.#forgetSwitch();
     this.#judge({ online: false, trouble });
   }

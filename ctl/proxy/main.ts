@@ -1,5 +1,6 @@
 import { type CommandLine, getopt } from "../../shared/config/getopt.ts";
 import { messageOf, UserError } from "../../shared/text/errors.ts";
+import { didYouMean } from "../../shared/text/nearest.ts";
 import { printable } from "../../shared/text/printable.ts";
 import { versionLine } from "../../shared/text/version.ts";
 import { busOf } from "../cli/connect.ts";
@@ -35,7 +36,9 @@ function plan({ options, operands: [verb, operand] }: CommandLine): () => void |
   if (options.has("version")) return () => console.log(versionLine("bluechi-proxy"));
   if (operand === undefined) throw new UserError("Not enough arguments specified");
   const action = new Map([["create", holdUnit], ["remove", releaseUnit]]).get(verb.toLowerCase());
-  if (!action) throw new UserError(`Unsupported command ${verb}`);
+  if (!action) {
+    throw new UserError(`Unsupported command ${verb}${didYouMean(verb, ["create", "remove"])}`);
+  }
   const request = parseOperand(operand);
   return () => action(busOf(options), request);
 }

@@ -6,7 +6,7 @@ import { printJson } from "../../terminal/output.ts";
 import { paintState } from "../../terminal/style.ts";
 import type { CommandContext, FleetCommand } from "../context.ts";
 import { runPlan } from "../rollout/each_node.ts";
-import { unitNames } from "../units/unit_names.ts";
+import { unitFileNames, unitNames } from "../units/unit_names.ts";
 import { ACTIVE_STATES, isMissing, missingUnitError, readUnitState } from "../units/unit_state.ts";
 
 const QUIET: Option = { name: "quiet", letter: "q", help: "answer with the exit code alone" };
@@ -15,10 +15,10 @@ const ENABLED_STATES = ["enabled", "enabled-runtime", "static", "alias", "indire
 
 async function check(
   context: CommandContext,
+  units: readonly string[],
   read: (node: NodeClient, unit: string) => Promise<string>,
   passes: (states: string[]) => boolean,
 ): Promise<number> {
-  const units = unitNames(context);
   const { outcomes, exitCode } = await runPlan(context, {
     work: (task) =>
       task.eachUnit(units, async (unit) => {
@@ -38,11 +38,16 @@ async function activeState(node: NodeClient, unit: string): Promise<string> {
 }
 
 function isActive(context: CommandContext): Promise<number> {
-  return check(context, activeState, (states) => states.every((s) => ACTIVE_STATES.includes(s)));
+  return check(
+    context,
+    unitNames(context),
+    activeState,
+    (states) => states.every((s) => ACTIVE_STATES.includes(s)),
+  );
 }
 
 function isFailed(context: CommandContext): Promise<number> {
-  return check(context, activeState, (states) => states.includes("failed"));
+  return check(context, unitNames(context), activeState, (states) => states.includes("failed"));
 }
 
 function isEnabled(context: CommandContext): Promise<number> {
@@ -52,7 +57,12 @@ function isEnabled(context: CommandContext): Promise<number> {
       const isAbsent = hasErrorName(error, "org.freedesktop.DBus.Error.FileNotFound");
       throw isAbsent ? missingUnitError(file, error) : error;
     });
-  return check(context, read, (states) => states.every((s) => ENABLED_STATES.includes(s)));
+  return check(
+    context,
+    unitFileNames(context),
+    read,
+    (states) => states.every((s) => ENABLED_STATES.includes(s)),
+  );
 }
 
 export const IS_ACTIVE: FleetCommand = {

@@ -2,7 +2,9 @@ import { explainErrors } from "../../../shared/api/client/explain_errors.ts";
 import { createProxy } from "../../../shared/api/client/proxy.ts";
 import type { JobInfo } from "../../../shared/api/client/records.ts";
 import { Job } from "../../../shared/api/contract.generated.ts";
-import { CONTROLLER_NAME, jobPath } from "../../../shared/api/names.ts";
+import { CONTROLLER_NAME, jobPath, UNKNOWN_RESULT } from "../../../shared/api/names.ts";
+import { deadline } from "../../../shared/async/deadline.ts";
+import { DEFAULT_TIMEOUT_MS } from "../../../shared/dbus/bus.ts";
 import { DBusError, ErrorName, hasErrorName } from "../../../shared/dbus/errors.ts";
 import { UserError } from "../../../shared/text/errors.ts";
 import { splitList } from "../../cli/options.ts";
@@ -33,14 +35,27 @@ function parseId(text: string): number {
   throw new UserError(`'${text}' is no job id: 'bluechi ctl list-jobs' lists them`);
 }
 
+/** `Cancel` returns before the node has heard of it, so only the job's result says that it worked. */
 async function cancelJob({ client }: CommandContext, id: number): Promise<void> {
   const target = { destination: CONTROLLER_NAME, path: jobPath(id) };
+  const ended = Promise.withResolvers<string>();
+  using _ = await client.controller.on("JobRemoved", (ofJob, _path, _node, _unit, result) => {
+    if (ofJob === id) ended.resolve(result);
+  });
   try {
     await createProxy(explainErrors(client.bus), target, Job).Cancel();
   } catch (error) {
     if (!hasErrorName(error, ErrorName.UnknownObject)) throw error;
     throw new DBusError(error.errorName, `There is no job ${id}: it may have ended`);
   }
+  const result = await deadline(ended.promise, { timeout: DEFAULT_TIMEOUT_MS });
+  // The controller of BlueChi 1.2.2 has its own spelling, for a job that it has not sent on yet.
+  if (/^cancell?ed$/.test(result)) return;
+  throw new UserError(
+    result === UNKNOWN_RESULT
+      ? `Job ${id} may still be running: contact with its node was lost`
+      : `Job ${id} ended as '${result}' before it could be canceled`,
+  );
 }
 
 async function cancel(context: CommandContext): Promise<number> {

@@ -3,14 +3,15 @@ import { print, printJson } from "../../terminal/output.ts";
 import { formatTable } from "../../terminal/table.ts";
 import type { CommandContext, FleetCommand } from "../context.ts";
 import { nodeFilter } from "../rollout/selection.ts";
-import { unitNames } from "../units/unit_names.ts";
+import { unitMatcher, unitNames } from "../units/unit_names.ts";
 
 /** With nodes, shows the dependencies that have one of them at either end. */
 async function listDependencies(context: CommandContext): Promise<number> {
   const units = unitNames(context);
+  const isNamed = unitMatcher(units);
   const isChosen = await nodeFilter(context, context.operands[0]);
   const held = (await context.client.listDependencies()).filter(({ holder, node, unit }) =>
-    (isChosen(holder) || isChosen(node)) && (units.length === 0 || units.includes(unit))
+    (isChosen(holder) || isChosen(node)) && (units.length === 0 || isNamed(unit))
   );
   if (context.options.has("json")) printJson(held);
   else {

@@ -1,28 +1,29 @@
-import type { Client } from "../../../shared/api/client/client.ts";
+import type { Client, ListOptions } from "../../../shared/api/client/client.ts";
 import type { NodeClient } from "../../../shared/api/client/node_client.ts";
 import type { UnitFileInfo, UnitInfo } from "../../../shared/api/client/records.ts";
 import { UserError } from "../../../shared/text/errors.ts";
 import { globMatcher } from "../../../shared/text/glob.ts";
+import { didYouMean } from "../../../shared/text/nearest.ts";
 import type { Option } from "../../cli/command.ts";
 import { print, printJson } from "../../terminal/output.ts";
 import { isTerminal } from "../../terminal/style.ts";
 import { type Column, formatTable } from "../../terminal/table.ts";
 import type { CommandContext, FleetCommand } from "../context.ts";
 import { gather } from "../rollout/each_node.ts";
-import { selectNodes } from "../rollout/selection.ts";
+import { remarkOnOffline, selectNodes } from "../rollout/selection.ts";
 import { UNIT_TYPES } from "../units/unit_names.ts";
 import { COMMON_STATES, statesOption } from "../units/unit_state.ts";
 
 const FILTER: Option = {
   name: "filter",
   value: "glob",
-  help: "only names that match; * and ? are wildcards",
+  help: "only names that match this glob",
 };
 
 interface Listing<Row> {
-  readonly ask: (whom: Client | NodeClient) => Promise<Row[]>;
+  readonly ask: (whom: Client | NodeClient, options?: ListOptions) => Promise<Row[]>;
   readonly columns: readonly Column<Row>[];
-  /** What `--filter` matches, and what a terminal sorts by. */
+  /** What `--filter` matches, whole or after its last slash, and what a terminal sorts by. */
   readonly nameOf: (row: Row) => string;
   readonly keep?: (row: Row) => boolean;
   readonly toJson: (row: Row) => unknown;
@@ -35,13 +36,16 @@ async function list<Row extends { node: string }>(
   const [operand] = context.operands;
   const nodes = operand === undefined ? undefined : await selectNodes(context, operand);
   const { rows, exitCode } = nodes === undefined
-    ? { rows: await ask(context.client), exitCode: 0 }
+    ? { rows: await ask(context.client, { onOffline: remarkOnOffline(context) }), exitCode: 0 }
     : await gather(context, nodes, ({ node }) => ask(node));
   if (exitCode !== 0 && !nodes?.several) return exitCode;
 
-  const matches = globMatcher(context.options.get("filter") ?? "*");
-  const shown = rows.filter((row) => matches(nameOf(row)) && keep(row));
-  if (context.options.has("json")) printJson(shown.map(toJson));
+  const { literalNames, options } = context;
+  const matches = globMatcher(options.get("filter") ?? "*", { classes: !literalNames });
+  const isMatch = (name: string): boolean =>
+    matches(name) || (!literalNames && matches(name.slice(name.lastIndexOf("/") + 1)));
+  const shown = rows.filter((row) => isMatch(nameOf(row)) && keep(row));
+  if (options.has("json")) printJson(shown.map(toJson));
   else if (!isTerminal()) print(formatTable(columns, shown, { measured: rows }));
   else {
     const byName = (a: Row, b: Row): number => nameOf(a) < nameOf(b) ? -1 : 1;
@@ -57,10 +61,11 @@ function listUnits(context: CommandContext): Promise<number> {
   const types = options.list("type");
   const unknown = types.find((type) => !UNIT_TYPES.includes(type));
   if (unknown !== undefined) {
-    throw new UserError(`Unknown unit type '${unknown}': expected ${UNIT_TYPES.join(", ")}`);
+    const expected = UNIT_TYPES.join(", ") + didYouMean(unknown, UNIT_TYPES);
+    throw new UserError(`Unknown unit type '${unknown}': expected ${expected}`);
   }
   return list<UnitInfo>(context, {
-    ask: (whom) => whom.listUnits(),
+    ask: (whom, options) => whom.listUnits(options),
     columns: [
       { title: "NODE", cell: ({ node }) => node },
       { title: "ID", cell: ({ name }) => name },
@@ -79,7 +84,7 @@ function listUnits(context: CommandContext): Promise<number> {
 
 function listUnitFiles(context: CommandContext): Promise<number> {
   return list<UnitFileInfo>(context, {
-    ask: (whom) => whom.listUnitFiles(),
+    ask: (whom, options) => whom.listUnitFiles(options),
     columns: [
       { title: "NODE", cell: ({ node }) => node },
       { title: "PATH", cell: ({ path }) => path },

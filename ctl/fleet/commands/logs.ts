@@ -1,13 +1,20 @@
 import type { NodeClient } from "../../../shared/api/client/node_client.ts";
 import { UserError } from "../../../shared/text/errors.ts";
 import { isGlob } from "../../../shared/text/glob.ts";
+import { didYouMean } from "../../../shared/text/nearest.ts";
 import type { Options } from "../../cli/options.ts";
 import { print, printToStderr, toJson } from "../../terminal/output.ts";
 import { untilStopped } from "../../terminal/stopping.ts";
 import type { CommandContext, FleetCommand } from "../context.ts";
 import { gather } from "../rollout/each_node.ts";
 import { selectNodes } from "../rollout/selection.ts";
-import { formatEntry, type JournalReader, openJournal, type Query } from "../units/journal.ts";
+import {
+  formatEntry,
+  journalNames,
+  type JournalReader,
+  openJournal,
+  type Query,
+} from "../units/journal.ts";
 import { mergeByTime } from "../units/merge_by_time.ts";
 import { unitNames } from "../units/unit_names.ts";
 import { isMissing, missingUnitError, readUnitState } from "../units/unit_state.ts";
@@ -29,10 +36,11 @@ function queryOf(options: Options): Query {
   if (lines !== undefined && !/^\d{1,9}$/.test(lines)) {
     throw new UserError(`Cannot use --lines '${lines}': expected a number`);
   }
-  if (
-    priority?.split("..").some((level) => !PRIORITIES.includes(level) && !/^[0-7]$/.test(level))
-  ) {
-    const expected = `0 to 7 or ${PRIORITIES.join(", ")}`;
+  const unknown = priority?.split("..").find((it) =>
+    !PRIORITIES.includes(it) && !/^[0-7]$/.test(it)
+  );
+  if (unknown !== undefined) {
+    const expected = `0 to 7 or ${PRIORITIES.join(", ")}${didYouMean(unknown, PRIORITIES)}`;
     throw new UserError(`Cannot use --priority '${priority}': expected ${expected}`);
   }
   const usual = follow && since === undefined ? LINES_BEFORE_FOLLOWING : undefined;
@@ -53,7 +61,7 @@ async function openSource(
   query: Query,
   onFailure: (error: unknown) => void,
 ): Promise<JournalReader> {
-  const read = await openJournal(node, units, query);
+  const read = await openJournal(node, await journalNames(node, units), query);
   let isSilent = true;
   return async () => {
     try {

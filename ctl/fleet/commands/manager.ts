@@ -1,12 +1,13 @@
 // The commands that address a node's systemd or a daemon as a whole.
 import { toChange } from "../../../shared/api/client/records.ts";
 import { UserError } from "../../../shared/text/errors.ts";
+import { didYouMean } from "../../../shared/text/nearest.ts";
 import { printable } from "../../../shared/text/printable.ts";
 import { printJson } from "../../terminal/output.ts";
 import type { CommandContext, FleetCommand } from "../context.ts";
 import { DRY_RUN } from "../options.ts";
 import { eachNode } from "../rollout/each_node.ts";
-import { withSuffix } from "../units/unit_names.ts";
+import { unitName } from "../units/unit_names.ts";
 
 const LOG_LEVELS = ["DEBUG", "INFO", "WARN", "ERROR"];
 
@@ -29,7 +30,7 @@ function getDefault(context: CommandContext): Promise<number> {
 
 function setDefault(context: CommandContext): Promise<number> {
   const [, name] = context.operands;
-  const target = context.literalNames ? name : withSuffix(name, "target");
+  const target = context.literalNames ? name : unitName(name, "target");
   if (!target.endsWith("target")) throw new UserError(`Unit '${target}' is not a target unit`);
   return eachNode(context, {
     action: `make ${target} the default`,
@@ -46,7 +47,11 @@ async function setLogLevel(context: CommandContext): Promise<number> {
   const given = operands[operands.length - 1];
   const level = given.toUpperCase();
   if (!LOG_LEVELS.includes(level)) {
-    throw new UserError(`Unknown log level '${given}': expected ${LOG_LEVELS.join(", ")}`);
+    throw new UserError(
+      `Unknown log level '${given}': expected ${LOG_LEVELS.join(", ")}${
+        didYouMean(given, LOG_LEVELS)
+      }`,
+    );
   }
   if (operands.length > 1) {
     return eachNode(context, {

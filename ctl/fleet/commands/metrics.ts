@@ -1,5 +1,8 @@
+import { watchNameOwner } from "../../../shared/api/client/name_owner.ts";
+import { CONTROLLER_NAME } from "../../../shared/api/names.ts";
 import { ClosedError } from "../../../shared/dbus/errors.ts";
 import { UserError } from "../../../shared/text/errors.ts";
+import { didYouMean } from "../../../shared/text/nearest.ts";
 import { printable } from "../../../shared/text/printable.ts";
 import { print, printJson } from "../../terminal/output.ts";
 import { untilStopped } from "../../terminal/stopping.ts";
@@ -9,9 +12,12 @@ function milliseconds(microseconds: bigint): string {
   return `${(Number(microseconds) / 1000).toFixed(1)}ms`;
 }
 
-async function listen({ client, options }: CommandContext): Promise<number> {
+async function listen({ client, options, remark }: CommandContext): Promise<number> {
   const json = options.has("json");
   await Promise.all([
+    watchNameOwner(client.bus, CONTROLLER_NAME, (_owner, previous) => {
+      if (previous) remark("The controller has stopped. Once it is back, enable the metrics again");
+    }),
     client.metrics.on("AgentJobMetrics", (node, unit, method, micros) => {
       if (json) return printJson({ type: "agent-job", node, unit, method, micros });
       const job = printable(`[${node}] Agent systemd ${method} job on ${unit}`);
@@ -34,7 +40,10 @@ async function metrics(context: CommandContext): Promise<number> {
   const { client, operands: [verb], options } = context;
   if (verb === "listen") return untilStopped(() => listen(context));
   if (verb !== "enable" && verb !== "disable") {
-    throw new UserError(`Unknown metrics command: ${verb}; expected enable, disable or listen`);
+    const advice = didYouMean(verb, ["enable", "disable", "listen"]);
+    throw new UserError(
+      `Unknown metrics command: ${verb}; expected enable, disable or listen${advice}`,
+    );
   }
   await client.controller[verb === "enable" ? "EnableMetrics" : "DisableMetrics"]();
   if (options.has("json")) printJson({ ok: true });

@@ -1,5 +1,6 @@
 import type { UnitEvent, UnitMonitor } from "../../../shared/api/client/monitor.ts";
 import { WILDCARD } from "../../../shared/api/names.ts";
+import { toPlain } from "../../../shared/dbus/values.ts";
 import { printable } from "../../../shared/text/printable.ts";
 import { splitList } from "../../cli/options.ts";
 import { print, printJson } from "../../terminal/output.ts";
@@ -7,7 +8,7 @@ import { untilStopped } from "../../terminal/stopping.ts";
 import { paint, paintState } from "../../terminal/style.ts";
 import type { CommandContext, FleetCommand } from "../context.ts";
 import { selectNodes } from "../rollout/selection.ts";
-import { toPlain } from "../units/property_values.ts";
+import { subscribe } from "../units/subscribe.ts";
 import { unitNames } from "../units/unit_names.ts";
 
 function details(event: UnitEvent): string[] {
@@ -49,6 +50,7 @@ export async function printEvents(
   events: UnitMonitor,
   nodes: readonly string[],
   units: readonly string[],
+  isWanted: (event: UnitEvent) => boolean = () => true,
 ): Promise<number> {
   if (!options.has("json")) {
     const lines = nodes.flatMap((n) =>
@@ -57,6 +59,7 @@ export async function printEvents(
     print([`Monitor path: ${events.path}`, ...lines].map(printable));
   }
   for await (const event of events) {
+    if (!isWanted(event)) continue;
     if (options.has("json")) printJson(toRecord(event));
     else print(formatEvent(event));
   }
@@ -70,8 +73,7 @@ async function follow(context: CommandContext): Promise<number> {
     operand === WILDCARD ? [WILDCARD] : selectNodes(context, operand).then(({ names }) => names),
     client.monitor({ units: [] }),
   ]);
-  await Promise.all(nodes.map((node) => events.api.SubscribeList(node, units)));
-  return printEvents(context, events, nodes, units);
+  return printEvents(context, events, nodes, units, await subscribe(context, events, nodes, units));
 }
 
 export const MONITOR: FleetCommand = {

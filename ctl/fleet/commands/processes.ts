@@ -1,35 +1,30 @@
 // The commands that act on a unit's processes without a job.
 import { UserError } from "../../../shared/text/errors.ts";
+import { didYouMean } from "../../../shared/text/nearest.ts";
 import { printable } from "../../../shared/text/printable.ts";
 import type { CommandContext, FleetCommand } from "../context.ts";
 import { DRY_RUN } from "../options.ts";
 import { eachNode } from "../rollout/each_node.ts";
+import { LAST_REAL_TIME_SIGNAL, signalNumber, SIGNALS } from "../units/signals.ts";
 import { unitNames } from "../units/unit_names.ts";
-
-/** From 1 on, as Linux numbers them on x86 and Arm. */
-const SIGNALS = (
-  "HUP INT QUIT ILL TRAP ABRT BUS FPE KILL USR1 SEGV USR2 PIPE ALRM TERM STKFLT " +
-  "CHLD CONT STOP TSTP TTIN TTOU URG XCPU XFSZ VTALRM PROF WINCH IO PWR SYS"
-).split(" ");
-
-const LAST_REAL_TIME_SIGNAL = 64;
 
 export const KILL_TARGETS = ["all", "main", "control"];
 
-function signalNumber(text = "TERM"): number {
-  const named = SIGNALS.indexOf(text.toUpperCase().replace(/^SIG/, "")) + 1;
-  const number = /^\d+$/.test(text) ? Number(text) : named;
-  if (number >= 1 && number <= LAST_REAL_TIME_SIGNAL) return number;
+function signalOption(text = "TERM"): number {
+  const number = signalNumber(text);
+  if (number !== undefined) return number;
   const expected = `a name such as HUP, or 1 to ${LAST_REAL_TIME_SIGNAL}`;
-  throw new UserError(`Cannot use --signal '${text}': expected ${expected}`);
+  const advice = didYouMean(text.replace(/^SIG/i, ""), /^\d/.test(text) ? [] : SIGNALS);
+  throw new UserError(`Cannot use --signal '${text}': expected ${expected}${advice}`);
 }
 
 function kill(context: CommandContext): Promise<number> {
   const units = unitNames(context);
-  const signal = signalNumber(context.options.get("signal"));
+  const signal = signalOption(context.options.get("signal"));
   const whom = context.options.get("kill-whom") ?? "all";
   if (!KILL_TARGETS.includes(whom)) {
-    throw new UserError(`Cannot use --kill-whom '${whom}': expected ${KILL_TARGETS.join(", ")}`);
+    const expected = KILL_TARGETS.join(", ") + didYouMean(whom, KILL_TARGETS);
+    throw new UserError(`Cannot use --kill-whom '${whom}': expected ${expected}`);
   }
   return eachNode(context, {
     action: `send signal ${signal} to ${units.join(" ")}`,

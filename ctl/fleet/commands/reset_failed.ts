@@ -1,20 +1,22 @@
-import type { Client } from "../../../shared/api/client/client.ts";
 import { printable } from "../../../shared/text/printable.ts";
 import type { CommandContext, FleetCommand } from "../context.ts";
 import { DRY_RUN } from "../options.ts";
 import { eachNode } from "../rollout/each_node.ts";
-import type { Selection } from "../rollout/selection.ts";
+import { remarkOnOffline, type Selection } from "../rollout/selection.ts";
 import { unitNames } from "../units/unit_names.ts";
 
-export async function onlineNodes(client: Client): Promise<Selection> {
-  const online = (await client.listNodes()).filter(({ status }) => status === "online");
-  return { names: online.map(({ name }) => name), several: true };
+export async function onlineNodes(context: CommandContext): Promise<Selection> {
+  const nodes = await context.client.listNodes();
+  const [online, offline] = ["online", "offline"]
+    .map((wanted) => nodes.filter(({ status }) => status === wanted).map(({ name }) => name));
+  if (offline.length > 0) remarkOnOffline(context)(offline);
+  return { names: online, several: true };
 }
 
 async function resetFailed(context: CommandContext): Promise<number> {
   const units = unitNames(context);
   return eachNode(context, {
-    nodes: context.operands.length === 0 ? await onlineNodes(context.client) : undefined,
+    nodes: context.operands.length === 0 ? await onlineNodes(context) : undefined,
     action: `clear the failed state of ${units.join(" ") || "all units"}`,
     work(task): Promise<void> {
       if (units.length === 0) return task.node.api.ResetFailed().then(() => task.record());

@@ -1,8 +1,8 @@
 import { UserError } from "../../../shared/text/errors.ts";
 import type { CommandContext, FleetCommand } from "../context.ts";
 import { DRY_RUN, RUNTIME } from "../options.ts";
+import { parseAssignment } from "../properties/assignments.ts";
 import { eachNode } from "../rollout/each_node.ts";
-import { parseAssignment } from "../units/property_values.ts";
 import { unitNames } from "../units/unit_names.ts";
 import { isMissing, missingUnitError } from "../units/unit_state.ts";
 

@@ -1,36 +1,48 @@
+import type { NodeClient } from "../../../shared/api/client/node_client.ts";
+import { toPlain, type Variant } from "../../../shared/dbus/values.ts";
 import { UserError } from "../../../shared/text/errors.ts";
 import { nearest } from "../../../shared/text/nearest.ts";
 import { printableText } from "../../terminal/output.ts";
 import type { CommandContext, FleetCommand } from "../context.ts";
+import { formatProperty } from "../properties/format_property.ts";
 import { eachNode } from "../rollout/each_node.ts";
-import { formatValue, toPlain } from "../units/property_values.ts";
 import { unitNames } from "../units/unit_names.ts";
 import { isMissing, missingUnitError } from "../units/unit_state.ts";
 
+/** The properties that were asked for, or all. */
+async function read(
+  node: NodeClient,
+  unit: string,
+  wanted: string[],
+): Promise<[string, Variant][]> {
+  const all = await node.api.GetUnitProperties(unit, "");
+  const [load, active] = ["LoadState", "ActiveState"].map((name) => `${all.get(name)?.value}`);
+  // Asking for LoadState is how scripts find out whether a unit exists.
+  if (isMissing({ load, active }) && !wanted.includes("LoadState")) throw missingUnitError(unit);
+  if (wanted.length === 0) return [...all];
+  return wanted.map((name) => {
+    const value = all.get(name);
+    if (value !== undefined) return [name, value];
+    const guess = nearest(name, all.keys());
+    throw new UserError(
+      `${unit} has no property '${name}'${guess ? `: did you mean '${guess}'?` : ""}`,
+    );
+  });
+}
+
 function show(context: CommandContext): Promise<number> {
+  const { options } = context;
   const units = unitNames(context);
-  const wanted = context.options.list("property");
   return eachNode(context, {
     work: (task) =>
       task.eachUnit(units, async (unit) => {
-        const all = await task.node.unitProperties(unit);
-        const state = { load: String(all.LoadState), active: String(all.ActiveState) };
-        // Asking for LoadState is how scripts find out whether a unit exists.
-        if (isMissing(state) && !wanted.includes("LoadState")) throw missingUnitError(unit);
-        const absent = wanted.find((name) => !Object.hasOwn(all, name));
-        if (absent !== undefined) {
-          const guess = nearest(absent, Object.keys(all));
-          const advice = guess ? `: did you mean '${guess}'?` : "";
-          throw new UserError(`${unit} has no property '${absent}'${advice}`);
+        const properties = await read(task.node, unit, options.list("property"));
+        if (task.outcomes.length > 0) task.print("");
+        for (const [name, value] of properties) {
+          const label = options.has("value") ? "" : `${name}=`;
+          for (const line of formatProperty(name, value)) task.print(printableText(label + line));
         }
-        const names = wanted.length > 0 ? wanted : Object.keys(all);
-        if (unit !== units[0]) task.print("");
-        for (const name of names) {
-          const label = context.options.has("value") ? "" : `${name}=`;
-          task.print(printableText(label + formatValue(all[name])));
-        }
-        const properties = Object.fromEntries(names.map((name) => [name, toPlain(all[name])]));
-        task.record({ unit, properties });
+        task.record({ unit, properties: toPlain(new Map(properties)) });
       }),
   });
 }

@@ -1,3 +1,4 @@
+import { isGlob } from "../../../shared/text/glob.ts";
 import { print, printJson, printToStderr, write } from "../../terminal/output.ts";
 import { CLEAR_SCREEN, Redrawer } from "../../terminal/redraw.ts";
 import { untilStopped } from "../../terminal/stopping.ts";
@@ -7,6 +8,7 @@ import type { CommandContext } from "../context.ts";
 import { STATE_COLUMNS, tabbedHeader, tabbedRow } from "../legacy/tabbed_table.ts";
 import { gather } from "../rollout/each_node.ts";
 import { type Selection, selectNodes } from "../rollout/selection.ts";
+import { subscribe } from "../units/subscribe.ts";
 import { unitNames } from "../units/unit_names.ts";
 import { isMissing, missingUnitError, readUnitState, type UnitState } from "../units/unit_state.ts";
 
@@ -29,22 +31,26 @@ async function show(
   else if (nodes.several || isTerminal()) {
     const node: Column<UnitState> = { title: "NODE", cell: ({ node }) => node };
     print(formatTable([node, { title: "UNIT", cell: ({ name }) => name }, ...STATE_COLUMNS], rows));
-  } else print([...tabbedHeader(units), ...rows.map((row) => tabbedRow(units, row))]);
+  } else {
+    const names = units.some(isGlob) ? rows.map(({ name }) => name) : units;
+    print([...tabbedHeader(names), ...rows.map((row) => tabbedRow(names, row))]);
+  }
   return exitCode;
 }
 
 /** Calls `draw` once, and with `--watch` again whenever one of the units changes its state. */
 export function showOrWatchUnits(
-  { client, options, describeFailure }: CommandContext,
+  context: CommandContext,
   nodes: readonly string[],
   units: string[],
   draw: () => Promise<number>,
 ): Promise<number> {
+  const { client, options, describeFailure } = context;
   if (!options.has("watch")) return draw();
   return untilStopped(async () => {
     await draw();
     const monitor = await client.monitor({ units: [], properties: false });
-    await Promise.all(nodes.map((node) => monitor.api.SubscribeList(node, units)));
+    const isWanted = await subscribe(context, monitor, nodes, units);
     const redrawer = new Redrawer();
     const drawing = redrawer.run(async () => {
       if (!options.has("json")) write(CLEAR_SCREEN);
@@ -52,7 +58,9 @@ export function showOrWatchUnits(
       await draw().catch((error) => printToStderr(describeFailure(error)));
     });
     const listening = async (): Promise<number> => {
-      for await (const { type } of monitor) if (type === "state") redrawer.request();
+      for await (const event of monitor) {
+        if (event.type === "state" && isWanted(event)) redrawer.request();
+      }
       return 0;
     };
     return Promise.race([drawing, listening()]);

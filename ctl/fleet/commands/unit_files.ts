@@ -7,7 +7,7 @@ import type { CommandContext, FleetCommand } from "../context.ts";
 import { DRY_RUN, RUNTIME, TIMEOUT } from "../options.ts";
 import { eachNode } from "../rollout/each_node.ts";
 import { JobRunner } from "../rollout/job_runner.ts";
-import { unitNames } from "../units/unit_names.ts";
+import { unitFileNames } from "../units/unit_names.ts";
 
 const FORCE: Option = { name: "force", letter: "f", help: "replace links in the way" };
 const NO_RELOAD: Option = { name: "no-reload", help: "do not reload systemd afterwards" };
@@ -49,7 +49,7 @@ export function describeChanges({ carriesInstallInfo, changes }: Changed): strin
 
 function changeUnitFiles(context: CommandContext): Promise<number> {
   const { command, options } = context;
-  const files = unitNames(context);
+  const files = unitFileNames(context);
   const type = command === "enable" ? "start" : "stop";
   const runner = new JobRunner(context, type);
   return eachNode(context, {

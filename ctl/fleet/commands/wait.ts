@@ -45,7 +45,8 @@ function wait(context: CommandContext): Promise<number> {
   return eachNode(context, {
     slow: true,
     async work(task): Promise<void> {
-      await Promise.all(units.map((unit) => task.eachUnit([unit], () => waitFor(task, unit))));
+      const resolved = await task.resolve(units);
+      await Promise.all(resolved.map((unit) => task.eachUnit([unit], () => waitFor(task, unit))));
     },
   });
 }

@@ -52,9 +52,9 @@ async function kill({ client, operands: [node, unit], options }: CommandContext)
 
 /** The first unit that fails ends the command. */
 async function resetFailed(context: CommandContext): Promise<number> {
-  const { client, operands: [name, ...units] } = context;
+  const [name, ...units] = context.operands;
   return eachNode(context, {
-    nodes: name === undefined ? await onlineNodes(client) : undefined,
+    nodes: name === undefined ? await onlineNodes(context) : undefined,
     async work({ node }): Promise<void> {
       const lead = `Couldn't reset failed state of all units on node '${node.name}'`;
       if (units.length === 0) {

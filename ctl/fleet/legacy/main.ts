@@ -35,7 +35,11 @@ export async function main(args: string[]): Promise<number> {
   if (request.kind === "run") {
     if (!request.isOld) return execute(request);
     ignoreTerminal();
-    return execute(request, { literalNames: true, describeFailure: describeLegacyFailure });
+    return execute(request, {
+      literalNames: true,
+      describeFailure: describeLegacyFailure,
+      remark(): void {},
+    });
   }
   if (request.kind === "help") await help(request.command);
   else print(versionLine("bluechictl"));

@@ -32,7 +32,8 @@ export function parseAsBluechictl(args: readonly string[]): OldRequest {
       );
     }
     const isUnknownToOld = /^(unrecognized|invalid) option/.test(old.message);
-    throw new UsageError(`bluechictl: ${(isUnknownToOld ? line : old).message}`);
+    const { message } = isUnknownToOld ? line : old;
+    throw new UsageError(`bluechictl: ${message.replace(/; did you mean '[\w-]+'\?$/, "")}`);
   }
   const request = requestOf(line);
   if (request.kind === "unknown") {

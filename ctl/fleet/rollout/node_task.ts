@@ -4,6 +4,7 @@ import { print, printToStderr } from "../../terminal/output.ts";
 import { paint } from "../../terminal/style.ts";
 import type { CommandContext } from "../context.ts";
 import { failureRecord } from "../failure.ts";
+import { expandGlobs } from "../units/unit_names.ts";
 
 /** What became of one node, or of one unit on it. `--json` prints these. */
 export interface Outcome {
@@ -69,9 +70,17 @@ export class NodeTask {
     this.#emit(() => printToStderr(complaint));
   }
 
+  /** The units that these names and globs stand for on this node. A glob that matches none fails. */
+  async resolve(names: readonly string[]): Promise<readonly string[]> {
+    if (this.#context.literalNames) return names;
+    return await expandGlobs(this.node, names, (error, unit) => this.fail(error, { unit }));
+  }
+
   /** Works on units in turn. One that fails does not keep the others from their turn. */
-  async eachUnit(units: readonly string[], work: (unit: string) => Promise<void>): Promise<void> {
-    for (const unit of units) await work(unit).catch((error) => this.fail(error, { unit }));
+  async eachUnit(names: readonly string[], work: (unit: string) => Promise<void>): Promise<void> {
+    for (const unit of await this.resolve(names)) {
+      await work(unit).catch((error) => this.fail(error, { unit }));
+    }
   }
 
   /** Prints what was held back, and from now on prints at once. */

@@ -20,12 +20,7 @@ function matchItem(item: string, known: readonly string[]): string[] {
     const advice = guess ? `did you mean '${guess}'?` : "'bluechi ctl status' lists the nodes";
     throw new UserError(`Unknown node '${item}': ${advice}`);
   }
-  let matches: string[];
-  try {
-    matches = known.filter(globMatcher(item, { classes: true }));
-  } catch {
-    throw new UserError(`Cannot use the pattern '${item}': a range in it runs backwards`);
-  }
+  const matches = known.filter(globMatcher(item, { classes: true }));
   if (matches.length > 0) return matches;
   throw new UserError(`No node matches '${item}': 'bluechi ctl status' lists the nodes`);
 }
@@ -69,4 +64,9 @@ export async function nodeFilter(
   if (operand === undefined) return () => true;
   const names = new Set((await selectNodes(context, operand)).names);
   return (node) => names.has(node);
+}
+
+/** For a command that goes to the whole fleet, and so passes over the nodes that are offline. */
+export function remarkOnOffline({ remark }: CommandContext): (nodes: string[]) => void {
+  return (nodes) => remark(`Offline, and so not asked: ${nodes.join(",")}`);
 }

@@ -1,9 +1,8 @@
-import { deadline } from "../../../shared/async/deadline.ts";
-import { delay } from "../../../shared/async/delay.ts";
-import { UserError } from "../../../shared/text/errors.ts";
+import { deadline, ignoreTimeout } from "../../../shared/async/deadline.ts";
+import { messageOf, UserError } from "../../../shared/text/errors.ts";
 import type { CommandContext } from "../context.ts";
 import { durationOption } from "../options.ts";
-import { ACTIVE_STATES } from "../units/unit_state.ts";
+import { ACTIVE_STATES, readUnitState } from "../units/unit_state.ts";
 import { type StatePair, UnitWatcher } from "../units/unit_watcher.ts";
 import type { Check } from "./job_runner.ts";
 
@@ -12,6 +11,7 @@ const DEFAULT_SETTLE_MS = 500;
 /**
  * The test that a unit must pass before a roll goes on. The job of a simple service is done as soon
  * as the process exists, so one that crashes on start-up is briefly active: it has to stay so.
+ * A node that is cut off reports no change either, so in the end it must answer.
  */
 export function staysActive({ client, command, options }: CommandContext): Check {
   const settle = durationOption(options, "settle") ?? DEFAULT_SETTLE_MS;
@@ -27,17 +27,21 @@ export function staysActive({ client, command, options }: CommandContext): Check
       timeoutError: () =>
         new UserError(`${unit} is not active after --timeout ${options.get("timeout")}`),
     });
-    const last = isActive(reached) && settle > 0
-      ? await Promise.race([
-        watcher.until(node, unit, (state) => !isActive(state)),
-        delay(settle).then(() => reached),
-      ])
-      : reached;
-    if (isActive(last)) return;
-    if (reached.active === "inactive") {
-      // A one-shot service has done its work by now, and try-restart leaves a stopped unit alone.
-      if (command === "try-restart" || (await node.unitProperties(unit)).Type === "oneshot") return;
-    }
-    throw new UserError(`${unit} did not stay active: it is ${last.active} (${last.sub})`);
+    const fell = (state: StatePair): UserError =>
+      new UserError(`${unit} did not stay active: it is ${state.active} (${state.sub})`);
+    // A one-shot service has done its work by now, and try-restart leaves a stopped unit alone.
+    const mayRest = reached.active === "inactive" &&
+      (command === "try-restart" || (await node.unitProperties(unit)).Type === "oneshot");
+    const isWell = (state: StatePair): boolean =>
+      mayRest ? state.active !== "failed" : isActive(state);
+    if (!isWell(reached)) throw fell(reached);
+
+    const fall = await deadline(watcher.until(node, unit, (state) => !isWell(state)), {
+      timeout: settle,
+    }).catch(ignoreTimeout);
+    const last = fall ?? await readUnitState(node, unit).catch((error) => {
+      throw new UserError(`whether ${unit} has stayed active is unknown: ${messageOf(error)}`);
+    });
+    if (!isWell(last)) throw fell(last);
   };
 }

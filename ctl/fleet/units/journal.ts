@@ -1,9 +1,11 @@
 import type { NodeClient } from "../../../shared/api/client/node_client.ts";
 import type { Variant } from "../../../shared/dbus/values.ts";
+import { UserError } from "../../../shared/text/errors.ts";
 import { printable } from "../../../shared/text/printable.ts";
 import { journalTime } from "../../../shared/text/time.ts";
 import { printableText } from "../../terminal/output.ts";
 import { type Colour, paint } from "../../terminal/style.ts";
+import { ownName } from "./unit_names.ts";
 
 const LINES_AFTER_FAILURE = 10;
 
@@ -44,6 +46,8 @@ async function openReader(
   return async () => {
     if (ended) return undefined;
     const [rows, end] = await node.journal.ReadJournal(reader);
+    // An agent of 0.1.0 takes the death of its journalctl for the end of the journal.
+    if (end && query.follow) throw new UserError("journalctl has ended, so entries are missing");
     ended = end;
     return rows.map(([time, priority, unit, identifier, pid, message]) => {
       return { node: node.name, time, priority, unit, identifier, pid, message };
@@ -58,6 +62,11 @@ async function readTail(read: JournalReader, count: number): Promise<Entry[]> {
     tail.splice(0, tail.length - count);
   }
   return tail;
+}
+
+/** The names to look for in the journal. An alias may once have been a unit of its own. */
+export async function journalNames(node: NodeClient, units: readonly string[]): Promise<string[]> {
+  return [...new Set([...units, ...await Promise.all(units.map((unit) => ownName(node, unit)))])];
 }
 
 /** The reader closes at its end, or when this process leaves the bus. */
@@ -103,6 +112,8 @@ export function formatEntry(
 
 /** The end of a unit's journal, ready to print. */
 export async function lastLines(node: NodeClient, unit: string): Promise<string[]> {
-  const read = await openJournal(node, [unit], { lines: LINES_AFTER_FAILURE });
+  const read = await openJournal(node, await journalNames(node, [unit]), {
+    lines: LINES_AFTER_FAILURE,
+  });
   return (await readTail(read, LINES_AFTER_FAILURE)).flatMap(formatEntry);
 }

@@ -1,6 +1,6 @@
 import { deadline, ignoreTimeout } from "../../../shared/async/deadline.ts";
 
-/** Takes the next items, in order of time, which may be none; `undefined` after the last. */
+/** Takes the next items, which may be none; `undefined` after the last. */
 export type Source<T> = () => Promise<T[] | undefined>;
 
 interface Reader<T> {
@@ -12,7 +12,8 @@ interface Reader<T> {
 }
 
 /**
- * Merges sources by time, holding one read of each at most. With `maxWait`, a source that has been
+ * Merges sources by time, holding one read of each at most. Each source keeps its own order, also
+ * where its clock was set back. With `maxWait`, a source that has been
  * silent for so many milliseconds no longer holds back the others. Sources must not reject.
  */
 export async function* mergeByTime<T extends { time: bigint }>(
@@ -40,12 +41,16 @@ export async function* mergeByTime<T extends { time: bigint }>(
       await answered;
       continue;
     }
-    // A source's next items are no older than its last. So every item up to the earliest of those
-    // last ones can be passed on.
-    const horizon = ready.map(({ items }) => items[items.length - 1].time)
-      .reduce((earliest, time) => time < earliest ? time : earliest);
-    yield ready
-      .flatMap(({ items }) => items.splice(0, items.findLastIndex((i) => i.time <= horizon) + 1))
-      .sort((a, b) => Number(a.time - b.time));
+    yield takeUntilOneRunsOut(ready.map(({ items }) => items));
+  }
+}
+
+/** Removes the oldest first item, again and again. A list that has run out may get older ones. */
+function takeUntilOneRunsOut<T extends { time: bigint }>(lists: T[][]): T[] {
+  const taken: T[] = [];
+  while (true) {
+    const oldest = lists.reduce((best, list) => list[0].time < best[0].time ? list : best);
+    taken.push(oldest.shift() as T);
+    if (oldest.length === 0) return taken;
   }
 }

@@ -26,3 +26,15 @@ Deno.test("mergeByTime() with patience goes on without a silent source, and take
   late.resolve([{ time: 1n }]);
   assert.deepEqual(await Array.fromAsync(merged), [[{ time: 1n }]]);
 });
+
+Deno.test("mergeByTime() keeps the order of a source whose clock was set back", async () => {
+  const reads = [[[{ time: 5n }, { time: 1n }, { time: 2n }]], [[{ time: 3n }, { time: 9n }]]];
+  const merged = mergeByTime(reads.map((lane) => () => Promise.resolve(lane.shift())));
+  assert.deepEqual((await Array.fromAsync(merged)).flat().map(({ time }) => time), [
+    3n,
+    5n,
+    1n,
+    2n,
+    9n,
+  ]);
+});

@@ -1,33 +1,10 @@
 // Runs a command on a node as a transient service, and reads its output back from the journal.
 import type { NodeClient } from "../../../shared/api/client/node_client.ts";
+import { RUN_IDENTIFIER, RUN_PRIORITY, WRAPPER_ARGV } from "../../../shared/api/run_wrapper.ts";
 import type { Variant } from "../../../shared/dbus/values.ts";
 import { UserError } from "../../../shared/text/errors.ts";
 import { openJournal } from "./journal.ts";
 import { readUnitState } from "./unit_state.ts";
-
-const IDENTIFIER = "bluechi-run";
-const PRIORITY = { stderr: 4, exit: 5, stdout: 6 };
-
-// The journal keeps neither empty lines nor trailing blanks, does not tell stdout from stderr, and
-// has no end of file. So this script marks each line with a priority, guards its end with `$`
-// where needed, and writes the exit status last. The command is its arguments, never its text.
-// It outlasts SIGTERM, to pass on what the command says as it ends.
-const WRAPPER = `
-mark() {
-  while IFS= read -r line || [ -n "$line" ]; do
-    case $line in "" | *[[:space:]$]) line="$line\\$" ;; esac
-    printf '<%s>%s\\n' "$1" "$line"
-  done >&3
-}
-launch() {
-  (trap - TERM; exec "$@" 2>&5 3>&- 4>&- 5>&-)
-  echo $? >&4
-}
-trap '' TERM
-exec 3>&1 2>/dev/null
-status=$({ { launch "$@" | mark ${PRIORITY.stdout}; } 5>&1 | mark ${PRIORITY.stderr}; } 4>&1)
-echo "<${PRIORITY.exit}>Exit status $status"
-exit $status`;
 
 export interface OutputLine {
   readonly stream: "stdout" | "stderr";
@@ -43,7 +20,7 @@ export interface RunOptions {
 }
 
 function properties(argv: readonly string[], timeout: number | undefined): [string, Variant][] {
-  const command = ["/bin/sh", ["sh", "-c", WRAPPER, IDENTIFIER, ...argv], ["no-env-expand"]];
+  const command = [WRAPPER_ARGV[0], [...WRAPPER_ARGV, ...argv], ["no-env-expand"]];
   const runtime = timeout === undefined ? 2n ** 64n - 1n : BigInt(Math.ceil(timeout * 1000));
   return Object.entries({
     Description: { signature: "s", value: `bluechi ctl run: ${argv[0]}` },
@@ -52,7 +29,7 @@ function properties(argv: readonly string[], timeout: number | undefined): [stri
     RuntimeMaxUSec: { signature: "t", value: runtime },
     IgnoreSIGPIPE: { signature: "b", value: false },
     StandardOutput: { signature: "s", value: "journal" },
-    SyslogIdentifier: { signature: "s", value: IDENTIFIER },
+    SyslogIdentifier: { signature: "s", value: RUN_IDENTIFIER },
     // Zero would mean the journal's own limit, which drops lines.
     LogRateLimitIntervalUSec: { signature: "t", value: 1000n },
     LogRateLimitBurst: { signature: "u", value: 100_000 },
@@ -60,7 +37,7 @@ function properties(argv: readonly string[], timeout: number | undefined): [stri
 }
 
 export function newUnitName(): string {
-  return `${IDENTIFIER}-${crypto.randomUUID().slice(0, 8)}.service`;
+  return `${RUN_IDENTIFIER}-${crypto.randomUUID().slice(0, 8)}.service`;
 }
 
 /**
@@ -79,10 +56,10 @@ export async function runTransient(
   let isGone = false;
   for (let entries = await read(); entries; entries = await read()) {
     for (const { identifier, priority, message } of entries) {
-      if (identifier !== IDENTIFIER) continue;
-      const status = priority === PRIORITY.exit && /^Exit status (\d+)$/.exec(message);
+      if (identifier !== RUN_IDENTIFIER) continue;
+      const status = priority === RUN_PRIORITY.exit && /^Exit status (\d+)$/.exec(message);
       if (status) return Number(status[1]);
-      const stream = priority === PRIORITY.stderr ? "stderr" : "stdout";
+      const stream = priority === RUN_PRIORITY.stderr ? "stderr" : "stdout";
       onLine({ stream, line: message.replace(/\$$/, "") });
     }
     if (entries.length > 0) continue;

@@ -1,4 +1,5 @@
 import type { NodeClient } from "../../../shared/api/client/node_client.ts";
+import { NO_SUCH_UNIT_ERROR } from "../../../shared/api/names.ts";
 import { DBusError } from "../../../shared/dbus/errors.ts";
 import type { Value } from "../../../shared/dbus/values.ts";
 import { UserError } from "../../../shared/text/errors.ts";
@@ -68,7 +69,7 @@ export function isMissing({ load, active }: Pick<UnitState, "load" | "active">):
 }
 
 export function missingUnitError(unit: string, cause?: unknown): DBusError {
-  return new DBusError("org.freedesktop.systemd1.NoSuchUnit", `Unit ${unit} could not be found.`, {
+  return new DBusError(NO_SUCH_UNIT_ERROR, `Unit ${unit} could not be found.`, {
     cause,
   });
 }

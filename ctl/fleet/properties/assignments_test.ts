@@ -1,9 +1,13 @@
 import assert from "node:assert/strict";
+import { toPlain } from "../../../shared/dbus/values.ts";
 import { toJson } from "../../terminal/output.ts";
-import { formatValue, parseAssignment, toPlain } from "./property_values.ts";
+import { parseAssignment } from "./assignments.ts";
+import { formatProperty } from "./format_property.ts";
 
 const TYPES = {
   MemoryMax: "t",
+  CPUQuotaPerSecUSec: "t",
+  FutureLimit: "t",
   RestartUSec: "t",
   IPAccounting: "b",
   AllowedCPUs: "ay",
@@ -41,12 +45,16 @@ Deno.test("parseAssignment() refuses what does not fit", () => {
     "AllowedCPUs=3-1",
     "ExecStart=ls",
     "Colour=red",
+    "FutureLimit=",
   ];
   for (const text of texts) assert.throws(() => parse(text), { name: "UserError" }, text);
 });
 
 Deno.test("nested values become one line of text, or JSON that cannot drive a terminal", () => {
-  assert.equal(formatValue([["/bin/ls", ["ls", "-l"], false]]), "{ /bin/ls ; ls -l ; no }");
+  const value = [["/bin/ls", ["ls", "-l"], false]];
+  assert.deepEqual(formatProperty("New", { signature: "a(sasb)", value }), [
+    "{ /bin/ls ; ls -l ; no }",
+  ]);
   const text = "é\x1b\x9b\u202e";
   const json = toJson(toPlain(new Map([[text, { signature: "at", value: [2n ** 63n] }]])));
   assert.equal(json, String.raw`{"é\u001b\u009b\u202e":["9223372036854775808"]}`);
