@@ -1,4 +1,4 @@
-// deno task bench [relay|footprint|scale|growth|hold|soak]... [--rounds N] [--minutes N] [--no-tls]
+// deno task bench [relay|footprint|scale|tls|growth|hold|soak]... [--rounds N] [--minutes N] [--no-tls]
 import { parseArgs } from "node:util";
 import { buildBinary } from "../../dist/build/binary.ts";
 import { runTask } from "../../dist/build/tools.ts";
@@ -6,7 +6,7 @@ import { hasReference } from "../support/cluster/mod.ts";
 import { prepareMachine } from "../support/runner/prepare_machine.ts";
 import { benchFootprint } from "./footprint.ts";
 import { benchRelay } from "./relay.ts";
-import { benchGrowth, benchHold, benchScale } from "./scale.ts";
+import { benchGrowth, benchHold, benchScale, benchTlsReturn } from "./scale.ts";
 import { benchSoak } from "./soak.ts";
 
 const { values, positionals } = parseArgs({
@@ -22,6 +22,7 @@ const BENCHMARKS = new Map([
   ["relay", () => benchRelay(Number(values.rounds), !values["no-tls"])],
   ["footprint", benchFootprint],
   ["scale", benchScale],
+  ["tls", () => benchTlsReturn(Number(values.rounds))],
   ["growth", benchGrowth],
   ["hold", () => benchHold(Number(values.minutes))],
   ["soak", benchSoak],

@@ -6,7 +6,7 @@ import { MessageBus } from "../../shared/dbus/message_bus.ts";
 import type { Process } from "../support/cluster/mod.ts";
 import { ask, CONTROLLER, fleetStatus, jobRunner, nodeObject, until } from "./client.ts";
 import { duration, inFlight, median, megabytes, printTable, repeat, timed } from "./figures.ts";
-import { type Contender, OURS, RIVALS, Stage } from "./stage.ts";
+import { type Contender, OURS, OURS_WITH_TLS, RIVALS, Stage } from "./stage.ts";
 import { usageOf } from "./usage.ts";
 import { throughController } from "./workloads.ts";
 
@@ -34,6 +34,14 @@ async function populate(stage: Stage, contender: Contender, size: number, units:
   await allowSimulated(stage, count);
   await stage.bringOn(contender);
   const args = [count, units].map(String);
+  if (contender.tls) {
+    const { main } = stage.fleet;
+    await main.mustRun(`bluechi cert issue $(seq -f sim-%g 0 ${count - 1})`, {
+      cwd: "/root",
+      timeoutMs: 300_000,
+    });
+    args.push(`/proc/${main.initPid}/root/root/bluechi-ca`);
+  }
   const swarm = stage.fleet.main.spawnScript("tests/bench/swarm.ts", args, { stdin: "open" });
   await awaitStatus(stage, "up").catch(async (error) => {
     await swarm.stop("SIGKILL");
@@ -133,6 +141,22 @@ export async function benchScale(): Promise<void> {
     ["Controller", "Nodes", "Restart", "Memory", "Per node", "One call", "Subscribe", "Teardown"],
     rows,
   );
+}
+
+/** A restart of the controller, until all its nodes are back over TLS. */
+export async function benchTlsReturn(rounds: number): Promise<void> {
+  await using stage = await Stage.build(["pump"]);
+  const [{ main }, unit, size] = [stage.fleet, OURS.unit("controller"), 1000];
+  await using _ = await populate(stage, OURS_WITH_TLS, size, 1);
+  const cpu: number[] = [];
+  const times = await stage.withSystemd(main, (job) =>
+    repeat(rounds, async () => {
+      const time = await timed(() => job("Restart", unit).then(() => awaitStatus(stage, "up")));
+      cpu.push((await usageOf(main, unit)).cpuMs);
+      return time;
+    }));
+  const row = [`${size}`, duration(median(times)), duration(median(cpu))];
+  printTable(["Nodes over TLS", "All back after", "Controller CPU"], [row]);
 }
 
 export async function benchGrowth(): Promise<void> {

@@ -51,7 +51,7 @@ async function addReference(node: Node): Promise<void> {
 /** Leaves each node's TLS files and config lines in its /root/tls. */
 async function issueCertificates(fleet: Fleet, agents: string[]): Promise<void> {
   const { main } = fleet;
-  const issue = `bluechi cert issue --controller ${main.ip} && bluechi cert issue ${
+  const issue = `bluechi cert issue --controller ${main.ip} 127.0.0.1 && bluechi cert issue ${
     agents.join(" ")
   }`;
   await main.mustRun(`bluechi cert init && ${issue}`, { cwd: "/root" });

@@ -1,9 +1,10 @@
-// The load generator: `swarm.ts COUNT UNITS` holds that many simulated agents, sim-0 and so on, to
+// The load generator: `swarm.ts COUNT UNITS [CA_DIRECTORY]` holds that many simulated agents, sim-0 and so on, to
 // the controller on loopback. They beat and retry as real agents do. Each line on its input is
 // answered with the number of links lost so far.
 import { retryPause } from "../../agent/link/retry_schedule.ts";
 import { InternalAgent } from "../../shared/api/internal.generated.ts";
 import { delay } from "../../shared/async/delay.ts";
+import { TlsContext } from "../../shared/link/tls/tls_context.ts";
 import { behaviour, SimulatedAgent } from "../support/fakes/simulated_agent.ts";
 
 const HEARTBEAT_MS = 2000;
@@ -12,6 +13,12 @@ const SLICES = 20;
 const DIALS_AT_ONCE = 200;
 
 const [count, units] = Deno.args.map(Number);
+const authority = Deno.args[2];
+const tlsContexts = Array.from({ length: authority ? count : 0 }, (_, index) => {
+  const [certFile, keyFile, caFile] = ["agent.crt", "agent.key", "ca.crt"]
+    .map((name) => `${authority}/node-sim-${index}/tls/${name}`);
+  return new TlsContext({ certFile, keyFile, caFile }, "node");
+});
 const answers = behaviour({ units });
 const agents = new Array<SimulatedAgent | undefined>(count);
 const offline = Array.from({ length: count }, (_, index) => index);
@@ -26,7 +33,12 @@ async function dialWhileNeeded(): Promise<void> {
     try {
       hold(
         index,
-        await SimulatedAgent.connect("tcp:host=127.0.0.1,port=842", `sim-${index}`, answers),
+        await SimulatedAgent.connect(
+          "tcp:host=127.0.0.1,port=842",
+          `sim-${index}`,
+          answers,
+          tlsContexts[index],
+        ),
       );
     } catch {
       offline.push(index);

@@ -157,7 +157,8 @@ export const FAULTS: readonly Fault[] = [{
   uses: parts("controller"),
   async run({ node, hold }) {
     await node.writeFile(BAD_CONFIG, "[bluechi-controller]\nAllowedNodeNames=\nControllerPort=x\n");
-    await insist(node, "reload", CONTROLLER);
+    // It fails, and so may one that meets another fault.
+    await node.run(["systemctl", "reload", CONTROLLER]);
     await hold();
     await node.mustRun(["rm", BAD_CONFIG]);
     await insist(node, "reload", CONTROLLER);

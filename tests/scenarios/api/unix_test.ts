@@ -115,4 +115,17 @@ Deno.test("Unix sockets and socket activation", async (t) => {
     }
     assert.deepEqual(await fleet.statuses(), { main: "offline", pump: "offline" });
   });
+
+  await ourStep(t, "controller", "a reload can bring in RequiredSelinuxContext", async () => {
+    await restartWith(main, "controller", "");
+    await fleet.awaitOnline("main");
+    const after = await main.logCursor();
+    const path = "/etc/bluechi/controller.conf.d/99-label.conf";
+    await main.writeFile(path, "[node main]\nRequiredSelinuxContext=plant_agent_t\n");
+    await main.systemctl("reload", "bluechi-controller");
+    await main.awaitLog("bluechi-agent", "Node name not allowed", { after });
+    await main.writeFile(path, "");
+    await main.systemctl("reload", "bluechi-controller");
+    await fleet.awaitOnline("main");
+  });
 });

@@ -48,7 +48,7 @@ Deno.test("configuration", { ignore }, async (t) => {
     await main.systemctl("reload", "bluechi-controller");
     await fleet.awaitOffline("valve");
     await main.writeFile(path, "[node valve]\nAllowed\n");
-    await main.systemctl("reload", "bluechi-controller");
+    assert.equal((await main.run("systemctl reload bluechi-controller")).code, 1);
     await main.awaitLog("bluechi-controller", `'${path}' on line 2`);
     assert.deepEqual(await fleet.statuses(), { tank: "offline", pump: "online", valve: "offline" });
   });

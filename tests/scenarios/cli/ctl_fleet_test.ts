@@ -246,8 +246,8 @@ Deno.test("bluechi ctl works on many nodes at once", async (t) => {
   await t.step("a closed pipe ends a stream quietly, and cuts no change short", async () => {
     const closed = "set -o pipefail; exec 3> >(true); wait $!; bluechi ctl";
     const run = (line: string) => fleet.main.run(["bash", "-c", `${closed} ${line} >&3`]);
-    assertOutcome(await run("monitor"), {});
-    assertOutcome(await run("list-units"), {});
+    assertOutcome(await run("monitor web1"), {});
+    assertOutcome(await run("list-units web1"), {});
     assertOutcome(await run("start 'web*' ok --batch 1 --settle 0"), {});
     assert.deepEqual(await onEach("ok"), ["active", "active", "active"]);
   });

@@ -11,12 +11,17 @@ const NEW_KEY = "-newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes";
 const DROP_IN = "/etc/bluechi/agent.conf.d/60.conf";
 
 /** Asserts all that is not ok: one pattern for each `status check: message -> remedy`, in order. */
-async function assertFinds(node: Node, expected: RegExp[], options?: NodeRunOptions) {
+async function assertFinds(
+  node: Node,
+  expected: RegExp[],
+  options?: NodeRunOptions,
+  ignored?: string,
+) {
   const { code, stdout, stderr } = await node.run(["bluechi", "doctor", "--json"], options);
   assert.equal(stderr, "");
   const { healthy, findings } = JSON.parse(stdout);
   const found: string[] = (findings as Record<string, string>[])
-    .filter(({ status }) => status !== "ok")
+    .filter(({ status, check }) => status !== "ok" && check !== ignored)
     .map(({ status, check, message, remedy }) => `${status} ${check}: ${message} -> ${remedy}`);
   assert.equal(found.length, expected.length, found.join("\n"));
   for (const [index, pattern] of expected.entries()) assert.match(found[index], pattern);
@@ -38,7 +43,7 @@ Deno.test("bluechi doctor", { ignore }, async (t) => {
   await t.step("passes a healthy fleet, and leaves its link alone", async () => {
     assert.match(
       await pump.mustRun("bluechi doctor"),
-      /^ok +agent link +Registered with the controller at .*\n\n0 problems, 0 warnings\n$/m,
+      /^ok +agent link +Registered with the controller at [^]*\n\n0 problems, 0 warnings\n$/m,
     );
     await assertFinds(main, [plainText]);
     const log = await main.journal("bluechi-controller");
@@ -66,6 +71,7 @@ Deno.test("bluechi doctor", { ignore }, async (t) => {
       /^warning agent route: No controller accepts this node at .*port=8080/,
       /^warning agent route: .* -> Correct the name a\.invalid/,
       /^warning agent route: .*the port must be a number/,
+      /^warning agent settings: ControllerAddress is unset in the running daemon, and 'tcp:.* in its files -> .*reload/,
     ]);
   });
 
@@ -86,6 +92,10 @@ Deno.test("bluechi doctor", { ignore }, async (t) => {
   await t.step("tells an ordinary user what it may not see", async () => {
     await pump.addUser("guest");
     await assertFinds(pump, [/^warning agent link: .*bluechi-viewers/], { user: "guest" });
+    await main.addUser("guest");
+    await assertFinds(main, [/^warning controller listener: .* is unknown/, /bluechi-viewers/], {
+      user: "guest",
+    });
   });
 
   await t.step("finds a frozen agent behind a pulled cable", async () => {
@@ -181,7 +191,7 @@ Deno.test("bluechi doctor with TLS", { ignore }, async (t) => {
   for (const [fault, lines, finding] of faults) {
     await t.step(`finds ${fault}`, async () => {
       await setAgent(lines);
-      await assertFinds(main, [finding]);
+      await assertFinds(main, [finding], undefined, "agent settings");
     });
   }
 
@@ -189,5 +199,57 @@ Deno.test("bluechi doctor with TLS", { ignore }, async (t) => {
     await setAgent(files("main"));
     await main.mustRun("chmod 644 /etc/bluechi/main.key");
     await assertFinds(main, [/^warning controller tls: .*chmod 600/, /^warning agent tls: /]);
+  });
+});
+
+Deno.test("bluechi doctor reports what runs, and how the files differ", { ignore }, async (t) => {
+  await using fleet = await startFleet(["main"]);
+  const { main } = fleet;
+  const plainText = /^warning controller listener: Port 842 is plain text/;
+  const install = (kit: string) => main.mustRun(`cp -r /root/${kit}/* /etc/bluechi`);
+  await main.mustRun(
+    `bluechi cert init && bluechi cert issue --controller ${main.ip} && bluechi cert issue main &&
+     bluechi cert issue --out renewed main`,
+    { cwd: "/root" },
+  );
+
+  await t.step("TLS files that no restart has brought in", async () => {
+    await install(`bluechi-ca/controller-${main.ip}`);
+    assert.equal((await main.run("systemctl reload bluechi-controller")).code, 1);
+    const differs = (key: string) =>
+      new RegExp(`^warning controller settings: ${key} is unset in the running.*restart bluechi-c`);
+    await assertFinds(main, [
+      plainText,
+      ...["TLSCertFile", "TLSKeyFile", "TLSCAFile"].map(differs),
+    ]);
+    await install("bluechi-ca/node-main");
+    await main.systemctl("restart", "bluechi-controller", "bluechi-agent");
+    await fleet.awaitOnline();
+    await assertFinds(main, []);
+    assert.match(await main.mustRun("bluechi doctor"), /Port 842 takes TLS only/);
+  });
+
+  await t.step("a renewed certificate, a node's setting and a log level", async () => {
+    await install("renewed/node-main");
+    await main.writeFile("/etc/bluechi/controller.conf.d/60.conf", "[node main]\nRequireTLS=yes");
+    await main.mustRun("bluechi ctl set-loglevel main WARN");
+    await assertFinds(main, [
+      /^warning controller settings: For main: RequireTLS is 'false' in the running.*reload/,
+      /^warning agent settings: LogLevel is 'WARN' in the running daemon since SetLogLevel/,
+      /^warning agent settings: .*agent\.crt has changed since the daemon read it.*reload/,
+    ]);
+    await main.systemctl("reload", "bluechi-controller", "bluechi-agent");
+    await assertFinds(main, []);
+  });
+
+  await t.step("daemons that an installation has left on the old build", async () => {
+    await main.mustRun(`cd /usr/lib/bluechi && old=$(ls) && cp -r $old /root/next &&
+      sed -i "s/$old/0123456789abcdef/" /root/next/shipped.json &&
+      release=/root/next sh -c '. $release/launch.sh' sh install`);
+    const isOld = (daemon: string) =>
+      new RegExp(`^warning ${daemon} version: .* still runs a build .*restart bluechi-${daemon}`);
+    await assertFinds(main, [isOld("controller"), isOld("agent")]);
+    await main.systemctl("restart", "bluechi-agent");
+    await assertFinds(main, [isOld("controller")]);
   });
 });

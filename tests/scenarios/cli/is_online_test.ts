@@ -107,7 +107,7 @@ Deno.test("bluechi-is-online", { ignore: usesReference("ctl") }, async (t) => {
       ["agent -x", 1, /^Usage/, /invalid option/],
       ["node", 1, /^$/, /^Too few arguments for method node/],
       ["system --switch-timeout=1", 1, /^$/, /^Unsupported option 'switch-timeout' for method/],
-      ["agent --wait=5s", 1, /^$/, /^Failed to parse --wait: Invalid argument/],
+      ["agent --wait=soon", 1, /^$/, /^Failed to parse --wait: Invalid argument/],
       ["agent", 1, /^$/, /^Failed to connect to api bus: No such file or directory\n/],
     ];
     for (const [args, code, stdout, stderr] of cases) {

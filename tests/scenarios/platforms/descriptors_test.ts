@@ -32,6 +32,36 @@ for (const bus of ["dbus-broker", "dbus-daemon"] as const) {
   });
 }
 
+Deno.test("what waits behind a message with descriptors is read without more traffic", async () => {
+  // dbus-broker sends nothing behind such a message until it has been read.
+  await using fleet = await startFleet([], { controller: "ours", bus: "dbus-daemon" });
+  const { main } = fleet;
+  await using monitor = main.spawn("exec bluechi bus monitor --match=interface=org.example");
+  await monitor.awaitLine("Monitoring");
+  const frozen = await main.mustRun("pgrep -f 'main.js (bluechi-controller|bus)' | paste -sd,");
+  await runPython(
+    main,
+    `from gi.repository import Gio, GLib
+    import os, signal
+    bus, name = Gio.bus_get_sync(Gio.BusType.SYSTEM), "${DAEMONS.controller}"
+    ping = lambda name: bus.call_sync(name, "/", "org.freedesktop.DBus.Peer", "Ping", None, None, 0, 10000)
+    ping(name)
+    for pid in [${frozen.trim()}]: os.kill(pid, signal.SIGSTOP)
+    for member in ["First", "Second", "Third", "Last"]:
+        message = Gio.DBusMessage.new_signal("/", "org.example", member)
+        message.set_destination(name)
+        message.set_unix_fd_list(Gio.UnixFDList.new_from_array([os.dup(0)]))
+        bus.send_message(message, 0)
+    loop = GLib.MainLoop()
+    bus.call(name, "/", "org.freedesktop.DBus.Peer", "Ping", None, None, 0, 10000, None,
+        lambda _, result: os._exit(int(result.had_error())))
+    bus.call_sync("org.freedesktop.DBus", "/", "org.freedesktop.DBus", "GetId", None, None, 0, 10000)
+    for pid in [${frozen.trim()}]: os.kill(pid, signal.SIGCONT)
+    loop.run()`,
+  );
+  await monitor.awaitLine("Member=Last");
+});
+
 Deno.test("a proxy that the bus drops at each call backs off, and says why", async () => {
   await using fleet = await startFleet([], { start: false, agent: "ours" });
   const { main } = fleet;

@@ -88,9 +88,22 @@ bluechi bus list --json=long`.trim().split("\n");
 /** A unit's random name, and the state that `wait` names only if it has learnt it in time. */
 const BY_CHANCE = /bluechi-run-\w+|(?<=--timeout 50ms): it is inactive \(dead\)/g;
 
+const SUGGESTION = /; did you mean 'HUP'\?/;
+
+/** Where a result of 0.1.0 has been corrected: today's text, and what it was. */
+const CORRECTIONS: [RegExp, string][] = [
+  [/^bluechi: Offline, and so not asked: away\n/m, ""],
+  [SUGGESTION, ""],
+  [/^The fleet is offline .*/, "org.eclipse.bluechi is offline"],
+  [/(?<=expected milliseconds), or a time such as 5s/, ""],
+];
+
 /** What differs from run to run, and the usage that follows some errors. */
 function stable(text: string) {
-  return text.replace(BY_CHANCE, "").replace(/"lastSeen":"\d+"|"job":\d+/g, "")
+  return CORRECTIONS.reduce((it, [now, before]) => it.replace(now, before), text).replace(
+    BY_CHANCE,
+    "",
+  ).replace(/"lastSeen":"\d+"|"job":\d+/g, "")
     .replace(/^(bluechictl is a |Usage: )[^]*/m, "USAGE");
 }
 
@@ -103,7 +116,7 @@ function withKeysOf(old, now) {
 
 function jsonOf({ stdout }: Outcome) {
   const varying = (key, value) => ["lastSeen", "job"].includes(key) ? typeof value : value;
-  return stdout.replace(BY_CHANCE, "").split("\n").filter(Boolean)
+  return stdout.replace(BY_CHANCE, "").replace(SUGGESTION, "").split("\n").filter(Boolean)
     .map((line) => JSON.parse(line, varying));
 }
 
@@ -141,7 +154,9 @@ for (const release of RELEASES) {
 
     await t.step("in the other tools", async () => {
       for (const line of OTHER_LINES) await assertSame(line);
-      const [before, after] = (await runBoth("bluechi doctor --json")).map(jsonOf);
+      const [[before], [after]] = (await runBoth("bluechi doctor --json")).map(jsonOf);
+      const checks = before.findings.map(({ check }) => check);
+      after.findings = after.findings.filter(({ check }) => checks.includes(check));
       assert.deepEqual(withKeysOf(before, after), before);
     });
 

@@ -1,12 +1,15 @@
 // One slow, dead or flooding peer delays no other, and fills nobody's memory.
 import assert from "node:assert/strict";
+import { Node as NodeApi } from "../../../shared/api/contract.generated.ts";
 import { InternalAgent } from "../../../shared/api/internal.generated.ts";
+import { CONTROLLER_NAME, nodePath } from "../../../shared/api/names.ts";
 import { ErrorName, hasErrorName } from "../../../shared/dbus/errors.ts";
 import { Witness } from "../../support/api/witness.ts";
 import { type Fleet, type Node, startFleet, waitFor } from "../../support/cluster/mod.ts";
 import { floodEvents, stopReading } from "../../support/fakes/bad_peers.ts";
-import { SimulatedAgent } from "../../support/fakes/simulated_agent.ts";
+import { behaviour, SimulatedAgent } from "../../support/fakes/simulated_agent.ts";
 import { AGENT, CONTROLLER, controllerSocket, FLAPPING } from "../../support/fixtures.ts";
+import { clientOf } from "../../support/security/client_of.ts";
 
 const { UnitStateChanged } = InternalAgent.signals;
 
@@ -142,5 +145,47 @@ for (const bus of ["dbus-broker", "dbus-daemon"] as const) {
     assert.equal(told.events.at(-1), "ghost flood.service failed/failed virtual");
     ghost.emit(UnitStateChanged, ["flood.service", "active", "running", "real"]);
     await told.awaitState("ghost", "flood.service", "active/running");
+  });
+}
+
+for (const bus of ["dbus-broker", "dbus-daemon"] as const) {
+  Deno.test(`clients that do not read their replies harm only themselves, on ${bus}`, async (t) => {
+    await using fleet = await startFleet(["pump"], { controllerConfig: CONFIG, bus });
+    const { main } = fleet;
+    await main.addUser("ada", ["bluechi-viewers"]);
+    using witness = await Witness.of(main);
+    const ghost = { destination: CONTROLLER_NAME, path: nodePath("ghost") };
+    const answers = behaviour({ units: 8000 });
+    using _ = await SimulatedAgent.connect(`unix:path=${controllerSocket(main)}`, "ghost", answers);
+
+    for (const [user, connections] of [["root", 1], ["ada", 12]] as const) {
+      await t.step(`${connections} of ${user}, asking for 1 MB at a time`, async () => {
+        await using stack = new AsyncDisposableStack();
+        const [wake, outcomes] = [Promise.withResolvers<void>(), []];
+        const after = await main.logCursor();
+        for (let index = 0; index < connections; index++) {
+          const { connection } = stack.use(await clientOf(main, user)).bus;
+          connection.pauseUntil(wake.promise);
+          for (let count = 0; count < 120; count++) {
+            outcomes.push(
+              new Promise((done) =>
+                connection.request(ghost, NodeApi.methods.ListUnits, [], done, 120_000)
+              ),
+            );
+          }
+          assert.ok((await witness.node("pump").ListUnits()).length > 10);
+        }
+        await main.awaitLog(CONTROLLER, /too many replies are unread/, { after });
+        assert.ok((await witness.node("pump").ListUnits()).length > 10);
+        assert.deepEqual(witness.statusesOf("pump"), []);
+
+        // Once they read again, each call has its answer.
+        wake.resolve();
+        const names = new Set((await Promise.all(outcomes)).map((it) => it.errorName || "listed"));
+        assert.deepEqual(names, new Set(["listed", ErrorName.LimitsExceeded]));
+      });
+    }
+    const peak = await peakMemoryOf(main, "dbus.service");
+    assert.ok(peak < 120 * MIB, `the bus took ${Math.round(peak / MIB)} MiB`);
   });
 }

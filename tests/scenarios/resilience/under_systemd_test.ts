@@ -44,7 +44,7 @@ Deno.test("under systemd", async (t) => {
     await told.awaitState("valve", "dbus.socket", "active/running");
     await awaitProperty(main, CONTROLLER, "StatusText", "2 of 3 nodes online");
 
-    await reloadWith("AllowedNodeNames=valve\nno separator");
+    await assert.rejects(reloadWith("AllowedNodeNames=valve\nno separator"), /exited with 1/);
     await main.awaitLog(CONTROLLER, /Keeping the old configuration: .*60-nodes\.conf/);
     assert.deepEqual(await fleet.statuses(), { pump: "online", valve: "online", gate: "offline" });
 

@@ -32,7 +32,11 @@ Deno.test("mutual TLS", async (t) => {
   const [main, pump, valve] = fleet.nodes;
   const restart = (node: Node) => () =>
     node.systemctl("restart", node === main ? CONTROLLER : AGENT);
-  const reload = (node: Node) => () => node.systemctl("reload", node === main ? CONTROLLER : AGENT);
+  const reload = (node: Node, code = 0) => async () =>
+    assert.equal(
+      (await node.run(["systemctl", "reload", node === main ? CONTROLLER : AGENT])).code,
+      code,
+    );
   const linkOf = (node: Node) => node.mustRun("ss -Htn state established | awk '{print $3, $4}'");
 
   /** As `scp -r` would. */
@@ -56,7 +60,7 @@ Deno.test("mutual TLS", async (t) => {
     await cert("issue pump valve");
     await copyKit("bluechi-ca/controller-main", main);
     await configure(main, "controller", "TLSPort=843");
-    await expectLogs(reload(main), [
+    await expectLogs(reload(main, 1), [
       main,
       /Keeping the old.*Restart the controller to turn TLS on/,
     ]);
@@ -129,7 +133,7 @@ Deno.test("mutual TLS", async (t) => {
       await configure(main, "controller", "TLSKeyFile=/etc/moved.key");
       await expectLogs(reload(main), [main, /Reloaded the config/]);
       await main.mustRun("cp /root/bluechi-ca/ca.key /etc/moved.key");
-      await expectLogs(reload(main), [main, /Keeping the old configuration: Mismatched key/]);
+      await expectLogs(reload(main, 1), [main, /Keeping the old configuration: Mismatched key/]);
       await expectLogs(restart(valve), [valve, /Connected to controller/]);
       await expectLogs(restart(main), [main, /^Mismatched key/m], [main, /status=1\/FAILURE/]);
       await configure(main, "controller", "");
@@ -164,6 +168,13 @@ Deno.test("mutual TLS", async (t) => {
     ], [pump, /refused.*node's certificate 'pump' is from the wrong CA/]);
     await install(main, "controller", controller, root.cert);
     await reload(main)();
+  });
+
+  await t.step("an agent leaves a controller that a reload no longer trusts", async () => {
+    await fleet.awaitOnline("pump");
+    await install(pump, "agent", good, (await makeCa()).cert);
+    await expectLogs(reload(pump), [pump, /controller's certificate .* is from the wrong CA/]);
+    await fleet.awaitOffline("pump");
   });
 
   await t.step("each fault of a node's certificate is named", async () => {
@@ -219,4 +230,20 @@ Deno.test("mutual TLS", async (t) => {
       await expectLogs(restart(pump), [pump, /Connected to controller/]);
     },
   );
+
+  await t.step("a flood of handshakes is slowed down, and keeps no agent out", async () => {
+    await restart(main)();
+    const began = performance.now();
+    await using flood = valve.spawnScript("tests/support/fakes/flood_tls.ts", [main.ip], {
+      stdin: "open",
+    });
+    const ended = async () => {
+      flood.stdout = "";
+      await flood.write("\n");
+      return Number((await flood.awaitLine(/^ended/)).split(" ")[1]);
+    };
+    await fleet.waitFor("the first burst to be used up", async () => await ended() > 300);
+    await expectLogs(restart(pump), [pump, /Connected to controller/]);
+    assert.ok(await ended() <= 256 + 50 * (performance.now() - began) / 1000);
+  });
 });

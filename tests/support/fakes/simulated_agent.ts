@@ -15,6 +15,8 @@ import {
   type Implementation,
 } from "../../../shared/dbus/server/implementation.ts";
 import { ObjectTree } from "../../../shared/dbus/server/object_tree.ts";
+import { dialController } from "../../../shared/link/dial_controller.ts";
+import type { TlsContext } from "../../../shared/link/tls/tls_context.ts";
 
 type AgentHandlers = Handlers<typeof InternalAgent, SimulatedAgent>;
 
@@ -75,8 +77,18 @@ export class SimulatedAgent implements Disposable {
     address: string,
     name: string,
     answers: Implementation<SimulatedAgent> = behaviour(),
+    tlsContext?: TlsContext,
   ): Promise<SimulatedAgent> {
-    const agent = new SimulatedAgent(name, await dial(address), answers);
+    const options = {
+      tlsContext,
+      serverName: undefined,
+      signal: AbortSignal.timeout(25_000),
+      onConnected() {},
+    };
+    const adopt = (link: Connection) => new SimulatedAgent(name, link, answers);
+    const agent = tlsContext
+      ? await dialController({ address, showsResolved: false }, options, adopt)
+      : adopt(await dial(address));
     const controller = { path: LINK_CONTROLLER_PATH };
     await agent.connection.call(controller, InternalController.methods.Register, [name])
       .catch((error) => {

@@ -1,6 +1,6 @@
 // Certificates made the way people make them, with openssl.
-import { TlsDirectory } from "./tls_files.ts";
 import { mustRun, run } from "../cluster/mod.ts";
+import { TlsDirectory } from "./tls_files.ts";
 
 /** A certificate, with the intermediates above it, and its key. All is PEM. */
 export interface Identity {
