@@ -8,12 +8,15 @@ import { type Finding, problem, warning } from "./finding.ts";
 /** Runs a check that questions a daemon, if it is there. Getting no answer is a finding too. */
 export async function ask(
   { bus, systemd }: LocalNode,
-  { isOnBus, role: { program } }: Daemon,
+  { isOnBus, running, role: { program } }: Daemon,
   check: (client: Client) => Promise<Finding[]>,
 ): Promise<Finding[]> {
   if (!bus || !isOnBus) return [];
   try {
-    return await check(new Client(bus));
+    const findings = await check(new Client(bus));
+    if (running !== "no answer") return findings;
+    const message = `${program} was slow to answer, so its version and settings are unknown`;
+    return [...findings, warning(message, "Run this again")];
   } catch (error) {
     if (hasErrorName(error, ErrorName.AccessDenied) && Deno.uid() !== 0) {
       const remedy = `Run this as root, or join the group ${VIEWERS_GROUP}`;

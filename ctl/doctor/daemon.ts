@@ -97,6 +97,9 @@ export async function checkService(node: LocalNode, daemon: Daemon): Promise<Fin
   if (!systemdAnswers) return [];
   const { role: { program }, unit, isOnBus, hasSocket, loaded } = daemon;
   const run = (words: string): string => `'${systemd.command(`${words} ${program}`)}'`;
+  if (unit.state === "") {
+    return [warning(`systemd did not give the state of ${program}`, "Run this again")];
+  }
   if (isOnBus && unit.state !== "active") return [ok(`${program} runs outside its unit`)];
   if (!unit.installed) {
     const remedy = `Run 'bluechi install', or ${run("unmask")} if it is masked`;

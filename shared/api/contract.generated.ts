@@ -138,11 +138,11 @@ export const Daemon = defineInterface("org.eclipse.bluechi.Daemon", {
   signals: {},
   properties: {
     /** The version of bluechi, such as `0.2.0`. */
-    Version: property<string>("s", "const"),
+    Version: property<string>("s", "explicit"),
     /** Where its program was when it started. Each installed build has its own directory. */
-    ProgramDirectory: property<string>("s", "const"),
+    ProgramDirectory: property<string>("s", "explicit"),
     /** The flags that it was started with, by long name. */
-    Flags: property<Map<string, string>>("a{ss}", "const"),
+    Flags: property<Map<string, string>>("a{ss}", "explicit"),
     /** Why the daemon runs without the JIT compiler, as a clause. Empty if it runs with it. */
     NoJitReason: property<string>("s", "explicit"),
   },

@@ -1,4 +1,5 @@
 import { Backoff } from "../async/backoff.ts";
+import { delay } from "../async/delay.ts";
 import type { Target } from "../dbus/bus.ts";
 import { decodeBody, type Payload } from "../dbus/codec/body.ts";
 import type { Message } from "../dbus/codec/message.ts";
@@ -103,6 +104,8 @@ export class ApiBus {
   async close(): Promise<void> {
     if (this.#connection === undefined) return;
     this.#connection.onClose = () => {};
+    // A handler that is about to give a more exact error gets to do so first.
+    await delay(0);
     this.objects.failOpenCalls(new DBusError(ErrorName.NoReply, "The daemon is stopping"));
     await this.#connection.drained();
     this.#connection.close();
@@ -154,14 +157,18 @@ export class ApiBus {
     }
     const kept = message.copy();
     this.#unread.hold(caller, kept.bytes.length, (refusal) => {
-      if (refusal !== undefined) connection.replyError(kept, refusal);
-      else this.objects.dispatch(connection, kept, this.#guard);
+      this.objects.dispatch(
+        connection,
+        kept,
+        (call, self) => this.#guard(call, self, refusal && [caller, refusal]),
+      );
     });
   }
 
-  readonly #guard = (call: Call, self: unknown): void => {
-    const caller = this.callerOf(call);
-    const refusal = refusalOf(caller, call.method);
+  /** @param refused For a call that has been refused already. Its caller may have left since. */
+  readonly #guard = (call: Call, self: unknown, refused?: [Caller, DBusError]): void => {
+    const caller = refused?.[0] ?? this.callerOf(call);
+    const refusal = refused?.[1] ?? refusalOf(caller, call.method);
     if (refusal === undefined && call.method.viewerAllowed) return this.#chargeViewer(call, caller);
     const subject = (self as Audited | undefined)?.auditSubject ?? {};
     if (refusal === undefined) return audit(call, caller, subject);

@@ -1,5 +1,23 @@
 import { UserError } from "./errors.ts";
 
+const TOKEN = /\*+|\?|\[([!^]?)((?:\[:\w+:\]|[^\]*?])+)\]|[^\w]/gu;
+
+const NAMED_CLASSES = new Map(Object.entries({
+  "[:alnum:]": "A-Za-z0-9",
+  "[:alpha:]": "A-Za-z",
+  "[:digit:]": "0-9",
+  "[:lower:]": "a-z",
+  "[:upper:]": "A-Z",
+  "[:xdigit:]": "0-9A-Fa-f",
+}));
+
+function classSource(members: string): string {
+  return members.replace(
+    /\[:\w+:\]|[\\[^]/g,
+    (part) => NAMED_CLASSES.get(part) ?? part.replace(/[\\[\]^]/g, "\\$&"),
+  );
+}
+
 export function isGlob(text: string): boolean {
   return /[*?[]/.test(text);
 }
@@ -9,11 +27,11 @@ export function isGlob(text: string): boolean {
  * @throws {UserError} For a range that runs backwards.
  */
 export function globMatcher(glob: string, { classes = false } = {}): (name: string) => boolean {
-  const source = glob.replace(/\*+|\?|\[(!?)([\w.-]+)\]|[^\w]/gu, (token, not, members) => {
+  const source = glob.replace(TOKEN, (token, not, members) => {
     if (token.startsWith("*")) return ".*";
     if (token === "?") return ".";
-    if (classes && members !== undefined) return `[${not ? "^" : ""}${members}]`;
-    return token.replace(/[\\^$.+()[\]{}|]/g, "\\$&");
+    if (classes && members !== undefined) return `[${not ? "^" : ""}${classSource(members)}]`;
+    return token.replace(/[\\^$.*?+()[\]{}|]/g, "\\$&");
   });
   try {
     const pattern = new RegExp(`^${source}$`, "su");

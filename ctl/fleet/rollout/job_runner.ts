@@ -1,5 +1,5 @@
 import type { Job } from "../../../shared/api/client/job_tracker.ts";
-import type { JobType } from "../../../shared/api/client/node_client.ts";
+import type { JobType, NodeClient } from "../../../shared/api/client/node_client.ts";
 import { deadline } from "../../../shared/async/deadline.ts";
 import { limiter } from "../../../shared/async/limiter.ts";
 import { UserError } from "../../../shared/text/errors.ts";
@@ -23,7 +23,9 @@ const METHOD_NAMES: Record<JobType, string> = {
 const REQUESTS_AT_ONCE = 32;
 
 /** Checks a unit after its job is done. @throws {Error} If the unit is not as it should be. */
-export type Check = (task: NodeTask, unit: string) => Promise<void>;
+type CheckAfter = () => Promise<void>;
+/** Called before a unit's job is queued. */
+export type Check = (node: NodeClient, unit: string) => Promise<CheckAfter>;
 
 /** Tells how many milliseconds are left, counting from when it is first asked. */
 function countdown(total: number | undefined): () => number | undefined {
@@ -63,6 +65,7 @@ export class JobRunner {
       const pending: Pending = { unit };
       const forget = (): boolean => task.pending.delete(pending);
       try {
+        const check = await this.#check?.(task.node, unit);
         const job = await this.#limit(() => {
           const timeout = timeLeft();
           if (timeout === 0) throw new UserError("not queued, because --timeout has run out");
@@ -70,7 +73,8 @@ export class JobRunner {
           return task.node.queueJob(this.#type, unit, { timeout });
         });
         pending.job = job.id;
-        const wait = this.#follow(task, job, () => this.#resultOf(job, timeLeft()).finally(forget));
+        const ending = (): Promise<string> => this.#resultOf(job, timeLeft()).finally(forget);
+        const wait = this.#follow(task, job, ending, check);
         waits.push(wait.catch((error) => task.fail(error, { unit, job: job.id })));
       } catch (error) {
         forget();
@@ -89,7 +93,12 @@ export class JobRunner {
     return deadline(job.result(), { timeout, timeoutError });
   }
 
-  async #follow(task: NodeTask, { unit, id }: Job, ending: () => Promise<string>): Promise<void> {
+  async #follow(
+    task: NodeTask,
+    { unit, id }: Job,
+    ending: () => Promise<string>,
+    check: CheckAfter | undefined,
+  ): Promise<void> {
     const operation = describeJob(this.#type, unit);
     if (this.#context.options.has("no-block")) {
       task.print(`${operation} queued as job ${id}`);
@@ -98,7 +107,7 @@ export class JobRunner {
     const result = await ending();
     task.print(`${operation} result: ${paintState(result)}`);
     try {
-      if (result === "done") await this.#check?.(task, unit);
+      if (result === "done") await check?.();
       else if (result === "failed") await this.#showLastLines(task, unit);
     } catch (error) {
       await this.#showLastLines(task, unit);

@@ -1,3 +1,4 @@
+import type { NodeClient } from "../../../shared/api/client/node_client.ts";
 import { deadline, ignoreTimeout } from "../../../shared/async/deadline.ts";
 import { messageOf, UserError } from "../../../shared/text/errors.ts";
 import type { CommandContext } from "../context.ts";
@@ -21,7 +22,7 @@ export function staysActive({ client, command, options }: CommandContext): Check
   const hasArrived = ({ active, sub }: StatePair): boolean =>
     active !== "activating" || sub.startsWith("auto-restart");
 
-  return async ({ node }, unit) => {
+  const check = async (node: NodeClient, unit: string, wasStopped: boolean): Promise<void> => {
     const reached = await deadline(watcher.until(node, unit, hasArrived), {
       timeout,
       timeoutError: () =>
@@ -31,7 +32,7 @@ export function staysActive({ client, command, options }: CommandContext): Check
       new UserError(`${unit} did not stay active: it is ${state.active} (${state.sub})`);
     // A one-shot service has done its work by now, and try-restart leaves a stopped unit alone.
     const mayRest = reached.active === "inactive" &&
-      (command === "try-restart" || (await node.unitProperties(unit)).Type === "oneshot");
+      (wasStopped || (await node.unitProperties(unit)).Type === "oneshot");
     const isWell = (state: StatePair): boolean =>
       mayRest ? state.active !== "failed" : isActive(state);
     if (!isWell(reached)) throw fell(reached);
@@ -43,5 +44,11 @@ export function staysActive({ client, command, options }: CommandContext): Check
       throw new UserError(`whether ${unit} has stayed active is unknown: ${messageOf(error)}`);
     });
     if (!isWell(last)) throw fell(last);
+  };
+
+  return async (node, unit) => {
+    const wasStopped = command === "try-restart" &&
+      (await readUnitState(node, unit)).active === "inactive";
+    return () => check(node, unit, wasStopped);
   };
 }

@@ -1,7 +1,7 @@
 import { type KeyObject, X509Certificate } from "node:crypto";
 import { supportedKey } from "./algorithms.ts";
 import { childrenOf, type Element, elementsOf } from "./der.ts";
-import { asciiLowerCase, DistinguishedName, textOf } from "./distinguished_name.ts";
+import { asciiLowerCase, directoryIn, DistinguishedName, textOf } from "./distinguished_name.ts";
 import { type Extensions, NameTag, readExtensions } from "./extensions.ts";
 
 /** The end of a link that a certificate is for. */
@@ -33,6 +33,7 @@ export class Certificate {
   /** How the log calls it. */
   readonly title: string;
   readonly #serial: string;
+  readonly #issuerIssuer: DistinguishedName | undefined;
   /** As encoded. */
   readonly #publicKey: string;
   /** The key that its signature has been checked against. That check is the slow part. */
@@ -63,6 +64,9 @@ export class Certificate {
     this.extensions = extensionsIn(optional);
     this.signatureAlgorithm = elementsOf(algorithm.content)[0].content.toHex();
     this.#serial = serial.content.toHex();
+    this.#issuerIssuer = this.extensions.issuerIssuer?.filter(({ tag }) =>
+      tag === NameTag.directory
+    ).map(directoryIn)[0];
     this.#publicKey = publicKey.content.toBase64();
 
     const alternatives = this.extensions.alternativeNames;
@@ -104,7 +108,7 @@ export class Certificate {
     const { issuerKeyId, issuerSerial = candidate.#serial } = this.extensions;
     const { keyId = issuerKeyId } = candidate.extensions;
     return this.issuer.equals(candidate.subject) && (issuerKeyId ?? keyId) === keyId &&
-      issuerSerial === candidate.#serial;
+      issuerSerial === candidate.#serial && (this.#issuerIssuer?.equals(candidate.issuer) ?? true);
   }
 
   wasSignedBy(candidate: Certificate): boolean {

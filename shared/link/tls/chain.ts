@@ -95,6 +95,9 @@ function pathToAuthority(
     const weakness = objectionToSignature(last.signatureAlgorithm);
     if (weakness && !last.isSelfSigned) throw new ChainError(faultOfCa(last, weakness));
     const signers = authorities.filter((it) => last.namesIssuer(it) && last.wasSignedBy(it));
+    if (last.isSelfSigned && signers.length > 0) {
+      throw new ChainError("has the same subject as a CA above it: issue it under another name");
+    }
     const authority = weakness ? undefined : preferValid(signers);
     if (authority !== undefined) return [...checkSignatures(path), authority];
 

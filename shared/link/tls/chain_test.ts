@@ -43,11 +43,12 @@ const COMMON = [
       line("1.2.3.4=DER:0500"),
       line("1.2.3.4=critical,DER:0500"),
       line("certificatePolicies=critical,1.2.3"),
-      line("policyConstraints=critical,requireExplicitPolicy:0", /critical extension/),
+      line("policyConstraints=critical,requireExplicitPolicy:0"),
+      line("inhibitAnyPolicy=critical,0"),
       line("sbgp-ipAddrBlock=IPv4:10.0.0.0/8", /RFC 3779/),
       line("proxyCertInfo=language:id-ppl-anyLanguage", /proxy certificate/),
       line("2.5.29.15=DER:0500", /malformed/),
-      line("authorityKeyIdentifier=none"),
+      line("authorityKeyIdentifier=keyid,issuer:always"),
       line("authorityKeyIdentifier=DER:300480020102"),
     ],
     {},
@@ -79,7 +80,11 @@ const CONSTRAINTS = [
     "critical,permitted;dirName:base",
     "critical,excluded;dirName:base",
   ]),
-  line("nameConstraints=critical,permitted;email:a.example", /cannot check/),
+  ...each(
+    "nameConstraints",
+    ["permitted;email:a.example", "excluded;email:root@b.example"],
+    /cannot check/,
+  ),
 ];
 
 const AUTHORITY = fc.tuple(
@@ -104,6 +109,7 @@ const LEAF = fc.tuple(
   fc.constantFrom<Trait>(
     ...["main", "main.a.example", "main.b.example", "MAIN.xa.example"].map((name) => ({ name })),
     { name: "Main.A.example/O=x" },
+    { name: "ca 0", extensions: ["authorityKeyIdentifier=none"], stricter: /rules out the name/ },
     { name: "main.a.example/emailAddress=root@a.example" },
   ),
   rarely(
@@ -115,6 +121,7 @@ const LEAF = fc.tuple(
       "DNS:x.a.example,IP:192.0.2.1",
       "DNS:x.a.example,IP:fd00::1",
       "email:root@b.example",
+      "DNS:a.example,otherName:1.3.6.1.5.5.7.8.9;UTF8:x@b.example",
     ]),
     {},
     1,

@@ -43,6 +43,11 @@ export class DistinguishedName {
   }
 }
 
+/** The name in a GeneralName that has the tag for a directory name. @throws {Error} */
+export function directoryIn({ content }: Element): DistinguishedName {
+  return new DistinguishedName(elementsOf(content)[0]);
+}
+
 export function textOf({ tag, content }: Element): string {
   return new TextDecoder(ENCODINGS[tag] ?? "utf-8", { ignoreBOM: true }).decode(content);
 }

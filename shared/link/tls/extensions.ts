@@ -18,6 +18,8 @@ export interface Extensions {
   keyId?: string;
   issuerKeyId?: string;
   issuerSerial?: string;
+  /** The names of whoever issued the issuer, to whom that serial number belongs. */
+  issuerIssuer?: Element[];
   /** Completes "The certificate …", if an extension rules out any use of it. */
   objection?: string;
 }
@@ -30,7 +32,13 @@ export const KeyUsage = {
 } as const;
 
 /** The tags of the kinds of name, in alternative names and in constraints. */
-export const NameTag = { email: 0x81, dns: 0x82, directory: 0xa4, address: 0x87 } as const;
+export const NameTag = {
+  other: 0xa0,
+  email: 0x81,
+  dns: 0x82,
+  directory: 0xa4,
+  address: 0x87,
+} as const;
 
 const Tag = { boolean: 0x01, integer: 0x02, bits: 0x03, octets: 0x04, sequence: 0x30 } as const;
 
@@ -81,13 +89,19 @@ function readNameConstraints(value: Uint8Array): Extensions {
 
 function readIssuerKeyId(value: Uint8Array): Extensions {
   const fields = listIn(value);
-  return { issuerKeyId: find(fields, 0x80)?.toHex(), issuerSerial: find(fields, 0x82)?.toHex() };
+  return {
+    issuerKeyId: find(fields, 0x80)?.toHex(),
+    issuerIssuer: elementsOf(find(fields, 0xa1) ?? new Uint8Array()),
+    issuerSerial: find(fields, 0x82)?.toHex(),
+  };
 }
 
-/** For an extension that asks nothing of a peer that demands no policy and reads no CRL. */
-function readAndIgnore(value: Uint8Array): Extensions {
-  listIn(value);
-  return {};
+/** Like OpenSSL by default, we demand no certificate policy and read no CRL. */
+function ignore(tag: number): (value: Uint8Array) => Extensions {
+  return (value) => {
+    contentOf(value, tag);
+    return {};
+  };
 }
 
 function refuse(what: string): () => Extensions {
@@ -101,10 +115,13 @@ const READERS: Record<string, ((value: Uint8Array) => Extensions) | undefined> =
   "551d11": (value) => ({ alternativeNames: listIn(value) }),
   "551d13": readBasicConstraints,
   "551d1e": readNameConstraints,
-  "551d1f": readAndIgnore, // cRLDistributionPoints
-  "551d20": readAndIgnore, // certificatePolicies
+  "551d1f": ignore(Tag.sequence), // cRLDistributionPoints
+  "551d20": ignore(Tag.sequence), // certificatePolicies
+  "551d21": ignore(Tag.sequence), // policyMappings
   "551d23": readIssuerKeyId,
+  "551d24": ignore(Tag.sequence), // policyConstraints
   "551d25": (value) => ({ extendedKeyUsage: listIn(value).map((id) => id.content.toHex()) }),
+  "551d36": ignore(Tag.integer), // inhibitAnyPolicy
   "6086480186f8420101": (value) => ({ netscapeType: firstBitsOf(value) }),
   "2b06010505070107": refuse("blocks of IP addresses (RFC 3779)"),
   "2b06010505070108": refuse("AS numbers (RFC 3779)"),

@@ -1,7 +1,12 @@
 // RFC 5280, section 4.2.1.10: a CA can be limited to some names, for all that stands below it.
 import { addressOf, type Certificate } from "./certificate.ts";
-import { type Element, elementsOf } from "./der.ts";
-import { asciiLowerCase, DistinguishedName, textOf } from "./distinguished_name.ts";
+import type { Element } from "./der.ts";
+import {
+  asciiLowerCase,
+  directoryIn,
+  type DistinguishedName,
+  textOf,
+} from "./distinguished_name.ts";
 import { NameTag } from "./extensions.ts";
 
 /** One name of a certificate. It is compared only with constraints that have its tag. */
@@ -45,24 +50,40 @@ function address(element: Element): Name {
   };
 }
 
-function directoryIn({ content }: Element): DistinguishedName {
-  return new DistinguishedName(elementsOf(content)[0]);
-}
-
 function directoryName(name: DistinguishedName): Name {
   const isWithin = (base: Element): boolean => name.isWithin(directoryIn(base));
   return { tag: NameTag.directory, description: "its subject", isWithin };
 }
 
-function otherName(tag: number): Name {
-  return { tag, description: "an email address, a URI or another such name" };
+/** A constraint names one mailbox, one host, or with a leading dot the hosts of a domain. */
+function emailAddress(text: string): Name {
+  const split = (address: string): [mailbox: string, host: string] => {
+    const at = address.lastIndexOf("@");
+    return [address.slice(0, Math.max(at, 0)), asciiLowerCase(address.slice(at + 1))];
+  };
+  const [mailbox, host] = split(text);
+  const isWithin = (base: Element): boolean => {
+    const [wanted, domain] = split(textOf(base));
+    if (textOf(base).startsWith(".")) return host.endsWith(domain);
+    return host === domain && (wanted === "" || wanted === mailbox);
+  };
+  const description = `the email address '${text.slice(0, 128)}'`;
+  return {
+    tag: NameTag.email,
+    description,
+    isWithin: /^[!-~]+@[!-~]+$/.test(text) ? isWithin : undefined,
+  };
 }
 
-function alternativeName(element: Element): Name {
-  if (element.tag === NameTag.dns) return dnsName(textOf(element));
-  if (element.tag === NameTag.address) return address(element);
-  if (element.tag === NameTag.directory) return directoryName(directoryIn(element));
-  return otherName(element.tag);
+function alternativeNames(element: Element): Name[] {
+  const { tag } = element;
+  if (tag === NameTag.dns) return [dnsName(textOf(element))];
+  if (tag === NameTag.address) return [address(element)];
+  if (tag === NameTag.directory) return [directoryName(directoryIn(element))];
+  if (tag === NameTag.email) return [emailAddress(textOf(element))];
+  // An otherName can be an email address in UTF-8.
+  const tags = tag === NameTag.other ? [tag, NameTag.email] : [tag];
+  return tags.map((tag) => ({ tag, description: "a URI or another such name" }));
 }
 
 function namesOf({ subject, extensions }: Certificate, isLeaf: boolean): Name[] {
@@ -73,9 +94,9 @@ function namesOf({ subject, extensions }: Certificate, isLeaf: boolean): Name[] 
     : [];
   return [
     ...subject.isEmpty ? [] : [directoryName(subject)],
-    ...subject.emailAddresses.map(() => otherName(NameTag.email)),
+    ...subject.emailAddresses.map(emailAddress),
     ...commonNames.map(dnsName),
-    ...alternatives?.map(alternativeName) ?? [],
+    ...alternatives?.flatMap(alternativeNames) ?? [],
   ];
 }
 

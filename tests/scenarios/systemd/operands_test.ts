@@ -30,7 +30,7 @@ const ALL = [
 const OPERANDS = [
   ...["shop", "store", "shop.timer", "shop@1", "shop@x/y", "a b", "a\\x20b", "café", "v1.2"],
   ...["/srv/a-b", "//srv/./a-b/", "/dev/null", "/", "sho*", "shop@[12].service", "shop@[!1]*"],
-  ...["*.timer", "shop.?ervice", "a\\x20*"],
+  ...["*.timer", "shop[@:][[:digit:]]*", "shop.?ervice", "a\\x20*"],
 ];
 
 /** One of each kind: an alias, an instance that needs escaping, a path and a glob. */

@@ -22,17 +22,17 @@
 
     <!-- The version of bluechi, such as `0.2.0`. -->
     <property name="Version" type="s" access="read">
-      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const" />
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="false" />
     </property>
 
     <!-- Where its program was when it started. Each installed build has its own directory. -->
     <property name="ProgramDirectory" type="s" access="read">
-      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const" />
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="false" />
     </property>
 
     <!-- The flags that it was started with, by long name. -->
     <property name="Flags" type="a{ss}" access="read">
-      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const" />
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="false" />
     </property>
 
     <!-- Why the daemon runs without the JIT compiler, as a clause. Empty if it runs with it. -->
