@@ -12,10 +12,12 @@ import { reloadTlsContext } from "../shared/link/tls/reload.ts";
 import { type Needs, socketsAt } from "../shared/os/sandbox.ts";
 import { notifyStatus } from "../shared/os/service_manager.ts";
 import { AGENT_IMPLEMENTATION, type AgentParts } from "./agent_object.ts";
+import { Commands } from "./commands/commands.ts";
 import { DepUnits } from "./dependencies/dep_units.ts";
 import { Proxies } from "./dependencies/proxies.ts";
 import { ControllerLink } from "./link/controller_link.ts";
 import { type LinkListener, LinkManager } from "./link/link_manager.ts";
+import { Policy } from "./policy/policy.ts";
 import { createLocalSystemd, type LocalSystemd } from "./systemd/local_systemd.ts";
 
 const OWN_UNIT = "bluechi-agent.service";
@@ -37,6 +39,8 @@ export class Agent implements Daemon<AgentConfig>, AgentParts, LinkListener {
   readonly #api: ApiBus;
   readonly #local: LocalSystemd;
   readonly #depUnits: DepUnits;
+  readonly #commands: Commands;
+  readonly #policy: Policy;
   #wasOnline = false;
 
   constructor(configured: Configured<AgentConfig>) {
@@ -44,6 +48,9 @@ export class Agent implements Daemon<AgentConfig>, AgentParts, LinkListener {
     this.#api = new ApiBus(AGENT_NAME, user);
     this.#local = createLocalSystemd(user);
     this.#depUnits = new DepUnits(this.#local);
+    this.#commands = new Commands(this.#local);
+    this.#policy = new Policy(this.#local.systemd);
+    this.#policy.configure(config);
     this.proxies = new Proxies(this.#api, this.#local);
     this.links = new LinkManager(config, this);
     this.failure = this.#local.systemd.failure;
@@ -78,15 +85,15 @@ export class Agent implements Daemon<AgentConfig>, AgentParts, LinkListener {
     await Promise.all([this.#api.connect(), systemd.connect().then(() => units.load())]);
     this.proxies.adoptRunning();
     this.#depUnits.adoptRunning();
+    this.#commands.adoptRunning();
     this.#updateStatusLine();
     this.links.start();
   }
 
   async reconfigure(config: AgentConfig): Promise<void> {
-    this.links.reconfigure(
-      config,
-      await reloadTlsContext(this.links.tlsContext, config.tls, "node"),
-    );
+    const tlsContext = await reloadTlsContext(this.links.tlsContext, config.tls, "node");
+    this.#policy.configure(config);
+    this.links.reconfigure(config, tlsContext);
   }
 
   async stop(): Promise<void> {
@@ -97,7 +104,12 @@ export class Agent implements Daemon<AgentConfig>, AgentParts, LinkListener {
   }
 
   createLink(connection: Connection): ControllerLink {
-    return new ControllerLink(connection, this.#local, this.#depUnits);
+    return new ControllerLink(connection, {
+      local: this.#local,
+      depUnits: this.#depUnits,
+      commands: this.#commands,
+      policy: this.#policy,
+    });
   }
 
   addressChanged(address: string): void {
@@ -112,6 +124,7 @@ export class Agent implements Daemon<AgentConfig>, AgentParts, LinkListener {
     }
     this.#wasOnline = isOnline;
     this.proxies.linkChanged(link);
+    this.#commands.linkChanged();
     this.#depUnits.linkChanged(link?.subscriptions, this.links.config.dependencyHoldTime);
     this.#updateStatusLine();
   }

@@ -1,4 +1,5 @@
 import type { ApiBus } from "../shared/daemon/api_bus.ts";
+import { CommandCallers } from "./api/commands.ts";
 import { JournalReaders } from "./api/journal_readers.ts";
 import { Metrics } from "./api/metrics.ts";
 import { ControllerSignals } from "./api/signals.ts";
@@ -17,6 +18,7 @@ export interface Services {
   readonly monitors: Monitors;
   readonly dependencies: Dependencies;
   readonly journalReaders: JournalReaders;
+  readonly commandCallers: CommandCallers;
 }
 
 export function createServices(api: ApiBus): Services {
@@ -36,5 +38,6 @@ export function createServices(api: ApiBus): Services {
     monitors: new Monitors(api, fleet),
     dependencies: new Dependencies(fleet, signals.dependenciesChanged),
     journalReaders: new JournalReaders(api),
+    commandCallers: new CommandCallers(api),
   };
 }

@@ -1,25 +1,45 @@
 // deno task demo: a controller and three nodes on this machine, a short tour, and a shell.
 import { buildBinary } from "../dist/build/binary.ts";
 import { runTask } from "../dist/build/tools.ts";
+import { UserError } from "../shared/text/errors.ts";
 import { BOOT_PACKAGES, HOST_PACKAGES } from "./support/cluster/debian_packages.ts";
 import { type Node, startFleet } from "./support/cluster/mod.ts";
 import { installPackages } from "./support/runner/prepare_machine.ts";
 
 const NODES = ["pump", "valve", "gauge"];
 
-const SENSOR = `[Unit]
+const sensor = (script: string) =>
+  `[Unit]
 Description=Demo sensor
 [Service]
-ExecStart=/bin/sh -c 'while echo "reading $$(shuf -i 10-99 -n 1)"; do sleep 2; done'`;
+ExecStart=/bin/sh -c '${script}'
+`;
 
-const TOUR: [comment: string, node: string, command: string][] = [
+/** Two trees to deploy. */
+const FILES = {
+  "/root/v1/etc/systemd/system/sensor.service": sensor(
+    'while echo "reading $$(shuf -i 10-99 -n 1)"; do sleep 2; done',
+  ),
+  "/root/v2/etc/systemd/system/sensor.service": sensor('echo "no probe found"; sleep 0.2; exit 1'),
+};
+
+const TOUR: [comment: string, node: string, command: string, exitCode?: number][] = [
   ["Three agents have joined the controller on main.", "main", "bluechi ctl status"],
-  ["Start a service on one of them.", "main", "bluechi ctl start pump sensor.service"],
-  ["That node's own systemd agrees.", "pump", "systemctl is-active sensor.service"],
-  ["Start it on another too.", "main", "bluechi ctl start valve sensor.service"],
-  ["List it across the fleet.", "main", "bluechi ctl list-units --filter='sensor*'"],
-  ["Stop it again.", "main", "bluechi ctl stop pump sensor.service"],
-  ["Look closer.", "main", "bluechi ctl status valve sensor.service"],
+  ["Deploy a service to all of them.", "main", "bluechi ctl deploy '*' /root/v1 --restart sensor"],
+  ["Each node's own systemd agrees.", "pump", "systemctl is-active sensor.service"],
+  [
+    "Now a broken version, a node at a time.",
+    "main",
+    "bluechi ctl deploy '*' /root/v2 --restart sensor --batch 1",
+    1,
+  ],
+  [
+    "The first node has undone it, and the others never got it.",
+    "main",
+    "bluechi ctl list-units --filter='sensor*'",
+  ],
+  ["The node remembers both.", "main", "bluechi ctl history pump"],
+  ["Stop the service on one node.", "main", "bluechi ctl stop gauge sensor.service"],
 ];
 
 const INVITATION = `
@@ -41,14 +61,20 @@ await runTask(async () => {
   await installPackages("demo", [...HOST_PACKAGES, ...BOOT_PACKAGES]);
   await buildBinary();
   console.log(`Booting main, ${NODES.join(", ")}: a real systemd each, in namespaces`);
-  const files = { "/etc/systemd/system/sensor.service": SENSOR };
   // The host's own root needs no minutes of building first.
-  await using fleet = await startFleet(NODES, { base: "host", bus: "dbus-daemon", files });
+  await using fleet = await startFleet(NODES, {
+    base: "host",
+    bus: "dbus-daemon",
+    nodes: { main: { files: FILES } },
+  });
 
-  for (const [comment, name, command] of TOUR) {
+  for (const [comment, name, command, exitCode = 0] of TOUR) {
     console.log(`\n${styled(2, comment)}\n${styled(1, `${name}# ${command}`)}`);
-    const output = (await fleet.node(name).mustRun(command)).trimEnd();
-    if (output) console.log(output);
+    const { code, stdout } = await fleet.node(name).run(`${command} 2>&1`);
+    console.log(stdout.trimEnd());
+    if (code !== exitCode) {
+      throw new UserError(`That should have exited with ${exitCode}, not ${code}`);
+    }
   }
   if (Deno.stdin.isTerminal() && Deno.stdout.isTerminal()) {
     console.log(INVITATION);

@@ -43,7 +43,8 @@ export class DepUnits {
     }
   }
 
-  start(target: string, subscriber: Subscriber): void {
+  /** @param refusal Fails the request, if this node does not let the controller start the target. */
+  start(target: string, subscriber: Subscriber, refusal?: Error): void {
     log.info(`Starting dependency bluechi-dep@${target}`);
     const request: Request = { subscriber };
     this.#wanted.set(target, request);
@@ -59,6 +60,7 @@ export class DepUnits {
       if (!subscriber.follows(target)) request.hasUnreportedFailure = true;
       else if (!hasTold) subscriber.reportFailedStart(target);
     };
+    if (refusal !== undefined) return fail(refusal.message);
     const answered = subscriber.expectStart(target);
     this.#local.jobs.submit(StartUnit, `bluechi-dep@${target}`, "replace", {
       refused: (error) => {

@@ -5,19 +5,28 @@ import {
   LINK_AGENT_PATH,
   LINK_CONTROLLER_PATH,
 } from "../../shared/api/names.ts";
+import { decodeBody } from "../../shared/dbus/codec/body.ts";
+import type { Message } from "../../shared/dbus/codec/message.ts";
 import type { Connection } from "../../shared/dbus/connection/connection.ts";
-import { ClosedError } from "../../shared/dbus/errors.ts";
+import { ClosedError, type DBusError } from "../../shared/dbus/errors.ts";
 import { ObjectTree } from "../../shared/dbus/server/object_tree.ts";
 import { isSignal } from "../../shared/dbus/signals.ts";
 import { LINK_IMPLEMENTATION, type WatchedLink } from "../../shared/link/liveness.ts";
 import type { VerifiedPeer } from "../../shared/link/tls/tls_context.ts";
 import { log } from "../../shared/log/mod.ts";
+import type { Commands } from "../commands/commands.ts";
 import type { DepUnits } from "../dependencies/dep_units.ts";
 import { JournalReaders } from "../journal/journal_readers.ts";
+import type { Policy } from "../policy/policy.ts";
 import type { LocalSystemd } from "../systemd/local_systemd.ts";
 import { LinkJobs } from "./link_jobs.ts";
 import { LINK_OBJECT, type LinkParts } from "./link_object.ts";
 import { Subscriptions } from "./subscriptions.ts";
+
+/** The parts of the agent that every link works with. */
+export interface NodeParts extends Pick<LinkParts, "local" | "depUnits" | "commands"> {
+  readonly policy: Policy;
+}
 
 /**
  * One link to a controller, with all that it has asked for. Nothing here outlives the link: the
@@ -27,6 +36,7 @@ export class ControllerLink implements LinkParts, WatchedLink {
   readonly connection: Connection;
   readonly local: LocalSystemd;
   readonly depUnits: DepUnits;
+  readonly commands: Commands;
   readonly objects = new ObjectTree();
   readonly jobs: LinkJobs;
   readonly subscriptions: Subscriptions;
@@ -37,17 +47,18 @@ export class ControllerLink implements LinkParts, WatchedLink {
   onClose: (reason: Error) => void = () => {};
 
   /** It answers calls at once, because the controller makes some before it answers `Register`. */
-  constructor(connection: Connection, local: LocalSystemd, depUnits: DepUnits) {
+  constructor(connection: Connection, { local, depUnits, commands, policy }: NodeParts) {
     this.connection = connection;
     this.local = local;
     this.depUnits = depUnits;
+    this.commands = commands;
     this.jobs = new LinkJobs(connection, this.objects, local.jobs);
     this.subscriptions = new Subscriptions(connection, local.units);
     this.journals = new JournalReaders(local.user);
     this.objects.add<LinkParts>(LINK_AGENT_PATH, this, LINK_OBJECT);
     this.objects.add(LINK_CONTROLLER_PATH, undefined, [LINK_IMPLEMENTATION]);
     local.units.observers.add(this.subscriptions);
-    connection.onCall = (message) => this.objects.dispatch(connection, message);
+    connection.onCall = (message) => this.#take(message, policy);
     connection.onSignal = (message) => {
       if (isSignal(message, InternalController.signals.Heartbeat)) this.onHeartbeat();
     };
@@ -75,4 +86,31 @@ export class ControllerLink implements LinkParts, WatchedLink {
     );
     this.connection.close(new Error("It fell silent"));
   }
+
+  #take(message: Message, policy: Policy): void {
+    const verdict = policy.judge(message);
+    if (!(verdict instanceof Promise)) return this.#dispatch(message, verdict);
+    const kept = message.copy();
+    const target = dependencyTargetOf(kept);
+    // The policy has systemd load and unload the unit, which must not look like its removal.
+    const judged = target === undefined ? undefined : this.subscriptions.expectStart(target);
+    // Later calls wait, since they may rely on this one.
+    this.connection.pauseUntil(verdict.then((refusal) => {
+      this.#dispatch(kept, refusal);
+      judged?.();
+    }));
+  }
+
+  #dispatch(message: Message, refusal: DBusError | undefined): void {
+    if (refusal === undefined) return this.objects.dispatch(this.connection, message);
+    this.connection.replyError(message, refusal);
+    // Nobody reads the answer to `StartDep`, and a proxy waits for its target.
+    const target = dependencyTargetOf(message);
+    if (target !== undefined) this.depUnits.start(target, this.subscriptions, refusal);
+  }
+}
+
+function dependencyTargetOf(message: Message): string | undefined {
+  const { StartDep } = InternalAgent.methods;
+  return message.member === StartDep.name ? decodeBody(message, StartDep.in)[0] : undefined;
 }

@@ -1,11 +1,13 @@
 // What the controller calls on an agent. systemd's replies go back as the bytes that came in.
 import {
   InternalAgent,
+  InternalCommands,
   InternalJournal,
   InternalUnits,
 } from "../../shared/api/internal.generated.ts";
 import { SystemdManager, SystemdUnit } from "../../shared/api/systemd.generated.ts";
 import { requireLogLevel } from "../../shared/daemon/log_level.ts";
+import { decodeShallow } from "../../shared/dbus/codec/body.ts";
 import { ErrorName } from "../../shared/dbus/errors.ts";
 import type { Method } from "../../shared/dbus/interface.ts";
 import type { Call } from "../../shared/dbus/server/call.ts";
@@ -16,6 +18,7 @@ import {
 } from "../../shared/dbus/server/implementation.ts";
 import { Properties } from "../../shared/dbus/standard.ts";
 import { log } from "../../shared/log/mod.ts";
+import type { Commands } from "../commands/commands.ts";
 import type { DepUnits } from "../dependencies/dep_units.ts";
 import type { JournalReaders } from "../journal/journal_readers.ts";
 import type { JobMethod } from "../systemd/job_tracker.ts";
@@ -29,6 +32,7 @@ import type { Subscriptions } from "./subscriptions.ts";
 export interface LinkParts {
   readonly local: LocalSystemd;
   readonly depUnits: DepUnits;
+  readonly commands: Commands;
   readonly jobs: LinkJobs;
   readonly subscriptions: Subscriptions;
   readonly journals: JournalReaders;
@@ -122,5 +126,17 @@ export const LINK_OBJECT: Implementation<LinkParts>[] = [
     OpenJournal: ({ journals }, call) => call.reply([journals.open(...call.args())]),
     ReadJournal: async ({ journals }, call) => call.reply(await journals.read(...call.args())),
     CloseJournal: locally(({ journals }, id) => journals.close(id)),
+  }),
+
+  implement<typeof InternalCommands, LinkParts>(InternalCommands, {
+    StartCommand: ({ commands }, call) => commands.start(...call.args()).then(() => call.reply([])),
+    ReadCommand: ({ commands }, call) => commands.get(call.args()[0]).read(call),
+    WriteCommand({ commands }, call): void {
+      // The bytes stay where they were read.
+      const [unit, offset, bytes, isLast] = decodeShallow(call.message, call.method.in);
+      commands.get(unit).write(call, offset, bytes, isLast);
+    },
+    ReleaseCommand: locally(({ commands }, unit) => commands.abandon(unit, true)),
+    AbandonCommand: locally(({ commands }, unit) => commands.abandon(unit, false)),
   }),
 ];

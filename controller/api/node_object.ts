@@ -1,5 +1,5 @@
 // What clients call on a node. Nearly all of it goes to the agent as the bytes that came in.
-import { Journal, Node, Units } from "../../shared/api/contract.generated.ts";
+import { Commands, Journal, Node, Units } from "../../shared/api/contract.generated.ts";
 import { InternalAgent, InternalUnits } from "../../shared/api/internal.generated.ts";
 import { requireLogLevel } from "../../shared/daemon/log_level.ts";
 import type { Method } from "../../shared/dbus/interface.ts";
@@ -27,12 +27,15 @@ const whileOnline = {
   },
 };
 
-export function nodeObject({ jobs, journalReaders }: Services): Implementation<FleetNode>[] {
+export function nodeObject(
+  { jobs, journalReaders, commandCallers }: Services,
+): Implementation<FleetNode>[] {
   const job = (method: AgentJobMethod, type: string) => (node: FleetNode, call: JobCall): void =>
     jobs.submit(node, call, method, type);
 
   return [
     implement<typeof Journal, FleetNode>(Journal, journalReaders.handlers, whileOnline),
+    implement<typeof Commands, FleetNode>(Commands, commandCallers.handlers, whileOnline),
     implement<typeof Units, FleetNode>(Units, {
       TryRestartUnit: job(agent.TryRestartUnit, "try-restart"),
       ReloadOrRestartUnit: job(agent.ReloadOrRestartUnit, "reload-or-restart"),

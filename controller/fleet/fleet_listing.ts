@@ -1,3 +1,4 @@
+import { CANCELLED_TEXT } from "../../shared/api/names.ts";
 import { limiter } from "../../shared/async/limiter.ts";
 import { BUS_LIMITS } from "../../shared/daemon/api_bus.ts";
 import { type Body, copyBody } from "../../shared/dbus/codec/body.ts";
@@ -9,7 +10,7 @@ import type { FleetNode } from "./fleet_node.ts";
 /** If a listing turns out too large, at most this many further replies are on their way. */
 const NODES_AT_ONCE = 256;
 
-export const CANCELLED: DBusError = new DBusError(ErrorName.Failed, "Request cancelled");
+export const CANCELLED: DBusError = new DBusError(ErrorName.Failed, CANCELLED_TEXT);
 
 function tooLarge(): DBusError {
   return new DBusError(

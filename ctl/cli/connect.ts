@@ -1,5 +1,5 @@
 // The one place where a tool opens a bus. `bluechi ctl` uses dbus-next, as the library does. What
-// is on a boot path, must be listening at once, or reads a whole fleet uses the daemons' stack,
+// is on a boot path, must be listening at once, or moves bulk data uses the daemons' stack,
 // which loads faster and skips what it does not need. Neither is the other's fallback.
 import { addressesOf, connectError } from "../../shared/api/client/connect_error.ts";
 import { Backoff } from "../../shared/async/backoff.ts";
@@ -10,7 +10,7 @@ import { MessageBus } from "../../shared/dbus/message_bus.ts";
 import { causeOf, UserError } from "../../shared/text/errors.ts";
 
 /** dbus-daemon allows a connection 128 pending replies, and refuses the next call. */
-const CALLS_AT_ONCE = 100;
+export const CALLS_AT_ONCE = 100;
 
 /** The bus that a `--user` option stands for. */
 export function busOf(options: { has(name: string): boolean }): "user" | "system" {

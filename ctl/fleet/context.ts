@@ -15,16 +15,22 @@ export interface CommandContext extends Arguments {
 }
 
 /** The headings of `bluechi ctl --help`, in order. */
-export const GROUPS = ["Look at units", "Change units", "Unit files", "Nodes and jobs"] as const;
+export const GROUPS = [
+  "Look at units",
+  "Change units",
+  "Unit files",
+  "Commands and files",
+  "Nodes and jobs",
+] as const;
 
 /** A command of `bluechi ctl`. */
 export interface FleetCommand extends Command<CommandContext> {
   readonly group: typeof GROUPS[number];
   readonly operands: string;
   /**
-   * The command follows events. A script may start it in the background and act at once, so it
-   * must subscribe quickly. It connects without dbus-next, which is slow to load.
+   * It connects without dbus-next, which is slow to load and copies bytes several times. That is
+   * for a command that moves bulk data, or that must be listening before a script acts.
    */
-  readonly listensFirst?: boolean;
+  readonly usesOwnStack?: boolean;
   run(context: CommandContext): Promise<number>;
 }

@@ -20,7 +20,7 @@ export async function execute(
 ): Promise<number> {
   try {
     // The connection is left to end with the process, which closes its monitors and readers too.
-    const bus = await connectForFleet(busOf(options), command.listensFirst ? "own" : "dbus-next");
+    const bus = await connectForFleet(busOf(options), command.usesOwnStack ? "own" : "dbus-next");
     return await command.run({
       client: new Client(bus),
       command: command.name,

@@ -28,7 +28,10 @@ export const COMMON_OPTIONS: readonly Option[] = [
 ];
 
 /** The milliseconds that an option gives. @throws {UserError} If its value is no time. */
-export function durationOption(options: Options, name: "timeout" | "settle"): number | undefined {
+export function durationOption(
+  options: Options,
+  name: "timeout" | "settle" | "confirm-within",
+): number | undefined {
   const text = options.get(name);
   if (text === undefined) return undefined;
   const duration = parseDuration(text);

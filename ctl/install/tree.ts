@@ -1,7 +1,13 @@
 import { dirname, join, resolve } from "node:path";
 import { exists } from "../../shared/os/exists.ts";
-import { causeOf, UserError } from "../../shared/text/errors.ts";
+import { attempt, UserError } from "../../shared/text/errors.ts";
 import { type Entry, RPM_MARKER } from "./layout.ts";
+
+/** The program that manages the installation under `root`, if that came in a package. */
+export function packageManagerOf(root: string): "apt" | "dnf" | undefined {
+  if (exists(join(root, "var/lib/dpkg/info/bluechi.md5sums"))) return "apt";
+  return exists(join(root, RPM_MARKER)) ? "dnf" : undefined;
+}
 
 /** The root of an installation. No change made through it lands outside, even by a link. */
 export class Tree {
@@ -18,12 +24,11 @@ export class Tree {
     if (this.live && Deno.uid() !== 0) {
       throw new UserError("Only root can change this machine: use sudo, or --root DIR");
     }
-    if (this.has("var/lib/dpkg/info/bluechi.md5sums")) {
-      throw new UserError('These files belong to a package: upgrade that, or "apt remove bluechi"');
-    }
-    if (this.has(RPM_MARKER)) {
-      throw new UserError('These files belong to a package: upgrade that, or "dnf remove bluechi"');
-    }
+    const manager = packageManagerOf(this.root);
+    if (manager === undefined) return;
+    throw new UserError(
+      `These files belong to a package: upgrade that, or "${manager} remove bluechi"`,
+    );
   }
 
   has(path: string): boolean {
@@ -94,12 +99,4 @@ function makeDirectory(path: string): void {
 function sync(path: string): void {
   using file = Deno.openSync(path);
   file.syncSync();
-}
-
-function attempt<T>(verb: string, path: string, action: () => T): T {
-  try {
-    return action();
-  } catch (error) {
-    throw new UserError(`Cannot ${verb} ${path}: ${causeOf(error)}`);
-  }
 }

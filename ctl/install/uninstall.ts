@@ -14,6 +14,7 @@ const OWN_DIRECTORIES = [
   "usr/share/bluechi-agent/config",
   "usr/share/bluechi-agent",
   "usr/share/licenses/bluechi",
+  "usr/lib/systemd/system/sysinit.target.d",
 ];
 
 export async function uninstall(root: string | undefined): Promise<void> {

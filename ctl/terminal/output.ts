@@ -43,8 +43,12 @@ export function print(lines: string | readonly string[]): void {
   write([lines].flat().map((line) => `${line}\n`).join(""));
 }
 
+export function writeToStderr(text: string | Uint8Array): void {
+  sendAboveProgress(Deno.stderr, text);
+}
+
 export function printToStderr(line: string): void {
-  sendAboveProgress(Deno.stderr, `${line}\n`);
+  writeToStderr(`${line}\n`);
 }
 
 /** Replaces the line that stays below all other output. An empty one removes it. */

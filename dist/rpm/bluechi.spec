@@ -102,6 +102,7 @@ fi
 /usr/bin/bluechi*
 /usr/lib/bluechi
 /usr/lib/systemd/*/bluechi-*
+/usr/lib/systemd/system/sysinit.target.d
 /usr/lib/*.d/bluechi.conf
 /usr/libexec/bluechi-*
 /usr/share/bash-completion/completions/bluechi*

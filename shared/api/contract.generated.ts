@@ -51,6 +51,56 @@ export const Agent = defineInterface("org.eclipse.bluechi.Agent", {
   },
 });
 
+/**
+ * Commands with their input and output, on the same objects as Node. Bytes are addressed by
+ * their offset, so any call but StartCommand can be repeated after a lost link or a restart
+ * of either daemon. It fails with `NotSupported` on a node that runs 0.1.0 or BlueChi
+ * 1.2.2.
+ */
+export const Commands = defineInterface("org.eclipse.bluechi.Commands", {
+  methods: {
+    /**
+     * Runs a command as a transient service. `unit` is `bluechi-run-`, 8 to 32 random hex
+     * digits, and `.service`. Options: `stdin` (`b`, input will follow), `journal` (`b`, copy
+     * text output to the journal; true by default), `timeout` (`t`, stop it after so many
+     * microseconds), `paths` (`as`, the files that it changes, for the audit). If the caller
+     * leaves the bus, a command whose input is incomplete is stopped, and any other runs on
+     * with its output discarded.
+     */
+    StartCommand: method<[unit: string, argv: string[], options: Map<string, Variant>], []>(
+      "unit:s argv:as options:a{sv}",
+      "",
+    ),
+    /**
+     * Takes up to `limit` bytes of output, from these offsets on. What lies before them is
+     * discarded. It waits some seconds, and may return none. `result` is empty until the
+     * command has ended and these are its last bytes. It is then the service's result, or
+     * `unknown`. `exit_code` is the exit status, or 128 plus a signal's number.
+     */
+    ReadCommand: method<
+      [unit: string, stdout_offset: bigint, stderr_offset: bigint, limit: number],
+      [stdout: Uint8Array, stderr: Uint8Array, result: string, exit_code: number]
+    >(
+      "unit:s stdout_offset:t stderr_offset:t limit:u",
+      "stdout:ay stderr:ay result:s exit_code:u",
+      { unaudited: true },
+    ),
+    /**
+     * Gives input that belongs at `offset`; with `last`, the input ends after it. It waits some
+     * seconds for room. `accepted` counts all the input taken so far: send again from there.
+     * `closed` says that no more will be taken.
+     */
+    WriteCommand: method<
+      [unit: string, offset: bigint, bytes: Uint8Array, last: boolean],
+      [accepted: bigint, closed: boolean]
+    >("unit:s offset:t bytes:ay last:b", "accepted:t closed:b", { unaudited: true }),
+    /** Forgets a command, and stops it if it still runs. */
+    ReleaseCommand: method<[unit: string], []>("unit:s", "", { unaudited: true }),
+  },
+  signals: {},
+  properties: {},
+});
+
 /** The whole fleet, at `/org/eclipse/bluechi` on the bus name `org.eclipse.bluechi`. */
 export const Controller = defineInterface("org.eclipse.bluechi.Controller", {
   methods: {

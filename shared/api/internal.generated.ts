@@ -167,6 +167,36 @@ export const InternalAgentMetrics = defineInterface("org.eclipse.bluechi.interna
   properties: {},
 });
 
+/**
+ * The agent's side of Commands, on the same object as internal.Agent. A command outlasts
+ * the link and the agent.
+ */
+export const InternalCommands = defineInterface("org.eclipse.bluechi.internal.Commands", {
+  methods: {
+    /** As in Commands. */
+    StartCommand: method<[unit: string, argv: string[], options: Map<string, Variant>], []>(
+      "unit:s argv:as options:a{sv}",
+      "",
+    ),
+    /** As in Commands. */
+    ReadCommand: method<
+      [unit: string, stdout_offset: bigint, stderr_offset: bigint, limit: number],
+      [stdout: Uint8Array, stderr: Uint8Array, result: string, exit_code: number]
+    >("unit:s stdout_offset:t stderr_offset:t limit:u", "stdout:ay stderr:ay result:s exit_code:u"),
+    /** As in Commands. */
+    WriteCommand: method<
+      [unit: string, offset: bigint, bytes: Uint8Array, last: boolean],
+      [accepted: bigint, closed: boolean]
+    >("unit:s offset:t bytes:ay last:b", "accepted:t closed:b"),
+    /** As in Commands. */
+    ReleaseCommand: method<[unit: string], []>("unit:s", ""),
+    /** The command's caller has left the bus. */
+    AbandonCommand: method<[unit: string], []>("unit:s", ""),
+  },
+  signals: {},
+  properties: {},
+});
+
 /** The controller as an agent sees it, at `/org/eclipse/bluechi/internal`. */
 export const InternalController = defineInterface("org.eclipse.bluechi.internal.Controller", {
   methods: {

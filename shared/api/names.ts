@@ -35,6 +35,9 @@ export const OFFLINE_ERROR = "org.eclipse.bluechi.Offline";
 export const NO_SUCH_UNIT_ERROR = "org.freedesktop.systemd1.NoSuchUnit";
 export const ACTIVATION_FAILED_ERROR = "org.eclipse.bluechi.ActivationFailed";
 
+/** The text of `Failed` for a call whose node has gone away before it answered. */
+export const CANCELLED_TEXT = "Request cancelled";
+
 /** In a subscription, stands for every node or every unit. */
 export const WILDCARD = "*";
 

@@ -1,8 +1,6 @@
-// How `bluechi ctl run` gets a command's output into a node's journal. The audit knows the script
-// too, so that it can show the command without it.
-
-export const RUN_IDENTIFIER = "bluechi-run";
-export const RUN_PRIORITY = { stderr: 4, exit: 5, stdout: 6 };
+// How `bluechi ctl run` gets a command's output from a node that has no streams: through its journal.
+// The audit knows the script too, so that it can show the command without it.
+import { RUN_IDENTIFIER, RUN_PRIORITY } from "./commands.ts";
 
 // The journal keeps neither empty lines nor trailing blanks, does not tell stdout from stderr, and
 // has no end of file. So this script marks each line with a priority, guards its end with `$`

@@ -14,6 +14,9 @@ export interface AgentConfig extends CommonConfig {
   controllerHeartbeatThreshold: number | undefined;
   retriesUntilQuiet: number;
   tlsServerName: string | undefined;
+  remoteCommands: boolean;
+  /** Globs. Undefined for every unit. */
+  managedUnits: readonly string[] | undefined;
 }
 
 export const AGENT: Role<AgentConfig> = {
@@ -65,6 +68,9 @@ function build({ main }: Settings, hostname: string): AgentConfig {
   const common = commonConfig(values, main);
   if (!values.NodeName) throw new UserError("No agent name specified: set NodeName or use --name");
   if (values.TLSServerName && !common.tls) throw main.error("TLSServerName", NEEDS_TLS);
+  if (values.ManagedUnits && values.RemoteCommands) {
+    main.warn("ManagedUnits", "a command can still change any unit; set RemoteCommands=no too");
+  }
   return {
     ...common,
     nodeName: values.NodeName,
@@ -73,6 +79,8 @@ function build({ main }: Settings, hostname: string): AgentConfig {
     controllerHeartbeatThreshold: values.ControllerHeartbeatThreshold,
     retriesUntilQuiet: values.ConnectionRetryCountUntilQuiet,
     tlsServerName: values.TLSServerName,
+    remoteCommands: values.RemoteCommands,
+    managedUnits: values.ManagedUnits,
   };
 }
 

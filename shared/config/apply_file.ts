@@ -29,7 +29,7 @@ const TLS_KEYS = Object.values(SECTIONS).flatMap(Object.keys).filter((key) => ke
 /**
  * Lays one file over `settings`.
  *
- * @throws {UserError} For a syntax error, or a TLS key that would go unheeded.
+ * @throws {UserError} For a syntax error, or a protecting key that would go unheeded.
  */
 export function applyFile(settings: Settings, role: Role, file: ConfigFile): void {
   const sections = parseIni(file.bytes, file.path, settings.warn);
@@ -48,7 +48,9 @@ export function applyFile(settings: Settings, role: Role, file: ConfigFile): voi
     // One file may serve both daemons.
     if (assignments.length === 0 || (isForThisDaemon && ANY_DAEMON.test(name ?? ""))) continue;
     const cause = whyIgnored(role, name);
-    for (const { key, line } of assignments) refuseLostTlsKey(`${file.path}:${line}`, key, cause);
+    for (const { key, line } of assignments) {
+      refuseLostProtection(`${file.path}:${line}`, key, cause);
+    }
     settings.warn(`${file.path}:${name === undefined ? assignments[0].line : line}: ${cause}`);
   }
 }
@@ -81,7 +83,7 @@ function assign(
   const key = findKey(spelling);
   if (!key || !(key.name in keys)) {
     const cause = whyUnknown(spelling, keys);
-    refuseLostTlsKey(origin, spelling, cause);
+    refuseLostProtection(origin, spelling, cause);
     settings.warn(`${origin}: ${cause}`);
     return undefined;
   }
@@ -115,10 +117,13 @@ function whyUnknown(spelling: string, keys: KeyTable): string {
   return `unknown key '${excerpt(spelling)}'${guess ? `; did you mean ${guess}?` : ""}`;
 }
 
-/** A mistyped TLS key is an error, not a warning: the daemon would otherwise run without TLS. */
-function refuseLostTlsKey(origin: string, spelling: string, cause: string): void {
+/** A mistyped key that protects something is an error: the daemon would run unprotected. */
+function refuseLostProtection(origin: string, spelling: string, cause: string): void {
   if (/tls/i.test(spelling) || (!findKey(spelling) && isNearTlsKey(spelling))) {
     throw new UserError(`${origin}: ${cause} (a TLS setting is never ignored)`);
+  }
+  if (nearest(spelling, ["RemoteCommands", "ManagedUnits"]) !== undefined) {
+    throw new UserError(`${origin}: ${cause} (a limit on the controller is never ignored)`);
   }
 }
 

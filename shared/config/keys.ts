@@ -13,6 +13,7 @@ import {
   nodeNames,
   oneOf,
   strictBoolean,
+  unitGlobs,
   type ValueType,
 } from "./values.ts";
 
@@ -77,6 +78,8 @@ export const AGENT_KEYS = {
   HeartbeatInterval: key(milliseconds("heartbeat interval"), 2000),
   ControllerHeartbeatThreshold: optional(milliseconds("heartbeat threshold")),
   ConnectionRetryCountUntilQuiet: key(amount("retry count", "attempts"), 10),
+  RemoteCommands: key(strictBoolean, true),
+  ManagedUnits: optional(unitGlobs),
   ...COMMON_KEYS,
   TLSServerName: optional(anyText),
 };

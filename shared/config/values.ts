@@ -1,6 +1,9 @@
 // The types that a key's value can have.
+import { withUnitSuffix } from "../api/unit_types.ts";
 import { MAX_TIMER_MS } from "../async/timers.ts";
+import { messageOf } from "../text/errors.ts";
 import { excerpt } from "../text/excerpt.ts";
+import { globMatcher } from "../text/glob.ts";
 import { parseBoolean } from "../text/literals.ts";
 import { nearest } from "../text/nearest.ts";
 import { parseDuration } from "../text/time.ts";
@@ -118,6 +121,23 @@ export const nodeNames: ValueType<readonly string[]> = {
   },
 };
 
+/** Separated by commas or spaces. As in systemctl, a name without a suffix is a service's. */
+export const unitGlobs: ValueType<readonly string[]> = {
+  shape: "list",
+  parse: (text) =>
+    splitItems(text, /[,\s]/).map((item) => {
+      if (!/^[\w:.\\@*?![\]-]+$/.test(item)) {
+        throw new RangeError(`Invalid unit '${excerpt(item)}': expected a name or a glob`);
+      }
+      try {
+        globMatcher(item, { classes: true });
+      } catch (error) {
+        throw new RangeError(messageOf(error));
+      }
+      return withUnitSuffix(item);
+    }),
+};
+
 export const host: ValueType<string> = {
   shape: "hosts",
   parse: (text) => /^\[(.*)\]$/.exec(text)?.[1] ?? text,
@@ -146,7 +166,7 @@ export const addresses: ValueType<string> = {
   },
 };
 
-function splitItems(text: string, separator: string): string[] {
+function splitItems(text: string, separator: string | RegExp): string[] {
   return text.split(separator).map((item) => unquote(item.trim())).filter((item) => item !== "");
 }
 

@@ -170,6 +170,7 @@ export class ApiBus {
     const caller = refused?.[0] ?? this.callerOf(call);
     const refusal = refused?.[1] ?? refusalOf(caller, call.method);
     if (refusal === undefined && call.method.viewerAllowed) return this.#chargeViewer(call, caller);
+    if (refusal === undefined && call.method.unaudited) return;
     const subject = (self as Audited | undefined)?.auditSubject ?? {};
     if (refusal === undefined) return audit(call, caller, subject);
     auditRefusal(call, caller, subject, refusal);

@@ -25,6 +25,16 @@ export function detailsOf(
   args: unknown[],
   named: readonly string[],
 ): Record<string, string> {
+  if (method.name === "StartCommand") {
+    const [, argv, options] = args as [string, string[], Map<string, Variant>];
+    const paths = options.get("paths")?.value;
+    return {
+      BLUECHI_COMMAND: argv.map(shellWord).join(" "),
+      ...Array.isArray(paths) && { BLUECHI_PATHS: paths.map(String).map(shellWord).join(" ") },
+    };
+  }
+  // A refused write is logged too, but never with its bytes.
+  if (method.unaudited) return {};
   if (method.name === "StartTransientUnit") {
     // Its other properties can hold secrets, such as `Environment=` and `SetCredential=`.
     const [, , properties, others] = args as [

@@ -9,6 +9,7 @@ import { enterSandbox } from "./enter_sandbox.ts";
 import { NO_JIT_REASON } from "./jit.ts";
 import { OutageError } from "./outage_error.ts";
 import { beginReloadJob } from "./reload_job.ts";
+import { removeEarlierRuntimeFiles } from "./runtime_files.ts";
 import { finishStartJob, outliveStartJob } from "./start_job.ts";
 
 export interface Daemon<Config> {
@@ -77,6 +78,7 @@ async function serve<Config extends CommonConfig>(
   });
   if (NO_JIT_REASON) log.info(`Running without the JIT, since ${NO_JIT_REASON}`);
   const started = daemon.start().then(() => {
+    removeEarlierRuntimeFiles();
     const reload = enterSandbox(configured, daemon.needs);
     startWatchdog();
     Promise.resolve(daemon.ready).then(finishStartJob);

@@ -2,7 +2,7 @@
 // `Type=notify` would be simpler, but scripts rely on `Type=simple`.
 import { delay } from "../async/delay.ts";
 import { bindLibc } from "../os/libc.ts";
-import { openRuntimeFile, RUNTIME_DIRECTORY } from "./runtime_files.ts";
+import { openRuntimeFile, runtimePath } from "./runtime_files.ts";
 
 const POLL_MS = 2;
 /** The longest wait for that script to exit, in case a drop-in has removed it from the unit. */
@@ -29,7 +29,7 @@ export async function outliveStartJob(): Promise<void> {
   const libc = bindLibc({ kill: { parameters: ["i32", "i32"], result: "i32" } });
   const deadline = performance.now() + WAITER_DEADLINE_MS;
   while (performance.now() < deadline) {
-    const waiter = Number(await Deno.readTextFile(`${RUNTIME_DIRECTORY}/waiter`).catch(() => ""));
+    const waiter = Number(await Deno.readTextFile(runtimePath("waiter")).catch(() => ""));
     // systemd reaps a process after it has acted on the exit. Until then, signal 0 still finds it.
     if (waiter > 0 && libc.kill(waiter, 0) !== 0) return;
     await delay(POLL_MS);

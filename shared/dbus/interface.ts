@@ -27,6 +27,8 @@ export interface Method<In extends unknown[] = unknown[], Out extends unknown[] 
   readonly harmless: boolean;
   /** It is served, but left out of introspection. */
   readonly hidden: boolean;
+  /** It only goes on with what an audited call has begun. */
+  readonly unaudited?: boolean;
 }
 
 export interface Signal<Values extends unknown[] = unknown[]> extends Member {
@@ -65,10 +67,19 @@ function parseArguments<Values extends unknown[]>(list: string): Arguments<Value
 export function method<In extends unknown[], Out extends unknown[]>(
   input: string,
   output: string,
-  { viewerAllowed = false, hidden = false }: { viewerAllowed?: boolean; hidden?: boolean } = {},
+  flags: { viewerAllowed?: boolean; hidden?: boolean; unaudited?: boolean } = {},
 ): Method<In, Out> {
+  const { viewerAllowed = false, hidden = false, unaudited = false } = flags;
   const args = { in: parseArguments<In>(input), out: parseArguments<Out>(output) };
-  return { interface: "", name: "", ...args, viewerAllowed, harmless: viewerAllowed, hidden };
+  return {
+    interface: "",
+    name: "",
+    ...args,
+    viewerAllowed,
+    harmless: viewerAllowed,
+    hidden,
+    unaudited,
+  };
 }
 
 /** Describes a signal. Arguments are written as `"id:u job:o"`. */

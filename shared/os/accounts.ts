@@ -11,11 +11,13 @@ const MAX_GROUPS = 65_536;
 const ENTRY_BYTES = 48;
 const GR_GID = 16;
 const PW_NAME = 0;
+const PW_UID = 16;
 const PW_GID = 20;
 
 const OUTPUTS = ["buffer", "buffer", "usize", "buffer"] as const;
 const libc = bindLibc({
   getgrnam_r: { parameters: ["buffer", ...OUTPUTS], result: "i32", nonblocking: true },
+  getpwnam_r: { parameters: ["buffer", ...OUTPUTS], result: "i32", nonblocking: true },
   getpwuid_r: { parameters: ["u32", ...OUTPUTS], result: "i32", nonblocking: true },
   getgrouplist: {
     parameters: ["usize", "u32", "buffer", "buffer"],
@@ -47,6 +49,13 @@ export async function groupIdOf(name: string): Promise<number | undefined> {
   const text = new TextEncoder().encode(`${name}\0`);
   const group = await lookUp((...outputs) => libc.getgrnam_r(text, ...outputs));
   return group?.fields.getUint32(GR_GID, true);
+}
+
+/** The same for a user. */
+export async function userIdOf(name: string): Promise<number | undefined> {
+  const text = new TextEncoder().encode(`${name}\0`);
+  const user = await lookUp((...outputs) => libc.getpwnam_r(text, ...outputs));
+  return user?.fields.getUint32(PW_UID, true);
 }
 
 /** The groups that a user would get on logging in. */

@@ -2,6 +2,7 @@
 // while one such as LD_LIBRARY_PATH is set, and others would change output that we parse.
 
 const KEPT = [
+  "HOME",
   "PATH",
   "TZ",
   "XDG_RUNTIME_DIR",

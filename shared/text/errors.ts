@@ -12,3 +12,24 @@ export function messageOf(error: unknown): string {
 export function causeOf(error: unknown): string {
   return messageOf(error).replace(/ \(os error.*/s, "");
 }
+
+/** As in `Cannot read /etc/x: Permission denied`, from an error of Deno's or of Node's. */
+export function fileError(verb: string, path: string, error: unknown): UserError {
+  if (error instanceof UserError) return error;
+  const cause = (error as Error).name === "NotCapable"
+    ? "bluechi keeps out of /dev, /proc, /sys and the programs that it runs"
+    : causeOf(error).replace(
+      /^E[A-Z]+: (.)([^,]*).*/s,
+      (_, first, rest) => first.toUpperCase() + rest,
+    );
+  return new UserError(`Cannot ${verb} ${path}: ${cause}`);
+}
+
+/** Does something to a file. @throws {UserError} That names the file and the cause. */
+export function attempt<T>(verb: string, path: string, action: () => T): T {
+  try {
+    return action();
+  } catch (error) {
+    throw fileError(verb, path, error);
+  }
+}

@@ -1,4 +1,4 @@
-// deno task bench [relay|footprint|scale|tls|growth|hold|soak]... [--rounds N] [--minutes N] [--no-tls]
+// deno task bench [relay|footprint|transfer|scale|tls|growth|hold|soak]... [--rounds N] [--minutes N] [--no-tls]
 import { parseArgs } from "node:util";
 import { buildBinary } from "../../dist/build/binary.ts";
 import { runTask } from "../../dist/build/tools.ts";
@@ -8,6 +8,7 @@ import { benchFootprint } from "./footprint.ts";
 import { benchRelay } from "./relay.ts";
 import { benchGrowth, benchHold, benchScale, benchTlsReturn } from "./scale.ts";
 import { benchSoak } from "./soak.ts";
+import { benchTransfer } from "./transfer.ts";
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -21,6 +22,7 @@ const { values, positionals } = parseArgs({
 const BENCHMARKS = new Map([
   ["relay", () => benchRelay(Number(values.rounds), !values["no-tls"])],
   ["footprint", benchFootprint],
+  ["transfer", () => benchTransfer(Number(values.rounds))],
   ["scale", benchScale],
   ["tls", () => benchTlsReturn(Number(values.rounds))],
   ["growth", benchGrowth],

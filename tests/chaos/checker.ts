@@ -11,7 +11,7 @@ import { type Truth, truthOf } from "./truth.ts";
 const NAMED_UNITS = [...STEADY_UNITS, ...TOGGLED_UNITS, VISITOR, HOST, FLAPPING_UNIT];
 
 export class BrokenPromise extends Error {
-  constructor(readonly promise: 1 | 2 | 3 | 4, evidence: string) {
+  constructor(readonly promise: 1 | 2 | 3 | 4 | 5, evidence: string) {
     super(`Promise ${promise} is broken: ${evidence}`);
   }
 }
@@ -25,7 +25,7 @@ interface Audience {
   isExcused: boolean;
 }
 
-/** Holds the fleet to the four promises of docs/reliability.md. Its checks throw `BrokenPromise`. */
+/** Holds the fleet to the promises of docs/reliability.md. Its checks throw `BrokenPromise`. */
 export class Checker implements Disposable {
   /** How long the fleet has to come right. Longer than any call may take. */
   patienceMs = 40_000;

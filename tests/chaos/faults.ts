@@ -13,6 +13,8 @@ import {
   SILENT_ADDRESS,
 } from "../support/fixtures.ts";
 import { BrokenPromise, type Checker } from "./checker.ts";
+import { deployAmongFaults } from "./deployments.ts";
+import type { Random } from "./random.ts";
 import { CONTROLLERS, FLAPPING_UNIT, GHOST, STANDBY } from "./stage.ts";
 
 export interface Scene {
@@ -20,6 +22,7 @@ export interface Scene {
   readonly checker: Checker;
   /** Where the fault strikes. */
   readonly node: Node;
+  readonly random: Random;
   /** Checks the bystanders, and waits: sometimes past the threshold, sometimes not. */
   hold(): Promise<void>;
 }
@@ -74,6 +77,16 @@ export const FAULTS: readonly Fault[] = [{
     await hold();
     await node.powerOn();
   },
+}, {
+  name: "deploy",
+  uses: parts("shop"),
+  harms: () => "none",
+  run: (scene) => deployAmongFaults(scene, false),
+}, {
+  name: "cut the power during a deployment",
+  uses: parts(...PARTS, "shop"),
+  harms: allIfMain,
+  run: (scene) => deployAmongFaults(scene, true),
 }, {
   name: "freeze the agent",
   uses: parts("agent"),

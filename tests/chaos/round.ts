@@ -57,18 +57,19 @@ export async function playRound(
   const bystanders = bystandersOf(strikes);
   const changesBefore = bystanders.map((name) => witness.statusesOf(name).length);
   const keepsPower = (name: string) =>
-    !strikes.some(({ fault, node }) => node === name && fault.name === "cut the power");
+    !strikes.some(({ fault, node }) => node === name && fault.name.startsWith("cut the power"));
   const holder: Node | undefined = random.pick(fleet.nodes.filter(({ name }) => keepsPower(name)));
   const visit = holder && new Visit(fleet, checker, holder, random.fork());
   await visit?.beforeFaults();
 
   const healed = new AbortController();
   const faults = Promise.all(strikes.map(async ({ fault, node, afterMs, holdMs }) => {
+    const own = random.fork();
     await delay(afterMs);
     const hold = async () => {
       await Promise.all([checker.checkBystanders(bystanders), delay(holdMs)]);
     };
-    await fault.run({ fleet, checker, node: fleet.node(node), hold });
+    await fault.run({ fleet, checker, node: fleet.node(node), random: own, hold });
   })).finally(() => healed.abort());
   await Promise.all([
     faults,

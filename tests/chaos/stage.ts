@@ -1,5 +1,7 @@
 // The fleet that chaos runs on: four nodes in a ring, each depending on services of the next.
 import { type Fleet, startFleet } from "../support/cluster/mod.ts";
+import { allowHalting } from "../support/deploy/halt_at_step.ts";
+import { installShop } from "../support/deploy/shop.ts";
 import { FLAPPING } from "../support/fixtures.ts";
 
 export const NODES = ["main", "pump", "valve", "gate"];
@@ -14,6 +16,8 @@ export const STEADY_UNITS = ["plain.service", "bound.service", "needed.service"]
 export const TOGGLED_UNITS = ["quick.service", "slow.service"];
 /** `visitor` is bound to `host` on the next node, and is started while faults strike. */
 export const [VISITOR, HOST] = ["visitor.service", "host.service"];
+/** Of the shop, the service that deployments replace. */
+export const FIRST_VERSION = "0";
 export const FLAPPING_UNIT = "flap.service";
 /** Each instance of `once@` notes here that it `began` and `ended`. It outlasts a power cut. */
 export const RUN_LOG = "/var/lib/runs";
@@ -82,6 +86,8 @@ ControllerHeartbeatThreshold=${THRESHOLD_MS}`,
   });
   try {
     await Promise.all(fleet.nodes.map(async (node) => {
+      await installShop(node, FIRST_VERSION);
+      await allowHalting(node);
       await node.systemctl("daemon-reload");
       await node.systemctl("start", "plain.service", "bound.service");
     }));

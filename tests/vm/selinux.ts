@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { waitFor } from "../support/cluster/mod.ts";
+import { leftovers, shop, SHOP_FILES, shopVersion, writeTree } from "../support/deploy/shop.ts";
 import { selinuxImage } from "./image.ts";
 import { DAEMONS, Stage } from "./stage.ts";
 import { PATIENT } from "./virtual_machine.ts";
@@ -44,6 +45,46 @@ Deno.test("on x86-64 under SELinux enforcing,", async (t) => {
     const finding = "without the JIT, since SELinux denies it execmem";
     assert.deepEqual(await jitFindings(), [finding, finding]);
     assert.deepEqual(await takeDenials(), []);
+  });
+
+  await t.step(
+    "copied and deployed files get the labels that the policy has for them",
+    async () => {
+      await writeTree(vm, "/root/v1", shop("1"));
+      await stage.ctl("deploy vm /root/v1 --restart shop --confirm-within 5min");
+      await stage.ctl("cp /etc/hostname vm:/etc/shadow-");
+      assert.match(await vm.mustRun("ls -Z /etc/shadow-"), /:shadow_t:/);
+      assert.equal(
+        await vm.mustRun(["restorecon", "-nv", "/etc/shop", "/opt/shop", ...SHOP_FILES]),
+        "",
+      );
+      assert.deepEqual(await takeDenials(), []);
+    },
+  );
+
+  await t.step("a real power cut undoes what was not confirmed, and keeps what was", async () => {
+    const awaitShop = (version: string) =>
+      waitFor(`version ${version}`, async () => await shopVersion(vm) === version, {
+        ...PATIENT,
+        explain: () => shopVersion(vm),
+      });
+    await writeTree(vm, "/root/v2", shop("2"));
+    await vm.mustRun("systemctl enable shop && sync");
+    const deploy = "deploy vm /root/v2 --restart shop --confirm-within 10min";
+    await using _ = vm.spawn(`bluechi ctl ${deploy} --check 'sleep infinity'`);
+    await awaitShop("2");
+    await vm.cutPower();
+    await awaitShop("1");
+    assert.equal(await leftovers(vm), "");
+    assert.equal((await vm.journal("shop")).match(/^Started/gm)?.length, 1);
+
+    await stage.awaitOnline();
+    await vm.mustRun("mount -o remount,rw /");
+    await stage.ctl(deploy);
+    await vm.cutPower();
+    await awaitShop("2");
+    await vm.mustRun("mount -o remount,rw /");
+    await stage.awaitOnline();
   });
 
   await t.step("a port without the label is denied, and the log shows it", async () => {

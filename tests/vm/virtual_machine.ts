@@ -21,6 +21,7 @@ export class VirtualMachine extends System {
 
   static async boot({ rack }: Fleet, image: Image): Promise<VirtualMachine> {
     const vm = new VirtualMachine(rack, image);
+    await vm.#assemble();
     await vm.#powerOn();
     return vm;
   }
@@ -62,8 +63,13 @@ export class VirtualMachine extends System {
     await this.#awaitUp(async () => await this.mustRun(identify) !== before);
   }
 
-  async #powerOn(): Promise<void> {
-    const { directory, qemu, kernelArguments } = this.#image;
+  /** Loses all that the machine has not written to its disk, and boots it again. */
+  async cutPower(): Promise<void> {
+    await this.#qemu?.stop("SIGKILL");
+    await this.#powerOn();
+  }
+
+  async #assemble(): Promise<void> {
     const { disks, cgroup } = this.#rack;
     await Deno.mkdir(`${cgroup}/vm`);
     await this.#rack.ip([
@@ -71,13 +77,24 @@ export class VirtualMachine extends System {
       "tuntap add tap0 mode tap",
       "link set tap0 master switch up",
     ]);
-    const overlay = ["-f", "qcow2", "-F", "raw", "-b", `${directory}/disk`, `${disks}/vm.qcow2`];
+    const disk = `${this.#image.directory}/disk`;
+    const overlay = ["-f", "qcow2", "-F", "raw", "-b", disk, `${disks}/vm.qcow2`];
     await mustRun(this.#inRack(["qemu-img", "create", ...overlay]));
+  }
+
+  async #powerOn(): Promise<void> {
+    const { directory, qemu, kernelArguments } = this.#image;
+    const { disks } = this.#rack;
     const network = `net.ifnames=0 ip=${VM_IP}:::255.255.255.0::eth0:none`;
     this.#qemu = new Process(this.#inRack([
       ...qemu,
       ...["-accel", "tcg", "-m", "2G", "-nodefaults", "-display", "none", "-serial", "stdio"],
-      ...["-drive", `file=${disks}/vm.qcow2,if=virtio,cache=unsafe`, "-device", "virtio-rng-pci"],
+      ...[
+        "-drive",
+        `file=${disks}/vm.qcow2,if=virtio,cache=writeback`,
+        "-device",
+        "virtio-rng-pci",
+      ],
       ...["-netdev", "tap,id=net,ifname=tap0,script=no,downscript=no"],
       ...["-device", "virtio-net-pci,netdev=net,romfile="],
       ...["-kernel", `${directory}/kernel`, "-initrd", `${directory}/initrd`, "-append"],

@@ -15,7 +15,7 @@ type Offer = readonly Candidate[] | undefined;
 /** Where the words before the cursor lead. */
 interface Position {
   command: Command<never>;
-  /** Commands of `bluechi ctl` take names from the fleet, and never a file's. */
+  /** Commands of `bluechi ctl` take names from the fleet, and few take a file's. */
   isInCtl: boolean;
   operands: string[];
   /** The option whose value comes next. */
@@ -54,6 +54,7 @@ async function operandsFor(
   const { name, choices } = operand;
   if (choices || !isInCtl) return plain(choices);
   if (name === "nodes" || name === "jobs") return liveNames(name, "", user);
+  if (["source", "paths", "directory", "program"].includes(name)) return undefined;
   if (name.includes("|")) return plain(name.split("|"));
   if (!["unit", "units", "files", "target"].includes(name)) return [];
   const units = await liveNames("units", operands[0], user);

@@ -1,6 +1,7 @@
 import type { Client, ListOptions } from "../../../shared/api/client/client.ts";
 import type { NodeClient } from "../../../shared/api/client/node_client.ts";
 import type { UnitFileInfo, UnitInfo } from "../../../shared/api/client/records.ts";
+import { UNIT_TYPES } from "../../../shared/api/unit_types.ts";
 import { UserError } from "../../../shared/text/errors.ts";
 import { globMatcher } from "../../../shared/text/glob.ts";
 import { didYouMean } from "../../../shared/text/nearest.ts";
@@ -11,7 +12,6 @@ import { type Column, formatTable } from "../../terminal/table.ts";
 import type { CommandContext, FleetCommand } from "../context.ts";
 import { gather } from "../rollout/each_node.ts";
 import { remarkOnOffline, selectNodes } from "../rollout/selection.ts";
-import { UNIT_TYPES } from "../units/unit_names.ts";
 import { COMMON_STATES, statesOption } from "../units/unit_state.ts";
 
 const FILTER: Option = {

@@ -57,6 +57,6 @@ export const METRICS: FleetCommand = {
   operands: "<enable|disable|listen>",
   summary: "Turn job timings on or off, or print them",
   examples: ["enable", "listen"],
-  listensFirst: true,
+  usesOwnStack: true,
   run: metrics,
 };

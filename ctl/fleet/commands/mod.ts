@@ -1,5 +1,8 @@
 // Every command of `bluechi ctl`. Each file of commands has one line here.
+export { CAT } from "./cat.ts";
 export { IS_ACTIVE, IS_ENABLED, IS_FAILED } from "./check.ts";
+export { CP } from "./cp.ts";
+export { DEPLOY, HISTORY, ROLLBACK, UPGRADE } from "./deploy.ts";
 export { CANCEL, LIST_JOBS } from "./jobs.ts";
 export { LIST_DEPENDENCIES } from "./list_dependencies.ts";
 export { LIST_UNIT_FILES, LIST_UNITS } from "./list_units.ts";
@@ -8,6 +11,7 @@ export { DAEMON_RELOAD, GET_DEFAULT, SET_DEFAULT, SET_LOGLEVEL } from "./manager
 export { METRICS } from "./metrics.ts";
 export { MONITOR } from "./monitor.ts";
 export { FREEZE, KILL, THAW } from "./processes.ts";
+export { REBOOT } from "./reboot.ts";
 export { RESET_FAILED } from "./reset_failed.ts";
 export { RUN } from "./run.ts";
 export { SET_PROPERTY } from "./set_property.ts";

@@ -82,6 +82,6 @@ export const MONITOR: FleetCommand = {
   operands: "[nodes] [units...]",
   summary: "Print unit events as they happen",
   examples: ["web1 nginx,redis", "'*' --json"],
-  listensFirst: true,
+  usesOwnStack: true,
   run: (context) => untilStopped(() => follow(context)),
 };

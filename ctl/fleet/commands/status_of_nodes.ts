@@ -109,7 +109,7 @@ export const STATUS: FleetCommand = {
   summary: "Show the state of nodes, or of units on them",
   options: [{ name: "watch", letter: "w", help: "redraw at each change" }],
   examples: ["", "'web*' nginx"],
-  listensFirst: true,
+  usesOwnStack: true,
   run: (context) =>
     context.operands.length < 2 ? showNodes(context, byOperand(context)) : showUnits(context),
 };

@@ -1,4 +1,5 @@
 // Runs one piece of work on many nodes: in parallel or in batches, with an outcome for each.
+import { limiter } from "../../../shared/async/limiter.ts";
 import { printJson, printToStderr, stdoutClosed } from "../../terminal/output.ts";
 import { interruption } from "../../terminal/stopping.ts";
 import type { CommandContext } from "../context.ts";
@@ -17,6 +18,15 @@ export interface Plan {
   readonly action?: string;
   /** It may take long: results are printed as they come, and Ctrl-C says what is left. */
   readonly slow?: boolean;
+  /** It looks at `--dry-run` itself. */
+  readonly handlesDryRun?: boolean;
+  readonly hidesProgress?: boolean;
+  /** In place of `--batch`. */
+  readonly batch?: string;
+  /** The nodes that come after all others, one at a time. */
+  readonly last?: readonly string[];
+  /** A larger batch is worked on in turns. */
+  readonly nodesAtOnce?: number;
   readonly work: (task: NodeTask) => Promise<void>;
   /** Ends a node's work after Ctrl-C or a closed pipe. Without it, the work goes on at the node. */
   readonly abandon?: (task: NodeTask) => Promise<unknown>;
@@ -28,13 +38,17 @@ export interface Report {
 }
 
 async function runBatches(batches: NodeTask[][], plan: Plan, stop: AbortSignal): Promise<void> {
+  const inTurn = limiter(plan.nodesAtOnce ?? Infinity);
   for (const batch of batches) {
-    const runs = batch.map(async (task) => {
-      task.state = "working";
-      if (plan.slow) task.release();
-      await plan.work(task).catch((error) => task.fail(error));
-      task.state = "finished";
-    });
+    const runs = batch.map((task) =>
+      inTurn(async () => {
+        if (stop.aborted) return;
+        task.state = "working";
+        if (plan.slow) task.release();
+        await plan.work(task).catch((error) => task.fail(error));
+        task.state = "finished";
+      })
+    );
     for (const [index, task] of batch.entries()) {
       task.release();
       await runs[index];
@@ -51,7 +65,7 @@ async function carryOut(
 ): Promise<number | undefined> {
   const tasks = batches.flat();
   const stop = new AbortController();
-  const progress = trackProgress(tasks);
+  const progress = plan.hidesProgress ? undefined : trackProgress(tasks);
   const signalCode = await Promise.race([
     runBatches(batches, plan, stop.signal).then(() => undefined),
     ...plan.slow ? [interruption()] : [],
@@ -61,7 +75,8 @@ async function carryOut(
   const working = tasks.filter(({ state }) => state === "working");
   if (signalCode !== SIGPIPE_EXIT_CODE) {
     if (signalCode !== undefined) reportInterruption(working);
-    if (options.has("batch") && !tasks.every(({ ok }) => ok)) {
+    const isRoll = batches.length > 1 || (options.has("batch") && plan.batch === undefined);
+    if (isRoll && !tasks.every(({ ok }) => ok)) {
       if (signalCode === undefined) printToStderr("Stopped at the first failure.");
       reportRoll(tasks);
     }
@@ -75,10 +90,18 @@ export async function runPlan(context: CommandContext, plan: Plan): Promise<Repo
   const { names, several } = plan.nodes ?? await selectNodes(context, context.operands[0]);
   const complaints = new Set<string>();
   const tasks = names.map((name) => new NodeTask(context, name, several, complaints));
-  const batches = splitIntoBatches(tasks, context.options.get("batch"));
+  const isLast = ({ node }: NodeTask): boolean => plan.last?.includes(node.name) ?? false;
+  const batches = [
+    ...splitIntoBatches(
+      tasks.filter((task) => !isLast(task)),
+      plan.batch ?? context.options.get("batch"),
+    ),
+    ...tasks.filter(isLast).map((task) => [task]),
+  ].filter(({ length }) => length > 0);
   let signalCode: number | undefined;
-  if (context.options.has("dry-run")) await describePlan(context, plan.action ?? "", batches);
-  else signalCode = await carryOut(context, plan, batches);
+  if (context.options.has("dry-run") && !plan.handlesDryRun) {
+    await describePlan(context, plan.action ?? "", batches);
+  } else signalCode = await carryOut(context, plan, batches);
   const outcomes = tasks.flatMap((task) => task.outcomes);
   return { outcomes, exitCode: signalCode ?? (outcomes.every(({ ok }) => ok) ? 0 : 1) };
 }

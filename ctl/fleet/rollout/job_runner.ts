@@ -9,6 +9,7 @@ import type { CommandContext } from "../context.ts";
 import { durationOption } from "../options.ts";
 import { lastLines } from "../units/journal.ts";
 import type { NodeTask, Pending } from "./node_task.ts";
+import { DAEMON_UNITS, restartDaemon } from "./returning.ts";
 
 const METHOD_NAMES: Record<JobType, string> = {
   "start": "StartUnit",
@@ -61,7 +62,9 @@ export class JobRunner {
   async run(task: NodeTask, units: readonly string[]): Promise<void> {
     const timeLeft = countdown(this.#timeout);
     const waits: Promise<void>[] = [];
+    const daemons: string[] = [];
     await task.eachUnit(units, async (unit) => {
+      if (this.#takesLinkAway(unit)) return void daemons.push(unit);
       const pending: Pending = { unit };
       const forget = (): boolean => task.pending.delete(pending);
       try {
@@ -82,6 +85,18 @@ export class JobRunner {
       }
     });
     await Promise.all(waits);
+    // These come last, since the results of all other jobs would be lost with the link.
+    await task.eachUnit(daemons, async (unit) => {
+      const check = await this.#check?.(task.node, unit);
+      const { job, result } = await restartDaemon(task.node, this.#type, unit, timeLeft());
+      await this.#follow(task, { unit, id: job }, () => Promise.resolve(result), check);
+    });
+  }
+
+  #takesLinkAway(unit: string): boolean {
+    const { literalNames, options } = this.#context;
+    return !literalNames && !options.has("no-block") && this.#type.endsWith("restart") &&
+      DAEMON_UNITS.includes(unit);
   }
 
   #resultOf(job: Job, timeout: number | undefined): Promise<string> {
@@ -95,7 +110,7 @@ export class JobRunner {
 
   async #follow(
     task: NodeTask,
-    { unit, id }: Job,
+    { unit, id }: { unit: string; id?: number },
     ending: () => Promise<string>,
     check: CheckAfter | undefined,
   ): Promise<void> {

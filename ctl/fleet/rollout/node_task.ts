@@ -1,3 +1,4 @@
+import type { Progress } from "../../../shared/api/client/commands/helper.ts";
 import type { NodeClient } from "../../../shared/api/client/node_client.ts";
 import { printable } from "../../../shared/text/printable.ts";
 import { print, printToStderr } from "../../terminal/output.ts";
@@ -26,6 +27,7 @@ export class NodeTask {
   readonly outcomes: Outcome[] = [];
   readonly pending = new Set<Pending>();
   state: "untouched" | "working" | "finished" = "untouched";
+  progress: Progress | undefined;
   readonly #context: CommandContext;
   readonly #label: string;
   readonly #complaints: Set<string>;
@@ -51,10 +53,15 @@ export class NodeTask {
     this.outcomes.push({ node: this.node.name, ...details, ok: details.ok ?? true });
   }
 
-  /** Prints a line of the result, unless JSON takes its place. */
-  print(line: string): void {
+  readonly showProgress = (progress: Progress): void => {
+    this.progress = progress;
+  };
+
+  /** Prints lines of the result, unless JSON takes their place. */
+  print(lines: string | readonly string[]): void {
     if (this.#context.options.has("json")) return;
-    this.#emit(() => print(this.#label ? paint("cyan", this.#label) + line : line));
+    const label = this.#label && paint("cyan", this.#label);
+    this.#emit(() => print([lines].flat().map((line) => label + line)));
   }
 
   /** Prints a line on stderr, unless JSON takes its place. */

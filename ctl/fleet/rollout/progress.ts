@@ -1,8 +1,11 @@
+import { printable } from "../../../shared/text/printable.ts";
+import { formatBytes } from "../../terminal/bytes.ts";
 import { showProgress } from "../../terminal/output.ts";
 import { isTerminal } from "../../terminal/style.ts";
 import { nameNodes, type NodeTask } from "./node_task.ts";
 
 const SPINNER = "⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏";
+const BAR_WIDTH = 20;
 const FRAME_MS = 120;
 
 function terminalWidth(): number {
@@ -13,8 +16,20 @@ function terminalWidth(): number {
   }
 }
 
+/** One bar for all the transfers that are under way. */
+function describeTransfers(tasks: readonly NodeTask[]): string | undefined {
+  const sum = (name: "bytes" | "totalBytes"): number =>
+    tasks.reduce((sum, { progress }) => sum + (progress?.[name] ?? 0), 0);
+  const [bytes, total] = [sum("bytes"), sum("totalBytes")];
+  if (total === 0) return undefined;
+  const bar = "#".repeat(Math.floor(BAR_WIDTH * bytes / total)).padEnd(BAR_WIDTH, ".");
+  return `[${bar}] ${formatBytes(bytes)} of ${formatBytes(total)}`;
+}
+
 function describe(tasks: readonly NodeTask[]): string {
-  const waiting = `waiting for ${nameNodes(tasks.filter(({ state }) => state === "working"), 4)}`;
+  const working = tasks.filter(({ state }) => state === "working");
+  const doing = describeTransfers(working) ?? printable(working[0]?.progress?.step ?? "");
+  const waiting = `waiting for ${nameNodes(working, 4)}${doing && `: ${doing}`}`;
   if (tasks.length === 1) return waiting;
   const finished = tasks.filter(({ state }) => state === "finished");
   const failed = finished.filter(({ ok }) => !ok).length;

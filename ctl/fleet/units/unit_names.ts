@@ -2,15 +2,13 @@
 // answer that `systemctl` would give.
 import type { NodeClient } from "../../../shared/api/client/node_client.ts";
 import { NO_SUCH_UNIT_ERROR } from "../../../shared/api/names.ts";
+import { withUnitSuffix } from "../../../shared/api/unit_types.ts";
 import { DBusError, ErrorName, hasErrorName } from "../../../shared/dbus/errors.ts";
 import { UserError } from "../../../shared/text/errors.ts";
 import { globMatcher, isGlob } from "../../../shared/text/glob.ts";
 import { splitList } from "../../cli/options.ts";
 import type { CommandContext } from "../context.ts";
 import { UNIT_INTERFACE } from "./unit_state.ts";
-
-export const UNIT_TYPES = "service socket target timer mount automount swap path slice scope device"
-  .split(" ");
 
 function escapeBytes(text: string): string {
   return new TextEncoder().encode(text).toHex().replace(/../g, "\\x$&");
@@ -29,10 +27,10 @@ function unitOfPath(path: string): string | undefined {
 export function unitName(word: string, type = "service"): string {
   const ofPath = unitOfPath(word);
   if (ofPath !== undefined) return ofPath;
-  const name = word.replaceAll("/", "-").replace(/[^\w:.\\@*?![\]-]/gu, escapeBytes);
-  return isGlob(name) || UNIT_TYPES.some((it) => name.endsWith(`.${it}`))
-    ? name
-    : `${name}.${type}`;
+  return withUnitSuffix(
+    word.replaceAll("/", "-").replace(/[^\w:.\\@*?![\]-]/gu, escapeBytes),
+    type,
+  );
 }
 
 function words(operands: readonly string[]): string[] {

@@ -1,7 +1,8 @@
 import type { Client } from "../../../shared/api/client/client.ts";
 import type { UnitMonitor } from "../../../shared/api/client/monitor.ts";
 import type { NodeClient } from "../../../shared/api/client/node_client.ts";
-import { UserError } from "../../../shared/text/errors.ts";
+import { OFFLINE_ERROR } from "../../../shared/api/names.ts";
+import { DBusError } from "../../../shared/dbus/errors.ts";
 import { isMissing, missingUnitError, readUnitState, type UnitState } from "./unit_state.ts";
 
 export type StatePair = Pick<UnitState, "active" | "sub">;
@@ -55,7 +56,11 @@ export class UnitWatcher {
   }
 
   async #subscribe(node: string, unit: string): Promise<void> {
-    await (await (this.#monitor ??= this.#open())).api.Subscribe(node, unit);
+    this.#monitor ??= this.#open().catch((error) => {
+      this.#monitor = undefined;
+      throw error;
+    });
+    await (await this.#monitor).api.Subscribe(node, unit);
   }
 
   async #open(): Promise<UnitMonitor> {
@@ -74,10 +79,13 @@ export class UnitWatcher {
     };
     const losses = async (): Promise<void> => {
       for await (const { node, status } of changes) {
-        if (status === "offline") this.#end(node, new UserError("the node went offline"));
+        if (status === "offline") {
+          this.#end(node, new DBusError(OFFLINE_ERROR, "the node went offline"));
+        }
       }
     };
     Promise.all([states(), losses()]).catch((error) => {
+      this.#monitor = undefined;
       for (const node of this.#listeners.keys()) this.#end(node, error);
     });
     return monitor;

@@ -1,6 +1,7 @@
 // Failures that a program may want to tell apart. Each keeps the D-Bus name in `errorName`, and
 // the error as it arrived in `cause`.
 import { DBusError, ErrorName } from "../../dbus/errors.ts";
+import type { Failure } from "../../files/protocol.ts";
 import { OFFLINE_ERROR } from "../names.ts";
 
 /** The bus itself cannot be reached. */
@@ -74,6 +75,32 @@ export class JobLostError extends DBusError {
 
   constructor(node: string, unit: string, why: string) {
     super(ErrorName.NoReply, `The job for ${unit} on '${node}' has no known result: ${why}`);
+  }
+}
+
+/** Contact with a command was lost for good. It may still be running, or may have finished. */
+export class CommandLostError extends DBusError {
+  override name = "CommandLostError";
+  readonly unit: string;
+
+  constructor(unit: string, why: string) {
+    super(ErrorName.Failed, `The command ${unit} has no known result. ${why}`);
+    this.unit = unit;
+  }
+}
+
+/** A node says that a deployment has failed. */
+export class NodeFailureError extends Error {
+  override name = "NodeFailureError";
+  /** Whether the node has begun no change, has undone it, or has failed to undo it. */
+  readonly state: "unchanged" | "undone" | "stuck";
+  /** The last lines of the units or the check that have failed. */
+  readonly log: string[];
+
+  constructor({ message, state, log }: Failure) {
+    super(String(message));
+    this.state = state ?? "unchanged";
+    this.log = Array.isArray(log) ? log.map(String) : [];
   }
 }
 

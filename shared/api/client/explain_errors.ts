@@ -1,7 +1,7 @@
 import type { Bus, Target } from "../../dbus/bus.ts";
 import { DBusError, ErrorName } from "../../dbus/errors.ts";
 import type { Method } from "../../dbus/interface.ts";
-import { Controller, Fleet, Journal, Units } from "../contract.generated.ts";
+import { Commands, Controller, Fleet, Journal, Units } from "../contract.generated.ts";
 import { AGENT_NAME, OFFLINE_ERROR, OPERATORS_GROUP, VIEWERS_GROUP } from "../names.ts";
 import {
   AccessDeniedError,
@@ -11,7 +11,7 @@ import {
   UnknownNodeError,
 } from "./errors.ts";
 
-const ADDITIONS = [Fleet.name, Units.name, Journal.name];
+const ADDITIONS = [Commands.name, Fleet.name, Units.name, Journal.name];
 
 /** How dbus-daemon and dbus-broker word a refusal. systemd and our daemons use the same name. */
 const REFUSED_BY_BUS = /^(Rejected send message|Sender is not authorized)/;
@@ -38,7 +38,9 @@ function explain(error: DBusError, target: Target, method: Method, node?: string
     case ErrorName.UnknownInterface:
       if (!ADDITIONS.includes(method.interface)) return error;
       return new NotSupportedError(
-        `This controller has no ${method.name}: it is BlueChi 1.2.2 or older, so upgrade it`,
+        `This controller has no ${method.name}: it is ${
+          method.interface === Commands.name ? "0.1.0" : "BlueChi 1.2.2"
+        } or older, so upgrade it`,
         error,
       );
     case ErrorName.NotSupported:

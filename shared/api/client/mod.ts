@@ -7,8 +7,12 @@
 export type { Bus, CallOptions, SignalFilter, SignalOrigin, Target } from "../../dbus/bus.ts";
 export { ClosedError, DBusError, ErrorName, TimeoutError } from "../../dbus/errors.ts";
 export type { Value, Variant } from "../../dbus/values.ts";
+export type { Deployment, FileChange, FileState } from "../../files/protocol.ts";
 export * as interfaces from "../contract.generated.ts";
 export { Client, type ListOptions } from "./client.ts";
+export type { DeployOptions } from "./commands/deploy.ts";
+export type { Progress } from "./commands/helper.ts";
+export type { OutputStream, RunOptions, RunResult } from "./commands/run.ts";
 export { connect, connectBus, type ConnectOptions } from "./connect.ts";
 export * from "./errors.ts";
 export type { EventStream, StreamOptions } from "./event_stream.ts";

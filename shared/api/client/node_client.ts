@@ -1,7 +1,10 @@
 import type { Bus, CallOptions } from "../../dbus/bus.ts";
 import type { Value } from "../../dbus/values.ts";
-import { Journal, Node, Units } from "../contract.generated.ts";
+import type { Deployment } from "../../files/protocol.ts";
+import { Commands, Journal, Node, Units } from "../contract.generated.ts";
 import { CONTROLLER_NAME, nodePath } from "../names.ts";
+import type { DeployOptions } from "./commands/deploy.ts";
+import { run, type RunOptions, type RunResult } from "./commands/run.ts";
 import { explainErrors } from "./explain_errors.ts";
 import type { Job, JobResult, JobTracker } from "./job_tracker.ts";
 import { createProxy, type ObjectProxy } from "./proxy.ts";
@@ -38,7 +41,7 @@ export interface UnitFileOptions extends CallOptions {
   force?: boolean;
 }
 
-/** One node, from `Client.node`. What has no method here is on its three proxies. */
+/** One node, from `Client.node`. What has no method here is on its proxies. */
 export class NodeClient {
   readonly name: string;
   /** Every member of `org.eclipse.bluechi.Node`. */
@@ -47,6 +50,8 @@ export class NodeClient {
   readonly units: ObjectProxy<typeof Units>;
   /** Every member of `org.eclipse.bluechi.Journal`. */
   readonly journal: ObjectProxy<typeof Journal>;
+  /** Every member of `org.eclipse.bluechi.Commands`. */
+  readonly commands: ObjectProxy<typeof Commands>;
   readonly #bus: Bus;
   readonly #target: { destination: string; path: string };
   readonly #jobs: JobTracker;
@@ -59,6 +64,7 @@ export class NodeClient {
     this.api = createProxy(this.#bus, this.#target, Node);
     this.units = createProxy(this.#bus, this.#target, Units);
     this.journal = createProxy(this.#bus, this.#target, Journal);
+    this.commands = createProxy(this.#bus, this.#target, Commands);
   }
 
   async status(options?: CallOptions): Promise<NodeStatus> {
@@ -98,6 +104,26 @@ export class NodeClient {
 
   reloadUnit(unit: string, options?: JobOptions): Promise<JobResult> {
     return this.runJob("reload", unit, options);
+  }
+
+  /**
+   * Runs a command as a transient service, and waits for its end. One that fails is a result, not
+   * an error. `signal` stops it.
+   * @throws {CommandLostError} If the node or the controller stays away for `patience`.
+   */
+  run(argv: readonly string[], options?: RunOptions): Promise<RunResult> {
+    return run(this, argv, options);
+  }
+
+  /**
+   * Lays the tree under `directory` over the node's root and restarts units, as one transaction.
+   * @throws {NodeFailureError} If the node has refused the change, or has undone it.
+   * @throws {CommandLostError} If contact is lost. The node undoes what was not confirmed.
+   */
+  async deploy(directory: string, options?: DeployOptions): Promise<Deployment> {
+    // Reading files takes modules that are slow to load.
+    const { deploy, scanDeployment } = await import("./commands/deploy.ts");
+    return deploy(this, await scanDeployment(directory), options);
   }
 
   async listUnits(options?: CallOptions): Promise<UnitInfo[]> {

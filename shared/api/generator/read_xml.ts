@@ -17,6 +17,7 @@ export interface MethodSource extends Documented {
   out: ArgumentSource[];
   viewerAllowed: boolean;
   hidden: boolean;
+  unaudited: boolean;
 }
 
 export interface SignalSource extends Documented {
@@ -106,6 +107,7 @@ export function readInterfaces(xml: string): InterfaceSource[] {
       out: argumentsOf(method, "out"),
       viewerAllowed: annotation(method, "org.eclipse.bluechi.Harmless") === "true",
       hidden: annotation(method, "org.eclipse.bluechi.Hidden") === "true",
+      unaudited: annotation(method, "org.eclipse.bluechi.Unaudited") === "true",
     })),
     signals: childrenOf(element, "signal").map((signal) => ({
       ...documented(signal),

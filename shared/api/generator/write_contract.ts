@@ -32,7 +32,7 @@ function comment(doc: string): string {
 }
 
 function describeMethod(source: MethodSource): string {
-  const flags = (["viewerAllowed", "hidden"] as const).filter((flag) => source[flag]);
+  const flags = (["viewerAllowed", "hidden", "unaudited"] as const).filter((flag) => source[flag]);
   const options = flags.length > 0 ? `, { ${flags.map((flag) => `${flag}: true`)} }` : "";
   return `method<${tuple(source.in)}, ${tuple(source.out)}>` +
     `(${list(source.in)}, ${list(source.out)}${options})`;

@@ -53,6 +53,20 @@ Deno.test("the library's examples", async (t) => {
     assert.equal((await runs())[1], after[1]);
   });
 
+  await t.step("a deployment goes node by node, and stops where it is undone", async () => {
+    const deploy = async (program) => {
+      const units = `${scratch.path}/tree/etc/systemd/system`;
+      await Deno.mkdir(units, { recursive: true });
+      await Deno.writeTextFile(`${units}/new.service`, `[Service]\nExecStart=${program}\n`);
+      return await run("node", "deploy.js", `${scratch.path}/tree`, "new");
+    };
+    const stdout = "pump: 1 changes, active\nvalve: 1 changes, active\n";
+    assert.deepEqual(await deploy("sleep infinity"), { code: 0, stdout, stderr: "" });
+    const failed = await deploy("false");
+    assert.equal(failed.code, 1);
+    assert.match(failed.stdout, /^undone: new\.service did not stay active.*status=1\/FAILURE/s);
+  });
+
   await t.step(
     "the state manager switches states, and catches up a node that was away",
     async () => {

@@ -30,7 +30,7 @@ Deno.test("systemctl start", async (t) => {
     for (const fault of [`kill -sSTOP ${CONTROLLER}`, `stop ${CONTROLLER}`]) {
       await main.mustRun(`systemctl ${fault}`);
       // The mark shows that the agent ended the wait, and not the waiter's own limit.
-      const marked = "test -s /run/bluechi-agent/started";
+      const marked = "test -s /run/bluechi-agent/*.started";
       const output = await pump.mustRun(`systemctl restart ${AGENT} && ${marked} && ${status}`);
       assert.equal(output, 's "offline"\n');
       if (fault.startsWith("kill")) assert.doesNotMatch(await pump.journal(AGENT), /failed/);

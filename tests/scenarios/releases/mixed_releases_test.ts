@@ -80,6 +80,10 @@ for (const release of RELEASES) {
     await t.step("today's controller works with its agent", async () => {
       await upgrade(main);
       await doEverything();
+      if (release.version !== "0.1.0") return;
+      const { stderr } = await main.run("bluechi ctl upgrade pump,valve /root/bluechi");
+      assert.match(stderr, /^bluechi: valve: .* run its "install" once\nNo node was upgraded/);
+      assert.match((await main.run("bluechi ctl run valve --stdin cat")).stderr, /upgrade it\n$/);
     });
 
     await t.step("its CA issues certificates today, which its agent can use", async () => {

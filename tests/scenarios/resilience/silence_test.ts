@@ -119,7 +119,7 @@ Deno.test("silence is not success", async (t) => {
     await ctl.run("set-property w1 other CPUWeight=7 --runtime");
     const entry = (action: string) =>
       fleet.waitFor(action, async () => (await auditEntries(main, after, action))[0]);
-    const run = await entry("StartTransientUnit");
+    const run = await entry("StartCommand");
     assert.equal(run.BLUECHI_COMMAND, 'rm -f /srv/x "two words"');
     assert.match(run.MESSAGE, /: ok; command: rm -f \/srv\/x "two words"$/);
     assert.match((await entry("KillUnit")).BLUECHI_ARGUMENTS, /"all".*18/);

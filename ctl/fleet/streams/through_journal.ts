@@ -1,22 +1,22 @@
-// Runs a command on a node as a transient service, and reads its output back from the journal.
+// Runs a command where a daemon on the way is 0.1.0 and has no streams: its output is read back from
+// the journal.
+import type { CommandExit } from "../../../shared/api/client/commands/remote_command.ts";
+import type { OutputStream } from "../../../shared/api/client/commands/run.ts";
 import type { NodeClient } from "../../../shared/api/client/node_client.ts";
-import { RUN_IDENTIFIER, RUN_PRIORITY, WRAPPER_ARGV } from "../../../shared/api/run_wrapper.ts";
+import { RUN_IDENTIFIER, RUN_PRIORITY } from "../../../shared/api/commands.ts";
+import { WRAPPER_ARGV } from "../../../shared/api/run_wrapper.ts";
 import type { Variant } from "../../../shared/dbus/values.ts";
 import { UserError } from "../../../shared/text/errors.ts";
-import { openJournal } from "./journal.ts";
-import { readUnitState } from "./unit_state.ts";
+import { openJournal } from "../units/journal.ts";
+import { readUnitState } from "../units/unit_state.ts";
 
-export interface OutputLine {
-  readonly stream: "stdout" | "stderr";
-  readonly line: string;
-}
-
-export interface RunOptions {
+interface RunOptions {
+  readonly unit: string;
   /** Milliseconds after which the node's systemd stops the command. */
   readonly timeout?: number;
   /** Keeps a command that has not been started from starting. */
   readonly signal: AbortSignal;
-  readonly onLine: (line: OutputLine) => void;
+  readonly onLine: (stream: OutputStream, line: string) => void;
 }
 
 function properties(argv: readonly string[], timeout: number | undefined): [string, Variant][] {
@@ -36,20 +36,16 @@ function properties(argv: readonly string[], timeout: number | undefined): [stri
   });
 }
 
-export function newUnitName(): string {
-  return `${RUN_IDENTIFIER}-${crypto.randomUUID().slice(0, 8)}.service`;
-}
-
 /**
  * Returns the command's exit status, once all its output has been passed on.
  * @throws {NotSupportedError} Before anything runs, if the node cannot send its journal.
  */
-export async function runTransient(
+export async function runThroughJournal(
   node: NodeClient,
-  unit: string,
   argv: readonly string[],
-  { timeout, signal, onLine }: RunOptions,
-): Promise<number> {
+  { unit, timeout, signal, onLine }: RunOptions,
+): Promise<CommandExit> {
+  const deadline = performance.now() + (timeout ?? Infinity);
   const read = await openJournal(node, [unit], { follow: true });
   signal.throwIfAborted();
   await node.api.StartTransientUnit(unit, "fail", properties(argv, timeout), []);
@@ -58,9 +54,13 @@ export async function runTransient(
     for (const { identifier, priority, message } of entries) {
       if (identifier !== RUN_IDENTIFIER) continue;
       const status = priority === RUN_PRIORITY.exit && /^Exit status (\d+)$/.exec(message);
-      if (status) return Number(status[1]);
+      if (status) {
+        const exitCode = Number(status[1]);
+        const isLate = exitCode > 128 && performance.now() >= deadline;
+        return { exitCode, result: isLate ? "timeout" : exitCode === 0 ? "success" : "exit-code" };
+      }
       const stream = priority === RUN_PRIORITY.stderr ? "stderr" : "stdout";
-      onLine({ stream, line: message.replace(/\$$/, "") });
+      onLine(stream, message.replace(/\$$/, ""));
     }
     if (entries.length > 0) continue;
     // One more silent read after the unit has gone gives the journal time to catch up.

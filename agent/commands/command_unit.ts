@@ -1,0 +1,71 @@
+// The transient service that runs a command.
+import { RUN_IDENTIFIER } from "../../shared/api/commands.ts";
+import type { Variant } from "../../shared/dbus/values.ts";
+import { COMMANDS_DIRECTORY } from "./descriptor.ts";
+
+export const PIPES = ["stdin", "stdout", "stderr", "ready", "control", "journal"];
+
+/** What the agent writes to `control`. */
+export const Word = { closeInput: "close\n", release: "release\n" } as const;
+
+// The command becomes the main process, so its status is the one that systemd has. It holds both
+// ends of its output pipes, and so blocks instead of dying while no agent reads them.
+//
+// A loop in the background holds the pipes too. So the input does not end when the agent does, and
+// output that nobody has read outlasts the command. The loop outlasts SIGTERM until it is released,
+// which keeps the unit, with its exit status, for an agent that comes back.
+const WRAPPER = `
+pipes=$1 input=$2
+shift 2
+exec 3<>"$pipes/stdout" 4<>"$pipes/stderr" 5<>"$pipes/stdin" 6<>"$pipes/control" \\
+  7<>"$pipes/journal" 8<"$pipes/journal" <"$input"
+(
+  trap '' HUP INT TERM
+  cat <&8 5>&- 7>&- &
+  while read -r word <&6 && [ "$word" = close ]; do exec 5>&-; done &
+)
+echo 1<>"$pipes/ready"
+exec "$@" >&3 2>&4 3>&- 4>&- 5>&- 6>&- 7>&- 8>&-`;
+
+export interface CommandOptions {
+  readonly stdin: boolean;
+  readonly journal: boolean;
+  /** In microseconds. */
+  readonly timeout: bigint;
+}
+
+export function unitProperties(
+  unit: string,
+  argv: readonly string[],
+  { stdin, timeout }: CommandOptions,
+  isSystemManager: boolean,
+): [string, Variant][] {
+  const pipes = `${COMMANDS_DIRECTORY}/${unit}`;
+  const words = [
+    "sh",
+    "-c",
+    WRAPPER,
+    RUN_IDENTIFIER,
+    pipes,
+    stdin ? `${pipes}/stdin` : "/dev/null",
+  ];
+  return Object.entries({
+    Description: { signature: "s", value: `bluechi ctl run: ${argv[0]}` },
+    ExecStartEx: {
+      signature: "a(sasas)",
+      value: [["/bin/sh", [...words, ...argv], ["no-env-expand"]]],
+    },
+    // Only with a user does systemd set HOME.
+    ...isSystemManager && { User: { signature: "s", value: "root" } },
+    // At a shutdown it stops first, so that the agent is still there to release it.
+    After: { signature: "as", value: ["bluechi-agent.service"] },
+    CollectMode: { signature: "s", value: "inactive-or-failed" },
+    RuntimeMaxUSec: { signature: "t", value: timeout },
+    IgnoreSIGPIPE: { signature: "b", value: false },
+    StandardOutput: { signature: "s", value: "journal" },
+    SyslogIdentifier: { signature: "s", value: RUN_IDENTIFIER },
+    // Zero would mean the journal's own limit, which drops lines.
+    LogRateLimitIntervalUSec: { signature: "t", value: 1000n },
+    LogRateLimitBurst: { signature: "u", value: 100_000 },
+  });
+}

@@ -1,0 +1,36 @@
+import { UserError } from "../../../shared/text/errors.ts";
+import { printableText } from "../../terminal/output.ts";
+import type { CommandContext, FleetCommand } from "../context.ts";
+import { eachNode } from "../rollout/each_node.ts";
+import { unitNames } from "../units/unit_names.ts";
+
+function cat(context: CommandContext): Promise<number> {
+  const units = unitNames(context);
+  return eachNode(context, {
+    work: (task) =>
+      task.eachUnit(units, async (unit) => {
+        const argv = [
+          "systemctl",
+          ...context.options.has("user") ? ["--user"] : [],
+          "cat",
+          "--",
+          unit,
+        ];
+        const { exitCode, stdout, stderr } = await task.node.run(argv, { journal: false });
+        if (exitCode !== 0) throw new UserError(stderr.trim() || `exit status ${exitCode}`);
+        if (task.outcomes.length > 0) task.print("");
+        task.print(stdout.replace(/\n$/, "").split("\n").map(printableText));
+        for (const line of stderr.split("\n").filter(Boolean)) task.remark(printableText(line));
+        task.record({ unit, text: stdout });
+      }),
+  });
+}
+
+export const CAT: FleetCommand = {
+  name: "cat",
+  group: "Unit files",
+  operands: "<nodes> <units...>",
+  summary: "Print units' files, with their drop-ins",
+  examples: ["web1 nginx"],
+  run: cat,
+};

@@ -1,0 +1,142 @@
+import { basename } from "node:path";
+import { callHelper } from "../../../shared/api/client/commands/helper.ts";
+import type { Copied, CopySettings } from "../../../shared/files/protocol.ts";
+import { Source } from "../../../shared/files/source.ts";
+import { UserError } from "../../../shared/text/errors.ts";
+import { printable } from "../../../shared/text/printable.ts";
+import { formatBytes } from "../../terminal/bytes.ts";
+import type { CommandContext } from "../context.ts";
+import { eachNode } from "../rollout/each_node.ts";
+import type { NodeTask } from "../rollout/node_task.ts";
+import { selectNodes } from "../rollout/selection.ts";
+import { HELPER_PLAN } from "./helper_plan.ts";
+
+/** An operand: a path here, or on nodes. */
+interface Place {
+  readonly nodes?: string;
+  readonly path: string;
+}
+
+type Settings = Pick<CopySettings, "mode" | "owner" | "dryRun">;
+
+function parsePlace(operand: string): Place {
+  if (operand === "") throw new UserError("A path cannot be empty");
+  const [, nodes, path] = /^([^/]+):(.*)$/s.exec(operand) ?? [];
+  if (nodes === undefined) return { path: operand };
+  if (path.startsWith("/")) return { nodes, path };
+  throw new UserError(
+    `Cannot use '${operand}': a path on a node begins with /, and one here can begin with ./`,
+  );
+}
+
+function settingsOf({ options }: CommandContext): Settings {
+  const [mode, owner] = [options.get("mode"), options.get("owner")];
+  if (mode !== undefined && !/^0?[0-7]{3,4}$/.test(mode)) {
+    throw new UserError(`Cannot use --mode '${mode}': expected an octal number such as 644`);
+  }
+  if (owner !== undefined && !/^([^:]+|[^:]*:[^:]+)$/.test(owner)) {
+    throw new UserError(`Cannot use --owner '${owner}': expected USER, USER:GROUP or :GROUP`);
+  }
+  return {
+    mode: mode === undefined ? undefined : parseInt(mode, 8),
+    owner,
+    dryRun: options.has("dry-run"),
+  };
+}
+
+/** What a source is called in a directory. As with `cp`, `dir/.` has no name of its own. */
+function nameOf(path: string): string {
+  return basename(path).replace(/^\.\.?$/, "");
+}
+
+function report(task: NodeTask, { path, changed, sentBytes }: Copied, { dryRun }: Settings): void {
+  const amount = `${changed > 1 ? `${changed} files, ` : ""}${formatBytes(sentBytes)}`;
+  const text = changed === 0
+    ? `${path} is up to date`
+    : `${dryRun ? "Would write" : "Wrote"} ${path} (${amount})`;
+  task.print(printable(text));
+  task.record({ path, changed, sentBytes });
+}
+
+async function upload(
+  context: CommandContext,
+  paths: string[],
+  to: Required<Place>,
+): Promise<number> {
+  const settings = settingsOf(context);
+  const nodes = await selectNodes(context, to.nodes);
+  const recursive = context.options.has("recursive");
+  const sources = await Promise.all(paths.map((path) => Source.scan(path, { recursive })));
+  return eachNode(context, {
+    ...HELPER_PLAN,
+    nodes,
+    async work(task): Promise<void> {
+      for (const source of sources) {
+        const request = { ...settings, path: to.path, name: nameOf(source.root) };
+        const onProgress = task.showProgress;
+        report(
+          task,
+          await callHelper(task.node, "receive", request, { source, paths: [to.path], onProgress }),
+          settings,
+        );
+      }
+    },
+  });
+}
+
+async function download(
+  context: CommandContext,
+  sources: Required<Place>[],
+  to: string,
+): Promise<number> {
+  const settings = settingsOf(context);
+  const nodes = await selectNodes(context, sources.map(({ nodes }) => nodes).join());
+  if (nodes.names.length > 1) {
+    throw new UserError("Files come from one node at a time: name only one");
+  }
+  const { receiveCopy } = await import("../../files/receive.ts");
+  const recursive = context.options.has("recursive");
+
+  async function fetch(task: NodeTask, path: string): Promise<Copied> {
+    let copied: Copied | undefined;
+    await callHelper(task.node, "send", { path, recursive }, {
+      paths: [path],
+      async onOffer(channel, entries): Promise<void> {
+        // A node is not trusted to send only what it was asked for.
+        if (copied || (!recursive && entries?.[0]?.type !== "file")) {
+          throw new UserError("the node offers other files than were asked for");
+        }
+        copied = await receiveCopy(channel, entries, {
+          ...settings,
+          path: to,
+          name: nameOf(path),
+          distrustsSender: true,
+          onProgress: (bytes, totalBytes) =>
+            task.showProgress({ step: "receiving", bytes, totalBytes }),
+        });
+      },
+    });
+    if (copied === undefined) throw new UserError(`the node has not sent ${path}`);
+    return copied;
+  }
+  return eachNode(context, {
+    ...HELPER_PLAN,
+    nodes: { ...nodes, several: false },
+    async work(task): Promise<void> {
+      for (const { path } of sources) report(task, await fetch(task, path), settings);
+    },
+  });
+}
+
+export function copy(context: CommandContext): Promise<number> {
+  const sources = context.operands.map(parsePlace);
+  const { nodes, path } = sources.pop() as Place;
+  if (sources.some((source) => (source.nodes === undefined) === (nodes === undefined))) {
+    throw new UserError(
+      "Either the sources or the destination must be on nodes, as in web1:/etc/hosts",
+    );
+  }
+  const to = sources.length > 1 ? path.replace(/\/?$/, "/") : path;
+  if (nodes === undefined) return download(context, sources as Required<Place>[], to);
+  return upload(context, sources.map(({ path }) => path), { nodes, path: to });
+}

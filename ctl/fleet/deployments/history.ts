@@ -1,0 +1,66 @@
+import { callHelper } from "../../../shared/api/client/commands/helper.ts";
+import type { HistoryEntry } from "../../../shared/files/protocol.ts";
+import { excerpt } from "../../../shared/text/excerpt.ts";
+import { fullTime } from "../../../shared/text/time.ts";
+import { print, printJson } from "../../terminal/output.ts";
+import { formatTable } from "../../terminal/table.ts";
+import type { CommandContext } from "../context.ts";
+import { gather } from "../rollout/each_node.ts";
+import { selectNodes } from "../rollout/selection.ts";
+
+type Row = HistoryEntry & { readonly node: string };
+
+/** Takes nothing on trust, so that one node's answer cannot spoil the table of all. */
+function toRow(node: string, entry: HistoryEntry): Row {
+  const { id, time, kind, by, source, result, cause, paths, restarted } = entry;
+  return {
+    node,
+    id: Number(id),
+    time: `${time}`,
+    kind: `${kind}`,
+    by: `${by}`,
+    source: `${source}`,
+    result: `${result}`,
+    cause: cause && `${cause}`,
+    paths: paths.map(String),
+    restarted: restarted.map(String),
+  };
+}
+
+function localTime({ time }: Row): string {
+  const ms = Date.parse(time);
+  return Number.isNaN(ms) ? "" : fullTime(BigInt(ms) * 1000n).split(",")[0];
+}
+
+export async function listHistory(context: CommandContext): Promise<number> {
+  const nodes = await selectNodes(context, context.operands[0]);
+  const { rows, exitCode } = await gather(
+    context,
+    nodes,
+    async ({ node }) =>
+      (await callHelper(node, "history", null)).map((entry) => toRow(node.name, entry)),
+  );
+  if (context.options.has("json")) printJson(rows);
+  else if (rows.length > 0 || exitCode === 0) {
+    print(
+      formatTable<Row>(
+        [
+          { title: "NODE", cell: ({ node }) => node },
+          { title: "ID", cell: ({ id }) => String(id) },
+          { title: "WHEN", cell: localTime },
+          { title: "BY", cell: ({ by }) => by },
+          { title: "WHAT", cell: ({ kind, source }) => `${kind} ${source}` },
+          { title: "FILES", cell: ({ paths }) => String(paths.length) },
+          {
+            title: "RESULT",
+            cell: ({ result, cause }) => cause ? `${result}: ${excerpt(cause)}` : result,
+            state: true,
+          },
+        ],
+        rows,
+        { separator: "  ", ruleShortfall: null },
+      ).map((line) => line.trimEnd()),
+    );
+  }
+  return exitCode;
+}

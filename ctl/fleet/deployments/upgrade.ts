@@ -1,0 +1,90 @@
+import { resolve } from "node:path";
+import { patienceFor, transactionSettings } from "../../../shared/api/client/commands/deploy.ts";
+import { callHelper } from "../../../shared/api/client/commands/helper.ts";
+import { NotSupportedError } from "../../../shared/api/client/errors.ts";
+import type { NodeClient } from "../../../shared/api/client/node_client.ts";
+import type { Installation } from "../../../shared/files/protocol.ts";
+import { Source } from "../../../shared/files/source.ts";
+import { UserError } from "../../../shared/text/errors.ts";
+import { printable } from "../../../shared/text/printable.ts";
+import { shellWord } from "../../../shared/text/shell_word.ts";
+import { printJson, printToStderr } from "../../terminal/output.ts";
+import type { CommandContext } from "../context.ts";
+import { eachNode, runPlan } from "../rollout/each_node.ts";
+import type { NodeTask } from "../rollout/node_task.ts";
+import { selectNodes } from "../rollout/selection.ts";
+import { HELPER_PLAN } from "./helper_plan.ts";
+import { identifyProgram, type ProgramFile } from "./program_file.ts";
+import { recordDeployment, reportFailure, transactionOptions } from "./transactions.ts";
+
+const PACKAGE_COMMANDS = {
+  apt: "apt-get install -y PACKAGE.deb",
+  dnf: "dnf install -y PACKAGE.rpm",
+};
+
+/** @throws {UserError} If the node cannot take this program. */
+async function inspect(node: NodeClient, program: ProgramFile): Promise<Installation> {
+  const installation = await callHelper(node, "inspect", null).catch((error) => {
+    if (!(error instanceof NotSupportedError)) throw error;
+    throw new UserError(
+      'a daemon on the way is older than 0.2.0: copy the program there, and run its "install" once',
+    );
+  });
+  const { machine, packageManager } = installation;
+  if (machine !== program.machine) {
+    throw new UserError(`the node is ${machine}, but the program is for ${program.machine}`);
+  }
+  if (packageManager === undefined) return installation;
+  const command = `bluechi ctl run ${shellWord(node.name)} -- ${PACKAGE_COMMANDS[packageManager]}`;
+  throw new UserError(
+    `bluechi belongs to a package there: copy the new one, then use '${command}'`,
+  );
+}
+
+export async function upgrade(context: CommandContext): Promise<number> {
+  const [operand, path] = context.operands;
+  const settings = { ...transactionSettings(transactionOptions(context)), source: resolve(path) };
+  const program = identifyProgram(path);
+  const nodes = await selectNodes(context, operand);
+
+  const installations = new Map<string, Installation>();
+  const inspected = await runPlan(context, {
+    nodes,
+    handlesDryRun: true,
+    batch: "100%",
+    work: async ({ node }) => void installations.set(node.name, await inspect(node, program)),
+  });
+  if (inspected.exitCode !== 0) {
+    if (context.options.has("json")) printJson(inspected.outcomes);
+    printToStderr("No node was upgraded. Leave those out, or mend the cause.");
+    return inspected.exitCode;
+  }
+  const source = await Source.scan(path, { recursive: false });
+
+  async function work(task: NodeTask): Promise<void> {
+    const { version: from, build } = installations.get(task.node.name) as Installation;
+    const deployment = build === program.build
+      ? { changes: [], restarted: [], stopped: [], version: from }
+      : await callHelper(task.node, "upgrade", settings, {
+        source,
+        patience: patienceFor(settings),
+        onProgress: task.showProgress,
+      });
+    const { changes, version } = deployment;
+    task.print(
+      printable(
+        changes.length === 0 ? `Up to date with ${version}` : `Upgraded from ${from} to ${version}`,
+      ),
+    );
+    recordDeployment(task, deployment, { from, version });
+  }
+  return eachNode(context, {
+    ...HELPER_PLAN,
+    handlesDryRun: false,
+    nodes,
+    action: "upgrade bluechi",
+    batch: context.options.get("batch") ?? "1",
+    last: nodes.names.filter((name) => installations.get(name)?.runsController),
+    work: (task) => work(task).catch((error) => reportFailure(task, error)),
+  });
+}

@@ -1,0 +1,70 @@
+// Waiting for a node that goes away because it was asked to.
+import type { JobType, NodeClient } from "../../../shared/api/client/node_client.ts";
+import { despiteOutage, isUnanswered } from "../../../shared/api/client/outage.ts";
+import { deadline, type DeadlineOptions } from "../../../shared/async/deadline.ts";
+import { delay } from "../../../shared/async/delay.ts";
+import { UserError } from "../../../shared/text/errors.ts";
+import { readUnitState, UNIT_INTERFACE } from "../units/unit_state.ts";
+
+const POLL_MS = 200;
+/** A call to a node that is going down may never be answered. */
+const PROBE_TIMEOUT_MS = 3000;
+const RETURN_TIMEOUT_MS = 120_000;
+
+/** The units whose restart takes the link away, and the job's result with it. */
+export const DAEMON_UNITS = ["bluechi-agent.service", "bluechi-controller.service"];
+
+/** The id that systemd gives each run of a unit. It is empty before the first. */
+export async function invocationOf(node: NodeClient, unit: string): Promise<string> {
+  const { value } = await node.api.GetUnitProperty(unit, UNIT_INTERFACE, "InvocationID");
+  return (value as Uint8Array).toHex();
+}
+
+/** Asks until `probe` gives a value, while the node or the controller comes and goes. */
+export async function pollThroughOutages<T>(
+  probe: () => Promise<T | undefined>,
+  limit: DeadlineOptions,
+): Promise<T> {
+  const ended = new AbortController();
+  const { signal } = ended;
+  const poll = async (): Promise<T> => {
+    while (true) {
+      const value = await despiteOutage(
+        () => deadline(probe(), { timeout: PROBE_TIMEOUT_MS, signal }),
+        { signal },
+      );
+      if (value !== undefined) return value;
+      await delay(POLL_MS);
+    }
+  };
+  return await deadline(poll(), limit).finally(() => ended.abort());
+}
+
+/**
+ * Restarts one of `DAEMON_UNITS`, and waits until the node says that it runs anew.
+ * @returns The job's id, if that has come through, and its result.
+ */
+export async function restartDaemon(
+  node: NodeClient,
+  type: JobType,
+  unit: string,
+  timeout: number = RETURN_TIMEOUT_MS,
+): Promise<{ job?: number; result: string }> {
+  const before = await invocationOf(node, unit);
+  let result: string | undefined;
+  const job = await node.queueJob(type, unit).catch((error) => {
+    if (!isUnanswered(error)) throw error;
+  });
+  // A job can also end with the link intact, as a reload does.
+  job?.result().then((it) => result = /^cancelled due/.test(it) ? undefined : it, () => {});
+
+  const timeoutError = (): Error =>
+    new UserError(
+      `the node has not returned ${Math.ceil(timeout / 1000)}s after the restart of ${unit}`,
+    );
+  return pollThroughOutages(async () => {
+    const { active, hasJob } = await readUnitState(node, unit);
+    if (hasJob || (result === undefined && await invocationOf(node, unit) === before)) return;
+    return { job: job?.id, result: result ?? (active === "active" ? "done" : "failed") };
+  }, { timeout, timeoutError });
+}

@@ -1,0 +1,122 @@
+// The files of the deployment that is under way. Each step is durable before the next begins, so
+// that the recover script finds a state that it knows, whenever the power goes.
+import type { FileChange } from "../../../shared/files/protocol.ts";
+import { exists } from "../../../shared/os/exists.ts";
+import { attempt } from "../../../shared/text/errors.ts";
+import { makeDirectory, sync, syncDirectoriesOf, writeDraft } from "../../files/write.ts";
+import { Mark, recoverScript, spareOf, type UnitsToRestore } from "./recover_script.ts";
+import { runShell } from "./shell.ts";
+import { StepFailure } from "./step_failure.ts";
+import {
+  type DeploymentRecord,
+  LOCK,
+  PENDING,
+  removeTree,
+  SCRATCH,
+  STORE,
+  writeDurably,
+} from "./store.ts";
+
+/** Gives the new content of a file, or nothing if the file at that path has it already. */
+export type ContentOf = (change: FileChange) => AsyncIterable<Uint8Array> | undefined;
+
+const RECOVER = `${PENDING}/recover`;
+
+/** It waits for the lock, which it gets as soon as this process ends, however that happens. */
+const START_GUARD = `exec systemd-run --quiet --collect --unit="bluechi-guard-$1" \\
+  --description="Undo a bluechi deployment that is cut short" \\
+  flock ${LOCK} sh -c '[ ! -e ${RECOVER} ] || exec sh ${RECOVER}'`;
+
+/**
+ * Ends the deployment that is under way, if there is one. The caller holds the lock.
+ * @returns What the script has to say about units that have not come back.
+ * @throws {StepFailure} If the files cannot be put back.
+ */
+export async function endPending(): Promise<string[]> {
+  if (!exists(RECOVER)) return [];
+  const { code, lines } = await runShell(`exec sh ${RECOVER}`);
+  if (code === 0) return lines;
+  const way = `mend the cause; the next deployment or boot then runs ${RECOVER} again`;
+  throw new StepFailure(`a deployment cannot be ended: ${way}`, lines, "stuck");
+}
+
+export class Pending {
+  readonly #changes: readonly FileChange[];
+  readonly #token = crypto.randomUUID().slice(0, 8);
+
+  constructor(record: DeploymentRecord, reload: string) {
+    this.#changes = record.changes;
+    const draft = `${SCRATCH}/pending`;
+    attempt("create", draft, () => Deno.mkdirSync(`${draft}/files`, { recursive: true }));
+    writeDurably(`${draft}/record.json`, JSON.stringify(record));
+    writeDurably(`${draft}/recover`, recoverScript(record.id, this.#token, record.changes, reload));
+    attempt("create", PENDING, () => Deno.renameSync(draft, PENDING));
+    sync(STORE);
+  }
+
+  async startGuard(): Promise<void> {
+    const { code, lines } = await runShell(START_GUARD, [this.#token]);
+    if (code !== 0) throw new StepFailure("systemd-run cannot start the deployment's guard", lines);
+  }
+
+  /** Puts each new file beside its place, and keeps each old one. No file in use changes. */
+  async stage(contentOf: ContentOf): Promise<void> {
+    for (const [index, change] of this.#changes.entries()) {
+      const { path, before, after } = change;
+      const spare = spareOf(this.#token, change, index);
+      if (after?.type === "directory") makeDirectory(path, after);
+      else if (after !== undefined) {
+        await writeDraft(`${spare}.new`, path, after, contentOf(change));
+        // With this, putting it back is a rename, which works even on a full disk.
+        if (before) attempt("replace", path, () => Deno.linkSync(path, `${spare}.old`));
+      }
+      if (before?.type === "file") {
+        await writeDraft(`${PENDING}/files/${index}`, path, { ...before, mode: 0o600 });
+      }
+    }
+    syncDirectoriesOf(this.#changes);
+    sync(`${PENDING}/files`);
+  }
+
+  /** From here on, ending it without a confirmation puts the old files back. */
+  beginSwap(): void {
+    writeDurably(`${PENDING}/${Mark.swapping}`, "");
+  }
+
+  swap(): void {
+    for (const [index, change] of this.#changes.entries()) {
+      const { path, before, after } = change;
+      if ((after ?? before)?.type === "directory") continue;
+      const spare = spareOf(this.#token, change, index);
+      const [from, to] = after ? [`${spare}.new`, path] : [path, `${spare}.old`];
+      attempt("replace", path, () => Deno.renameSync(from, to));
+    }
+    syncDirectoriesOf(this.#changes);
+  }
+
+  /** They matter only until the next boot, so they need no sync. */
+  noteUnits(units: UnitsToRestore): void {
+    for (const [verb, names] of Object.entries(units)) {
+      const path = `${PENDING}/${verb}`;
+      attempt("write", path, () => Deno.writeTextFileSync(path, names.join("\n")));
+    }
+  }
+
+  noteCause(cause: string): void {
+    try {
+      Deno.writeTextFileSync(`${PENDING}/cause`, cause);
+    } catch {
+      // A full disk must not keep it from being undone.
+    }
+  }
+
+  confirm(): void {
+    const mark = `${PENDING}/${Mark.confirmed}`;
+    try {
+      writeDurably(mark, "");
+    } catch (error) {
+      removeTree(mark);
+      throw error;
+    }
+  }
+}

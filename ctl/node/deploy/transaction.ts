@@ -1,0 +1,215 @@
+// One change to a node, from its first draft to its confirmation or its undoing.
+import { deadline } from "../../../shared/async/deadline.ts";
+import type {
+  Deployment,
+  FileChange,
+  TransactionSettings,
+} from "../../../shared/files/protocol.ts";
+import { messageOf, UserError } from "../../../shared/text/errors.ts";
+import { formatDuration } from "../../../shared/text/time.ts";
+import { checkRoom, sizeOf } from "../../files/room.ts";
+import { expectMessage, type Operator } from "../operator.ts";
+import { type ContentOf, endPending, Pending } from "./pending.ts";
+import { runShell } from "./shell.ts";
+import { StepFailure } from "./step_failure.ts";
+import {
+  type DeploymentRecord,
+  listStored,
+  lockStore,
+  PENDING,
+  prune,
+  RECORD_VERSION,
+  removeTree,
+  SCRATCH,
+  STORE,
+} from "./store.ts";
+import { Health, lastLines, planRestoring, resolveUnits, runJobs } from "./units.ts";
+
+export const RELOAD_SYSTEMD = "systemctl daemon-reload";
+/** For a deployment's record and its script: for each of them, and for each change. */
+const RECORD_BYTES = { fixed: 64 * 1024, each: 1024 };
+
+export interface Work extends Pick<DeploymentRecord, "kind" | "source" | "changes" | "undoes"> {
+  /** Called once the work is sure to begin. */
+  openContents(): Promise<ContentOf>;
+  readonly restart: readonly string[];
+  /** Units to stop while their files are still there. */
+  readonly stop?: readonly string[];
+  /** Shell commands that make the system take note of changed files. */
+  readonly reload: string;
+}
+
+/** Makes this process the only one that changes the node, until the result is disposed. */
+export async function takeTurn(operator: Operator): Promise<Disposable> {
+  using undo = new DisposableStack();
+  undo.use(await lockStore(() => operator.send({ type: "step", text: "waiting for its turn" })));
+  await endPending();
+  const clean = (): void => removeTree(SCRATCH);
+  clean();
+  prune();
+  globalThis.addEventListener("unload", clean);
+  undo.defer(() => globalThis.removeEventListener("unload", clean));
+  undo.defer(clean);
+  return undo.move();
+}
+
+/** @throws {UserError} For what would fail, before anything is changed. */
+function checkChanges(changes: readonly FileChange[]): void {
+  const inStore = changes.find(({ path }) => `${path}/`.startsWith(`${STORE}/`));
+  if (inStore) throw new UserError(`Cannot write ${inStore.path}: bluechi keeps its records there`);
+  const keptBytes = changes.reduce(
+    (sum, { before }) => sum + sizeOf(before) + RECORD_BYTES.each,
+    0,
+  );
+  checkRoom([
+    ...changes.map(({ path, after }) => ({ path, bytes: sizeOf(after) })),
+    { path: PENDING, bytes: RECORD_BYTES.fixed + keptBytes },
+  ]);
+}
+
+class Transaction {
+  readonly #operator: Operator;
+  readonly #settings: TransactionSettings;
+  readonly #work: Work;
+  readonly #pending: Pending;
+  readonly #ended = new AbortController();
+  #step = "";
+
+  constructor(operator: Operator, settings: TransactionSettings, work: Work, pending: Pending) {
+    this.#operator = operator;
+    this.#settings = settings;
+    this.#work = work;
+    this.#pending = pending;
+  }
+
+  /** @param units Whether each unit that it concerns runs now. */
+  async run(units: ReadonlyMap<string, boolean>, restart: string[], stop: string[]): Promise<void> {
+    let hasSwapped = false;
+    try {
+      await this.#pending.startGuard();
+      await this.#pending.stage(await this.#work.openContents());
+      this.#pending.beginSwap();
+      hasSwapped = true;
+      const { confirmWithin: timeout } = this.#settings;
+      const timeoutError = (): Error => {
+        const limit = formatDuration(BigInt(Math.round(timeout * 1000)));
+        return new UserError(`not confirmed within ${limit}, while ${this.#step}`);
+      };
+      await deadline(this.#activate(units, restart, stop), { timeout, timeoutError });
+      this.#pending.confirm();
+    } catch (error) {
+      this.#ended.abort();
+      const log = error instanceof StepFailure
+        ? error.log
+        : hasSwapped
+        ? await lastLines(restart)
+        : [];
+      this.#pending.noteCause(messageOf(error));
+      const troubles = await endPending().catch((stuck: StepFailure) => {
+        throw new StepFailure(
+          `${messageOf(error)}; ${stuck.message}`,
+          [...log, ...stuck.log],
+          "stuck",
+        );
+      });
+      throw new StepFailure(
+        messageOf(error),
+        [...log, ...troubles],
+        hasSwapped ? "undone" : undefined,
+      );
+    }
+    await endPending();
+    prune();
+  }
+
+  async #activate(
+    units: ReadonlyMap<string, boolean>,
+    restart: string[],
+    stop: string[],
+  ): Promise<void> {
+    const { signal } = this.#ended;
+    const { settle, check } = this.#settings;
+    const noteUnits = async (): Promise<void> => {
+      const plan = await planRestoring(units);
+      signal.throwIfAborted();
+      this.#pending.noteUnits(plan);
+    };
+    if (stop.length > 0) {
+      await noteUnits();
+      this.#begin(`stopping ${stop.join(" ")}`);
+      await runJobs("stop", stop);
+    }
+
+    this.#begin("reloading systemd");
+    this.#pending.swap();
+    const reloaded = await runShell(`set -e\n${this.#work.reload}`, [], signal);
+    if (reloaded.code !== 0) throw new StepFailure("the system cannot reload", reloaded.lines);
+
+    const health = new Health(restart);
+    if (restart.length > 0) {
+      // The new files may name other dependencies than the old.
+      if (stop.length === 0) await noteUnits();
+      this.#begin(`restarting ${restart.join(" ")}`);
+      await runJobs("restart", restart);
+      this.#begin("settling");
+      await health.settle(settle, signal);
+    }
+    if (check !== undefined) {
+      this.#begin("running the check");
+      const { code, lines } = await runShell(check, [], signal);
+      if (code !== 0) {
+        throw new StepFailure(`the check has failed with exit status ${code}`, [
+          ...await lastLines(restart),
+          ...lines,
+        ]);
+      }
+      await health.verify();
+    }
+
+    this.#begin("waiting for the operator's side");
+    await this.#operator.send({ type: "confirm" });
+    await expectMessage(this.#operator, "confirmed");
+  }
+
+  /** @throws If the time has run out, so that no step runs beside the undoing. */
+  #begin(step: string): void {
+    this.#ended.signal.throwIfAborted();
+    this.#operator.send({ type: "step", text: this.#step = step });
+  }
+}
+
+/** Carries out the work, or leaves the node as it was. Unless it is a dry run, take a turn first. */
+export async function transact(
+  operator: Operator,
+  settings: TransactionSettings,
+  work: Work,
+): Promise<Deployment> {
+  const { kind, source, undoes } = work;
+  const changes = work.changes.map(({ path, before, after }) => ({ path, before, after }));
+  if (changes.length === 0 && undoes === undefined) return { changes, restarted: [], stopped: [] };
+  checkChanges(changes);
+  const [toRestart, toStop] = [
+    await resolveUnits(work.restart),
+    await resolveUnits(work.stop ?? []),
+  ];
+  const restarted = [...toRestart.keys()];
+  const stopped = [...toStop.keys()].filter((unit) => toStop.get(unit));
+  if (settings.dryRun) return { changes, restarted, stopped, undoes };
+
+  const id = (listStored().at(-1)?.id ?? 0) + 1;
+  const pending = new Pending({
+    version: RECORD_VERSION,
+    id,
+    kind,
+    time: new Date().toISOString(),
+    by: settings.by,
+    source,
+    changes,
+    restarted,
+    started: restarted.filter((unit) => !toRestart.get(unit)),
+    undoes,
+  }, work.reload);
+  await new Transaction(operator, settings, work, pending)
+    .run(new Map([...toRestart, ...toStop]), restarted, stopped);
+  return { id, changes, restarted, stopped, undoes };
+}

@@ -1,0 +1,138 @@
+// What a deployment asks and tells the node's systemd. It uses systemctl, which needs no bus.
+import { delay } from "../../../shared/async/delay.ts";
+import { runProgram } from "../../../shared/os/program.ts";
+import { messageOf, UserError } from "../../../shared/text/errors.ts";
+import { isGlob } from "../../../shared/text/glob.ts";
+import type { UnitsToRestore } from "./recover_script.ts";
+import { StepFailure } from "./step_failure.ts";
+
+const LOG_LINES = 10;
+const SETTLE_POLL_MS = 250;
+const JOURNAL_TIMEOUT_MS = 5000;
+
+/** The dependencies along which a restart starts other units, and those along which it stops them. */
+const STARTS = ["Requires", "Wants", "BindsTo", "Upholds", "OnFailure"];
+const STOPS = ["RequiredBy", "BoundBy", "ConsistsOf", "Conflicts", "ConflictedBy"];
+const STATE = ["Id", "LoadState", "ActiveState", "SubState", "InvocationID", "Type"];
+
+type Properties = Record<string, string | undefined>;
+
+async function show(units: readonly string[], names: string[] = STATE): Promise<Properties[]> {
+  if (units.length === 0) return [];
+  const text = await runProgram("systemctl", ["show", `--property=${names}`, "--", ...units]);
+  return text.split("\n\n").filter((block) => block.trim() !== "").map((block) =>
+    Object.fromEntries(block.trim().split("\n").map((line) => line.split(/=(.*)/s)))
+  );
+}
+
+function isRunning({ ActiveState }: Properties): boolean {
+  return !["inactive", "failed", "deactivating"].includes(ActiveState ?? "");
+}
+
+/** Each unit under its own name, and whether it runs. A glob stands for those that do. */
+export async function resolveUnits(names: readonly string[]): Promise<Map<string, boolean>> {
+  const units = new Map<string, boolean>();
+  for (const name of names) {
+    const found = (await show([name])).filter((unit) => !isGlob(name) || isRunning(unit));
+    if (found.length === 0) throw new UserError(`No active unit matches '${name}'`);
+    for (const unit of found) units.set(unit.Id as string, isRunning(unit));
+  }
+  return units;
+}
+
+/** The units that can be reached from `roots` through units that run, or through ones that do not. */
+async function reach(
+  roots: readonly string[],
+  dependencies: string[],
+  running: boolean,
+): Promise<string[]> {
+  const [seen, reached] = [new Set(roots), [] as string[]];
+  const names = [...STATE, ...dependencies];
+  for (let units = await show(roots, names); units.length > 0;) {
+    // systemctl quotes a name that has a backslash in it.
+    const next = units.flatMap((unit) =>
+      dependencies.flatMap((name) => unit[name]?.split(" ") ?? [])
+    )
+      .map((word) => word.startsWith('"') ? JSON.parse(word) : word)
+      .filter((name) => name !== "" && !seen.has(name) && seen.add(name));
+    units = (await show(next, names))
+      .filter((unit) => isRunning(unit) === running && unit.LoadState === "loaded");
+    reached.push(...units.map(({ Id }) => Id as string));
+  }
+  return reached;
+}
+
+/** How to bring back these units, and all that a job for one of them would start or stop. */
+export async function planRestoring(units: ReadonlyMap<string, boolean>): Promise<UnitsToRestore> {
+  const names = [...units.keys()];
+  const [idle, running] = await Promise.all([
+    reach(names, STARTS, false),
+    reach(names, STOPS, true),
+  ]);
+  return {
+    stop: [...names.filter((name) => !units.get(name)), ...idle],
+    restart: names.filter((name) => units.get(name)),
+    start: running,
+  };
+}
+
+/** The last lines of each unit's journal. */
+export async function lastLines(units: readonly string[]): Promise<string[]> {
+  const journalctl = (...args: string[]): Promise<string> =>
+    runProgram("journalctl", args, JOURNAL_TIMEOUT_MS).catch(() => "");
+  await journalctl("--sync");
+  const texts = await Promise.all(
+    units.map((unit) =>
+      journalctl("--quiet", "--no-hostname", `--lines=${LOG_LINES}`, `--unit=${unit}`)
+    ),
+  );
+  return texts.join("").split("\n").filter((line) => line !== "");
+}
+
+/** @throws {StepFailure} If a job fails. */
+export async function runJobs(verb: "restart" | "stop", units: readonly string[]): Promise<void> {
+  if (units.length === 0) return;
+  // A unit that has hit its start limit would refuse the very fix for it.
+  if (verb === "restart") {
+    await runProgram("systemctl", ["reset-failed", "--", ...units]).catch(() => {});
+  }
+  try {
+    await runProgram("systemctl", [verb, "--", ...units]);
+  } catch (error) {
+    const causes = messageOf(error).split("\n").filter((line) => !line.startsWith("See "));
+    const named = units.filter((unit) => causes.some((line) => line.includes(unit)));
+    throw new StepFailure(causes.join(" "), await lastLines(named.length > 0 ? named : units));
+  }
+}
+
+/** Units that have just been restarted, and must now stay as they are. */
+export class Health {
+  readonly #units: readonly string[];
+  #first: Properties[] | undefined;
+
+  constructor(units: readonly string[]) {
+    this.#units = units;
+  }
+
+  /** @throws {StepFailure} If a unit has stopped, or has crashed and been started again. */
+  async verify(): Promise<void> {
+    const units = await show(this.#units);
+    this.#first ??= units;
+    for (const [at, { Id = "", ActiveState, SubState, InvocationID, Type }] of units.entries()) {
+      if (Type === "oneshot" && ActiveState === "inactive") continue;
+      const isActive = ["active", "reloading", "refreshing"].includes(ActiveState ?? "");
+      if (isActive && InvocationID === this.#first[at].InvocationID) continue;
+      const how = isActive ? "has been started again" : `is ${ActiveState} (${SubState})`;
+      throw new StepFailure(`${Id} did not stay active: it ${how}`, await lastLines([Id]));
+    }
+  }
+
+  async settle(ms: number, signal: AbortSignal): Promise<void> {
+    await this.verify();
+    const end = performance.now() + (this.#units.length > 0 ? ms : 0);
+    while (performance.now() < end && !signal.aborted) {
+      await delay(Math.min(SETTLE_POLL_MS, end - performance.now()));
+      await this.verify();
+    }
+  }
+}

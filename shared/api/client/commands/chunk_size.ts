@@ -1,0 +1,24 @@
+import { MAX_CHUNK_BYTES } from "../../commands.ts";
+
+const MIN_CHUNK_BYTES = 4096;
+const GROW_BELOW_MS = 50;
+const SHRINK_ABOVE_MS = 200;
+
+/**
+ * How many bytes to move in one call. Heartbeats and other calls wait behind those on the link, so
+ * the size follows how much longer a chunk takes than the quickest call did.
+ */
+export class ChunkSize {
+  bytes: number = MIN_CHUNK_BYTES;
+  #quickestMs = Infinity;
+
+  /** Takes note of a call that has moved `length` bytes in `ms`. */
+  note(length: number, ms: number): void {
+    this.#quickestMs = Math.min(this.#quickestMs, ms);
+    // A shorter chunk has waited for the command, or has not tried the present size.
+    if (length < this.bytes) return;
+    const queuedMs = ms - this.#quickestMs;
+    if (queuedMs < GROW_BELOW_MS) this.bytes = Math.min(2 * this.bytes, MAX_CHUNK_BYTES);
+    if (queuedMs > SHRINK_ABOVE_MS) this.bytes = Math.max(this.bytes >> 1, MIN_CHUNK_BYTES);
+  }
+}

@@ -1,0 +1,119 @@
+// The operator's side of the helper: the command on a node that reads and writes its files.
+import { Channel } from "../../../files/channel.ts";
+import type { Entry } from "../../../files/manifest.ts";
+import {
+  HELPER_ARGV,
+  type HelperMessage,
+  type OperatorMessage,
+  type RequestName,
+  type Requests,
+} from "../../../files/protocol.ts";
+import type { Source } from "../../../files/source.ts";
+import { UserError } from "../../../text/errors.ts";
+import { CommandLostError, NodeFailureError } from "../errors.ts";
+import type { Patience } from "../outage.ts";
+import { type CommandHost, RemoteCommand } from "./remote_command.ts";
+
+/** An audit entry lists no more paths than this. */
+const MAX_AUDITED_PATHS = 200;
+const MAX_COMPLAINT_LENGTH = 1000;
+const NOT_FOUND_EXIT_CODE = 127;
+
+export type HelperChannel = Channel<HelperMessage, OperatorMessage>;
+
+/** What a node is doing, and for a transfer how far it has got. */
+export interface Progress {
+  readonly step: string;
+  readonly bytes?: number;
+  readonly totalBytes?: number;
+}
+
+export interface HelperOptions extends Patience {
+  /** The files to offer. */
+  readonly source?: Source;
+  /** The paths on the node that it concerns. */
+  readonly paths?: readonly string[];
+  onProgress?(progress: Progress): void;
+  /** Takes the files that the node offers. */
+  onOffer?(channel: HelperChannel, entries: Entry[]): Promise<void>;
+}
+
+function audited(paths: readonly string[]): string[] {
+  const more = paths.length - MAX_AUDITED_PATHS;
+  return [...paths.slice(0, MAX_AUDITED_PATHS), ...more > 0 ? [`and ${more} more`] : []];
+}
+
+function channelTo(command: RemoteCommand): HelperChannel {
+  let complaint = "";
+  const read = async (): Promise<Uint8Array> => {
+    while (true) {
+      const { stdout, stderr, exit } = await command.read();
+      complaint = (complaint + new TextDecoder().decode(stderr)).slice(-MAX_COMPLAINT_LENGTH);
+      if (stdout.length > 0) return stdout;
+      if (exit === undefined) continue;
+      if (exit.exitCode === NOT_FOUND_EXIT_CODE) {
+        throw new UserError(`there is no ${HELPER_ARGV[0]}: run "bluechi install" there`);
+      }
+      const cause = complaint.trim() || `exit status ${exit.exitCode} (${exit.result})`;
+      throw new CommandLostError(command.unit, `It has ended early: ${cause}`);
+    }
+  };
+  return new Channel(read, (bytes) => command.write(bytes));
+}
+
+/** Answers the helper until it is done. */
+async function converse(channel: HelperChannel, options: HelperOptions): Promise<unknown> {
+  const { source, onProgress, onOffer } = options;
+  if (source) await channel.send({ type: "offer", entries: source.entries });
+  while (true) {
+    const message = await channel.receive();
+    switch (message.type) {
+      case "want":
+        await source?.send(channel, message.files, (bytes, totalBytes) => {
+          onProgress?.({ step: "sending", bytes, totalBytes });
+        });
+        break;
+      case "offer":
+        await onOffer?.(channel, message.entries);
+        break;
+      case "step":
+        onProgress?.({ step: String(message.text) });
+        break;
+      case "confirm":
+        await channel.send({ type: "confirmed" });
+        break;
+      case "done":
+        return message.result;
+      case "failed":
+        throw new NodeFailureError(message);
+    }
+  }
+}
+
+/**
+ * Has a node's helper carry out one request.
+ * @throws {NodeFailureError} If the node says that it has failed.
+ * @throws {CommandLostError} If the node does not say.
+ */
+export async function callHelper<Name extends RequestName>(
+  host: CommandHost,
+  name: Name,
+  settings: Requests[Name]["settings"],
+  options: HelperOptions = {},
+): Promise<Requests[Name]["result"]> {
+  const { paths, patience, signal } = options;
+  // As arguments, so that the audit shows what was asked for.
+  const argv = [...HELPER_ARGV, name, JSON.stringify(settings)];
+  const command = await RemoteCommand.start(host, argv, {
+    stdin: true,
+    journal: false,
+    paths: paths && audited(paths),
+    patience,
+    signal,
+  });
+  try {
+    return await converse(channelTo(command), options) as Requests[Name]["result"];
+  } finally {
+    await command.release();
+  }
+}

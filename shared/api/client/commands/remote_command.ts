@@ -1,0 +1,187 @@
+import type { Variant } from "../../../dbus/values.ts";
+import { messageOf } from "../../../text/errors.ts";
+import { newCommandUnit, WRITES_AT_ONCE } from "../../commands.ts";
+import type { Commands } from "../../contract.generated.ts";
+import { UNKNOWN_RESULT } from "../../names.ts";
+import { CommandLostError } from "../errors.ts";
+import { despiteOutage, isUnanswered, type Patience } from "../outage.ts";
+import type { ObjectProxy } from "../proxy.ts";
+import { ChunkSize } from "./chunk_size.ts";
+
+export const DEFAULT_PATIENCE_MS = 60_000;
+const RELEASE_TIMEOUT_MS = 3000;
+
+/** What a command needs of a `NodeClient`. */
+export interface CommandHost {
+  readonly commands: ObjectProxy<typeof Commands>;
+}
+
+export interface CommandOptions extends Patience {
+  /** The name of its unit, from `newCommandUnit`. */
+  readonly unit?: string;
+  readonly stdin?: boolean;
+  /** Whether its text is copied to the node's journal. True by default. */
+  readonly journal?: boolean;
+  /** Milliseconds after which the node's systemd stops it. */
+  readonly timeout?: number;
+  /** The files that it changes, for the audit. */
+  readonly paths?: readonly string[];
+}
+
+export interface CommandExit {
+  /** Its exit status, or 128 plus the number of the signal that ended it. */
+  readonly exitCode: number;
+  /** The service's result, such as `success`, `exit-code`, `signal`, `oom-kill` or `timeout`. */
+  readonly result: string;
+}
+
+export interface CommandOutput {
+  readonly stdout: Uint8Array;
+  readonly stderr: Uint8Array;
+  /** Comes with the last output. */
+  readonly exit?: CommandExit;
+}
+
+function variantsOf(options: CommandOptions): Map<string, Variant> {
+  const { stdin = false, journal = true, timeout = Infinity, paths } = options;
+  const variants = new Map<string, Variant>()
+    .set("stdin", { signature: "b", value: stdin })
+    .set("journal", { signature: "b", value: journal });
+  if (timeout !== Infinity) {
+    variants.set("timeout", { signature: "t", value: BigInt(Math.ceil(timeout * 1000)) });
+  }
+  return paths ? variants.set("paths", { signature: "as", value: [...paths] }) : variants;
+}
+
+/** A command on a node. Its streams go on after a lost link, or a restart of either daemon. */
+export class RemoteCommand {
+  readonly unit: string;
+  readonly #host: CommandHost;
+  readonly #patience: Patience;
+  readonly #released = new AbortController();
+  readonly #readSize = new ChunkSize();
+  readonly #writeSize = new ChunkSize();
+  #stdoutOffset = 0n;
+  #stderrOffset = 0n;
+  #inputOffset = 0;
+  #takesInput = true;
+  /** The writes that are under way, oldest first. */
+  readonly #writes: Promise<void>[] = [];
+
+  /** @throws {NotSupportedError} Before anything runs, if a daemon on the way is too old. */
+  static async start(
+    host: CommandHost,
+    argv: readonly string[],
+    options: CommandOptions = {},
+  ): Promise<RemoteCommand> {
+    options.signal?.throwIfAborted();
+    const command = new RemoteCommand(host, options);
+    await host.commands.StartCommand(command.unit, [...argv], variantsOf(options)).catch(
+      (error) => {
+        // Starting it again could run it twice. The first read tells whether it runs.
+        if (!isUnanswered(error)) throw error;
+      },
+    );
+    return command;
+  }
+
+  private constructor(host: CommandHost, options: CommandOptions) {
+    const { unit = newCommandUnit(), patience = DEFAULT_PATIENCE_MS, signal } = options;
+    this.unit = unit;
+    this.#host = host;
+    const signals = [this.#released.signal, ...signal ? [signal] : []];
+    this.#patience = { patience, signal: AbortSignal.any(signals) };
+  }
+
+  /** Waits for the next output, or for the end. @throws {CommandLostError} */
+  async read(): Promise<CommandOutput> {
+    while (true) {
+      const began = performance.now();
+      const [stdout, stderr, result, exitCode] = await this.#call((signal) =>
+        this.#host.commands.ReadCommand(
+          this.unit,
+          this.#stdoutOffset,
+          this.#stderrOffset,
+          this.#readSize.bytes,
+          { signal },
+        )
+      );
+      this.#readSize.note(stdout.length + stderr.length, performance.now() - began);
+      this.#stdoutOffset += BigInt(stdout.length);
+      this.#stderrOffset += BigInt(stderr.length);
+      if (result !== "" && result !== UNKNOWN_RESULT) {
+        return { stdout, stderr, exit: { exitCode, result } };
+      }
+      if (stdout.length + stderr.length > 0) return { stdout, stderr };
+      if (result === UNKNOWN_RESULT) throw this.#lost("Its unit has gone without an exit status");
+    }
+  }
+
+  /**
+   * Sends input, and returns once there is room for more. The bytes must not change afterwards.
+   * @returns False if the command takes no more.
+   * @throws {CommandLostError}
+   */
+  async write(bytes: Uint8Array): Promise<boolean> {
+    while (bytes.length > 0 && this.#takesInput) {
+      const chunk = bytes.subarray(0, this.#writeSize.bytes);
+      bytes = bytes.subarray(chunk.length);
+      await this.#queue(chunk, false);
+    }
+    return this.#takesInput;
+  }
+
+  /** Ends the input, and waits until the command has all of it. @throws {CommandLostError} */
+  async closeInput(): Promise<void> {
+    await this.#queue(new Uint8Array(), true);
+    await Promise.all(this.#writes);
+  }
+
+  /** Frees it on the node, and stops it if it still runs. A node out of reach does so by itself. */
+  async release(): Promise<void> {
+    this.#released.abort();
+    await this.#host.commands.ReleaseCommand(this.unit, { timeout: RELEASE_TIMEOUT_MS })
+      .catch(() => {});
+  }
+
+  async #queue(chunk: Uint8Array, isLast: boolean): Promise<void> {
+    const write = this.#deliver(this.#inputOffset, chunk, isLast, this.#writes.at(-1));
+    this.#inputOffset += chunk.length;
+    // Its failure is thrown to whoever waits for it, or by the next read.
+    write.catch(() => {});
+    if (this.#writes.push(write) >= WRITES_AT_ONCE) await this.#writes.shift();
+  }
+
+  /** Sends one chunk until the node has it. The node ignores one that comes after a gap. */
+  async #deliver(
+    offset: number,
+    chunk: Uint8Array,
+    isLast: boolean,
+    previous: Promise<void> | undefined,
+  ): Promise<void> {
+    while (this.#takesInput) {
+      const began = performance.now();
+      const [accepted, isClosed] = await this.#call((signal) =>
+        this.#host.commands.WriteCommand(this.unit, BigInt(offset), chunk, isLast, { signal })
+      );
+      this.#writeSize.note(chunk.length, performance.now() - began);
+      if (isClosed) this.#takesInput = false;
+      else if (!isLast && accepted >= offset + chunk.length) return;
+      else await previous;
+    }
+  }
+
+  async #call<T>(attempt: (signal?: AbortSignal) => Promise<T>): Promise<T> {
+    const { signal } = this.#patience;
+    try {
+      return await despiteOutage(() => attempt(signal), this.#patience);
+    } catch (error) {
+      signal?.throwIfAborted();
+      throw this.#lost(messageOf(error));
+    }
+  }
+
+  #lost(why: string): CommandLostError {
+    return new CommandLostError(this.unit, why);
+  }
+}
