@@ -1,5 +1,6 @@
 import { MAX_CHUNK_BYTES, WRITES_AT_ONCE } from "../../shared/api/commands.ts";
 import { DBusError, ErrorName } from "../../shared/dbus/errors.ts";
+import { freeBytes } from "../../shared/os/free_bytes.ts";
 import { Descriptor } from "./descriptor.ts";
 
 const PIPE_BYTES = 1024 * 1024;
@@ -85,6 +86,7 @@ export class Input implements Disposable {
       if (!this.#take(write)) return;
       if (this.#waiting[0] === write) this.#waiting.shift();
       write.onDone();
+      freeBytes(write.bytes);
     }
   }
 

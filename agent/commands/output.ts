@@ -28,6 +28,7 @@ export class Output implements Disposable {
     this.#file = undo.use(new Descriptor(unit, `${name}.bytes`, "file"));
     this.#pipe = undo.use(new Descriptor(unit, name, "pipe"));
     this.#size = this.#file.size;
+    this.#pipe.growPipe(WINDOW_BYTES);
     this.#pipe.watch("readable", onReadable);
     undo.move();
   }

@@ -1,20 +1,23 @@
-import { Buffer } from "node:buffer";
 import { createHash } from "node:crypto";
 import { open } from "node:fs/promises";
 import { fileError, UserError } from "../text/errors.ts";
 
 const CHUNK_BYTES = 768 * 1024;
 
-/** The first `size` bytes of a file, which may have grown since. @throws {UserError} */
+/**
+ * The first `size` bytes of a file, which may have grown since. Each part is valid until the next
+ * one is asked for.
+ * @throws {UserError}
+ */
 export async function* readChunks(path: string, size: number): AsyncGenerator<Uint8Array> {
   const fail = (error: unknown): never => {
     throw fileError("read", path, error);
   };
+  const buffer = new Uint8Array(Math.min(size, CHUNK_BYTES));
   const file = await open(path).catch(fail);
   try {
     while (size > 0) {
-      const buffer = Buffer.allocUnsafeSlow(Math.min(size, CHUNK_BYTES));
-      const { bytesRead } = await file.read(buffer, 0, buffer.length).catch(fail);
+      const { bytesRead } = await file.read(buffer, 0, Math.min(size, buffer.length)).catch(fail);
       if (bytesRead === 0) throw new UserError(`${path} has changed while it was being read`);
       size -= bytesRead;
       yield buffer.subarray(0, bytesRead);

@@ -1,5 +1,6 @@
 import type { Duplex } from "node:stream";
 import type { Transport } from "../dbus/connection/transport.ts";
+import { freeBytes } from "../os/free_bytes.ts";
 
 /** Reading stops while this much waits to be taken. */
 const HIGH_WATER_BYTES = 64 * 1024;
@@ -15,6 +16,8 @@ export class NodeStream implements Transport {
   readonly #socket: Duplex;
   readonly #readControl: ReadControl;
   readonly #chunks: Uint8Array[] = [];
+  /** How much of the first chunk has been taken. */
+  #offset = 0;
   #buffered = 0;
   #isStopped = false;
   /** Null after a clean end. */
@@ -47,11 +50,15 @@ export class NodeStream implements Transport {
     let length = 0;
     while (length < into.length && this.#chunks.length > 0) {
       const chunk = this.#chunks[0];
-      const taken = Math.min(chunk.length, into.length - length);
-      into.set(taken === chunk.length ? chunk : chunk.subarray(0, taken), length);
+      const taken = Math.min(chunk.length - this.#offset, into.length - length);
+      into.set(
+        taken === chunk.length ? chunk : chunk.subarray(this.#offset, this.#offset + taken),
+        length,
+      );
       length += taken;
-      if (taken === chunk.length) this.#chunks.shift();
-      else this.#chunks[0] = chunk.subarray(taken);
+      if ((this.#offset += taken) < chunk.length) continue;
+      this.#offset = 0;
+      freeBytes(this.#chunks.shift() as Uint8Array);
     }
     this.#buffered -= length;
     return length;

@@ -4,6 +4,7 @@ import type { Socket } from "node:net";
 import * as tls from "node:tls";
 import type { Transport } from "../../dbus/connection/transport.ts";
 import { ProtocolError } from "../../dbus/errors.ts";
+import { freeBytes } from "../../os/free_bytes.ts";
 import { CertificateError } from "../errors.ts";
 import { NodeStream, type ReadControl } from "../node_stream.ts";
 import { Certificate, type Purpose } from "./certificate.ts";
@@ -11,7 +12,8 @@ import { MAX_CHAIN_LENGTH } from "./chain.ts";
 import type { Credentials } from "./credentials.ts";
 
 /** The TCP socket beneath is not part of the documented API. The tests notice if it moves. */
-type Layered = tls.TLSSocket & { _parent: Socket & { _handle: ReadControl } };
+type Layered = tls.TLSSocket & { _parent: Socket & { _handle: TcpHandle } };
+type TcpHandle = ReadControl & { onread(buffer?: ArrayBuffer): void };
 
 const CAUSES: [RegExp, string][] = [
   [/InvalidContentType/, "The peer speaks plain text, but this side speaks TLS"],
@@ -78,7 +80,17 @@ export class Handshakes {
 
 /** A paused TLS socket goes on reading, into memory without end, so the TCP beneath is stopped. */
 export function streamOf(secured: tls.TLSSocket): Transport {
-  return new NodeStream(secured, (secured as Layered)._parent._handle);
+  const tcp = (secured as Layered)._parent._handle;
+  // Each read of encrypted bytes comes in a new buffer, which TLS copies.
+  const { onread } = tcp;
+  tcp.onread = (buffer) => {
+    onread.call(tcp, buffer);
+    if (buffer instanceof ArrayBuffer) freeBytes(new Uint8Array(buffer));
+  };
+  // The handle looks that function up when it starts to read.
+  tcp.readStop();
+  tcp.readStart();
+  return new NodeStream(secured, tcp);
 }
 
 /** What the peer sent. @throws {CertificateError} */

@@ -1,6 +1,6 @@
 import type { Variant } from "../../../dbus/values.ts";
 import { messageOf } from "../../../text/errors.ts";
-import { newCommandUnit, WRITES_AT_ONCE } from "../../commands.ts";
+import { MAX_CHUNK_BYTES, newCommandUnit, WRITES_AT_ONCE } from "../../commands.ts";
 import type { Commands } from "../../contract.generated.ts";
 import { UNKNOWN_RESULT } from "../../names.ts";
 import { CommandLostError } from "../errors.ts";
@@ -63,8 +63,11 @@ export class RemoteCommand {
   readonly #writeSize = new ChunkSize();
   #stdoutOffset = 0n;
   #stderrOffset = 0n;
+  #readAhead: Promise<CommandOutput> | undefined;
   #inputOffset = 0;
   #takesInput = true;
+  #writeCount = 0;
+  readonly #buffers: Uint8Array[] = [];
   /** The writes that are under way, oldest first. */
   readonly #writes: Promise<void>[] = [];
 
@@ -95,6 +98,42 @@ export class RemoteCommand {
 
   /** Waits for the next output, or for the end. @throws {CommandLostError} */
   async read(): Promise<CommandOutput> {
+    const output = await (this.#readAhead ?? this.#fetch());
+    // In a flood, the next chunk travels while the caller works on this one.
+    const isFlood = output.stdout.length >= MAX_CHUNK_BYTES / 2 && output.exit === undefined;
+    this.#readAhead = isFlood ? this.#fetch() : undefined;
+    this.#readAhead?.catch(() => {});
+    return output;
+  }
+
+  /**
+   * Sends input, and returns once there is room for more.
+   * @returns False if the command takes no more.
+   * @throws {CommandLostError}
+   */
+  async write(bytes: Uint8Array): Promise<boolean> {
+    while (bytes.length > 0 && this.#takesInput) {
+      const part = bytes.subarray(0, this.#writeSize.bytes);
+      bytes = bytes.subarray(part.length);
+      await this.#queue(this.#keep(part), false);
+    }
+    return this.#takesInput;
+  }
+
+  /** Ends the input, and waits until the command has all of it. @throws {CommandLostError} */
+  async closeInput(): Promise<void> {
+    await this.#queue(new Uint8Array(), true);
+    await Promise.all(this.#writes);
+  }
+
+  /** Frees it on the node, and stops it if it still runs. A node out of reach does so by itself. */
+  async release(): Promise<void> {
+    this.#released.abort();
+    await this.#host.commands.ReleaseCommand(this.unit, { timeout: RELEASE_TIMEOUT_MS })
+      .catch(() => {});
+  }
+
+  async #fetch(): Promise<CommandOutput> {
     while (true) {
       const began = performance.now();
       const [stdout, stderr, result, exitCode] = await this.#call((signal) =>
@@ -117,31 +156,14 @@ export class RemoteCommand {
     }
   }
 
-  /**
-   * Sends input, and returns once there is room for more. The bytes must not change afterwards.
-   * @returns False if the command takes no more.
-   * @throws {CommandLostError}
-   */
-  async write(bytes: Uint8Array): Promise<boolean> {
-    while (bytes.length > 0 && this.#takesInput) {
-      const chunk = bytes.subarray(0, this.#writeSize.bytes);
-      bytes = bytes.subarray(chunk.length);
-      await this.#queue(chunk, false);
+  /** A copy to send again if need be. A buffer's write has ended before its turn comes again. */
+  #keep(part: Uint8Array): Uint8Array {
+    const at = this.#writeCount++ % WRITES_AT_ONCE;
+    if (!(this.#buffers[at]?.length >= part.length)) {
+      this.#buffers[at] = new Uint8Array(part.length);
     }
-    return this.#takesInput;
-  }
-
-  /** Ends the input, and waits until the command has all of it. @throws {CommandLostError} */
-  async closeInput(): Promise<void> {
-    await this.#queue(new Uint8Array(), true);
-    await Promise.all(this.#writes);
-  }
-
-  /** Frees it on the node, and stops it if it still runs. A node out of reach does so by itself. */
-  async release(): Promise<void> {
-    this.#released.abort();
-    await this.#host.commands.ReleaseCommand(this.unit, { timeout: RELEASE_TIMEOUT_MS })
-      .catch(() => {});
+    this.#buffers[at].set(part);
+    return this.#buffers[at].subarray(0, part.length);
   }
 
   async #queue(chunk: Uint8Array, isLast: boolean): Promise<void> {

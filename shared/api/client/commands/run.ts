@@ -30,8 +30,7 @@ async function feed(
 ): Promise<void> {
   const bytes = typeof input === "string" ? new TextEncoder().encode(input) : input;
   for await (const chunk of bytes instanceof Uint8Array ? [bytes] : bytes) {
-    // A copy, since a source may fill the same buffer again.
-    if (!await command.write(new Uint8Array(chunk))) return;
+    if (!await command.write(chunk)) return;
   }
   await command.closeInput();
 }
