@@ -49,7 +49,7 @@ export class Agent implements Daemon<AgentConfig>, AgentParts, LinkListener {
     this.#local = createLocalSystemd(user);
     this.#depUnits = new DepUnits(this.#local);
     this.#commands = new Commands(this.#local);
-    this.#policy = new Policy(this.#local.systemd);
+    this.#policy = new Policy(this.#local);
     this.#policy.configure(config);
     this.proxies = new Proxies(this.#api, this.#local);
     this.links = new LinkManager(config, this);

@@ -14,6 +14,8 @@ export const Word = { closeInput: "close\n", release: "release\n" } as const;
 // A loop in the background holds the pipes too. So the input does not end when the agent does, and
 // output that nobody has read outlasts the command. The loop outlasts SIGTERM until it is released,
 // which keeps the unit, with its exit status, for an agent that comes back.
+//
+// Opening /dev/stdin blocks while that pipe has no writer, so one comes and goes after the input ends.
 const WRAPPER = `
 pipes=$1 input=$2
 shift 2
@@ -22,7 +24,11 @@ exec 3<>"$pipes/stdout" 4<>"$pipes/stderr" 5<>"$pipes/stdin" 6<>"$pipes/control"
 (
   trap '' HUP INT TERM
   cat <&8 5>&- 7>&- &
-  while read -r word <&6 && [ "$word" = close ]; do exec 5>&-; done &
+  exec 9<&0
+  while read -r word <&6 && [ "$word" = close ]; do
+    exec 5>&-
+    (trap - TERM; while sleep 0.2; do : 1<>/proc/self/fd/9; done) &
+  done &
 )
 echo 1<>"$pipes/ready"
 exec "$@" >&3 2>&4 3>&- 4>&- 5>&- 6>&- 7>&- 8>&-`;

@@ -2,13 +2,14 @@ import { SystemdUnit } from "../../shared/api/systemd.generated.ts";
 import type { AgentConfig } from "../../shared/config/mod.ts";
 import { decodeBody } from "../../shared/dbus/codec/body.ts";
 import type { Message } from "../../shared/dbus/codec/message.ts";
-import { DBusError, ErrorName, hasErrorName } from "../../shared/dbus/errors.ts";
+import { DBusError, ErrorName } from "../../shared/dbus/errors.ts";
 import { Properties } from "../../shared/dbus/standard.ts";
 import { RateLimitedLog } from "../../shared/log/rate_limit.ts";
 import { excerpt } from "../../shared/text/excerpt.ts";
 import { globMatcher } from "../../shared/text/glob.ts";
-import { type Systemd, unitObject } from "../systemd/systemd.ts";
-import { type Effect, EFFECTS, METHODS } from "./rules.ts";
+import type { LocalSystemd } from "../systemd/local_systemd.ts";
+import { unitObject } from "../systemd/systemd.ts";
+import { ALONG_A_STOP, type Effect, EFFECTS, METHODS } from "./rules.ts";
 
 const refusals = new RateLimitedLog(20, 10_000);
 
@@ -22,12 +23,12 @@ function refuse(action: string, why: string): DBusError {
 
 /** What this node lets its controller do. */
 export class Policy {
-  readonly #systemd: Systemd;
+  readonly #local: LocalSystemd;
   #allowsCommands = true;
   #isManaged: ((unit: string) => boolean) | undefined;
 
-  constructor(systemd: Systemd) {
-    this.#systemd = systemd;
+  constructor(local: LocalSystemd) {
+    this.#local = local;
   }
 
   configure({ remoteCommands, managedUnits }: AgentConfig): void {
@@ -46,7 +47,7 @@ export class Policy {
       return undefined;
     }
     const effect = (EFFECTS[name] as (...args: unknown[]) => Effect)(...decodeBody(message));
-    const { runsOrWrites, reachesAnyUnit, units = [], files = [] } = effect;
+    const { runsOrWrites, reachesAnyUnit, units = [], files = [], along = [] } = effect;
     if (runsOrWrites && !this.#allowsCommands) {
       return refuse(name, "its agent has RemoteCommands=no");
     }
@@ -55,26 +56,43 @@ export class Policy {
     const names = [...new Set([...units, ...files])];
     if (names.length === 0) return undefined;
 
-    return Promise.all(names.map((unit) => this.#ownName(unit))).then((ownNames) => {
-      const stranger = [...ownNames, ...files].find((unit) => !isManaged(unit));
+    return this.#reach(names, along).then((reached) => {
+      const stranger = [...reached, ...files].find((unit) => !isManaged(unit));
       if (stranger === undefined) return undefined;
-      return refuse(name, `${excerpt(stranger, 255)} is not among its ManagedUnits`);
+      const how = names.includes(stranger) ? "" : ", which that would change,";
+      return refuse(name, `${excerpt(stranger, 255)}${how} is not among its ManagedUnits`);
     }, (error: DBusError) => error);
   }
 
-  /** An alias must not lend its name to a unit that is not managed. */
-  #ownName(unit: string): Promise<string> {
-    const args: [string, string] = [SystemdUnit.name, "Id"];
-    return this.#systemd.ask(
-      unitObject(unit),
-      Properties.methods.Get,
-      args,
-      ([id]) => `${id.value}`,
-    )
-      .catch((error) => {
-        // A template is no unit, so it cannot be asked.
-        if (hasErrorName(error, ErrorName.InvalidArgs) && /^[^@]+@\.\w+$/.test(unit)) return unit;
-        throw error;
-      });
+  /** These units under their own names, and the running ones that a change to them reaches. */
+  async #reach(names: readonly string[], along: readonly string[]): Promise<string[]> {
+    const [reached, seen] = [[] as string[], new Set(names)];
+    // A set's iterator also visits what is added on the way.
+    for (const name of seen) {
+      const dependencies = names.includes(name) || along.length === 0 ? along : ALONG_A_STOP;
+      const [id, others] = await this.#describe(name, dependencies);
+      reached.push(id);
+      if (!this.#isManaged?.(id)) break;
+      for (const other of others) if (this.#isAffected(other)) seen.add(other);
+    }
+    return reached;
+  }
+
+  #isAffected(unit: string): boolean {
+    const { active = "inactive" } = this.#local.units.get(unit) ?? {};
+    // That unit only stands for another node's need.
+    return active !== "inactive" && active !== "failed" && !unit.startsWith("bluechi-dep@");
+  }
+
+  /** A unit's own name, which an alias is not, and the units in some of its dependencies. */
+  #describe(unit: string, dependencies: readonly string[]): Promise<[string, string[]]> {
+    // A template is no unit, so one of its instances is asked.
+    const instance = unit.replace(/^([^@]+@)(\.\w+)$/, "$1any$2");
+    const { GetAll } = Properties.methods;
+    return this.#local.systemd.ask(unitObject(instance), GetAll, [SystemdUnit.name], ([all]) => {
+      const id = String(all.get("Id")?.value);
+      const others = dependencies.flatMap((name) => all.get(name)?.value as string[] ?? []);
+      return [instance === unit ? id : id.replace("@any.", "@."), others];
+    });
   }
 }

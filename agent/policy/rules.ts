@@ -16,6 +16,8 @@ export interface Effect {
   readonly reachesAnyUnit?: boolean;
   /** The units that it changes. Each can be an alias. */
   readonly units?: readonly string[];
+  /** The dependencies along which the change reaches other units that run. */
+  readonly along?: readonly string[];
   /** The unit files that it changes. */
   readonly files?: readonly string[];
 }
@@ -43,8 +45,12 @@ function onUnit(unit: string): Effect {
   return { units: [unit, unit.replace(/^bluechi-dep@/, "")] };
 }
 
-function job(unit: string, mode: string): Effect {
-  return { ...onUnit(unit), reachesAnyUnit: !PLAIN_MODES.includes(mode) };
+const ALONG_A_START = ["Conflicts", "ConflictedBy"];
+export const ALONG_A_STOP = ["RequiredBy", "BoundBy", "ConsistsOf", "PropagatesStopTo"];
+const ALONG_A_RELOAD = ["PropagatesReloadTo"];
+
+function job(...along: string[]): (unit: string, mode: string) => Effect {
+  return (unit, mode) => ({ ...onUnit(unit), along, reachesAnyUnit: !PLAIN_MODES.includes(mode) });
 }
 
 function onFiles(files: string[]): Effect {
@@ -61,17 +67,17 @@ function setProperties(unit: string, _runtime: boolean, values: [string, Variant
 export const EFFECTS: {
   [Name in keyof typeof METHODS]: (...args: InOf<typeof METHODS[Name]>) => Effect;
 } = {
-  StartUnit: job,
-  StopUnit: job,
-  RestartUnit: job,
-  ReloadUnit: job,
-  TryRestartUnit: job,
-  ReloadOrRestartUnit: job,
-  KillUnit: onUnit,
+  StartUnit: job(...ALONG_A_START),
+  StopUnit: job(...ALONG_A_STOP),
+  RestartUnit: job(...ALONG_A_START, ...ALONG_A_STOP),
+  ReloadUnit: job(...ALONG_A_RELOAD),
+  TryRestartUnit: job(...ALONG_A_START, ...ALONG_A_STOP),
+  ReloadOrRestartUnit: job(...ALONG_A_START, ...ALONG_A_STOP, ...ALONG_A_RELOAD),
+  KillUnit: (unit) => ({ ...onUnit(unit), along: ["BoundBy"] }),
   FreezeUnit: onUnit,
   ThawUnit: onUnit,
   ResetFailedUnit: onUnit,
-  StartDep: onUnit,
+  StartDep: (unit) => ({ ...onUnit(unit), along: ALONG_A_START }),
   SetUnitProperties: setProperties,
   EnableUnitFiles: onFiles,
   DisableUnitFiles: onFiles,

@@ -36,6 +36,8 @@ Deno.test("with no file at all, the defaults apply", () => {
     controllerHeartbeatThreshold: undefined,
     retriesUntilQuiet: 10,
     tlsServerName: undefined,
+    remoteCommands: true,
+    managedUnits: undefined,
   });
 });
 
@@ -70,7 +72,8 @@ TCPKeepAliveInterval=3\nTCPKeepAliveCount=4\nDependencyHoldTime=0\nHeartbeatInte
   );
   assert.deepEqual(
     agent(`${lines}NodeName=n\nControllerHost=a, b\nControllerAddress=unix:path=/s
-ControllerHeartbeatThreshold=0\nConnectionRetryCountUntilQuiet=7\nTLSServerName=s`).config,
+ControllerHeartbeatThreshold=0\nConnectionRetryCountUntilQuiet=7\nTLSServerName=s
+RemoteCommands=no\nManagedUnits=a b.timer,app-*`).config,
     {
       ...common,
       nodeName: "n",
@@ -79,6 +82,8 @@ ControllerHeartbeatThreshold=0\nConnectionRetryCountUntilQuiet=7\nTLSServerName=
       controllerHeartbeatThreshold: 0,
       retriesUntilQuiet: 7,
       tlsServerName: "s",
+      remoteCommands: false,
+      managedUnits: ["a.service", "b.timer", "app-*"],
     },
   );
 });

@@ -14,7 +14,7 @@ export interface Failure {
   readonly type: "failed";
   readonly message: string;
   /** What the node holds now. Without it, the node has begun no change that it must undo. */
-  readonly state?: "undone" | "stuck";
+  readonly state?: "undone" | "partly-undone" | "stuck";
   /** The last lines of the units or the check that have failed. */
   readonly log?: string[];
 }
@@ -101,6 +101,7 @@ export interface Installation {
   /** As `uname -m` has it. */
   readonly machine: string;
   readonly version: string;
+  /** Empty if the daemons run another build than the installed one. */
   readonly build: string;
   /** The program that manages the package, if bluechi came in one. */
   readonly packageManager?: "apt" | "dnf";

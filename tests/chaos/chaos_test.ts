@@ -2,10 +2,11 @@ import assert from "node:assert/strict";
 import { CONTROLLER, signalDaemon } from "../support/fixtures.ts";
 import { runChaos } from "./chaos.ts";
 import { Checker } from "./checker.ts";
+import { checkDeployed } from "./deployments.ts";
 import { FAULTS } from "./faults.ts";
 import { Random } from "./random.ts";
 import { planRound, playRound } from "./round.ts";
-import { buildStage, RUN_LOG } from "./stage.ts";
+import { buildStage, FIRST_VERSION, RUN_LOG } from "./stage.ts";
 import { Visit } from "./visit.ts";
 import { runOnce } from "./workload.ts";
 
@@ -111,6 +112,11 @@ Deno.test("the checker fails", async (t) => {
       return pump.systemctl("restart", "plain.service");
     }),
   );
+
+  await step("promise 5 for a mixture of versions", /Promise 5/, async (checker) => {
+    await pump.writeFile("/etc/shop/shop.conf", "conf other\n");
+    await checkDeployed(checker, pump, [FIRST_VERSION, "other"]);
+  });
 
   await step("promise 4 for a fault that spreads", /Promise 4/, (checker) => {
     const fault = { ...FAULTS.find(({ name }) => name === "freeze the controller")! };

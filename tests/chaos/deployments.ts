@@ -5,7 +5,7 @@ import { connect } from "../../shared/api/client/mod.ts";
 import { type Node, waitFor } from "../support/cluster/mod.ts";
 import { haltAtStep, haltedAt } from "../support/deploy/halt_at_step.ts";
 import { leftovers, shop, shopVersion } from "../support/deploy/shop.ts";
-import { BrokenPromise } from "./checker.ts";
+import { BrokenPromise, type Checker } from "./checker.ts";
 import type { Scene } from "./faults.ts";
 import { FIRST_VERSION } from "./stage.ts";
 
@@ -60,7 +60,12 @@ export async function deployAmongFaults(scene: Scene, cutsPower: boolean): Promi
   }
 
   const allowed = await told.then((state) => state ? [choices[state]] : Object.values(choices));
-  await checker.eventually(async () => {
+  await checkDeployed(checker, node, allowed);
+}
+
+/** @throws {BrokenPromise} Unless the node comes to rest with one of these versions. */
+export function checkDeployed(checker: Checker, node: Node, allowed: string[]): Promise<void> {
+  return checker.eventually(async () => {
     const helpers = await node.mustRun(
       "systemctl list-units --no-legend --state=running 'bluechi-run-*'",
     );

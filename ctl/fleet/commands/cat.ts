@@ -4,18 +4,15 @@ import type { CommandContext, FleetCommand } from "../context.ts";
 import { eachNode } from "../rollout/each_node.ts";
 import { unitNames } from "../units/unit_names.ts";
 
+/** Only a user's service manager sets that variable. */
+const SYSTEMCTL_CAT = 'exec systemctl ${MANAGERPID:+--user} cat -- "$1"';
+
 function cat(context: CommandContext): Promise<number> {
   const units = unitNames(context);
   return eachNode(context, {
     work: (task) =>
       task.eachUnit(units, async (unit) => {
-        const argv = [
-          "systemctl",
-          ...context.options.has("user") ? ["--user"] : [],
-          "cat",
-          "--",
-          unit,
-        ];
+        const argv = ["sh", "-c", SYSTEMCTL_CAT, "sh", unit];
         const { exitCode, stdout, stderr } = await task.node.run(argv, { journal: false });
         if (exitCode !== 0) throw new UserError(stderr.trim() || `exit status ${exitCode}`);
         if (task.outcomes.length > 0) task.print("");

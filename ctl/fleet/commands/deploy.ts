@@ -24,7 +24,7 @@ export const DEPLOY: FleetCommand = {
     { name: "restart", value: "units", help: "restart these where a file changes" },
     ...TRANSACTION,
   ],
-  examples: ["'web*' site --restart nginx --batch 1 --check 'curl -fsS localhost'"],
+  examples: ["'web*' site --restart nginx --batch 1 --check /opt/site/probe"],
   usesOwnStack: true,
   run: async (context) => (await import("../deployments/deploy.ts")).deployTree(context),
 };

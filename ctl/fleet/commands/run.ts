@@ -3,6 +3,7 @@ import type { OutputStream } from "../../../shared/api/client/commands/run.ts";
 import { NotSupportedError } from "../../../shared/api/client/errors.ts";
 import { newCommandUnit } from "../../../shared/api/commands.ts";
 import { UserError } from "../../../shared/text/errors.ts";
+import { CALLS_AT_ONCE } from "../../cli/connect.ts";
 import { printJson, write, writeToStderr } from "../../terminal/output.ts";
 import type { CommandContext, FleetCommand } from "../context.ts";
 import { BATCH, DRY_RUN, durationOption, TIMEOUT } from "../options.ts";
@@ -54,6 +55,8 @@ async function run(context: CommandContext): Promise<number> {
     nodes,
     action: `run ${argv.join(" ")}`,
     slow: true,
+    // Each command keeps one call waiting for output. The other half is left for the input.
+    nodesAtOnce: shared && CALLS_AT_ONCE / 2,
     // A line that is redrawn would tear output that is not in lines, or what is being typed.
     hidesProgress: options.has("raw") || options.has("stdin"),
     async work(task): Promise<void> {
@@ -92,7 +95,7 @@ export const RUN: FleetCommand = {
     TIMEOUT,
     DRY_RUN,
   ],
-  examples: ["'web*' -- df -h /", "db --raw --no-journal -- pg_dumpall >all.sql"],
+  examples: ["'web*' -- df -h /", "db --raw --no-journal -- pg_dumpall"],
   usesOwnStack: true,
   run,
 };

@@ -64,16 +64,16 @@ export async function upgrade(context: CommandContext): Promise<number> {
   async function work(task: NodeTask): Promise<void> {
     const { version: from, build } = installations.get(task.node.name) as Installation;
     const deployment = build === program.build
-      ? { changes: [], restarted: [], stopped: [], version: from }
+      ? { id: undefined, changes: [], restarted: [], stopped: [], version: from }
       : await callHelper(task.node, "upgrade", settings, {
         source,
         patience: patienceFor(settings),
         onProgress: task.showProgress,
       });
-    const { changes, version } = deployment;
+    const { id, version } = deployment;
     task.print(
       printable(
-        changes.length === 0 ? `Up to date with ${version}` : `Upgraded from ${from} to ${version}`,
+        id === undefined ? `Up to date with ${version}` : `Upgraded from ${from} to ${version}`,
       ),
     );
     recordDeployment(task, deployment, { from, version });

@@ -41,10 +41,12 @@ export async function endPending(): Promise<string[]> {
 }
 
 export class Pending {
+  readonly #id: number;
   readonly #changes: readonly FileChange[];
   readonly #token = crypto.randomUUID().slice(0, 8);
 
   constructor(record: DeploymentRecord, reload: string) {
+    this.#id = record.id;
     this.#changes = record.changes;
     const draft = `${SCRATCH}/pending`;
     attempt("create", draft, () => Deno.mkdirSync(`${draft}/files`, { recursive: true }));
@@ -94,12 +96,15 @@ export class Pending {
     syncDirectoriesOf(this.#changes);
   }
 
-  /** They matter only until the next boot, so they need no sync. */
-  noteUnits(units: UnitsToRestore): void {
-    for (const [verb, names] of Object.entries(units)) {
-      const path = `${PENDING}/${verb}`;
-      attempt("write", path, () => Deno.writeTextFileSync(path, names.join("\n")));
+  noteUnits({ stop, restart, start }: UnitsToRestore): void {
+    for (const [verb, names] of Object.entries({ stop, restart, start })) {
+      writeDurably(`${PENDING}/${verb}`, names.join("\n"));
     }
+  }
+
+  /** Once it has been undone: whether every unit is back too. */
+  get isRestored(): boolean {
+    return !exists(`${STORE}/${this.#id}/${Mark.incomplete}`);
   }
 
   noteCause(cause: string): void {

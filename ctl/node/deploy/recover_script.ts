@@ -5,11 +5,13 @@ import { dirname } from "node:path";
 import type { FileChange } from "../../../shared/files/protocol.ts";
 import { PENDING } from "./store.ts";
 
-/** The files in a deployment's directory that tell the script how far it has got. */
+/** The files in a deployment's directory that tell how far it has got. */
 export const Mark = {
   /** Every draft is ready, and some may have taken their places. */
   swapping: "swapping",
   confirmed: "confirmed",
+  /** The old files are back, but a unit is not. */
+  incomplete: "incomplete",
 } as const;
 
 /** Likewise, the files that list what an undoing has to do to units. */
@@ -27,7 +29,8 @@ put_back() {
   if there "$3.new"; then return
   elif there "$3.old"; then mv -fT "$3.old" "$2"
   elif [ "$1" = create ]; then rm -f "$2"
-  fi || exit
+  else there "$2" || ! echo "$2 is missing: is its file system mounted?" >&2
+  fi || is_stuck=yes
 }
 tidy() {
   if there "$3.new" || there "$3.old"; then rm -f "$3.new" "$3.old"; fi
@@ -38,35 +41,40 @@ sync_directory() { [ ! -d "$1" ] || sync "$1" || exit; }
 # systemd takes no calls while it is executed anew.
 twice() { "$@" || { sleep 1 && "$@"; }; }
 
-# At boot no unit runs yet, and systemd starts the right ones by itself.
 units() {
-  [ "$when" != boot ] && [ -s "$1" ] || return 0
-  [ "$1" = stop ] || systemctl reset-failed -- $(cat "$1") 2>/dev/null
-  twice timeout 120 systemctl "$1" -- $(cat "$1") ||
-    echo "Not all of these would $1:" $(cat "$1") >&2
+  [ -s "$1" ] || return 0
+  list=$1 && shift
+  twice timeout 120 systemctl "$@" -- $(cat "$list") && return
+  echo "Not all of these would $list:" $(cat "$list") | tee incomplete >&2
 }
 
-unwanted=make-directory
+unwanted=make-directory is_stuck=
 if [ -e confirmed ]; then
   unwanted=remove-directory
 elif [ -e swapping ]; then
-  units stop
+  [ "$when" = boot ] || units stop stop --job-mode=ignore-requirements
   each_change put_back
   each_directory sync_directory
+  [ -z "$is_stuck" ] || { reload; exit 1; }
   mv swapping restored && sync . || exit
 fi
 each_change tidy
 each_directory sync_directory
 
-if [ -e restored ]; then
-  twice reload
-  [ ! -s stop ] || systemctl reset-failed -- $(cat stop) 2>/dev/null
-  units restart
-  units start
+[ ! -e restored ] || twice reload || : >incomplete
+if [ -e restored ] && [ "$when" = boot ]; then
+  # A few units, such as a firewall, start even earlier than this.
+  units restart try-restart --no-block
   # This boot was planned from the files that have just gone.
-  [ "$when" != boot ] || systemctl list-jobs --no-legend --full | while read -r _ unit job _; do
+  systemctl list-jobs --no-legend --full | while read -r _ unit job _; do
     case $job/$unit in start/*.target) systemctl start --no-block -- "$unit" ;; esac
   done
+elif [ -e restored ]; then
+  for list in stop restart start; do
+    [ ! -s $list ] || systemctl reset-failed -- $(cat $list) 2>/dev/null
+  done
+  units restart restart
+  units start start
 fi
 
 [ -e confirmed ] || rm -rf files
@@ -106,8 +114,8 @@ export function recoverScript(
 set -f
 id=${id} when=$1
 cd ${PENDING} || exit
-each_change() {\n${each(calls)}}
-each_directory() {\n${each(directories)}}
+each_change() {\n  :\n${each(calls)}}
+each_directory() {\n  :\n${each(directories)}}
 reload() {\n${reload}\n}
 ${BODY}`;
 }

@@ -9,6 +9,7 @@ import type { Operator } from "../operator.ts";
 import { StepFailure } from "./step_failure.ts";
 import { type DeploymentRecord, listStored, standing } from "./store.ts";
 import { RELOAD_SYSTEMD, takeTurn, transact } from "./transaction.ts";
+import { unitsDefinedBy } from "./units.ts";
 import { RELOAD_INSTALLATION } from "./upgrade.ts";
 
 /** The changes that bring back what was there before, and the paths that have changed since. */
@@ -56,13 +57,15 @@ export async function rollback(
     needsBytes(change)
       ? readChunks(backups.get(change.path) as string, sizeOf(change.after))
       : undefined;
+  const removed = changes.filter(({ after }) => after === undefined).map(({ path }) => path);
   const deployment = await transact(operator, settings, {
     kind: "rollback",
     source: `deployment ${id}`,
     undoes: id,
     changes,
     restart: record.restarted.filter((unit) => !record.started.includes(unit)),
-    stop: record.started,
+    stop: [...record.started, ...await unitsDefinedBy(removed)],
+    isNeeded: true,
     reload: record.kind === "upgrade" ? RELOAD_INSTALLATION : RELOAD_SYSTEMD,
     openContents: () => Promise.resolve(contentOf),
   });

@@ -9,6 +9,7 @@ import { messageOf, UserError } from "../../../shared/text/errors.ts";
 import { formatDuration } from "../../../shared/text/time.ts";
 import { checkRoom, sizeOf } from "../../files/room.ts";
 import { expectMessage, type Operator } from "../operator.ts";
+import { Health } from "./health.ts";
 import { type ContentOf, endPending, Pending } from "./pending.ts";
 import { runShell } from "./shell.ts";
 import { StepFailure } from "./step_failure.ts";
@@ -23,7 +24,7 @@ import {
   SCRATCH,
   STORE,
 } from "./store.ts";
-import { Health, lastLines, planRestoring, resolveUnits, runJobs } from "./units.ts";
+import { lastLines, planRestoring, resolveUnits, runJobs } from "./units.ts";
 
 export const RELOAD_SYSTEMD = "systemctl daemon-reload";
 /** For a deployment's record and its script: for each of them, and for each change. */
@@ -37,10 +38,16 @@ export interface Work extends Pick<DeploymentRecord, "kind" | "source" | "change
   readonly stop?: readonly string[];
   /** Shell commands that make the system take note of changed files. */
   readonly reload: string;
+  /** It is carried out even if no file changes. */
+  readonly isNeeded?: boolean;
 }
 
 /** Makes this process the only one that changes the node, until the result is disposed. */
 export async function takeTurn(operator: Operator): Promise<Disposable> {
+  // Only a user's service manager sets this.
+  if (Deno.env.has("MANAGERPID")) {
+    throw new UserError("its agent runs as a user, and deployments need root");
+  }
   using undo = new DisposableStack();
   undo.use(await lockStore(() => operator.send({ type: "step", text: "waiting for its turn" })));
   await endPending();
@@ -51,6 +58,15 @@ export async function takeTurn(operator: Operator): Promise<Disposable> {
   undo.defer(() => globalThis.removeEventListener("unload", clean));
   undo.defer(clean);
   return undo.move();
+}
+
+/** For what follows a confirmation. If it fails, the change has still been made. */
+export function tidyUp(work: () => void): void {
+  try {
+    work();
+  } catch {
+    // The next deployment tries again.
+  }
 }
 
 /** @throws {UserError} For what would fail, before anything is changed. */
@@ -112,14 +128,15 @@ class Transaction {
           "stuck",
         );
       });
+      const state = this.#pending.isRestored ? "undone" : "partly-undone";
       throw new StepFailure(
         messageOf(error),
         [...log, ...troubles],
-        hasSwapped ? "undone" : undefined,
+        hasSwapped ? state : undefined,
       );
     }
     await endPending();
-    prune();
+    tidyUp(prune);
   }
 
   async #activate(
@@ -129,10 +146,11 @@ class Transaction {
   ): Promise<void> {
     const { signal } = this.#ended;
     const { settle, check } = this.#settings;
-    const noteUnits = async (): Promise<void> => {
+    const noteUnits = async (): Promise<string[]> => {
       const plan = await planRestoring(units);
       signal.throwIfAborted();
       this.#pending.noteUnits(plan);
+      return plan.related;
     };
     if (stop.length > 0) {
       await noteUnits();
@@ -145,10 +163,9 @@ class Transaction {
     const reloaded = await runShell(`set -e\n${this.#work.reload}`, [], signal);
     if (reloaded.code !== 0) throw new StepFailure("the system cannot reload", reloaded.lines);
 
-    const health = new Health(restart);
+    // The new files may name other dependencies than the old.
+    const health = new Health(restart, stop.length === 0 ? await noteUnits() : []);
     if (restart.length > 0) {
-      // The new files may name other dependencies than the old.
-      if (stop.length === 0) await noteUnits();
       this.#begin(`restarting ${restart.join(" ")}`);
       await runJobs("restart", restart);
       this.#begin("settling");
@@ -186,7 +203,7 @@ export async function transact(
 ): Promise<Deployment> {
   const { kind, source, undoes } = work;
   const changes = work.changes.map(({ path, before, after }) => ({ path, before, after }));
-  if (changes.length === 0 && undoes === undefined) return { changes, restarted: [], stopped: [] };
+  if (changes.length === 0 && !work.isNeeded) return { changes, restarted: [], stopped: [] };
   checkChanges(changes);
   const [toRestart, toStop] = [
     await resolveUnits(work.restart),

@@ -1,5 +1,6 @@
 // What a deployment asks and tells the node's systemd. It uses systemctl, which needs no bus.
-import { delay } from "../../../shared/async/delay.ts";
+import { basename, dirname, join } from "node:path";
+import { exists } from "../../../shared/os/exists.ts";
 import { runProgram } from "../../../shared/os/program.ts";
 import { messageOf, UserError } from "../../../shared/text/errors.ts";
 import { isGlob } from "../../../shared/text/glob.ts";
@@ -7,17 +8,20 @@ import type { UnitsToRestore } from "./recover_script.ts";
 import { StepFailure } from "./step_failure.ts";
 
 const LOG_LINES = 10;
-const SETTLE_POLL_MS = 250;
 const JOURNAL_TIMEOUT_MS = 5000;
 
-/** The dependencies along which a restart starts other units, and those along which it stops them. */
-const STARTS = ["Requires", "Wants", "BindsTo", "Upholds", "OnFailure"];
-const STOPS = ["RequiredBy", "BoundBy", "ConsistsOf", "Conflicts", "ConflictedBy"];
-const STATE = ["Id", "LoadState", "ActiveState", "SubState", "InvocationID", "Type"];
+/** The dependencies along which a restart starts other units, restarts them, and stops them. */
+const STARTS = ["Requires", "Wants", "BindsTo", "Upholds", "OnFailure", "Triggers"];
+const RESTARTS = ["RequiredBy", "BoundBy", "ConsistsOf"];
+const STOPS = ["Conflicts", "ConflictedBy"];
+const STATE = ["Id", "LoadState", "ActiveState", "SubState", "InvocationID", "Type", "NRestarts"];
 
-type Properties = Record<string, string | undefined>;
+export type Properties = Record<string, string | undefined>;
 
-async function show(units: readonly string[], names: string[] = STATE): Promise<Properties[]> {
+export async function show(
+  units: readonly string[],
+  names: string[] = STATE,
+): Promise<Properties[]> {
   if (units.length === 0) return [];
   const text = await runProgram("systemctl", ["show", `--property=${names}`, "--", ...units]);
   return text.split("\n\n").filter((block) => block.trim() !== "").map((block) =>
@@ -45,8 +49,8 @@ async function reach(
   roots: readonly string[],
   dependencies: string[],
   running: boolean,
-): Promise<string[]> {
-  const [seen, reached] = [new Set(roots), [] as string[]];
+): Promise<Properties[]> {
+  const [seen, reached] = [new Set(roots), [] as Properties[]];
   const names = [...STATE, ...dependencies];
   for (let units = await show(roots, names); units.length > 0;) {
     // systemctl quotes a name that has a backslash in it.
@@ -57,23 +61,46 @@ async function reach(
       .filter((name) => name !== "" && !seen.has(name) && seen.add(name));
     units = (await show(next, names))
       .filter((unit) => isRunning(unit) === running && unit.LoadState === "loaded");
-    reached.push(...units.map(({ Id }) => Id as string));
+    reached.push(...units);
   }
   return reached;
 }
 
-/** How to bring back these units, and all that a job for one of them would start or stop. */
-export async function planRestoring(units: ReadonlyMap<string, boolean>): Promise<UnitsToRestore> {
+function idsOf(units: readonly Properties[]): string[] {
+  return [...new Set(units.map(({ Id }) => Id as string))];
+}
+
+/**
+ * How to bring back these units, and all that a job for one of them would start or stop. `related`
+ * are the ones that should be well afterwards, such as the members of a target.
+ */
+export async function planRestoring(
+  units: ReadonlyMap<string, boolean>,
+): Promise<UnitsToRestore & { related: string[] }> {
   const names = [...units.keys()];
-  const [idle, running] = await Promise.all([
+  const [idle, bound] = await Promise.all([
     reach(names, STARTS, false),
-    reach(names, STOPS, true),
+    reach(names, RESTARTS, true),
   ]);
+  const affected = await reach([...names, ...idsOf(idle)], [...RESTARTS, ...STOPS], true);
   return {
-    stop: [...names.filter((name) => !units.get(name)), ...idle],
+    stop: [...names.filter((name) => !units.get(name)), ...idsOf(idle)],
     restart: names.filter((name) => units.get(name)),
-    start: running,
+    start: idsOf(affected),
+    related: idsOf([...idle.filter(({ ActiveState }) => ActiveState !== "failed"), ...bound]),
   };
+}
+
+/** The running units that are defined by any of these files, directly or through a generator. */
+export async function unitsDefinedBy(paths: readonly string[]): Promise<string[]> {
+  if (paths.length === 0) return [];
+  const isAmong = (path = ""): boolean =>
+    exists(dirname(path)) && path !== "" &&
+    paths.includes(join(Deno.realPathSync(dirname(path)), basename(path)));
+  const units = await show(["*"], [...STATE, "FragmentPath", "SourcePath"]);
+  return idsOf(
+    units.filter((it) => isRunning(it) && [it.FragmentPath, it.SourcePath].some(isAmong)),
+  );
 }
 
 /** The last lines of each unit's journal. */
@@ -102,37 +129,5 @@ export async function runJobs(verb: "restart" | "stop", units: readonly string[]
     const causes = messageOf(error).split("\n").filter((line) => !line.startsWith("See "));
     const named = units.filter((unit) => causes.some((line) => line.includes(unit)));
     throw new StepFailure(causes.join(" "), await lastLines(named.length > 0 ? named : units));
-  }
-}
-
-/** Units that have just been restarted, and must now stay as they are. */
-export class Health {
-  readonly #units: readonly string[];
-  #first: Properties[] | undefined;
-
-  constructor(units: readonly string[]) {
-    this.#units = units;
-  }
-
-  /** @throws {StepFailure} If a unit has stopped, or has crashed and been started again. */
-  async verify(): Promise<void> {
-    const units = await show(this.#units);
-    this.#first ??= units;
-    for (const [at, { Id = "", ActiveState, SubState, InvocationID, Type }] of units.entries()) {
-      if (Type === "oneshot" && ActiveState === "inactive") continue;
-      const isActive = ["active", "reloading", "refreshing"].includes(ActiveState ?? "");
-      if (isActive && InvocationID === this.#first[at].InvocationID) continue;
-      const how = isActive ? "has been started again" : `is ${ActiveState} (${SubState})`;
-      throw new StepFailure(`${Id} did not stay active: it ${how}`, await lastLines([Id]));
-    }
-  }
-
-  async settle(ms: number, signal: AbortSignal): Promise<void> {
-    await this.verify();
-    const end = performance.now() + (this.#units.length > 0 ? ms : 0);
-    while (performance.now() < end && !signal.aborted) {
-      await delay(Math.min(SETTLE_POLL_MS, end - performance.now()));
-      await this.verify();
-    }
   }
 }

@@ -16,7 +16,7 @@ import { planOverRoot } from "./deploy.ts";
 import { runShell } from "./shell.ts";
 import { StepFailure } from "./step_failure.ts";
 import { listStored, removeTree, SCRATCH } from "./store.ts";
-import { RELOAD_SYSTEMD, takeTurn, transact } from "./transaction.ts";
+import { RELOAD_SYSTEMD, takeTurn, tidyUp, transact } from "./transaction.ts";
 
 /** What `bluechi install` does once its files are in place. */
 export const RELOAD_INSTALLATION = `sh ${SELINUX_SCRIPT} load
@@ -30,11 +30,18 @@ const TREE = `${SCRATCH}/root`;
 /** A release without this unit cannot take part in a deployment. */
 const RECOVER_UNIT = "usr/lib/systemd/system/bluechi-recover.service";
 
+/** Whether the daemons run the installed build. After a bare `install` they do not. */
+async function runInstalledBuild(): Promise<boolean> {
+  const script = 'for unit; do readlink "/proc/$(systemctl show -P MainPID "$unit")/exe"; done';
+  const { lines } = await runShell(script, await runningDaemons());
+  return lines.every((path) => path === `/${RELEASES}/${readShipped().build}/bluechi`);
+}
+
 export async function inspect(): Promise<Installation> {
   return {
     machine: Deno.build.arch,
     version: VERSION,
-    build: readShipped().build,
+    build: await runInstalledBuild() ? readShipped().build : "",
     packageManager: packageManagerOf("/"),
     runsController: (await runningDaemons()).includes("bluechi-controller.service"),
   };
@@ -102,10 +109,11 @@ export async function upgrade(
     changes,
     restart: await runningDaemons(),
     reload: RELOAD_INSTALLATION,
+    isNeeded: !await runInstalledBuild(),
     openContents: () => Promise.resolve(({ path }) => tree.read(indexOf.get(path) as number)),
   });
-  if (deployment.id !== undefined) {
-    removeOlderReleases([readShipped().build, ...new Tree(TREE).list(RELEASES)], deployment.id);
-  }
+  const { id } = deployment;
+  const kept = [readShipped().build, ...new Tree(TREE).list(RELEASES)];
+  if (id !== undefined) tidyUp(() => removeOlderReleases(kept, id));
   return { ...deployment, version };
 }

@@ -92,8 +92,8 @@ export class CommandLostError extends DBusError {
 /** A node says that a deployment has failed. */
 export class NodeFailureError extends Error {
   override name = "NodeFailureError";
-  /** Whether the node has begun no change, has undone it, or has failed to undo it. */
-  readonly state: "unchanged" | "undone" | "stuck";
+  /** Whether the node has begun no change, has undone it, all but a unit, or not even its files. */
+  readonly state: "unchanged" | "undone" | "partly-undone" | "stuck";
   /** The last lines of the units or the check that have failed. */
   readonly log: string[];
 

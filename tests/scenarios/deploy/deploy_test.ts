@@ -281,6 +281,52 @@ Deno.test("deploy", async (t) => {
     assert.equal(await listing(), before);
   });
 
+  await t.step("a target's members count, and go with their files", async () => {
+    const mall = (program) => ({
+      "/etc/systemd/system/mall.target": "[Unit]\nWants=stall.service",
+      "/lib/systemd/system/stall.service":
+        `[Unit]\nPartOf=mall.target\nRequires=once.service\n[Service]\nExecStart=${program}`,
+    });
+    await b.addUnit("guest.service", `[Unit]\nRequires=once.service\n${IDLE_SERVICE}`);
+    await b.systemctl("start", "guest");
+    const guest = await b.unitProperty("guest", "InvocationID");
+    await writeTree(main, "/tmp/tree", mall("false"));
+    await ctl.expect("deploy b /tmp/tree --restart mall.target --settle 20s", {
+      code: 1,
+      stderr: /stall\.service did not stay active.*earlier state\n$/s,
+    });
+    assert.equal(
+      await b.mustRun("systemctl is-active -q guest && systemctl show -P InvocationID guest"),
+      `${guest}\n`,
+    );
+    await writeTree(main, "/tmp/tree", mall("sleep infinity"));
+    await ctl.expect("deploy b /tmp/tree --restart mall.target --settle 0", {
+      stdout: /restarted/,
+    });
+    await ctl.expect("rollback b", { stdout: /mall\.target stall\.service stopped\n$/ });
+  });
+
+  await t.step("a rollback that finds its work done is still recorded", async () => {
+    await writeTree(main, "/tmp/tree", { "/etc/hostname": "other\n" });
+    await ctl.expect("deploy b /tmp/tree", { stdout: /1 file changed/ });
+    await b.writeFile("/etc/hostname", "b\n");
+    await ctl.expect("rollback b --force", {
+      stdout: /0 files changed/,
+      stderr: /had been changed/,
+    });
+    assert.equal(await leftovers(b), "");
+  });
+
+  await t.step("an old version that does not come back is not passed over", async () => {
+    await a.addUnit("shop.service.d/data.conf", "[Service]\nExecStartPre=test ! -e /run/migrated");
+    const { stderr } = await deploy("a", shop("2"), "--check=touch /run/migrated; false");
+    assert.match(
+      stderr,
+      /would restart: shop\.service\nThe earlier files are back, but not every unit is\n$/,
+    );
+    await a.mustRun("rm /run/migrated; systemctl start shop");
+  });
+
   await t.step("what a node keeps is bounded, and one bad record spoils nothing else", async () => {
     await a.mustRun(
       `cd ${STORE}; for id in $(seq 100 160); do cp -r 2 $id; sed -i 's/"id":2/"id":'$id/ $id/record.json; done; echo >160/record.json`,

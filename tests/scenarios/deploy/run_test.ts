@@ -65,6 +65,13 @@ Deno.test("run", async (t) => {
     });
   });
 
+  await t.step("a command can open /dev/stdin after its input has ended", async () => {
+    const late =
+      "echo x | bluechi ctl run a,b --batch 1 --stdin -- sh -c 'cat; cat /dev/stdin >/dev/stdout'";
+    assertOutcome(await main.run(late), { stdout: lines("[a] x", "[b] x") });
+    await awaitNoCommands();
+  });
+
   await t.step("without --stdin the input stays unread, with a hint", async () => {
     assertOutcome(await main.run("{ bluechi ctl run a cat; cat; } </etc/hostname"), {
       stdout: "main\n",

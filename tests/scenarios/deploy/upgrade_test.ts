@@ -74,6 +74,12 @@ Deno.test("upgrade", { ignore: isCompiled }, async (t) => {
     assert.deepEqual([await buildOf(a), await releases(a)], ["second", ["second"]]);
     await ctl.expect("rollback a", { code: 1, stderr: /no longer kept/ });
   });
+
+  await t.step("daemons that were not restarted after an install are not up to date", async () => {
+    await main.mustRun("/tmp/third install");
+    await ctl.expect("upgrade main /tmp/third --settle 0", { stdout: /^Upgraded/ });
+    assert.equal(await buildOf(main, CONTROLLER), "third");
+  });
 });
 
 Deno.test("a node that goes away as asked", async (t) => {

@@ -24,8 +24,13 @@ Deno.test("a node that says no", async (t) => {
   await car.addUnits({
     "app-a.service": IDLE_SERVICE + WANTED,
     "app-t@.service": IDLE_SERVICE + WANTED,
-    "brakes.service": IDLE_SERVICE + WANTED,
+    "brakes.service": `[Unit]\nRequires=app-mid.service\n${IDLE_SERVICE}${WANTED}`,
+    "app-mid.service": `[Unit]\nBindsTo=app-base.service\n${IDLE_SERVICE}`,
+    "app-base.service": IDLE_SERVICE,
+    "app-rival.service": `[Unit]\nConflicts=brakes.service\n${IDLE_SERVICE}`,
+    "wheel@.service": IDLE_SERVICE + WANTED,
   });
+  await car.mustRun("ln -s wheel@.service /etc/systemd/system/app-w@.service");
   await car.writeFile("/tmp/app-evil.service", "[Service]\nExecStart=touch /run/owned");
   await car.mustRun(
     "ln -s brakes.service /etc/systemd/system/app-alias.service; systemctl daemon-reload; systemctl start brakes",
@@ -87,6 +92,11 @@ Deno.test("a node that says no", async (t) => {
         "KillUnit ssi app-alias.service all 9",
         "DisableUnitFiles asb 1 app-alias.service false",
         "Units.MaskUnitFiles asbb 2 app-a.service brakes.service false true",
+        "DisableUnitFiles asb 1 app-w@.service false",
+        "StopUnit ss app-base.service replace",
+        "RestartUnit ss app-mid.service replace",
+        "KillUnit ssi app-base.service all 9",
+        "StartUnit ss app-rival.service replace",
         "StartUnit ss app-a.service isolate",
         "StartUnit ss app-a.service flush",
         "StartUnit ss app-a.service ignore-dependencies",
@@ -111,6 +121,8 @@ Deno.test("a node that says no", async (t) => {
       const line of [
         "start car app-a app-t@1",
         "enable car app-a",
+        "disable car app-t@",
+        "restart car app-a",
         "set-property car app-a MemoryMax=1G CPUQuota=50%",
         "daemon-reload car",
         "status car brakes",
