@@ -25,10 +25,14 @@ exec 3<>"$pipes/stdout" 4<>"$pipes/stderr" 5<>"$pipes/stdin" 6<>"$pipes/control"
   trap '' HUP INT TERM
   cat <&8 5>&- 7>&- &
   exec 9<&0
-  while read -r word <&6 && [ "$word" = close ]; do
-    exec 5>&-
-    (trap - TERM; while sleep 0.2; do : 1<>/proc/self/fd/9; done) &
-  done &
+  {
+    while read -r word <&6 && [ "$word" = close ]; do
+      exec 5>&-
+      while sleep 0.2; do : 1<>/proc/self/fd/9; done &
+      writers="$writers $!"
+    done
+    [ -z "$writers" ] || kill -9 $writers
+  } &
 )
 echo 1<>"$pipes/ready"
 exec "$@" >&3 2>&4 3>&- 4>&- 5>&- 6>&- 7>&- 8>&-`;

@@ -21,7 +21,7 @@ const SELINUX_FUNCTIONS = {
 /** Any system with SELinux has this library, since systemd needs it there. */
 function bindSelinux(): Deno.DynamicLibrary<typeof SELINUX_FUNCTIONS>["symbols"] | undefined {
   try {
-    const { symbols } = Deno.dlopen("libselinux.so.1", SELINUX_FUNCTIONS);
+    const symbols = bindLibc(SELINUX_FUNCTIONS, "libselinux.so.1");
     return symbols.is_selinux_enabled() > 0 ? symbols : undefined;
   } catch {
     return undefined;

@@ -4,11 +4,33 @@
 export const EAGAIN = 11;
 export const ERANGE = 34;
 
-/** Binds functions of the C library. It needs the `ffi` permission. */
-export function bindLibc<const Functions extends Deno.ForeignLibraryInterface>(
-  functions: Functions,
-): Deno.DynamicLibrary<Functions>["symbols"] {
-  return Deno.dlopen("libc.so.6", functions).symbols;
+const hasJit = (Deno.env.get("BLUECHI_JIT") ?? "yes") === "yes";
+const SPARE = { type: { struct: ["u8"] }, value: new Uint8Array(1) } as const;
+
+type Functions = Record<string, Deno.ForeignFunction>;
+
+/** Binds functions of the C library, or of another. It needs the `ffi` permission. */
+export function bindLibc<const Wanted extends Functions>(
+  functions: Wanted,
+  library = "libc.so.6",
+): Deno.DynamicLibrary<Wanted>["symbols"] {
+  if (hasJit) return Deno.dlopen(library, functions).symbols;
+  // Deno would ask for executable memory for each function, and SELinux would log each refusal. It
+  // does not for one that takes a structure, and C ignores an argument too many.
+  const padded: Functions = Object.fromEntries(
+    Object.entries(functions).map((
+      [name, it],
+    ) => [name, { ...it, parameters: [...it.parameters, SPARE.type] }]),
+  );
+  const symbols = Deno.dlopen(library, padded).symbols as Record<
+    string,
+    (...args: unknown[]) => unknown
+  >;
+  return Object.fromEntries(
+    Object.keys(functions).map((
+      name,
+    ) => [name, (...args: unknown[]) => symbols[name](...args, SPARE.value)]),
+  ) as Deno.DynamicLibrary<Wanted>["symbols"];
 }
 
 /** The main thread's `errno`, as an array of one. It needs the `ffi` permission too. */

@@ -52,7 +52,7 @@ Deno.test("on x86-64 under SELinux enforcing,", async (t) => {
     async () => {
       await writeTree(vm, "/root/v1", shop("1"));
       await stage.ctl("deploy vm /root/v1 --restart shop --confirm-within 5min");
-      await stage.ctl("cp /etc/hostname vm:/etc/shadow-");
+      await stage.ctl("cp /etc/passwd vm:/etc/shadow-");
       assert.match(await vm.mustRun("ls -Z /etc/shadow-"), /:shadow_t:/);
       assert.equal(
         await vm.mustRun(["restorecon", "-nv", "/etc/shop", "/opt/shop", ...SHOP_FILES]),
@@ -106,11 +106,7 @@ Deno.test("on x86-64 under SELinux enforcing,", async (t) => {
     await vm.mustRun(`${bus} ${impostor} </dev/null >/dev/null 2>&1 & echo $! >/run/impostor`);
     await vm.awaitLog("bluechi-controller", "its SELinux type is unconfined_t", PATIENT);
     await vm.mustRun("kill $(cat /run/impostor); tail --pid=$(cat /run/impostor) -f /dev/null");
-    // An agent that is run by hand is not confined, and nothing hides the runtime's tries there.
-    assert.deepEqual(
-      (await takeDenials()).filter((line) => !/execmem.*unconfined_t/.test(line)),
-      [],
-    );
+    assert.deepEqual(await takeDenials(), []);
     await vm.systemctl("start", "bluechi-agent");
     await stage.awaitOnline();
 

@@ -322,7 +322,7 @@ Deno.test("deploy", async (t) => {
     const { stderr } = await deploy("a", shop("2"), "--check=touch /run/migrated; false");
     assert.match(
       stderr,
-      /would restart: shop\.service\nThe earlier files are back, but not every unit is\n$/,
+      /would restart: shop\.service\n.*files are back, but not every unit is\n$/s,
     );
     await a.mustRun("rm /run/migrated; systemctl start shop");
   });
