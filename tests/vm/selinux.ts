@@ -76,6 +76,7 @@ Deno.test("on x86-64 under SELinux enforcing,", async (t) => {
     await vm.cutPower();
     await awaitShop("1");
     assert.equal(await leftovers(vm), "");
+    assert.match(await vm.mustRun("findmnt -no OPTIONS /"), /^ro,/);
     assert.equal((await vm.journal("shop")).match(/^Started/gm)?.length, 1);
 
     await stage.awaitOnline();

@@ -38,6 +38,16 @@ tidy() {
 }
 sync_directory() { [ ! -d "$1" ] || sync "$1" || exit; }
 
+# A root that was made writable for the deployment is read-only again after a boot.
+remounted=
+trap 'for mount in $remounted; do mount -o remount,ro "$mount"; done' EXIT
+make_writable() {
+  [ -d "$1" ] && [ ! -w "$1" ] && mount=$(stat -c %m "$1") || return 0
+  mount -o remount,rw "$mount" && remounted="$remounted $mount"
+}
+make_writable .
+each_directory make_writable
+
 # systemd takes no calls while it is executed anew.
 twice() { "$@" || { sleep 1 && "$@"; }; }
 
