@@ -30,6 +30,8 @@ async function runRole(words: string[]): Promise<number> {
       return (await import("./ctl/proxy/main.ts")).main(args);
     case "__complete":
       return (await import("./ctl/cli/completion/main.ts")).main(args);
+    case "__enrol":
+      return (await import("./ctl/enrol/main.ts")).main(args);
     case "__node":
       return (await import("./ctl/node/main.ts")).main(args);
     case "--":

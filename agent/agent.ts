@@ -15,6 +15,7 @@ import { AGENT_IMPLEMENTATION, type AgentParts } from "./agent_object.ts";
 import { Commands } from "./commands/commands.ts";
 import { DepUnits } from "./dependencies/dep_units.ts";
 import { Proxies } from "./dependencies/proxies.ts";
+import { CertificateRenewal } from "./link/certificate_renewal.ts";
 import { ControllerLink } from "./link/controller_link.ts";
 import { type LinkListener, LinkManager } from "./link/link_manager.ts";
 import { Policy } from "./policy/policy.ts";
@@ -41,6 +42,7 @@ export class Agent implements Daemon<AgentConfig>, AgentParts, LinkListener {
   readonly #depUnits: DepUnits;
   readonly #commands: Commands;
   readonly #policy: Policy;
+  readonly #renewal: CertificateRenewal;
   #wasOnline = false;
 
   constructor(configured: Configured<AgentConfig>) {
@@ -53,6 +55,7 @@ export class Agent implements Daemon<AgentConfig>, AgentParts, LinkListener {
     this.#policy.configure(config);
     this.proxies = new Proxies(this.#api, this.#local);
     this.links = new LinkManager(config, this);
+    this.#renewal = new CertificateRenewal(this.#local.jobs, this.links);
     this.failure = this.#local.systemd.failure;
     this.#api.objects.add<AgentParts>(ROOT_PATH, this, [
       AGENT_IMPLEMENTATION,
@@ -108,8 +111,13 @@ export class Agent implements Daemon<AgentConfig>, AgentParts, LinkListener {
       local: this.#local,
       depUnits: this.#depUnits,
       commands: this.#commands,
+      renewal: this.#renewal,
       policy: this.#policy,
     });
+  }
+
+  certificateExpired(): void {
+    this.#renewal.renewExpired();
   }
 
   addressChanged(address: string): void {

@@ -7,6 +7,7 @@ import { log } from "../shared/log/mod.ts";
 import type { Needs } from "../shared/os/sandbox.ts";
 import { nodeObject } from "./api/node_object.ts";
 import { rootObject } from "./api/root_object.ts";
+import { Enrolment } from "./enrolment/enrolment.ts";
 import type { FleetNode } from "./fleet/fleet_node.ts";
 import { objectionTo } from "./link/admission.ts";
 import { Links } from "./link/links.ts";
@@ -24,6 +25,8 @@ export class Controller implements Daemon<ControllerConfig> {
   readonly #links: Links;
   readonly #pending: PendingConnections;
   readonly #listeners: Listeners;
+  readonly #enrolment: Enrolment;
+  #usesAuthority = false;
 
   constructor(configured: Configured<ControllerConfig>) {
     const { config, user } = configured;
@@ -31,9 +34,11 @@ export class Controller implements Daemon<ControllerConfig> {
     this.#user = user;
     this.#nodeObject = nodeObject(services);
     this.#links = new Links(services, config);
+    this.#enrolment = new Enrolment(services.api, services.fleet);
     this.#pending = new PendingConnections(
       services.fleet,
       new Registration(services.fleet, this.#links),
+      this.#enrolment,
     );
     this.#listeners = new Listeners(config);
     services.api.objects.add(ROOT_PATH, services, rootObject(configured, this.#listeners));
@@ -49,12 +54,14 @@ export class Controller implements Daemon<ControllerConfig> {
     // The name comes first: a second controller must fail before it replaces the first one's socket.
     await this.#services.api.connect();
     await this.#listeners.open(this.#user, this.#pending);
+    this.#configureAuthority();
   }
 
   async reconfigure(config: ControllerConfig): Promise<void> {
     await this.#listeners.reconfigure(config);
     this.#links.configure(config);
     this.#apply(config);
+    this.#configureAuthority();
   }
 
   async stop(): Promise<void> {
@@ -64,7 +71,15 @@ export class Controller implements Daemon<ControllerConfig> {
     await this.#services.api.close();
   }
 
+  #configureAuthority(): void {
+    const { tlsContext } = this.#listeners;
+    if (tlsContext) tlsContext.offersRenewal = this.#usesAuthority;
+    this.#enrolment.tlsContext = this.#usesAuthority ? tlsContext : undefined;
+    this.#services.renewals.configure(this.#enrolment.tlsContext);
+  }
+
   #apply(config: ControllerConfig): void {
+    this.#usesAuthority = config.useAuthority;
     const { api, fleet, signals, monitors, dependencies } = this.#services;
     signals.broadcastManagerSignals = config.broadcastManagerSignals;
     dependencies.holdTime = config.dependencyHoldTime;

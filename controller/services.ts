@@ -4,6 +4,7 @@ import { JournalReaders } from "./api/journal_readers.ts";
 import { Metrics } from "./api/metrics.ts";
 import { ControllerSignals } from "./api/signals.ts";
 import { Dependencies } from "./dependencies/dependencies.ts";
+import { Renewals } from "./enrolment/renewals.ts";
 import { Fleet } from "./fleet/fleet.ts";
 import { Jobs } from "./jobs/jobs.ts";
 import { Monitors } from "./monitors/monitors.ts";
@@ -19,6 +20,7 @@ export interface Services {
   readonly dependencies: Dependencies;
   readonly journalReaders: JournalReaders;
   readonly commandCallers: CommandCallers;
+  readonly renewals: Renewals;
 }
 
 export function createServices(api: ApiBus): Services {
@@ -39,5 +41,6 @@ export function createServices(api: ApiBus): Services {
     dependencies: new Dependencies(fleet, signals.dependenciesChanged),
     journalReaders: new JournalReaders(api),
     commandCallers: new CommandCallers(api),
+    renewals: new Renewals(api, fleet),
   };
 }

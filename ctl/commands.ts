@@ -11,6 +11,7 @@ import type { Command } from "./cli/command.ts";
 import { COMPLETION } from "./cli/completion/command.ts";
 import { DASHBOARD } from "./dashboard/command.ts";
 import { DOCTOR } from "./doctor/command.ts";
+import { ENROLMENT_COMMANDS } from "./enrol/commands.ts";
 import { CTL } from "./fleet/command.ts";
 import { INSTALL, LICENSES, UNINSTALL } from "./install/commands.ts";
 import { IS_ONLINE } from "./is_online/command.ts";
@@ -34,8 +35,9 @@ export const BLUECHI: Command = {
   name: "bluechi",
   summary: "Control systemd services across a fixed set of Linux nodes.",
   options: [VERSION],
-  examples: ["ctl status", "ctl restart 'web*' nginx"],
+  examples: ["init", "ctl status", "ctl restart 'web*' nginx"],
   commands: [
+    ...ENROLMENT_COMMANDS,
     CTL,
     DASHBOARD,
     CERT,

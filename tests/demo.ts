@@ -3,7 +3,8 @@ import { buildBinary } from "../dist/build/binary.ts";
 import { runTask } from "../dist/build/tools.ts";
 import { UserError } from "../shared/text/errors.ts";
 import { BOOT_PACKAGES, HOST_PACKAGES } from "./support/cluster/debian_packages.ts";
-import { type Node, startFleet } from "./support/cluster/mod.ts";
+import type { Fleet, Node } from "./support/cluster/mod.ts";
+import { startBlankFleet } from "./support/enrolment/fleets.ts";
 import { installPackages } from "./support/runner/prepare_machine.ts";
 
 const NODES = ["pump", "valve", "gauge"];
@@ -23,14 +24,20 @@ const FILES = {
   "/root/v2/etc/systemd/system/sensor.service": sensor('echo "no probe found"; sleep 0.2; exit 1'),
 };
 
-const TOUR: [comment: string, node: string, command: string, exitCode?: number][] = [
-  ["Three agents have joined the controller on main.", "main", "bluechi ctl status"],
-  ["Deploy a service to all of them.", "main", "bluechi ctl deploy '*' /root/v1 --restart sensor"],
+type Stop = [comment: string, node: string, command: string, exitCode?: number];
+
+const TOUR: Stop[] = [
+  ["All have joined, over TLS.", "main", "bluechi ctl status"],
+  [
+    "Deploy a service to all of them.",
+    "main",
+    "bluechi ctl deploy pump,valve,gauge /root/v1 --restart sensor",
+  ],
   ["Each node's own systemd agrees.", "pump", "systemctl is-active sensor.service"],
   [
     "Now a broken version, a node at a time.",
     "main",
-    "bluechi ctl deploy '*' /root/v2 --restart sensor --batch 1",
+    "bluechi ctl deploy pump,valve,gauge /root/v2 --restart sensor --batch 1",
     1,
   ],
   [
@@ -57,25 +64,40 @@ async function openShell(node: Node): Promise<void> {
   await node.attach(shell, { env: { TERM: Deno.env.get("TERM") ?? "dumb" } });
 }
 
+/** @returns The command's output. */
+async function show(fleet: Fleet, [comment, name, command, exitCode = 0]: Stop): Promise<string> {
+  console.log(`\n${styled(2, comment)}\n${styled(1, `${name}# ${command}`)}`);
+  const { code, stdout } = await fleet.node(name).run(`${command} 2>&1`);
+  console.log(stdout.trimEnd());
+  if (code === exitCode) return stdout;
+  throw new UserError(`That should have exited with ${exitCode}, not ${code}`);
+}
+
 await runTask(async () => {
   await installPackages("demo", [...HOST_PACKAGES, ...BOOT_PACKAGES]);
   await buildBinary();
   console.log(`Booting main, ${NODES.join(", ")}: a real systemd each, in namespaces`);
   // The host's own root needs no minutes of building first.
-  await using fleet = await startFleet(NODES, {
+  await using fleet = await startBlankFleet(NODES, {
     base: "host",
     bus: "dbus-daemon",
     nodes: { main: { files: FILES } },
   });
 
-  for (const [comment, name, command, exitCode = 0] of TOUR) {
-    console.log(`\n${styled(2, comment)}\n${styled(1, `${name}# ${command}`)}`);
-    const { code, stdout } = await fleet.node(name).run(`${command} 2>&1`);
-    console.log(stdout.trimEnd());
-    if (code !== exitCode) {
-      throw new UserError(`That should have exited with ${exitCode}, not ${code}`);
-    }
+  await show(fleet, [
+    "Make main the controller.",
+    "main",
+    `bluechi init --address ${fleet.main.ip}`,
+  ]);
+  const invitations = await show(fleet, [
+    "Invite three nodes.",
+    "main",
+    `bluechi invite ${NODES.join(" ")}`,
+  ]);
+  for (const [at, [command]] of [...invitations.matchAll(/bluechi join \S+/g)].entries()) {
+    await show(fleet, ["One command on each.", NODES[at], command]);
   }
+  for (const stop of TOUR) await show(fleet, stop);
   if (Deno.stdin.isTerminal() && Deno.stdout.isTerminal()) {
     console.log(INVITATION);
     await openShell(fleet.main);

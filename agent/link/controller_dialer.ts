@@ -25,7 +25,7 @@ export interface DialerContext {
   shouldWait(): boolean;
   createLink(connection: Connection): ControllerLink;
   resolved(dialer: ControllerDialer): void;
-  attemptFailed(): void;
+  attemptFailed(error: unknown): void;
   registered(dialer: ControllerDialer, link: ControllerLink): void;
 }
 
@@ -77,7 +77,7 @@ export class ControllerDialer {
           cause instanceof DBusError ? cause.errorName : "",
         );
         this.hasFailed = true;
-        context.attemptFailed();
+        context.attemptFailed(error);
       }
       const outageMs = performance.now() - context.outageBegan;
       const { heartbeatInterval } = context.config;

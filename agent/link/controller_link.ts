@@ -19,12 +19,13 @@ import type { DepUnits } from "../dependencies/dep_units.ts";
 import { JournalReaders } from "../journal/journal_readers.ts";
 import type { Policy } from "../policy/policy.ts";
 import type { LocalSystemd } from "../systemd/local_systemd.ts";
+import type { CertificateRenewal } from "./certificate_renewal.ts";
 import { LinkJobs } from "./link_jobs.ts";
 import { LINK_OBJECT, type LinkParts } from "./link_object.ts";
 import { Subscriptions } from "./subscriptions.ts";
 
 /** The parts of the agent that every link works with. */
-export interface NodeParts extends Pick<LinkParts, "local" | "depUnits" | "commands"> {
+export interface NodeParts extends Pick<LinkParts, "local" | "depUnits" | "commands" | "renewal"> {
   readonly policy: Policy;
 }
 
@@ -37,6 +38,7 @@ export class ControllerLink implements LinkParts, WatchedLink {
   readonly local: LocalSystemd;
   readonly depUnits: DepUnits;
   readonly commands: Commands;
+  readonly renewal: CertificateRenewal;
   readonly objects = new ObjectTree();
   readonly jobs: LinkJobs;
   readonly subscriptions: Subscriptions;
@@ -47,11 +49,12 @@ export class ControllerLink implements LinkParts, WatchedLink {
   onClose: (reason: Error) => void = () => {};
 
   /** It answers calls at once, because the controller makes some before it answers `Register`. */
-  constructor(connection: Connection, { local, depUnits, commands, policy }: NodeParts) {
+  constructor(connection: Connection, { local, depUnits, commands, renewal, policy }: NodeParts) {
     this.connection = connection;
     this.local = local;
     this.depUnits = depUnits;
     this.commands = commands;
+    this.renewal = renewal;
     this.jobs = new LinkJobs(connection, this.objects, local.jobs);
     this.subscriptions = new Subscriptions(connection, local.units);
     this.journals = new JournalReaders(local.user);

@@ -1,7 +1,9 @@
 import type { AgentConfig } from "../../shared/config/mod.ts";
 import { DualTimestamp } from "../../shared/daemon/dual_timestamp.ts";
 import type { Connection } from "../../shared/dbus/connection/connection.ts";
+import { HandshakeRefusedError } from "../../shared/dbus/errors.ts";
 import { type Endpoint, endpointsOf } from "../../shared/link/endpoints.ts";
+import { RENEWAL_HINT } from "../../shared/link/enrolment.ts";
 import { Liveness, type LivenessSettings } from "../../shared/link/liveness.ts";
 import { tuneEverySocket } from "../../shared/link/socket_options.ts";
 import type { TlsContext } from "../../shared/link/tls/tls_context.ts";
@@ -25,6 +27,8 @@ const MAX_RETURN_DELAY_MS = 30_000;
 export interface LinkListener {
   createLink(connection: Connection): ControllerLink;
   addressChanged(address: string): void;
+  /** A controller has refused it, and offers to renew it. */
+  certificateExpired(): void;
   /** A new link with no `undefined` before it means a move to a preferred controller. */
   linkChanged(link: ControllerLink | undefined): void;
 }
@@ -127,7 +131,10 @@ export class LinkManager implements DialerContext {
     if (this.#endpoints.length === 1) this.#setAddress(address);
   }
 
-  attemptFailed(): void {
+  attemptFailed(error: unknown): void {
+    if (error instanceof HandshakeRefusedError && error.message.endsWith(RENEWAL_HINT)) {
+      this.#listener.certificateExpired();
+    }
     if (this.#dialers.every((dialer) => dialer.hasFailed)) this.#firstAttempt.resolve();
   }
 

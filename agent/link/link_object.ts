@@ -1,6 +1,7 @@
 // What the controller calls on an agent. systemd's replies go back as the bytes that came in.
 import {
   InternalAgent,
+  InternalCertificate,
   InternalCommands,
   InternalJournal,
   InternalUnits,
@@ -25,6 +26,7 @@ import type { JobMethod } from "../systemd/job_tracker.ts";
 import { isUnlistable, listInParts, type UnitRow } from "../systemd/list_in_parts.ts";
 import type { LocalSystemd } from "../systemd/local_systemd.ts";
 import { MANAGER, unitObject } from "../systemd/systemd.ts";
+import type { CertificateRenewal } from "./certificate_renewal.ts";
 import type { JobRequest, LinkJobs } from "./link_jobs.ts";
 import type { Subscriptions } from "./subscriptions.ts";
 
@@ -33,6 +35,7 @@ export interface LinkParts {
   readonly local: LocalSystemd;
   readonly depUnits: DepUnits;
   readonly commands: Commands;
+  readonly renewal: CertificateRenewal;
   readonly jobs: LinkJobs;
   readonly subscriptions: Subscriptions;
   readonly journals: JournalReaders;
@@ -126,6 +129,10 @@ export const LINK_OBJECT: Implementation<LinkParts>[] = [
     OpenJournal: ({ journals }, call) => call.reply([journals.open(...call.args())]),
     ReadJournal: async ({ journals }, call) => call.reply(await journals.read(...call.args())),
     CloseJournal: locally(({ journals }, id) => journals.close(id)),
+  }),
+
+  implement<typeof InternalCertificate, LinkParts>(InternalCertificate, {
+    RenewCertificate: async ({ renewal }, call) => call.reply([await renewal.renew()]),
   }),
 
   implement<typeof InternalCommands, LinkParts>(InternalCommands, {

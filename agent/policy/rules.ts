@@ -2,6 +2,7 @@
 // type error, so that no new one gets past `RemoteCommands=` and `ManagedUnits=`.
 import {
   InternalAgent,
+  InternalCertificate,
   InternalCommands,
   InternalJournal,
   InternalUnits,
@@ -27,6 +28,7 @@ export const METHODS = {
   ...InternalUnits.methods,
   ...InternalJournal.methods,
   ...InternalCommands.methods,
+  ...InternalCertificate.methods,
 };
 
 /** Limits on what a unit may use. Other properties can lift its sandbox, or name files. */
@@ -95,8 +97,9 @@ export const EFFECTS: {
   WriteCommand: nothing,
   ReleaseCommand: nothing,
   AbandonCommand: nothing,
-  // It applies what this node's own files say.
+  // These do what this node's own files say.
   Reload: nothing,
+  RenewCertificate: nothing,
 
   ListUnits: nothing,
   ListUnitFiles: nothing,

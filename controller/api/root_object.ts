@@ -91,7 +91,10 @@ const manager: Handlers<typeof Manager, Services> = {
   Nodes: ({ fleet }) => fleet.list().map(({ name }) => name),
 };
 
-const additions: Omit<Handlers<typeof Fleet, Services>, "ListListeners"> = {
+const additions: Omit<
+  Handlers<typeof Fleet, Services>,
+  "ListListeners" | "ListCertificateExpiries"
+> = {
   ListNodeDetails({ fleet }, call): void {
     call.reply([fleet.list().map((it) => [it.name, it.status, it.ip, it.lastSeen.realtime])]);
   },
@@ -118,6 +121,17 @@ export function rootObject(
     implement(Controller, controller),
     implement<typeof Fleet, Services>(Fleet, {
       ...additions,
+      ListCertificateExpiries({ fleet }, call): void {
+        const { authorities = [], chain = [] } = listeners.tlsContext?.credentials ?? {};
+        const rows = [
+          ...[...authorities, ...chain.slice(1)].map((it) => ["ca", it.holder, it.expiry] as const),
+          ...chain.slice(0, 1).map((it) => ["controller", it.holder, it.expiry] as const),
+          ...fleet.list().map((it) => ["node", it.name, it.certificateExpiry] as const),
+        ];
+        call.reply([
+          rows.flatMap(([kind, name, ms]) => ms ? [[kind, name, BigInt(ms) * 1000n]] : []),
+        ]);
+      },
       ListListeners(_, call): void {
         call.reply([listeners.list().map(({ address, port, isTls }) => [address, port, isTls])]);
       },

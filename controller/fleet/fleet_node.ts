@@ -24,6 +24,8 @@ export interface PeerIdentity {
   readonly selinuxLabel?: string;
   /** Present if it came over TLS. */
   readonly verified?: VerifiedPeer;
+  /** It came over TLS to join or to renew, and has proved nothing. */
+  readonly wantsCertificate?: boolean;
 }
 
 /** A registered agent's connection, and who is behind it. */
@@ -45,6 +47,8 @@ export class FleetNode implements Audited {
   readonly log: RateLimitedLog = new RateLimitedLog(300, 10_000);
   config: NodeConfig;
   link: Link | undefined;
+  /** In milliseconds since 1970, if it is known. */
+  certificateExpiry: number | undefined;
   lastSeen = DualTimestamp.NEVER;
 
   constructor(config: NodeConfig) {

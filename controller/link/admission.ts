@@ -9,6 +9,8 @@ export function objectionTo(peer: PeerIdentity, node: NodeConfig): string | unde
   if (names !== undefined && !names.includes(node.name)) {
     return `its certificate has the wrong name: it is for ${names.join(", ") || "no node"}`;
   }
+  const generation = peer.verified?.certificate.stamp?.generation ?? 0;
+  if (generation < node.certificateGeneration) return "its certificate has been evicted";
   const required = node.requiredSelinuxContext;
   if (required !== undefined) {
     const type = peer.selinuxLabel?.split(":")[2];

@@ -6,6 +6,7 @@ const node = {
   allowDependenciesOn: new Set<string>(),
   requiredSelinuxContext: "plant_agent_t",
   requireTls: false,
+  certificateGeneration: 0,
 };
 
 function objectionToLabel(selinuxLabel?: string): string | undefined {

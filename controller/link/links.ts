@@ -105,7 +105,7 @@ export class Links {
 
   /** Brings a node online, and sends it all subscriptions and dependencies again. */
   attach(node: FleetNode, registered: Link): void {
-    const { api, fleet, signals, dependencies, metrics } = this.#services;
+    const { api, fleet, signals, dependencies, metrics, renewals } = this.#services;
     const link = new AgentLink(node, registered);
     const { connection } = link;
     connection.limits = LINK_LIMITS;
@@ -121,6 +121,7 @@ export class Links {
     node.watches.nodeConnected();
     dependencies.nodeConnected(node);
     metrics.nodeConnected(node);
+    renewals.nodeConnected(node);
     signals.fleetStatus();
     this.#liveness.watch(link);
   }

@@ -6,6 +6,7 @@ import { ProtocolError } from "../../shared/dbus/errors.ts";
 import { REGISTRATION_TIMEOUT_MS, UNREGISTERED_LIMITS } from "../../shared/link/limits.ts";
 import { RateLimitedLog } from "../../shared/log/rate_limit.ts";
 import { messageOf } from "../../shared/text/errors.ts";
+import type { Enrolment } from "../enrolment/enrolment.ts";
 import type { Fleet } from "../fleet/fleet.ts";
 import {
   type AcceptedConnection,
@@ -18,6 +19,9 @@ import type { Registration } from "./registration.ts";
 /** On top of one place for each offline node, so that a whole fleet can return at once. */
 const SPARE_CAPACITY = 1024;
 
+/** The authority may have to be started first. */
+const ENROLMENT_TIMEOUT_MS = 90_000;
+
 const drops = new RateLimitedLog(10, 10_000);
 /** Health checks come by all day. */
 const hangUps = new RateLimitedLog(5, 600_000);
@@ -29,12 +33,14 @@ const hangUps = new RateLimitedLog(5, 600_000);
 export class PendingConnections implements ConnectionQueue {
   readonly #fleet: Fleet;
   readonly #registration: Registration;
+  readonly #enrolment: Enrolment;
   readonly #deadlines = new Map<AcceptedConnection, Timer>();
   readonly #byAddress = new Map<string, Set<AcceptedConnection>>();
   readonly #handshakes = new HandshakeQueue();
   #closed = false;
 
-  constructor(fleet: Fleet, registration: Registration) {
+  constructor(fleet: Fleet, registration: Registration, enrolment: Enrolment) {
+    this.#enrolment = enrolment;
     this.#fleet = fleet;
     this.#registration = registration;
   }
@@ -45,10 +51,7 @@ export class PendingConnections implements ConnectionQueue {
     if (this.#deadlines.size >= capacity) this.makeRoom();
     const { ip } = accepted;
     this.#byAddress.set(ip, (this.#byAddress.get(ip) ?? new Set()).add(accepted));
-    const expire = (): void => {
-      this.#drop(accepted, `it did not register within ${REGISTRATION_TIMEOUT_MS / 1000} s`);
-    };
-    this.#deadlines.set(accepted, setTimer(expire, REGISTRATION_TIMEOUT_MS));
+    this.#limit(accepted, REGISTRATION_TIMEOUT_MS);
     this.#authenticate(accepted).catch((error) => this.#onClosed(accepted, error));
   }
 
@@ -68,6 +71,12 @@ export class PendingConnections implements ConnectionQueue {
     }
   }
 
+  #limit(accepted: AcceptedConnection, ms: number): void {
+    const expire = (): void => this.#drop(accepted, `it did not register within ${ms / 1000} s`);
+    this.#deadlines.get(accepted)?.cancel();
+    this.#deadlines.set(accepted, setTimer(expire, ms));
+  }
+
   async #authenticate(accepted: AcceptedConnection): Promise<void> {
     if (accepted.isTls) await this.#handshakes.turnOf(accepted);
     const [transport, peer] = await accepted.open();
@@ -78,6 +87,12 @@ export class PendingConnections implements ConnectionQueue {
       sender: CONTROLLER_NAME,
     });
     connection.onClose = (reason) => this.#onClosed(accepted, reason);
+    if (peer.wantsCertificate) {
+      return this.#enrolment.serve({ connection, peer }, (stage) => {
+        if (stage === "asking") return this.#limit(accepted, ENROLMENT_TIMEOUT_MS);
+        this.#handshakes.succeeded(accepted);
+      });
+    }
     this.#registration.serve({ connection, peer }, () => {
       this.#handshakes.succeeded(accepted);
       this.#remove(accepted);

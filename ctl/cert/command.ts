@@ -45,9 +45,21 @@ const ISSUE: Command = {
   run: async (args) => (await import("./issue.ts")).issue(args),
 };
 
+const LIST: Command = {
+  name: "list",
+  summary: "Show when each certificate of this machine, and of its nodes, expires",
+  options: [
+    { name: "dir", value: "dir", help: "list those in a CA's directory instead" },
+    JSON_RESULT,
+  ],
+  examples: ["", "--dir bluechi-ca"],
+  run: async ({ options }) =>
+    (await import("./list.ts")).list(options, DIRECTORY.default as string),
+};
+
 export const CERT: Command = {
   name: "cert",
-  summary: "Make the certificates for mutual TLS",
-  examples: ["init", "issue --controller 192.0.2.1", "issue web1 web2"],
-  commands: [INIT, ISSUE],
+  summary: "List certificates, or make them with a CA that is kept off the fleet",
+  examples: ["list", "init", "issue --controller 192.0.2.1", "issue web1 web2"],
+  commands: [LIST, INIT, ISSUE],
 };

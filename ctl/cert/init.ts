@@ -2,12 +2,12 @@ import { join } from "node:path";
 import { timeText } from "../../shared/link/tls/certificate.ts";
 import { printable } from "../../shared/text/printable.ts";
 import type { Options } from "../cli/options.ts";
-import { CA_CERTIFICATE, CA_KEY, createAuthority } from "./authority.ts";
+import { CA_CERTIFICATE, CA_KEY, createAuthority, validForDays } from "./authority.ts";
 import { writeNew } from "./write_new.ts";
 
 export async function init(options: Options): Promise<void> {
   const dir = options.value("dir");
-  const pair = await createAuthority(Number(options.value("days")));
+  const pair = await createAuthority(validForDays(Number(options.value("days"))));
   const [certificate, key] = [join(dir, CA_CERTIFICATE), join(dir, CA_KEY)];
   const files = new Map([[key, pair.key], [certificate, pair.certificate]]);
   writeNew(files, "keep that CA, or choose another --dir");

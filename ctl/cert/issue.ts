@@ -1,10 +1,10 @@
-import { isIP } from "node:net";
 import { join } from "node:path";
 import { type Purpose, timeText } from "../../shared/link/tls/certificate.ts";
 import { UserError } from "../../shared/text/errors.ts";
 import { printable } from "../../shared/text/printable.ts";
 import type { Arguments } from "../cli/command.ts";
 import type { Options } from "../cli/options.ts";
+import { checkHost } from "../enrol/names.ts";
 import { Authority, CA_CERTIFICATE } from "./authority.ts";
 import { writeNew } from "./write_new.ts";
 
@@ -33,12 +33,6 @@ export async function issue({ operands, options }: Arguments): Promise<void> {
   writeNew(new Map(issued.flatMap(({ files }) => [...files])), "to renew, choose a new --out");
   if (!options.has("json")) return console.log(describe(issued, DAEMONS[purpose]));
   console.log(JSON.stringify(issued.map((one) => ({ ...one, files: [...one.files.keys()] }))));
-}
-
-function checkHost(host: string): void {
-  // The library misreads IPv6 that ends in dotted form or names an interface.
-  if (isIP(host) === 6 ? !/[.%]/.test(host) : /^[\w-]+(\.[\w-]+)*$/.test(host)) return;
-  throw new UserError(`'${host}' is neither a host name nor an IP address`);
 }
 
 function checkNodeName(name: string): void {

@@ -66,6 +66,19 @@ function* lines(state: FleetState, isMeasured: (unit: string) => boolean): Lines
   yield* family("jobs_running", "gauge", "Jobs under way.", [[state.jobs.runningCount]]);
   yield* family("node_online", "gauge", "Whether the node's agent is connected.", online);
   yield* family("node_last_seen_timestamp_seconds", "gauge", "When it was last heard.", seen);
+  if (state.certificates.length > 0) {
+    const expiries = new Map(
+      state.certificates.map((
+        { kind, name, expires },
+      ): [string, Sample] => [`${kind} ${name}`, [+expires / 1000, { kind, name }]]),
+    );
+    yield* family(
+      "certificate_expiry_timestamp_seconds",
+      "gauge",
+      "When it expires.",
+      expiries.values(),
+    );
+  }
   yield* family("node_units_known", "gauge", "Whether the series of its units are current.", known);
   yield* family("node_units", "gauge", "Loaded units, by state.", unitCounts(nodes));
   yield* family("unit_state", "gauge", "The unit's active state.", unitStates(nodes, isMeasured));

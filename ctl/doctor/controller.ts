@@ -2,7 +2,7 @@ import type { Client } from "../../shared/api/client/client.ts";
 import type { ControllerConfig } from "../../shared/config/mod.ts";
 import { UserError } from "../../shared/text/errors.ts";
 import { ask } from "./ask.ts";
-import { checkTls } from "./certificates.ts";
+import { checkExpiries, checkTls } from "./certificates.ts";
 import type { Daemon, LocalNode } from "./daemon.ts";
 import { type Check, type Finding, ok, problem, someOf, warning } from "./finding.ts";
 import { checkListeners } from "./listeners.ts";
@@ -15,6 +15,7 @@ export async function checkController(
   const config = daemon.loaded instanceof UserError ? undefined : daemon.loaded.config;
   return [
     { name: "tls", findings: checkTls(config?.tls) },
+    { name: "expiry", findings: config?.tls ? await ask(node, daemon, checkExpiries) : [] },
     { name: "listener", findings: await checkListeners(node, daemon, config) },
     { name: "nodes", findings: await ask(node, daemon, (it) => checkNodes(node, config, it)) },
   ];

@@ -26,7 +26,7 @@ import { Systemd } from "./systemd.ts";
 
 const NOTHING_SET_UP = problem(
   "Neither the controller nor the agent is set up on this node",
-  `Write ${AGENT.file} or ${CONTROLLER.file}, then enable that daemon`,
+  `Run 'bluechi init' or 'bluechi join'; or write ${AGENT.file} or ${CONTROLLER.file}, then enable that daemon`,
 );
 
 /** Checks the daemons that this node runs or is meant to run. Changes nothing. */

@@ -29,7 +29,7 @@ export async function reachController(
       return problem(error.message, "Correct the agent's settings");
     }
     if (!hasConnected) {
-      const [cause, remedy] = explain(error, address);
+      const [cause, remedy] = explainUnreachable(error, address);
       return problem(`Cannot reach ${address}: ${cause}`, remedy);
     }
     // After a TLS handshake, a controller refuses SASL only for the node's certificate.
@@ -45,7 +45,7 @@ export async function reachController(
   }
 }
 
-function explain(error: unknown, text: string): [cause: string, remedy: string] {
+export function explainUnreachable(error: unknown, text: string): [cause: string, remedy: string] {
   const address = parseAddress(text);
   const { code = "" } = error as { code?: string };
   if (address.transport === "unix") {

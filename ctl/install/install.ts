@@ -7,13 +7,10 @@ import * as system from "./system.ts";
 import { Tree } from "./tree.ts";
 
 const FIRST_STEPS = `
-On the controller's machine, name the nodes and start it:
-  printf '[bluechi-controller]\\nAllowedNodeNames=NODE,NODE\\n' >/etc/bluechi/controller.conf
-  systemctl enable --now bluechi-controller
-
-On each node, name it and its controller, and start the agent:
-  printf '[bluechi-agent]\\nNodeName=NODE\\nControllerHost=HOST\\n' >/etc/bluechi/agent.conf
-  systemctl enable --now bluechi-agent`;
+On the controller's machine:
+  bluechi init
+  bluechi invite NODE...
+Then run on each node the line that is printed for it.`;
 
 /** Writes the files of the release in the directory `release`, and removes any other release. */
 export function writeInstallation(tree: Tree, release: string): void {
@@ -30,14 +27,19 @@ export function writeInstallation(tree: Tree, release: string): void {
   for (const name of tree.list(RELEASES)) if (name !== build) tree.remove(`${RELEASES}/${name}`);
 }
 
-export async function install(root: string | undefined): Promise<void> {
-  const tree = new Tree(root);
+/** A step that fails is reported, and sets the exit code. */
+export async function installInto(tree: Tree): Promise<void> {
   writeInstallation(tree, OWN_RELEASE);
   if (tree.live) await system.changeSelinuxPolicy("load");
   if (system.isBooted(tree)) {
     await system.createGroupsAndDirectories();
     await system.reloadUnitsAndBusPolicy();
   }
+}
+
+export async function install(root: string | undefined): Promise<void> {
+  const tree = new Tree(root);
+  await installInto(tree);
   console.log(`Installed bluechi ${VERSION}${tree.live ? "" : ` under ${printable(tree.root)}`}.`);
   console.log(await nextStep(tree));
 }

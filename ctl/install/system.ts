@@ -38,7 +38,7 @@ export async function runningDaemons(): Promise<string[]> {
   return services.filter((_, index) => active[index]);
 }
 
-function isActive(unit: string): Promise<boolean> {
+export function isActive(unit: string): Promise<boolean> {
   return runProgram("systemctl", ["is-active", unit]).then(() => true, () => false);
 }
 

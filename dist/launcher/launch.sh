@@ -138,7 +138,7 @@ export BLUECHI_JIT
 # daemon's unit names one that nothing else runs, and the commands that remove it must not use it.
 export DENO_DIR="/var/cache/bluechi/${BLUECHI_CODE_CACHE-}" DENO_CACHE_DB_MODE=disk
 code_cache=
-case ${1-} in install | uninstall) false ;; *) [ -O "$DENO_DIR" ] && [ -w "$DENO_DIR" ] ;; esac ||
+case ${1-} in install | uninstall | init | join) false ;; *) [ -O "$DENO_DIR" ] && [ -w "$DENO_DIR" ] ;; esac ||
   DENO_DIR=/dev/null DENO_CACHE_DB_MODE=memory code_cache=--no-code-cache
 
 [ -z "$next_context" ] || printf %s "$next_context" >/proc/self/attr/exec

@@ -24,7 +24,7 @@ for base in "${XDG_CACHE_HOME-}" /var/cache "${HOME-}/.cache" /var/tmp /tmp; do
   case $base in /*) [ -O "$base" ] || [ -k "$base" ] || continue ;; *) continue ;; esac
 
   # These run once, and should leave no second copy behind.
-  case ${1-} in install | uninstall)
+  case ${1-} in install | uninstall | init | join)
     unpack || continue
     (. "$release/launch.sh")
     exit

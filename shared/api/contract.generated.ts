@@ -229,6 +229,15 @@ export const Fleet = defineInterface("org.eclipse.bluechi.Fleet", {
     ListListeners: method<[], [listeners: [string, number, boolean][]]>("", "listeners:a(sqb)", {
       viewerAllowed: true,
     }),
+    /**
+     * Lists certificates: `ca`, `controller` or `node`, whom it is for, and when it expires in
+     * microseconds since 1970. A node has the one that it last showed or was issued.
+     */
+    ListCertificateExpiries: method<[], [certificates: [string, string, bigint][]]>(
+      "",
+      "certificates:a(sst)",
+      { viewerAllowed: true },
+    ),
   },
   signals: {
     /** ListDependencies would now answer differently. */

@@ -168,6 +168,47 @@ export const InternalAgentMetrics = defineInterface("org.eclipse.bluechi.interna
 });
 
 /**
+ * The process that holds the CA's key. The controller calls it on the system bus, at
+ * `org.eclipse.bluechi.Authority` and `/org/eclipse/bluechi/internal`. Only root may.
+ */
+export const InternalAuthority = defineInterface("org.eclipse.bluechi.internal.Authority", {
+  methods: {
+    /** As in Enrolment. `online` says that a node of that name is linked over TLS. */
+    Join: method<
+      [name: string, key: Uint8Array, secret: Uint8Array, online: boolean],
+      [certificate: string, authority: string, controllers: string[][]]
+    >("name:s key:ay secret:ay online:b", "certificate:s authority:s controllers:aas"),
+    /** As in Enrolment. */
+    Renew: method<
+      [name: string, key: Uint8Array, present: string, signature: Uint8Array],
+      [certificate: string, authority: string, controllers: string[][]]
+    >("name:s key:ay present:s signature:ay", "certificate:s authority:s controllers:aas"),
+    /**
+     * Renews the controller's certificate if that is due, and brings the standbys up to date.
+     * `expiry` is that of the one in use. A certificate that was issued before `outdated` is to
+     * be renewed. `standbys` says of each whether it was reached, and `expiries` has each
+     * node's last certificate. Times are as in Enrolment.
+     */
+    Maintain: method<
+      [expiry: bigint],
+      [outdated: bigint, standbys: Map<string, boolean>, expiries: Map<string, bigint>]
+    >("expiry:t", "outdated:t standbys:a{sb} expiries:a{st}"),
+  },
+  signals: {},
+  properties: {},
+});
+
+/** An addition on the same object as internal.Agent. */
+export const InternalCertificate = defineInterface("org.eclipse.bluechi.internal.Certificate", {
+  methods: {
+    /** Runs `bluechi-renew.service`, and gives the certificate that the agent then has, as PEM. */
+    RenewCertificate: method<[], [certificate: string]>("", "certificate:s"),
+  },
+  signals: {},
+  properties: {},
+});
+
+/**
  * The agent's side of Commands, on the same object as internal.Agent. A command outlasts
  * the link and the agent.
  */
@@ -207,6 +248,41 @@ export const InternalController = defineInterface("org.eclipse.bluechi.internal.
     /** The controller is alive. */
     Heartbeat: signal<[]>(""),
   },
+  properties: {},
+});
+
+/**
+ * All that a controller serves, at `/org/eclipse/bluechi/internal`, to a peer that asks in
+ * its TLS handshake for the server name `enrolment.bluechi.invalid`. That peer needs no
+ * certificate, and cannot register. Keys are P-256, as SubjectPublicKeyInfo. Certificates
+ * are PEM.
+ */
+export const InternalEnrolment = defineInterface("org.eclipse.bluechi.internal.Enrolment", {
+  methods: {
+    /**
+     * The CA's certificate, and the controller's time in microseconds since 1970. A node that
+     * joins checks the CA's key against its token, and the controller against that CA, before
+     * it goes on.
+     */
+    GetAuthority: method<[], [authority: string, time: bigint]>("", "authority:s time:t"),
+    /**
+     * Trades an invitation's secret for a certificate for `name`. It can be repeated with the
+     * same key. `controllers` has the addresses of each controller, the preferred one first.
+     */
+    Join: method<
+      [name: string, key: Uint8Array, secret: Uint8Array],
+      [certificate: string, authority: string, controllers: string[][]]
+    >("name:s key:ay secret:ay", "certificate:s authority:s controllers:aas"),
+    /**
+     * The same for a node that has a certificate, even an expired one. `signature` is by that
+     * certificate's key, with ECDSA and SHA-256, over `bluechi renew NAME `, then the new key.
+     */
+    Renew: method<
+      [name: string, key: Uint8Array, present: string, signature: Uint8Array],
+      [certificate: string, authority: string, controllers: string[][]]
+    >("name:s key:ay present:s signature:ay", "certificate:s authority:s controllers:aas"),
+  },
+  signals: {},
   properties: {},
 });
 

@@ -11,6 +11,8 @@ export interface NodeConfig {
   allowDependenciesOn: ReadonlySet<string>;
   requiredSelinuxContext: string | undefined;
   requireTls: boolean;
+  /** The least that its certificate must have. */
+  certificateGeneration: number;
 }
 
 export interface ControllerConfig extends CommonConfig {
@@ -20,6 +22,8 @@ export interface ControllerConfig extends CommonConfig {
   useUds: boolean;
   listenAddress: string | undefined;
   tlsPort: number | undefined;
+  /** Whether nodes can join and renew here. */
+  useAuthority: boolean;
   nodeHeartbeatThreshold: number;
   /** Whether the old Manager interface signals everyone, or only the clients that called it. */
   broadcastManagerSignals: boolean;
@@ -103,6 +107,7 @@ function build(settings: Settings): ControllerConfig {
     useUds: values.UseUDS,
     listenAddress: values.ListenAddress,
     tlsPort: values.TLSPort,
+    useAuthority: values.UseAuthority,
     nodeHeartbeatThreshold: values.NodeHeartbeatThreshold,
     broadcastManagerSignals: values.BroadcastManagerSignals,
   };
@@ -144,6 +149,7 @@ function allowedNodes(settings: Settings, listed: readonly string[], tls: boolea
       allowDependenciesOn: new Set(values?.AllowDependenciesOn),
       requiredSelinuxContext: values?.RequiredSelinuxContext,
       requireTls: values?.RequireTLS ?? false,
+      certificateGeneration: values?.CertificateGeneration ?? 0,
     };
   });
 }

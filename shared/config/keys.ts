@@ -62,6 +62,7 @@ export const CONTROLLER_KEYS = {
   BroadcastManagerSignals: key(boolean, false),
   ...COMMON_KEYS,
   TLSPort: optional(integer("port", 1, 65535)),
+  UseAuthority: key(boolean, false),
 };
 
 export const NODE_KEYS = {
@@ -69,6 +70,7 @@ export const NODE_KEYS = {
   AllowDependenciesOn: key(nodeNames, []),
   RequiredSelinuxContext: optional(anyText),
   RequireTLS: key(strictBoolean, false),
+  CertificateGeneration: key(integer("generation", 0, 2 ** 40 - 1), 0),
 };
 
 export const AGENT_KEYS = {

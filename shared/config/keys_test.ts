@@ -24,6 +24,7 @@ Deno.test("with no file at all, the defaults apply", () => {
     useUds: true,
     listenAddress: undefined,
     tlsPort: undefined,
+    useAuthority: false,
     nodeHeartbeatThreshold: 6000,
     broadcastManagerSignals: false,
   });
@@ -52,8 +53,10 @@ TCPKeepAliveInterval=3\nTCPKeepAliveCount=4\nDependencyHoldTime=0\nHeartbeatInte
     heartbeatInterval: 500,
   };
   assert.deepEqual(
-    controller(`${lines}UseUDS=no\nListenAddress=[::1]\nTLSPort=5\nNodeHeartbeatThreshold=600
-[node a]\nAllowed=on\nAllowDependenciesOn=a\nRequiredSelinuxContext=t\nRequireTLS=y`).config,
+    controller(
+      `${lines}UseUDS=no\nListenAddress=[::1]\nTLSPort=5\nUseAuthority=1\nNodeHeartbeatThreshold=600
+[node a]\nAllowed=on\nAllowDependenciesOn=a\nRequiredSelinuxContext=t\nRequireTLS=y\nCertificateGeneration=9`,
+    ).config,
     {
       ...common,
       nodes: [{
@@ -61,11 +64,13 @@ TCPKeepAliveInterval=3\nTCPKeepAliveCount=4\nDependencyHoldTime=0\nHeartbeatInte
         allowDependenciesOn: new Set(["a"]),
         requiredSelinuxContext: "t",
         requireTls: true,
+        certificateGeneration: 9,
       }],
       useTcp: true,
       useUds: false,
       listenAddress: "::1",
       tlsPort: 5,
+      useAuthority: true,
       nodeHeartbeatThreshold: 600,
       broadcastManagerSignals: false,
     },

@@ -6,8 +6,8 @@ import type { Message } from "../dbus/codec/message.ts";
 import { systemBusAddress, userBusAddress } from "../dbus/connection/address.ts";
 import type { Connection, Limits } from "../dbus/connection/connection.ts";
 import { dial } from "../dbus/connection/dial.ts";
-import { DBusError, ErrorName, hasErrorName } from "../dbus/errors.ts";
-import type { Property, Signal } from "../dbus/interface.ts";
+import { ClosedError, DBusError, ErrorName, hasErrorName } from "../dbus/errors.ts";
+import type { Method, Property, Signal } from "../dbus/interface.ts";
 import type { Call } from "../dbus/server/call.ts";
 import { ObjectTree } from "../dbus/server/object_tree.ts";
 import { isSignal, matchRule } from "../dbus/signals.ts";
@@ -119,6 +119,17 @@ export class ApiBus {
   /** Runs `onGone` when a client leaves, unless the returned function is called first. */
   whenGone(name: string, onGone: () => void): () => void {
     return this.#callers.whenGone(name, onGone);
+  }
+
+  /** Calls another service on the bus. @throws {DBusError} */
+  call<In extends unknown[], Out extends unknown[]>(
+    target: Target,
+    method: Method<In, Out>,
+    args: In,
+    timeout: number,
+  ): Promise<Out> {
+    return this.#connection?.call<unknown[], Out>(target, method, args, { timeout }) ??
+      Promise.reject(new ClosedError());
   }
 
   emit<Values extends unknown[]>(

@@ -14,7 +14,7 @@ const CONNECT_TIMEOUT_MS = 2500;
 const IP_LITERAL = /^[\d.]+$|:/;
 
 export interface DialOptions {
-  readonly tlsContext: TlsContext | undefined;
+  readonly tlsContext: Pick<TlsContext, "dial"> | undefined;
   /** The name in the controller's certificate, if it is not the host that is dialled. */
   readonly serverName: string | undefined;
   readonly signal: AbortSignal;

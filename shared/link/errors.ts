@@ -15,3 +15,7 @@ export class ResolveError extends Error {
 export class CertificateError extends ProtocolError {
   override name = "CertificateError";
 }
+
+export class ExpiredCertificateError extends CertificateError {
+  override name = "ExpiredCertificateError";
+}

@@ -1,5 +1,6 @@
 import process from "node:process";
 import { address, agentConfig, controllerConfig } from "./config_targets.ts";
+import { joinRequest, renewRequest, token } from "./enrolment_targets.ts";
 import { mutant, randomFor } from "./mutate.ts";
 import type { Target } from "./target.ts";
 import { body, frames, saslClient, saslServer, signature } from "./wire_targets.ts";
@@ -13,6 +14,9 @@ export const TARGETS: Readonly<Record<string, Target>> = {
   address,
   "controller-config": controllerConfig,
   "agent-config": agentConfig,
+  join: joinRequest,
+  renew: renewRequest,
+  token,
 };
 
 export interface Run {

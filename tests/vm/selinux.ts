@@ -1,9 +1,10 @@
 import assert from "node:assert/strict";
 import { waitFor } from "../support/cluster/mod.ts";
 import { leftovers, shop, SHOP_FILES, shopVersion, writeTree } from "../support/deploy/shop.ts";
+import { AUTHORITY, inviteAndJoin, keyIn } from "../support/enrolment/fleets.ts";
 import { selinuxImage } from "./image.ts";
 import { DAEMONS, Stage } from "./stage.ts";
-import { PATIENT } from "./virtual_machine.ts";
+import { PATIENT, VM_IP } from "./virtual_machine.ts";
 
 const AGENT_DROP_IN = "/etc/bluechi/agent.conf.d/test.conf";
 
@@ -135,9 +136,21 @@ Deno.test("on x86-64 under SELinux enforcing,", async (t) => {
     assert.deepEqual(await takeDenials(), []);
   });
 
+  await t.step("nodes join and renew, and neither daemon may read the CA's key", async () => {
+    await vm.mustRun(`mount -o remount,rw / && rm /etc/bluechi/*.d/test.conf`);
+    await vm.mustRun(`setsebool bluechi_execmem off; bluechi init --address ${VM_IP}`);
+    for (const node of [vm, main]) await inviteAndJoin(vm, node);
+    const key = await keyIn(main);
+    await vm.mustRun("bluechi init --lifetime 100d");
+    await waitFor("the renewal", async () => await keyIn(main) !== key, PATIENT);
+    await vm.awaitLog("bluechi-renew", "The new certificate is valid", PATIENT);
+    await stage.doMainJobAndDependencies();
+    assert.match(await vm.mustRun(`ls -Z ${AUTHORITY}/ca.key`), /:bluechi_authority_t:/);
+    assert.deepEqual(await takeDenials(), []);
+  });
+
   await t.step("with the module removed, every role still works", async () => {
     await vm.systemctl("stop", ...DAEMONS);
-    await vm.mustRun(`mount -o remount,rw / && rm /etc/bluechi/*.d/test.conf`);
     await vm.mustRun("/usr/libexec/bluechi-selinux remove");
     assert.doesNotMatch(await vm.mustRun("semodule --list-modules"), /bluechi/);
     await vm.systemctl("start", ...DAEMONS);

@@ -29,7 +29,9 @@ function toAccepted(socket: Socket, tlsContext: TlsContext | undefined): Accepte
     ip,
     isTls: true,
     open: () =>
-      tlsContext.accept(socket).then(([transport, verified]) => [transport, { ip, verified }]),
+      tlsContext.accept(socket).then((
+        [transport, verified],
+      ) => [transport, { ip, verified, wantsCertificate: verified === undefined }]),
     close: () => void socket.destroy(),
   };
 }

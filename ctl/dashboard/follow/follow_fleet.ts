@@ -12,6 +12,7 @@ import { followNodes } from "./nodes.ts";
 import { UnitLister } from "./unit_lister.ts";
 import { followUnits } from "./units.ts";
 
+const CERTIFICATE_POLL_MS = 10_000;
 const RETRY_MS = 500;
 /** The bus logs each refusal, and waiting seldom mends one. */
 const RETRY_WHEN_DENIED_MS = 15_000;
@@ -28,6 +29,22 @@ async function followDependencies(watch: ControllerWatch): Promise<void> {
   await reread();
 }
 
+/** A renewal causes no signal. */
+async function followCertificates(watch: ControllerWatch): Promise<void> {
+  const read = async (): Promise<void> => {
+    watch.state.certificates = await watch.client.listCertificates(PROMPTLY).catch(
+      (error: unknown) => {
+        if (error instanceof NotSupportedError) return [];
+        throw error;
+      },
+    );
+  };
+  await read();
+  watch.spawn(async () => {
+    while (watch.open) await watch.sleep(CERTIFICATE_POLL_MS).then(read);
+  });
+}
+
 /** Follows one controller, and returns why that ended. */
 async function followOnce(bus: string, state: FleetState): Promise<unknown> {
   // Closing the connection is what ends every subscription.
@@ -39,6 +56,7 @@ async function followOnce(bus: string, state: FleetState): Promise<unknown> {
     await followUnits(watch, lister);
     await followNodes(watch, lister, await followJobs(watch));
     await followDependencies(watch);
+    await followCertificates(watch);
     if (watch.open) state.setLink("connected");
   });
   return await watch.ended;

@@ -1,4 +1,5 @@
 import type { DependencyInfo } from "../../../shared/api/client/mod.ts";
+import type { CertificateInfo } from "../../../shared/api/client/records.ts";
 import type { Link } from "../page/view.ts";
 import { RecentJobs } from "./recent_jobs.ts";
 import { UnitTable } from "./unit_table.ts";
@@ -21,6 +22,7 @@ export class FleetState {
   readonly jobs: RecentJobs = new RecentJobs();
   /** Null if the controller cannot list them. */
   dependencies: readonly DependencyInfo[] | null = [];
+  certificates: readonly CertificateInfo[] = [];
   readonly #watchers = new Map<() => void, string>();
 
   /** The names of the nodes that someone is looking at. */

@@ -11,6 +11,7 @@ import { followNodes, type NodeChange } from "./node_changes.ts";
 import { NodeClient } from "./node_client.ts";
 import { createProxy, type ObjectProxy } from "./proxy.ts";
 import {
+  type CertificateInfo,
   type DependencyInfo,
   type FleetStatus,
   type JobInfo,
@@ -99,6 +100,17 @@ export class Client implements AsyncDisposable {
   async listDependencies(options?: CallOptions): Promise<DependencyInfo[]> {
     const rows = await this.fleet.ListDependencies(options);
     return rows.map(([holder, node, unit, holderOnline]) => ({ holder, node, unit, holderOnline }));
+  }
+
+  /** When the fleet's certificates expire. @throws {NotSupportedError} */
+  async listCertificates(options?: CallOptions): Promise<CertificateInfo[]> {
+    return (await this.fleet.ListCertificateExpiries(options)).map(([kind, name, expiry]) => {
+      return {
+        kind: kind as CertificateInfo["kind"],
+        name,
+        expires: new Date(Number(expiry / 1000n)),
+      };
+    });
   }
 
   /** The loaded units of every online node, however many there are. */

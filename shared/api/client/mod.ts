@@ -23,6 +23,7 @@ export type { NodeChange } from "./node_changes.ts";
 export type { JobOptions, JobType, NodeClient, UnitFileOptions } from "./node_client.ts";
 export { createProxy, getProperty, type ObjectProxy, watchProperty } from "./proxy.ts";
 export type {
+  CertificateInfo,
   DependencyInfo,
   FleetStatus,
   JobInfo,

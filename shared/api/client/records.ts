@@ -82,3 +82,9 @@ export function toUnitFileInfo(node: string, [path, state]: [string, string]): U
 export function toChange([type, link, destination]: [string, string, string]): UnitFileChange {
   return { type, link, destination };
 }
+
+export interface CertificateInfo {
+  kind: "ca" | "controller" | "node";
+  name: string;
+  expires: Date;
+}

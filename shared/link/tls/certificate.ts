@@ -3,6 +3,7 @@ import { supportedKey } from "./algorithms.ts";
 import { childrenOf, type Element, elementsOf } from "./der.ts";
 import { asciiLowerCase, directoryIn, DistinguishedName, textOf } from "./distinguished_name.ts";
 import { type Extensions, NameTag, readExtensions } from "./extensions.ts";
+import { type Stamp, stampOf } from "./stamp.ts";
 
 /** The end of a link that a certificate is for. */
 export type Purpose = "controller" | "node";
@@ -75,6 +76,34 @@ export class Certificate {
     this.names = alternatives ? tagged(NameTag.dns).map(textOf) : commonName;
     this.addresses = tagged(NameTag.address).map(addressOf);
     this.title = `'${(commonName[0] ?? this.names[0] ?? "").slice(0, 64)}'`;
+  }
+
+  /** Whom it is for. */
+  get holder(): string {
+    return [...this.names, ...this.addresses][0] ?? "";
+  }
+
+  /** As SubjectPublicKeyInfo. */
+  get publicKey(): Uint8Array {
+    return new Uint8Array(this.x509.publicKey.export({ type: "spki", format: "der" }));
+  }
+
+  /** Present if a fleet's own authority has issued it. */
+  get stamp(): Stamp | undefined {
+    return stampOf(this.#serial);
+  }
+
+  /** These three are in milliseconds since 1970. */
+  get issued(): number {
+    return this.stamp?.issued ?? +this.x509.validFromDate;
+  }
+
+  get expiry(): number {
+    return +this.x509.validToDate;
+  }
+
+  get halfLife(): number {
+    return (this.issued + this.expiry) / 2;
   }
 
   get pem(): string {

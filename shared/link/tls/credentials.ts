@@ -34,8 +34,11 @@ const LONGEST_NOTICE_MS = 30 * DAY_MS;
 export function loadCredentials(files: TlsFiles, purpose: Purpose): Credentials {
   const chain = readCertificates("TLSCertFile", files.certFile);
   const authorities = readCertificates("TLSCAFile", files.caFile);
-  const key = readKey(files.keyFile);
-  if (chain[0].key === undefined || !chain[0].x509.checkPrivateKey(key)) {
+  // While a certificate is being replaced, the file holds the keys of both.
+  const key = readKeys(files.keyFile).find((it) =>
+    chain[0].key && chain[0].x509.checkPrivateKey(it)
+  );
+  if (key === undefined) {
     throw new UserError(
       `Mismatched key: ${files.keyFile} is not the key of the first certificate in ` +
         `${files.certFile}. Copy both from the same issue`,
@@ -89,9 +92,10 @@ export function concernsAbout(credentials: Credentials, now: Date = new Date()):
       const subject = `The certificate ${certificate.title} in ${path}`;
       const fault = certificate.faultAt(now);
       if (fault !== undefined) return [{ isFault: true, message: `${subject} ${fault}` }];
-      const { validFromDate: from, validToDate: to } = certificate.x509;
-      if (+to - +now > Math.min(LONGEST_NOTICE_MS, (+to - +from) / 3)) return [];
-      const message = `${subject} expires soon, at ${timeText(to)}: renew it, and reload`;
+      const { issued, expiry, stamp } = certificate;
+      if (expiry - +now > Math.min(LONGEST_NOTICE_MS, (expiry - issued) / 3)) return [];
+      const remedy = stamp ? "its renewal is overdue" : "renew it, and reload";
+      const message = `${subject} expires soon, at ${timeText(new Date(expiry))}: ${remedy}`;
       return [{ isFault: false, message }];
     });
   return [
@@ -122,14 +126,16 @@ function readCertificates(setting: string, path: string): Certificate[] {
   throw new UserError(`${setting} ${path} holds no certificate in PEM form`);
 }
 
-function readKey(path: string): KeyObject {
-  const pem = read("TLSKeyFile", path);
+function readKeys(path: string): KeyObject[] {
   // The file may hold a certificate or curve parameters too.
-  const block = /-----BEGIN ([A-Z ]*PRIVATE KEY)-----.*?-----END \1-----/s.exec(pem)?.[0] ?? "";
-  if (block === "" || block.includes("ENCRYPTED")) {
+  const blocks = read("TLSKeyFile", path).match(
+    /-----BEGIN ([A-Z ]*PRIVATE KEY)-----.*?-----END \1-----/gs,
+  );
+  const plain = blocks?.filter((block) => !block.includes("ENCRYPTED")) ?? [];
+  if (plain.length === 0) {
     throw new UserError(`TLSKeyFile ${path} holds no private key in PEM form without a passphrase`);
   }
-  const key = supportedKey(() => createPrivateKey(block));
-  if (key !== undefined) return key;
+  const keys = plain.flatMap((block) => supportedKey(() => createPrivateKey(block)) ?? []);
+  if (keys.length > 0) return keys;
   throw new UserError(`TLSKeyFile ${path} must be ${SUPPORTED_KEYS}, and undamaged`);
 }

@@ -1,7 +1,9 @@
 // All that is asked of `node:tls`. It is told to finish every handshake, whatever the certificate,
 // so that TlsContext can name the cause of a refusal.
-import type { Socket } from "node:net";
+import { connect, type Socket } from "node:net";
 import * as tls from "node:tls";
+import { deadline } from "../../async/deadline.ts";
+import type { TcpAddress } from "../../dbus/connection/address.ts";
 import type { Transport } from "../../dbus/connection/transport.ts";
 import { ProtocolError } from "../../dbus/errors.ts";
 import { freeBytes } from "../../os/free_bytes.ts";
@@ -9,7 +11,6 @@ import { CertificateError } from "../errors.ts";
 import { NodeStream, type ReadControl } from "../node_stream.ts";
 import { Certificate, type Purpose } from "./certificate.ts";
 import { MAX_CHAIN_LENGTH } from "./chain.ts";
-import type { Credentials } from "./credentials.ts";
 
 /** The TCP socket beneath is not part of the documented API. The tests notice if it moves. */
 type Layered = tls.TLSSocket & { _parent: Socket & { _handle: TcpHandle } };
@@ -27,14 +28,41 @@ function explain(error: Error & { code?: string }): ProtocolError | undefined {
   return new ProtocolError(cause ?? `The TLS handshake failed: ${error.message}`);
 }
 
+export interface TcpDialOptions {
+  /** Gets the local port once TCP has connected, to set the socket's options. */
+  onConnected(port: number): void;
+  /** Ends the attempt while TCP is connecting. */
+  readonly connecting: AbortSignal;
+  /** Ends it during the handshake. */
+  readonly signal: AbortSignal;
+}
+
+/** Connects, and gives the socket to `handshake`. If either fails, the socket is destroyed. */
+export async function dialTcp<T>(
+  { host, port }: TcpAddress,
+  options: TcpDialOptions,
+  handshake: (socket: Socket) => Promise<T>,
+): Promise<T> {
+  const socket = connect({ host, port });
+  try {
+    const connected = new Promise((done, fail) => socket.on("connect", done).on("error", fail));
+    await deadline(connected, { signal: options.connecting });
+    options.onConnected(socket.localPort ?? 0);
+    return await deadline(handshake(socket), { signal: options.signal });
+  } catch (error) {
+    socket.destroy();
+    throw error;
+  }
+}
+
 /** Shakes hands with one set of credentials, which are slow to parse and so are parsed once. */
 export class Handshakes {
-  readonly #options: Credentials["options"];
+  readonly #options: tls.SecureContextOptions;
   readonly #waiting = new WeakMap<Socket, PromiseWithResolvers<tls.TLSSocket>>();
   #server: tls.Server | undefined;
   #context: tls.SecureContext | undefined;
 
-  constructor({ options }: Credentials) {
+  constructor(options: tls.SecureContextOptions) {
     this.#options = options;
   }
 

@@ -1,16 +1,16 @@
-import { connect, type Socket } from "node:net";
+import type { Socket } from "node:net";
 import type { TLSSocket } from "node:tls";
-import { deadline } from "../../async/deadline.ts";
 import { setRepeatingTimer } from "../../async/timers.ts";
 import type { TlsFiles } from "../../config/mod.ts";
 import type { TcpAddress } from "../../dbus/connection/address.ts";
 import type { Transport } from "../../dbus/connection/transport.ts";
 import { log } from "../../log/mod.ts";
-import { CertificateError } from "../errors.ts";
-import type { Certificate, Purpose } from "./certificate.ts";
+import { ENROLMENT_SERVER_NAME, RENEWAL_HINT } from "../enrolment.ts";
+import { CertificateError, ExpiredCertificateError } from "../errors.ts";
+import { Certificate, type Purpose } from "./certificate.ts";
 import { ChainError, verifyChain } from "./chain.ts";
 import { concernsAbout, type Credentials, loadCredentials } from "./credentials.ts";
-import { chainOf, Handshakes, streamOf } from "./handshakes.ts";
+import { chainOf, dialTcp, Handshakes, streamOf, type TcpDialOptions } from "./handshakes.ts";
 
 /** What a peer has proved with its certificate. */
 export interface VerifiedPeer {
@@ -19,21 +19,17 @@ export interface VerifiedPeer {
   readonly chain: readonly Certificate[];
 }
 
-export interface TlsDialOptions {
+export interface TlsDialOptions extends TcpDialOptions {
   /** What the controller's certificate must be for. */
   readonly serverName: string;
-  /** Gets the local port once TCP has connected, to set the socket's options. */
-  onConnected(port: number): void;
-  /** Ends the attempt while TCP is connecting. */
-  readonly connecting: AbortSignal;
-  /** Ends it during the handshake. */
-  readonly signal: AbortSignal;
 }
 
 const REMINDER_MS = 6 * 60 * 60 * 1000;
 
-/** A daemon's side of mutual TLS. No stream leaves it before its peer has passed `#examine`. */
+/** A daemon's side of mutual TLS. It gives a `VerifiedPeer` only for one that has passed `#examine`. */
 export class TlsContext {
+  /** Whether a node whose certificate has expired is told to renew it. */
+  offersRenewal = false;
   readonly #purpose: Purpose;
   #credentials: Credentials;
   #handshakes: Handshakes;
@@ -42,7 +38,7 @@ export class TlsContext {
   constructor(files: TlsFiles, purpose: Purpose) {
     this.#purpose = purpose;
     this.#credentials = loadCredentials(files, purpose);
-    this.#handshakes = new Handshakes(this.#credentials);
+    this.#handshakes = new Handshakes(this.#credentials.options);
     this.#remind();
     setRepeatingTimer(() => this.#remind(), REMINDER_MS).unref();
   }
@@ -50,7 +46,7 @@ export class TlsContext {
   /** Takes effect for new links. @throws {UserError} The old files then still hold. */
   reload(files: TlsFiles): void {
     this.#credentials = loadCredentials(files, this.#purpose);
-    this.#handshakes = new Handshakes(this.#credentials);
+    this.#handshakes = new Handshakes(this.#credentials.options);
     this.#remind();
   }
 
@@ -70,15 +66,42 @@ export class TlsContext {
     }
   }
 
-  /** Answers a node's handshake, until the socket is destroyed. @throws {ProtocolError} */
-  async accept(socket: Socket): Promise<[Transport, VerifiedPeer]> {
+  /** The CA that has issued this daemon's certificate, if it is in `TLSCAFile`. */
+  get ownAuthority(): Certificate | undefined {
+    const { chain, authorities } = this.#credentials;
+    return authorities.find((it) => chain[0].namesIssuer(it));
+  }
+
+  /** Reads a node's certificate. Undefined unless a CA in `TLSCAFile` has issued it. */
+  readIssued(pem: string): Certificate | undefined {
+    try {
+      const [certificate] = Certificate.allIn(pem);
+      verifyChain([certificate], this.#credentials.authorities, "node", null);
+      return certificate;
+    } catch {
+      return undefined;
+    }
+  }
+
+  /**
+   * Answers a node's handshake, until the socket is destroyed.
+   * @returns No peer for one that has come to ask for a certificate, and so has proved nothing.
+   * @throws {ProtocolError}
+   */
+  async accept(socket: Socket): Promise<[Transport, VerifiedPeer | undefined]> {
     const secured = await this.#handshakes.answer(socket);
     const stream = streamOf(secured);
+    if ((secured as { servername?: string }).servername === ENROLMENT_SERVER_NAME) {
+      return [stream, undefined];
+    }
     try {
       return [stream, this.#examine(secured, "node")];
     } catch (error) {
       // As the answer to its first SASL line, the reason reaches the node's own log too.
-      const reason = (error as Error).message.replace(/[^ -~]/g, "?");
+      const hint = this.offersRenewal && error instanceof ExpiredCertificateError
+        ? RENEWAL_HINT
+        : "";
+      const reason = (error as Error).message.replace(/[^ -~]/g, "?") + hint;
       await stream.write(new TextEncoder().encode(`ERROR ${reason}\r\n`)).catch(() => {});
       secured.end();
       throw error;
@@ -86,19 +109,8 @@ export class TlsContext {
   }
 
   /** Connects to a controller, and proves each side to the other. @throws {Error} */
-  async dial(address: TcpAddress, options: TlsDialOptions): Promise<[Transport, VerifiedPeer]> {
-    const socket = connect({ host: address.host, port: address.port });
-    try {
-      const connected = new Promise((done, fail) => socket.on("connect", done).on("error", fail));
-      await deadline(connected, { signal: options.connecting });
-      options.onConnected(socket.localPort ?? 0);
-      return await deadline(this.#handshake(socket, options.serverName), {
-        signal: options.signal,
-      });
-    } catch (error) {
-      socket.destroy();
-      throw error;
-    }
+  dial(address: TcpAddress, options: TlsDialOptions): Promise<[Transport, VerifiedPeer]> {
+    return dialTcp(address, options, (socket) => this.#handshake(socket, options.serverName));
   }
 
   async #handshake(socket: Socket, host: string): Promise<[Transport, VerifiedPeer]> {
@@ -126,8 +138,9 @@ export class TlsContext {
       return { certificate, chain };
     } catch (error) {
       if (!(error instanceof ChainError)) throw error;
-      throw new CertificateError(
-        `The ${purpose}'s certificate ${certificate.title} ${error.message}`,
+      const text = `The ${purpose}'s certificate ${certificate.title} ${error.message}`;
+      throw new (certificate.expiry < Date.now() ? ExpiredCertificateError : CertificateError)(
+        text,
       );
     }
   }

@@ -35,6 +35,15 @@
       <annotation name="org.eclipse.bluechi.Harmless" value="true" />
     </method>
 
+    <!--
+      Lists certificates: `ca`, `controller` or `node`, whom it is for, and when it expires in
+      microseconds since 1970. A node has the one that it last showed or was issued.
+    -->
+    <method name="ListCertificateExpiries">
+      <arg name="certificates" type="a(sst)" direction="out" />
+      <annotation name="org.eclipse.bluechi.Harmless" value="true" />
+    </method>
+
     <!-- ListDependencies would now answer differently. -->
     <signal name="DependenciesChanged" />
 

@@ -1,0 +1,62 @@
+import { Client } from "../../../shared/api/client/client.ts";
+import { CONTROLLER } from "../../../shared/config/controller.ts";
+import { messageOf, UserError } from "../../../shared/text/errors.ts";
+import { printable } from "../../../shared/text/printable.ts";
+import type { Arguments } from "../../cli/command.ts";
+import { connectWithOwnStack } from "../../cli/connect.ts";
+import { readIfPresent } from "../../files/replace.ts";
+import { print } from "../../terminal/output.ts";
+import { audit, reloadIfRunning, requireRoot } from "../machine.ts";
+import { checkHost } from "../names.ts";
+import { NODES_DROP_IN } from "./publish.ts";
+import { updateStandby } from "./standbys.ts";
+import { lockState, requireState, saveState, type Standby } from "./state.ts";
+import { controllerFiles, requireKey, updateController } from "./upkeep.ts";
+
+async function addressOf(name: string): Promise<string> {
+  await using client = new Client(await connectWithOwnStack("system"));
+  const node = (await client.listNodes()).find((it) => it.name === name);
+  if (node?.status === "online") return node.ip.replace(/^::ffff:(?=\d+\.)/, "");
+  throw new UserError(`'${name}' is no node that is online: invite it, and have it join first`);
+}
+
+function configFiles(): Record<string, string> {
+  const directory = `${CONTROLLER.file}.d`;
+  const dropIns = [...Deno.readDirSync(directory)].map(({ name }) => `${directory}/${name}`)
+    .filter((path) => path.endsWith(".conf") && path !== NODES_DROP_IN);
+  return Object.fromEntries([CONTROLLER.file, ...dropIns].flatMap((path) => {
+    const text = readIfPresent(path);
+    return text === undefined ? [] : [[path, text]];
+  }));
+}
+
+async function record(standby: Standby): Promise<void> {
+  using _ = await lockState();
+  const state = requireState();
+  const standbys = [...new Map([...state.standbys, standby].map((it) => [it.name, it])).values()];
+  if (JSON.stringify(standbys) !== JSON.stringify(state.standbys)) {
+    Object.assign(state, { standbys, changed: Date.now() });
+  }
+  saveState(state);
+  await updateController(state, controllerFiles());
+}
+
+export async function addStandby({ operands: [name], options }: Arguments): Promise<void> {
+  requireRoot("standby");
+  requireState();
+  requireKey();
+  const [seen, given] = [await addressOf(name), options.list("address")];
+  const addresses = given.length > 0 ? given : [seen];
+  addresses.forEach(checkHost);
+
+  // First as it is, so that no node is told of a controller that cannot be set up.
+  await updateStandby(name, configFiles()).catch((error) => {
+    throw new UserError(`Cannot make ${name} a standby: ${messageOf(error)}`);
+  });
+  await record({ name, addresses });
+  await updateStandby(name);
+  await reloadIfRunning(CONTROLLER);
+  await audit("Standby", [name]);
+  print(printable(`${name} runs a second controller, at ${addresses.join(", ")}.`));
+  print("Each node learns of it as soon as it is online, by renewing its certificate.");
+}

@@ -1,0 +1,64 @@
+// The agent that `bluechi init` sets up beside the controller.
+import { AGENT } from "../../../shared/config/agent.ts";
+import type { ControllerConfig } from "../../../shared/config/mod.ts";
+import { checkCertificates } from "../../../shared/link/tls/check.ts";
+import { exists } from "../../../shared/os/exists.ts";
+import { Systemd } from "../../doctor/systemd.ts";
+import { isRunning, loadConfig } from "../machine.ts";
+import { checkNodeName } from "../names.ts";
+import { AGENT_DROP_IN, configureAgent, startAgent } from "../node/agent.ts";
+import { installIdentity, newKey, publicKeyOf, standardFiles } from "../tls_files.ts";
+import { recordOf, saveState, type State } from "./state.ts";
+import { openIssuer } from "./upkeep.ts";
+
+/** What is to be done, as it completes "Would …", and how. Without a text it is not worth a word. */
+export type Step = [text: string, work: () => unknown];
+
+/** Whether someone has set this machine's agent up in another way. */
+async function isForeign(): Promise<boolean> {
+  if (exists(AGENT_DROP_IN)) return false;
+  const { main } = loadConfig(AGENT).settings;
+  const isInFile = (key: string): boolean => main.get(key)?.origin.startsWith("/etc/") ?? false;
+  return ["NodeName", "ControllerHost", "ControllerAddress"].some(isInFile) ||
+    (await new Systemd(false).unit(`${AGENT.program}.service`)).enabled || await isRunning(AGENT);
+}
+
+/** Adds the agent's name to `state`. An agent that is set up already is left as it is. */
+export async function planLocalAgent(
+  state: State,
+  { listenAddress }: ControllerConfig,
+  port: number,
+  givenName: string | undefined,
+): Promise<{ prepare: Step[]; start: Step[] }> {
+  if (await isForeign()) return { prepare: [], start: [] };
+  const { nodeName, tls } = loadConfig(AGENT).config;
+  const name = givenName ?? nodeName;
+  checkNodeName(name);
+  const start: Step = [`enable and start the agent`, () => startAgent(true)];
+  if (state.nodes.some((it) => it.name === name && it.allowed === false)) {
+    return { prepare: [], start: [] };
+  }
+  const isReady = tls && name === nodeName && checkCertificates(tls, name).summary !== undefined;
+  if (isReady && state.nodes.some((it) => it.name === name)) {
+    return { prepare: [], start: await isRunning(AGENT) ? [] : [start] };
+  }
+
+  Object.assign(recordOf(state, name), { allowed: true, requiresTls: true });
+  const host = state.addresses.find((address) => address === listenAddress) ?? "127.0.0.1";
+  const prepare = async (): Promise<void> => {
+    const [issuer, key] = [await openIssuer(state), newKey()];
+    const certificate = await issuer.certifyNode(name, publicKeyOf(key));
+    saveState(state);
+    installIdentity(
+      standardFiles("agent"),
+      { key, certificate, authority: issuer.authority },
+      false,
+    );
+    const hosts = [host, ...state.standbys.map(({ addresses }) => addresses[0])];
+    configureAgent({ name, hosts, port, tls: standardFiles("agent") });
+  };
+  return {
+    prepare: [[`make this machine the node '${name}', in ${AGENT_DROP_IN}`, prepare]],
+    start: [start],
+  };
+}

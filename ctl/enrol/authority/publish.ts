@@ -1,0 +1,28 @@
+// The part of the controller's config that is written from the authority's state.
+import { CONTROLLER } from "../../../shared/config/controller.ts";
+import { replaceFile } from "../../files/replace.ts";
+import { section } from "../machine.ts";
+import { hasKey, type State } from "./state.ts";
+
+export const NODES_DROP_IN = `${CONTROLLER.file}.d/91-nodes.conf`;
+
+export function nodesConfig({ nodes }: State, usesAuthority: boolean): string {
+  return [
+    "# Written by 'bluechi invite' and 'bluechi evict', which overwrite any change.\n",
+    section(CONTROLLER.program, { UseAuthority: usesAuthority }),
+    ...nodes.filter(({ allowed }) => allowed !== undefined).map((
+      { name, allowed, requiresTls, generation },
+    ) =>
+      section(`node ${name}`, {
+        Allowed: allowed === true,
+        ...requiresTls && { RequireTLS: true },
+        ...generation > 0 && { CertificateGeneration: generation },
+      })
+    ),
+  ].join("\n");
+}
+
+/** @returns Whether the controller has to reload. */
+export function writeNodesConfig(state: State): boolean {
+  return replaceFile(NODES_DROP_IN, nodesConfig(state, hasKey()), 0o644);
+}

@@ -1,0 +1,42 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<node>
+  <!--
+    The process that holds the CA's key. The controller calls it on the system bus, at
+    `org.eclipse.bluechi.Authority` and `/org/eclipse/bluechi/internal`. Only root may.
+  -->
+  <interface name="org.eclipse.bluechi.internal.Authority">
+    <!-- As in Enrolment. `online` says that a node of that name is linked over TLS. -->
+    <method name="Join">
+      <arg name="name" type="s" direction="in" />
+      <arg name="key" type="ay" direction="in" />
+      <arg name="secret" type="ay" direction="in" />
+      <arg name="online" type="b" direction="in" />
+      <arg name="certificate" type="s" direction="out" />
+      <arg name="authority" type="s" direction="out" />
+      <arg name="controllers" type="aas" direction="out" />
+    </method>
+
+    <!-- As in Enrolment. -->
+    <method name="Renew">
+      <arg name="name" type="s" direction="in" />
+      <arg name="key" type="ay" direction="in" />
+      <arg name="present" type="s" direction="in" />
+      <arg name="signature" type="ay" direction="in" />
+      <arg name="certificate" type="s" direction="out" />
+      <arg name="authority" type="s" direction="out" />
+      <arg name="controllers" type="aas" direction="out" />
+    </method>
+
+    <!--
+      Renews the controller's certificate if that is due, and brings the standbys up to date.
+      `expiry` is that of the one in use. A certificate that was issued before `outdated` is to be renewed. `standbys` says of each whether
+      it was reached, and `expiries` has each node's last certificate. Times are as in Enrolment.
+    -->
+    <method name="Maintain">
+      <arg name="expiry" type="t" direction="in" />
+      <arg name="outdated" type="t" direction="out" />
+      <arg name="standbys" type="a{sb}" direction="out" />
+      <arg name="expiries" type="a{st}" direction="out" />
+    </method>
+  </interface>
+</node>

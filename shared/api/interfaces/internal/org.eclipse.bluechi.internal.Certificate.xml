@@ -1,0 +1,10 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<node>
+  <!-- An addition on the same object as internal.Agent. -->
+  <interface name="org.eclipse.bluechi.internal.Certificate">
+    <!-- Runs `bluechi-renew.service`, and gives the certificate that the agent then has, as PEM. -->
+    <method name="RenewCertificate">
+      <arg name="certificate" type="s" direction="out" />
+    </method>
+  </interface>
+</node>
