@@ -106,15 +106,19 @@ export class LinkManager implements DialerContext {
   reconfigure(config: AgentConfig, tlsContext: TlsContext | undefined): void {
     const endpoints = this.#switched ? this.#endpoints : endpointsOf(config);
     const controller = this.link?.controller;
+    // While it is linked, the controllers that are less preferred count only for the next outage.
+    const relevant = (all: Endpoint[]): string =>
+      JSON.stringify(this.link ? all.slice(0, this.#dialers.length + 1) : all);
     const isSame = config.nodeName === this.config.nodeName && tlsContext === this.tlsContext &&
-      JSON.stringify(endpoints) === JSON.stringify(this.#endpoints) &&
+      relevant(endpoints) === relevant(this.#endpoints) &&
       config.tlsServerName === this.config.tlsServerName &&
       (controller === undefined || tlsContext?.stillTrusts(controller));
     this.config = config;
     this.tlsContext = tlsContext;
     this.#liveness.configure(livenessOf(config));
     tuneEverySocket(config.socket);
-    if (!isSame) this.#restartWith(endpoints);
+    if (isSame) this.#endpoints = endpoints;
+    else this.#restartWith(endpoints);
   }
 
   shouldWait(): boolean {

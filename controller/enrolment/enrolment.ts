@@ -54,7 +54,10 @@ export class Enrolment {
         },
         Join: (_, call) => {
           const [name, key, secret] = call.args();
-          const isOnline = fleet.get(name)?.link?.peer.verified !== undefined;
+          // A node that moves from plain text to TLS is online while it joins.
+          const { verified, ip } = fleet.get(name)?.link?.peer ?? { ip: "" };
+          const isOnline = verified !== undefined ||
+            !["", this.#applicants.get(call.connection)?.link.peer.ip].includes(ip);
           return this.#issue(
             call,
             name,
@@ -103,7 +106,8 @@ export class Enrolment {
     succeeded();
     applicant.onProgress("served");
     const node = this.#fleet.get(name);
-    if (node) node.certificateExpiry = this.tlsContext?.readIssued(issued[0])?.expiry;
+    // One that is online says which certificate it has put to use.
+    if (node && !node.link) node.certificateExpiry = this.tlsContext?.readIssued(issued[0])?.expiry;
     call.reply(issued);
   }
 }

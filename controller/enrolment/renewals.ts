@@ -129,7 +129,8 @@ export class Renewals {
     const isWantedAgain = this.#upkeep !== "running";
     this.#upkeep = "idle";
     const due = this.#tlsContext?.credentials.chain[0].halfLife ?? Infinity;
-    if (isDone && Date.now() < due) this.#maintenance.at(isWantedAgain ? 0 : due, this.#maintain);
+    // The authority reloads the controller, and that asks for this again. So it never repeats at once.
+    if (isDone && !isWantedAgain && Date.now() < due) this.#maintenance.at(due, this.#maintain);
     else this.#maintenance.retry(this.#maintain);
   };
 

@@ -42,7 +42,7 @@ async function checkExposure(
   if (hasTls && unpinned.length === 0) return [ok("Every node must use TLS")];
   const remedy = hasTls
     ? `Move ${someOf(unpinned)} to TLSPort, and set RequireTLS=true for each`
-    : "Set up TLS with 'bluechi cert', or set ListenAddress";
+    : "Set up TLS with 'bluechi init', or set ListenAddress";
   return exposed.map(({ port }) =>
     warning(`Port ${port} is plain text: whoever reaches it can claim a node's name`, remedy)
   );

@@ -8,9 +8,13 @@ import { exists } from "../../shared/os/exists.ts";
 import { runProgram } from "../../shared/os/program.ts";
 import { messageOf, UserError } from "../../shared/text/errors.ts";
 import { Systemd } from "../doctor/systemd.ts";
+import { replaceFile } from "../files/replace.ts";
 import { installInto } from "../install/install.ts";
 import { isActive } from "../install/system.ts";
 import { Tree } from "../install/tree.ts";
+
+/** It is left by an installation that was cut off. */
+const INSTALLING = "/var/lib/bluechi/installing";
 
 /** @throws {UserError} */
 export function requireRoot(command: string): void {
@@ -27,15 +31,17 @@ export function requireSystemd(): void {
 
 /** Whether this machine has a release that can join and renew. */
 export function isInstalled(): boolean {
-  return exists(`/usr/lib/systemd/system/${RENEW_UNIT}`);
+  return exists(`/usr/lib/systemd/system/${RENEW_UNIT}`) && !exists(INSTALLING);
 }
 
 /** @throws {UserError} */
 export async function install(): Promise<void> {
+  replaceFile(INSTALLING, "", 0o644);
   await installInto(new Tree(undefined));
   if (Deno.exitCode !== 0) {
-    throw new UserError("The installation is incomplete: mend that, and run 'install'");
+    throw new UserError("The installation is incomplete: mend that, and run this again");
   }
+  Deno.removeSync(INSTALLING);
 }
 
 /** What a daemon's files say. @throws {UserError} */

@@ -4,6 +4,7 @@ import { UserError } from "../../shared/text/errors.ts";
 import { excerpt } from "../../shared/text/excerpt.ts";
 
 export function isHost(host: string): boolean {
+  if (/^[\d.]+$/.test(host)) return isIP(host) === 4;
   // The certificate library misreads IPv6 that ends in dotted form or names an interface.
   return isIP(host) === 6 ? !/[.%]/.test(host) : /^[\w-]+(\.[\w-]+)*$/.test(host);
 }

@@ -35,8 +35,10 @@ export function publicKeyOf(key: string): Uint8Array {
 
 /** The CA file with `authority` in place of an earlier certificate for the same key. */
 function withAuthority(present: string, authority: string): string {
-  const fingerprint = fingerprintOf(Certificate.allIn(authority)[0]);
-  const others = Certificate.allIn(present).filter((it) => fingerprintOf(it) !== fingerprint);
+  const fingerprints = Certificate.allIn(authority).map(fingerprintOf);
+  const others = Certificate.allIn(present).filter((it) =>
+    !fingerprints.includes(fingerprintOf(it))
+  );
   return [authority, ...others.map(({ pem }) => pem)].map((pem) => `${pem.trim()}\n`).join("");
 }
 

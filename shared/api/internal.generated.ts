@@ -173,16 +173,19 @@ export const InternalAgentMetrics = defineInterface("org.eclipse.bluechi.interna
  */
 export const InternalAuthority = defineInterface("org.eclipse.bluechi.internal.Authority", {
   methods: {
-    /** As in Enrolment. `online` says that a node of that name is linked over TLS. */
+    /** As in Enrolment. `online` says that another machine is linked under that name. */
     Join: method<
       [name: string, key: Uint8Array, secret: Uint8Array, online: boolean],
-      [certificate: string, authority: string, controllers: string[][]]
-    >("name:s key:ay secret:ay online:b", "certificate:s authority:s controllers:aas"),
+      [certificate: string, authority: string, controllers: string[][], retired: string[]]
+    >("name:s key:ay secret:ay online:b", "certificate:s authority:s controllers:aas retired:as"),
     /** As in Enrolment. */
     Renew: method<
       [name: string, key: Uint8Array, present: string, signature: Uint8Array],
-      [certificate: string, authority: string, controllers: string[][]]
-    >("name:s key:ay present:s signature:ay", "certificate:s authority:s controllers:aas"),
+      [certificate: string, authority: string, controllers: string[][], retired: string[]]
+    >(
+      "name:s key:ay present:s signature:ay",
+      "certificate:s authority:s controllers:aas retired:as",
+    ),
     /**
      * Renews the controller's certificate if that is due, and brings the standbys up to date.
      * `expiry` is that of the one in use. A certificate that was issued before `outdated` is to
@@ -267,20 +270,24 @@ export const InternalEnrolment = defineInterface("org.eclipse.bluechi.internal.E
     GetAuthority: method<[], [authority: string, time: bigint]>("", "authority:s time:t"),
     /**
      * Trades an invitation's secret for a certificate for `name`. It can be repeated with the
-     * same key. `controllers` has the addresses of each controller, the preferred one first.
+     * same key. `controllers` has the addresses of each controller, the preferred one first,
+     * and `retired` those of controllers that are no more.
      */
     Join: method<
       [name: string, key: Uint8Array, secret: Uint8Array],
-      [certificate: string, authority: string, controllers: string[][]]
-    >("name:s key:ay secret:ay", "certificate:s authority:s controllers:aas"),
+      [certificate: string, authority: string, controllers: string[][], retired: string[]]
+    >("name:s key:ay secret:ay", "certificate:s authority:s controllers:aas retired:as"),
     /**
      * The same for a node that has a certificate, even an expired one. `signature` is by that
      * certificate's key, with ECDSA and SHA-256, over `bluechi renew NAME `, then the new key.
      */
     Renew: method<
       [name: string, key: Uint8Array, present: string, signature: Uint8Array],
-      [certificate: string, authority: string, controllers: string[][]]
-    >("name:s key:ay present:s signature:ay", "certificate:s authority:s controllers:aas"),
+      [certificate: string, authority: string, controllers: string[][], retired: string[]]
+    >(
+      "name:s key:ay present:s signature:ay",
+      "certificate:s authority:s controllers:aas retired:as",
+    ),
   },
   signals: {},
   properties: {},

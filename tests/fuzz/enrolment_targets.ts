@@ -27,9 +27,9 @@ function newIssuer(): Issuer {
 /** Whatever is granted must be a node's certificate, for web1 alone and for the key that was given. */
 function request(method, sample, ask, checkGranted): Target {
   const { signature } = method.in;
-  const { bytes } = encodeBody(signature, sample);
+  const { bytes: valid } = encodeBody(signature, sample);
   return {
-    inputs: [bytes],
+    inputs: [valid],
     words: utf8(
       "web1",
       "web2",
@@ -47,7 +47,9 @@ function request(method, sample, ask, checkGranted): Target {
       const pem = args && await ask(newIssuer(), args).catch((error) => {
         if (!(error instanceof UserError || error instanceof DBusError)) throw error;
       });
-      if (pem === undefined) return false;
+      if (bytes.toHex() === valid.toHex()) assert.ok(pem);
+      // What has reached the authority counts as accepted, since nearly any change is refused there.
+      if (pem === undefined) return args !== undefined;
       const [{ names, addresses, extensions, publicKey }] = Certificate.allIn(pem);
       assert.deepEqual([names, addresses, extensions.isCa, publicKey], [
         ["web1"],

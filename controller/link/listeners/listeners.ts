@@ -143,7 +143,7 @@ export class Listeners {
         "node's name. " +
         (config.tls
           ? "Set RequireTLS=true for each node that has moved to TLSPort"
-          : "Set up TLS with 'bluechi cert', or set ListenAddress"),
+          : "Set up TLS with 'bluechi init', or set ListenAddress"),
     );
   }
 }

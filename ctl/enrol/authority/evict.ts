@@ -9,6 +9,7 @@ import { checkNodeName } from "../names.ts";
 import { writeNodesConfig } from "./publish.ts";
 import { updateStandbys } from "./standbys.ts";
 import { hasKey, lockState, requireState, retire, saveState } from "./state.ts";
+import { controllerFiles } from "./upkeep.ts";
 
 function remark(text: string): void {
   printToStderr(`bluechi: ${printable(text)}`);
@@ -17,6 +18,7 @@ function remark(text: string): void {
 async function evictHere(names: readonly string[]): Promise<void> {
   using _ = await lockState();
   const state = requireState();
+  controllerFiles();
   const known = [...loadConfig(CONTROLLER).config.nodes, ...state.nodes].map(({ name }) => name);
   const unknown = names.find((name) => !known.includes(name));
   if (unknown !== undefined) {
@@ -36,7 +38,7 @@ async function evictHere(names: readonly string[]): Promise<void> {
   print(names.map((name) => `Evicted ${printable(name)}`));
   for (const { name } of standbys) {
     remark(
-      `${name} was a standby, and can pose as the controller until its copy of that certificate expires`,
+      `${name} was a standby: stop its controller. It can pose as the controller until its copy of that certificate expires`,
     );
   }
 }

@@ -2,17 +2,15 @@
 import { AGENT } from "../../../shared/config/agent.ts";
 import { CONTROLLER } from "../../../shared/config/controller.ts";
 import type { ControllerConfig } from "../../../shared/config/mod.ts";
-import { Certificate } from "../../../shared/link/tls/certificate.ts";
 import { loadCredentials } from "../../../shared/link/tls/credentials.ts";
 import { runProgram } from "../../../shared/os/program.ts";
 import { UserError } from "../../../shared/text/errors.ts";
 import { printable } from "../../../shared/text/printable.ts";
 import { parseDuration } from "../../../shared/text/time.ts";
-import { Authority, CA_CERTIFICATE, CA_KEY, createAuthority } from "../../cert/authority.ts";
 import type { Arguments } from "../../cli/command.ts";
 import type { Options } from "../../cli/options.ts";
 import { ensureDirectory, readIfPresent, replaceFile } from "../../files/replace.ts";
-import { print } from "../../terminal/output.ts";
+import { print, printToStderr } from "../../terminal/output.ts";
 import {
   install,
   isInstalled,
@@ -24,8 +22,10 @@ import {
   startController,
   systemctl,
 } from "../machine.ts";
-import { checkHost } from "../names.ts";
+import { checkHost, isHost, isNodeName } from "../names.ts";
 import { installIdentity, standardFiles, tlsSettings } from "../tls_files.ts";
+import { planCa, YEAR_MS } from "./init_ca.ts";
+import { checkMachine, checkRunning } from "./init_checks.ts";
 import { planLocalAgent, type Step } from "./local_agent.ts";
 import { ownAddresses } from "./own_addresses.ts";
 import { NODES_DROP_IN, nodesConfig, writeNodesConfig } from "./publish.ts";
@@ -38,59 +38,11 @@ import {
   saveState,
   type State,
 } from "./state.ts";
-import { needsControllerIdentity, openIssuer, requireKey } from "./upkeep.ts";
+import { needsControllerIdentity, openIssuer } from "./upkeep.ts";
 
 const TLS_DROP_IN = `${CONTROLLER.file}.d/90-tls.conf`;
 /** Beside a port that stays plain. Fedora's SELinux policy has given 843 to another program. */
 const SECOND_PORT = 844;
-const YEAR_MS = 365 * 24 * 60 * 60 * 1000;
-/** A CA cannot be replaced without the nodes' help, so it is made to outlast them. */
-const CA_YEARS = 100;
-/** A clock that is before this has never been set. */
-const EARLIEST_TIME = Date.UTC(2025, 0);
-
-/** @throws {UserError} If this machine's settings leave no way that keeps all working. */
-function checkMachine(config: ControllerConfig, options: Options): void {
-  if (Date.now() < EARLIEST_TIME) {
-    throw new UserError("This machine's clock is far behind: set it first");
-  }
-  if (readState()) requireKey();
-  if (!config.useTcp) {
-    throw new UserError("UseTCP is off, and nodes join over TCP: turn it on first");
-  }
-  if (config.tls && !hasKey() && !options.has("ca")) {
-    throw new UserError(
-      "This controller has TLS from another CA, and a new one would shut out its nodes. Nothing was changed. " +
-        "To have a CA from 'bluechi cert init' invite and renew, use --ca DIR",
-    );
-  }
-}
-
-async function planCa(config: ControllerConfig, directory: string | undefined): Promise<Step[]> {
-  const given = directory === undefined ? undefined : await Authority.open(directory);
-  if (given && config.tls) {
-    const [certificate] = loadCredentials(config.tls, "controller").chain;
-    if (!certificate.wasSignedBy(Certificate.allIn(given.pem)[0])) {
-      throw new UserError(
-        `The controller's certificate is not from the CA in ${directory}: name that one`,
-      );
-    }
-  }
-  if (hasKey()) return [];
-  return [[
-    `${given ? `take over the CA from ${directory}` : "make a CA"}, in ${AUTHORITY_DIRECTORY}`,
-    async () => {
-      const validity = {
-        notBefore: new Date(0),
-        notAfter: new Date(Date.now() + CA_YEARS * YEAR_MS),
-      };
-      const { certificate, key } = await (given?.reissue(validity) ?? createAuthority(validity));
-      // The key comes last: where it is, the CA is whole.
-      replaceFile(`${AUTHORITY_DIRECTORY}/${CA_CERTIFICATE}`, certificate, 0o644);
-      replaceFile(`${AUTHORITY_DIRECTORY}/${CA_KEY}`, key, 0o600);
-    },
-  ]];
-}
 
 /** Addresses are only ever added, since a node may be using any of the earlier ones. */
 function applyOptions(
@@ -99,17 +51,22 @@ function applyOptions(
   options: Options,
 ): void {
   const given = options.list("address");
-  given.forEach(checkHost);
   const inUse = tls && state.addresses.length === 0 && options.has("ca")
     ? loadCredentials(tls, "controller").chain[0]
     : undefined;
   const addresses = [
-    ...new Set([...given, ...state.addresses, ...inUse?.names ?? [], ...inUse?.addresses ?? []]),
+    ...new Set([
+      ...given,
+      ...state.addresses,
+      ...inUse?.names.filter(isHost) ?? [],
+      ...inUse?.addresses ?? [],
+    ]),
   ];
   if (listenAddress && !/^[0:.]+$/.test(listenAddress) && !addresses.includes(listenAddress)) {
     addresses.push(listenAddress);
   }
   if (addresses.length === 0) addresses.push(...ownAddresses());
+  addresses.forEach(checkHost);
   const lifetime = options.has("lifetime")
     ? Math.ceil(parseDuration(options.value("lifetime")))
     : state.lifetime;
@@ -167,6 +124,14 @@ export async function init({ options }: Arguments): Promise<void> {
   const isDryRun = options.has("dry-run");
   const { config } = loadConfig(CONTROLLER);
   checkMachine(config, options);
+  const online = await checkRunning(config);
+  for (const { name } of config.nodes.filter(({ name }) => !isNodeName(name))) {
+    printToStderr(
+      printable(
+        `bluechi: The name '${name}' cannot be invited, renewed or evicted: rename that node`,
+      ),
+    );
+  }
   const caSteps = await planCa(config, options.get("ca"));
   if (!isDryRun) ensureDirectory(AUTHORITY_DIRECTORY, 0o700);
   using _ = isDryRun ? undefined : await lockState();
@@ -182,6 +147,7 @@ export async function init({ options }: Arguments): Promise<void> {
     config,
     tlsPort ?? config.controllerPort,
     options.get("name"),
+    online,
   );
 
   const changes: Step[] = [

@@ -12,7 +12,7 @@ import { checkNodeName } from "../names.ts";
 import { fingerprintOf, formatToken, SECRET_BYTES, sha256 } from "../token.ts";
 import { writeNodesConfig } from "./publish.ts";
 import { type Invitation, lockState, recordOf, requireState, retire, saveState } from "./state.ts";
-import { openIssuer, requireKey } from "./upkeep.ts";
+import { controllerFiles, openIssuer, requireKey } from "./upkeep.ts";
 
 function isPending({ usedBy }: Invitation): boolean {
   return usedBy === undefined;
@@ -111,7 +111,9 @@ export async function invite({ operands, options }: Arguments): Promise<void> {
     throw new UserError("Name the nodes to invite, or use --list alone");
   }
   names.forEach(checkNodeName);
-  if (options.has("list")) list(isJson);
-  else if (options.has("withdraw")) await withdraw(names, isJson);
+  if (options.has("list")) return list(isJson);
+  requireState();
+  controllerFiles();
+  if (options.has("withdraw")) await withdraw(names, isJson);
   else await create(names, parseDuration(options.value("ttl")), isJson);
 }

@@ -11,11 +11,10 @@ import type { Authority } from "../../cert/authority.ts";
 import { checkNodeName } from "../names.ts";
 import { type Identity, newKey, publicKeyOf } from "../tls_files.ts";
 import { fingerprintOf, sha256 } from "../token.ts";
-import { recordOf, type State } from "./state.ts";
+import { isClockSet, recordOf, type State } from "./state.ts";
 
 /** As SubjectPublicKeyInfo, in hex. */
 const P256_KEY = /^3059301306072a8648ce3d020106082a8648ce3d03010703420004[\da-f]{128}$/;
-const CLOCK_SLACK_MS = 24 * 60 * 60 * 1000;
 const ANEW = "run 'bluechi invite' on the controller's machine for a new one";
 
 /** What a node signs with its present key, to get a certificate for its next. */
@@ -98,7 +97,9 @@ export class Issuer {
       throw new UserError(`This node has been evicted: ${ANEW.replace("one", "token")}`);
     }
     // A node may return after any time. But a key that it has left behind must not live for ever.
-    if (old.expiry < Math.min(Date.now(), known?.renewedFrom ?? 0)) {
+    const isLeftBehind = old.issued < (known?.renewedFrom ?? 0) &&
+      fingerprintOf(old) !== known?.key;
+    if (isLeftBehind && old.expiry < Date.now()) {
       throw new UserError("This certificate has expired, and a later one has taken its place");
     }
     if (fingerprintOf(old) === sha256(key).toHex()) {
@@ -106,7 +107,12 @@ export class Issuer {
     }
     const certificate = await this.certifyNode(name, key, generation);
     const record = recordOf(this.#state, name);
-    record.renewedFrom = Math.max(record.renewedFrom ?? 0, old.expiry);
+    record.renewedFrom = Math.max(record.renewedFrom ?? 0, old.issued);
+    record.previousKey = fingerprintOf(old);
+    // Its token must not be a way back in for its first key.
+    for (const it of this.#state.invitations) {
+      if (it.name === name && it.usedBy) it.usedBy = "renewed";
+    }
     return certificate;
   }
 
@@ -163,10 +169,10 @@ export class Issuer {
 
   #sign(purpose: Purpose, names: string[], key: Uint8Array, generation: number): Promise<string> {
     const issued = Date.now();
-    if (issued < this.#state.created - CLOCK_SLACK_MS) {
+    if (!isClockSet()) {
       const day = timeText(new Date(issued)).slice(0, "YYYY-MM-DD".length);
       throw new UserError(
-        `By the controller's clock it is ${day}, before its CA was made: set that clock`,
+        `By the controller's clock it is ${day}: set that clock`,
       );
     }
     return this.#ca.sign(purpose, names, key, {

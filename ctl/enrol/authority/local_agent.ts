@@ -3,6 +3,7 @@ import { AGENT } from "../../../shared/config/agent.ts";
 import type { ControllerConfig } from "../../../shared/config/mod.ts";
 import { checkCertificates } from "../../../shared/link/tls/check.ts";
 import { exists } from "../../../shared/os/exists.ts";
+import { UserError } from "../../../shared/text/errors.ts";
 import { Systemd } from "../../doctor/systemd.ts";
 import { isRunning, loadConfig } from "../machine.ts";
 import { checkNodeName } from "../names.ts";
@@ -15,9 +16,10 @@ import { openIssuer } from "./upkeep.ts";
 export type Step = [text: string, work: () => unknown];
 
 /** Whether someone has set this machine's agent up in another way. */
-async function isForeign(): Promise<boolean> {
-  if (exists(AGENT_DROP_IN)) return false;
-  const { main } = loadConfig(AGENT).settings;
+async function isForeign({ nodes }: State): Promise<boolean> {
+  const { config, settings: { main } } = loadConfig(AGENT);
+  // It may have joined another fleet.
+  if (exists(AGENT_DROP_IN)) return !nodes.some(({ name, key }) => key && name === config.nodeName);
   const isInFile = (key: string): boolean => main.get(key)?.origin.startsWith("/etc/") ?? false;
   return ["NodeName", "ControllerHost", "ControllerAddress"].some(isInFile) ||
     (await new Systemd(false).unit(`${AGENT.program}.service`)).enabled || await isRunning(AGENT);
@@ -29,20 +31,25 @@ export async function planLocalAgent(
   { listenAddress }: ControllerConfig,
   port: number,
   givenName: string | undefined,
+  online: readonly string[],
 ): Promise<{ prepare: Step[]; start: Step[] }> {
-  if (await isForeign()) return { prepare: [], start: [] };
   const { nodeName, tls } = loadConfig(AGENT).config;
   const name = givenName ?? nodeName;
+  const isEvicted = state.nodes.some((it) => it.name === name && it.allowed === false);
+  if (isEvicted || await isForeign(state)) return { prepare: [], start: [] };
   checkNodeName(name);
   const start: Step = [`enable and start the agent`, () => startAgent(true)];
-  if (state.nodes.some((it) => it.name === name && it.allowed === false)) {
-    return { prepare: [], start: [] };
-  }
+
   const isReady = tls && name === nodeName && checkCertificates(tls, name).summary !== undefined;
   if (isReady && state.nodes.some((it) => it.name === name)) {
     return { prepare: [], start: await isRunning(AGENT) ? [] : [start] };
   }
 
+  if (online.includes(name) && !await isRunning(AGENT)) {
+    throw new UserError(
+      `Another node is online as '${name}': give this machine its own with --name`,
+    );
+  }
   Object.assign(recordOf(state, name), { allowed: true, requiresTls: true });
   const host = state.addresses.find((address) => address === listenAddress) ?? "127.0.0.1";
   const prepare = async (): Promise<void> => {

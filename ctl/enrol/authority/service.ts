@@ -44,7 +44,9 @@ function issue(sign: (issuer: Issuer) => Promise<string>): Promise<OutOf<Methods
     } catch (error) {
       complain(error);
     }
-    return [certificate, issuer.authority, [state, ...state.standbys].map((it) => it.addresses)];
+    const controllers = [state, ...state.standbys].map((it) => it.addresses);
+    const retired = state.retiredAddresses.filter((it) => !controllers.flat().includes(it));
+    return [certificate, issuer.authority, controllers, retired];
   });
 }
 

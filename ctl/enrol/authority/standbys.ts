@@ -11,6 +11,7 @@ import { writeNodesConfig } from "./publish.ts";
 import {
   areNodeRecords,
   AUTHORITY_DIRECTORY,
+  forbidKeys,
   hasKey,
   lockState,
   newState,
@@ -40,7 +41,9 @@ function merge(state: State, theirs: readonly NodeRecord[], winsTies: boolean): 
   if (!areNodeRecords(theirs)) throw new UserError("the list of nodes is malformed");
   const ours = new Map(state.nodes.map((record) => [record.name, record]));
   for (const record of theirs) {
-    const lead = record.generation - (ours.get(record.name)?.generation ?? -1);
+    const known = ours.get(record.name);
+    const lead = record.generation - (known?.generation ?? -1);
+    if (known && lead > 0 && !winsTies) forbidKeys(state, known);
     if (lead > 0 || (lead === 0 && winsTies)) ours.set(record.name, record);
   }
   state.nodes = [...ours.values()];
@@ -123,7 +126,7 @@ export async function takeUpdate(): Promise<void> {
   merge(state, update.nodes, true);
   saveState(state);
   if (update.config) takeConfig(update.config);
-  installIdentity(controllerFiles(), update.identity);
+  installIdentity(controllerFiles(), update.identity, false);
   writeNodesConfig(state);
   // A reload also when nothing has changed: an earlier update may have been cut off before it.
   await (update.config ? startController() : reloadIfRunning(CONTROLLER));

@@ -19,7 +19,8 @@ export interface NodeRecord {
   /** Of its last certificate: the key's fingerprint, and the expiry. */
   key?: string;
   expires?: number;
-  /** The expiry of the newest certificate with which it has asked for another. */
+  /** Of the certificate with which it has last asked for another: the key, and its time of issue. */
+  previousKey?: string;
   renewedFrom?: number;
 }
 
@@ -39,7 +40,6 @@ export interface Standby {
 
 export interface State {
   readonly version: typeof STATE_VERSION;
-  readonly created: number;
   /** Of the certificates that it issues. */
   lifetime: number;
   /** Of the controller on this machine. */
@@ -50,12 +50,31 @@ export interface State {
   nodes: NodeRecord[];
   invitations: Invitation[];
   evictedKeys: string[];
+  /** Of standbys that were evicted. */
+  retiredAddresses: string[];
 }
 
 export function newState(lifetime: number): State {
   const now = Date.now();
-  const lists = { addresses: [], standbys: [], nodes: [], invitations: [], evictedKeys: [] };
-  return { version: STATE_VERSION, created: now, lifetime, changed: now, ...lists };
+  const lists = {
+    addresses: [],
+    standbys: [],
+    nodes: [],
+    invitations: [],
+    evictedKeys: [],
+    retiredAddresses: [],
+  };
+  return { version: STATE_VERSION, lifetime, changed: now, ...lists };
+}
+
+/** A clock that is before the first release has never been set. */
+export function isClockSet(): boolean {
+  return Date.now() > Date.UTC(2025, 0);
+}
+
+/** Keeps a node's keys from being certified again, even with a new token. */
+export function forbidKeys(state: State, { key, previousKey }: NodeRecord): void {
+  state.evictedKeys.push(...[key, previousKey].flatMap((it) => it ?? []));
 }
 
 /** A standby has the state, but not the key. */
@@ -83,7 +102,13 @@ export function readState(): State | undefined {
   if (state && state.version > STATE_VERSION) {
     throw new UserError(`${STATE_FILE} is from a later release of bluechi: use that one`);
   }
-  const lists = [state?.addresses, state?.standbys, state?.invitations, state?.evictedKeys];
+  const lists = [
+    state?.addresses,
+    state?.standbys,
+    state?.invitations,
+    state?.evictedKeys,
+    state?.retiredAddresses,
+  ];
   if (
     state?.version === STATE_VERSION && lists.every(Array.isArray) && areNodeRecords(state.nodes)
   ) return state;
@@ -125,8 +150,18 @@ export function retire(state: State, name: string): void {
   const record = recordOf(state, name);
   // The time keeps it rising even where the state is from an old backup, or from a standby.
   record.generation = Math.max(record.generation + 1, Math.floor(Date.now() / 1000));
-  if (record.key) state.evictedKeys.push(record.key);
-  Object.assign(record, { allowed: false, requiresTls: true, key: undefined, expires: undefined });
+  forbidKeys(state, record);
+  Object.assign(record, {
+    allowed: false,
+    requiresTls: true,
+    key: undefined,
+    previousKey: undefined,
+    expires: undefined,
+  });
   state.invitations = state.invitations.filter((it) => it.name !== name);
-  state.standbys = state.standbys.filter((it) => it.name !== name);
+  const standby = state.standbys.find((it) => it.name === name);
+  if (standby === undefined) return;
+  state.standbys = state.standbys.filter((it) => it !== standby);
+  state.retiredAddresses.push(...standby.addresses);
+  state.changed = Date.now();
 }

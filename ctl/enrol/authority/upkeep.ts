@@ -1,14 +1,16 @@
 // Keeps the controller's certificate and config in step with the authority's state.
 import { CONTROLLER } from "../../../shared/config/controller.ts";
 import type { TlsFiles } from "../../../shared/config/mod.ts";
+import { Certificate } from "../../../shared/link/tls/certificate.ts";
 import { loadCredentials } from "../../../shared/link/tls/credentials.ts";
 import { UserError } from "../../../shared/text/errors.ts";
-import { Authority } from "../../cert/authority.ts";
+import { Authority, CA_CERTIFICATE } from "../../cert/authority.ts";
+import { readIfPresent } from "../../files/replace.ts";
 import { loadConfig } from "../machine.ts";
 import { installIdentity } from "../tls_files.ts";
 import { controllerNames, Issuer } from "./issuer.ts";
 import { writeNodesConfig } from "./publish.ts";
-import { AUTHORITY_DIRECTORY, hasKey, type State } from "./state.ts";
+import { AUTHORITY_DIRECTORY, hasKey, isClockSet, saveState, type State } from "./state.ts";
 
 /** @throws {UserError} */
 export function requireKey(): void {
@@ -30,18 +32,33 @@ export function controllerFiles(): TlsFiles {
   throw new UserError("The controller's TLS settings are gone: run 'bluechi init' again");
 }
 
+/** @throws {UserError} If the certificate is from another CA, and so not ours to replace. */
 export function needsControllerIdentity(state: State, files: TlsFiles): boolean {
+  let certificate: Certificate;
   try {
-    const [certificate] = loadCredentials(files, "controller").chain;
-    return Date.now() >= certificate.halfLife || (certificate.stamp?.issued ?? 0) < state.changed ||
-      !controllerNames(state).every((name) => certificate.coversHost(name));
+    [certificate] = loadCredentials(files, "controller").chain;
   } catch {
     return true;
   }
+  const [ca] = hasKey()
+    ? Certificate.allIn(readIfPresent(`${AUTHORITY_DIRECTORY}/${CA_CERTIFICATE}`) ?? "")
+    : [];
+  if (ca && !certificate.wasSignedBy(ca)) {
+    throw new UserError(
+      `${files.certFile} is not from the CA in ${AUTHORITY_DIRECTORY}: move one of the two away`,
+    );
+  }
+  return !ca || Date.now() >= certificate.halfLife ||
+    (certificate.stamp?.issued ?? 0) < state.changed ||
+    !controllerNames(state).every((name) => certificate.coversHost(name));
 }
 
 /** The caller holds the lock. @returns Whether the controller has to reload. */
 export async function updateController(state: State, files: TlsFiles): Promise<boolean> {
+  // After the clock was set back, every new certificate would look outdated.
+  if (state.changed > Date.now() && isClockSet()) {
+    saveState(Object.assign(state, { changed: Date.now() }));
+  }
   const isDue = needsControllerIdentity(state, files);
   if (isDue) installIdentity(files, await (await openIssuer(state)).newControllerIdentity());
   return writeNodesConfig(state) || isDue;

@@ -32,7 +32,8 @@ export function configureAgent({ name, hosts, port, tls, serverName = "" }: Memb
     ...tlsSettings(tls),
     TLSServerName: serverName,
   };
-  const heading = "# Written when this machine joined its fleet. A renewal adds new controllers.\n";
+  const heading =
+    "# Written when this machine joined its fleet. A renewal updates the controllers.\n";
   replaceFile(AGENT_DROP_IN, heading + section(AGENT.program, settings), 0o644);
 
   const { main } = loadConfig(AGENT).settings;

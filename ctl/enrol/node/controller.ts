@@ -35,12 +35,18 @@ export class ClockError extends UserError {
   override name = "ClockError";
 }
 
+/** It has taken the connection and kept it waiting, as when a whole fleet joins at once. */
+export class BusyError extends UserError {
+  override name = "BusyError";
+}
+
 /** Connects without a certificate. The peer's chain is not checked yet. */
 async function connect(
   address: string,
   signal: AbortSignal,
 ): Promise<[Connection, readonly Certificate[]]> {
   let [hasConnected, chain] = [false, [] as readonly Certificate[]];
+  const began = performance.now();
   const options: DialOptions = {
     serverName: undefined,
     signal,
@@ -62,6 +68,9 @@ async function connect(
     return [await deadline(dialling, { timeout: REGISTRATION_TIMEOUT_MS }), chain];
   } catch (error) {
     if (!hasConnected) throw new UserError(explainUnreachable(error, address).join(". "));
+    if (performance.now() - began > REGISTRATION_TIMEOUT_MS / 2) {
+      throw new BusyError("it takes the connection, and does not answer. Check the address");
+    }
     const cause = error instanceof HandshakeRefusedError
       ? "it is older than 0.2.0"
       : messageOf(error);
@@ -149,8 +158,12 @@ export function checkIssued(
   throw new UserError("The controller has answered with a certificate that this node cannot use");
 }
 
-/** The hosts to dial, with one added for each standby that is not among them yet. */
-export function withStandbys(hosts: readonly string[], [, , [, ...standbys]]: Issued): string[] {
+/** The hosts to dial: one is added for each new standby, and those of former ones go. */
+export function withStandbys(
+  [first, ...others]: readonly string[],
+  [, , [, ...standbys], retired]: Issued,
+): string[] {
+  const hosts = [first, ...others.filter((host) => !retired.includes(host))];
   const missing = standbys.filter((addresses) => !addresses.some((it) => hosts.includes(it)));
-  return [...hosts, ...missing.map(([first]) => first)];
+  return [...hosts, ...missing.map(([address]) => address)];
 }

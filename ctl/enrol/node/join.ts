@@ -1,8 +1,8 @@
 // `bluechi join`. It can be cut off anywhere and run again: the key is kept from before the token
 // is first sent, and the controller answers the same key as often as it is asked.
 import { InternalEnrolment } from "../../../shared/api/internal.generated.ts";
-import { Backoff } from "../../../shared/async/backoff.ts";
 import { deadline, ignoreTimeout } from "../../../shared/async/deadline.ts";
+import { delay } from "../../../shared/async/delay.ts";
 import { AGENT } from "../../../shared/config/agent.ts";
 import { ErrorName, hasErrorName } from "../../../shared/dbus/errors.ts";
 import { tcpAddressText } from "../../../shared/link/endpoints.ts";
@@ -25,6 +25,7 @@ import {
 import { fingerprintOf, parseToken, sha256, type Token } from "../token.ts";
 import { AGENT_DROP_IN, configureAgent, isAgentOnline, startAgent } from "./agent.ts";
 import {
+  BusyError,
   checkIssued,
   ClockError,
   type Issued,
@@ -37,21 +38,36 @@ const JOINED_FILE = `${TLS_DIRECTORY}/joined`;
 /** How long an earlier address gets, once a later one has answered. */
 const PREFERENCE_MS = 1000;
 /** Longer than a controller remembers too many attempts. */
-const BUSY_WAIT_MS = 70_000;
+const BUSY_WAIT_MS = 120_000;
+const [FIRST_PAUSE_MS, LONGEST_PAUSE_MS] = [500, 8000];
 const CLOCK_TOLERANCE_MS = 10 * 60_000;
 
 async function readToken({ operands: [operand], options }: Arguments): Promise<Token> {
-  const file = options.get("file") ?? (operand?.includes("/") ? operand : undefined);
-  if (file !== undefined && file !== "-") {
-    return parseToken(attempt("read", file, () => Deno.readTextFileSync(file)));
+  const given = options.get("file") ?? operand ?? "-";
+  if (given === "-") {
+    if (Deno.stdin.isTerminal()) {
+      throw new UserError("Give the token that 'bluechi invite' has printed");
+    }
+    return parseToken(await new Response(Deno.stdin.readable).text());
   }
-  if (operand !== undefined && operand !== "-") {
-    return parseToken(exists(operand) ? Deno.readTextFileSync(operand) : operand);
+  // A token must not be printed as the name of a file that is missing.
+  const isFile = exists(given) || (options.has("file") && !/bluechi\d+_/.test(given));
+  return parseToken(isFile ? attempt("read", given, () => Deno.readTextFileSync(given)) : given);
+}
+
+/** Repeats `work` while the controller is busy. The pauses differ, so that nodes spread out. */
+async function whileBusy<T>(work: () => Promise<T>): Promise<T> {
+  const end = performance.now() + BUSY_WAIT_MS;
+  for (let pauseMs = FIRST_PAUSE_MS;; pauseMs = Math.min(2 * pauseMs, LONGEST_PAUSE_MS)) {
+    try {
+      return await work();
+    } catch (error) {
+      const isBusy = [error, (error as Error).cause].some((it) => it instanceof BusyError) ||
+        hasErrorName(error, ErrorName.LimitsExceeded);
+      if (!isBusy || performance.now() > end) throw error;
+    }
+    await delay(pauseMs * (0.5 + Math.random()));
   }
-  if (Deno.stdin.isTerminal()) {
-    throw new UserError("Give the token that 'bluechi invite' has printed");
-  }
-  return parseToken(await new Response(Deno.stdin.readable).text());
 }
 
 /** @throws {UserError} If this machine is a working node under another name, or of another fleet. */
@@ -79,6 +95,7 @@ async function findController({ addresses, port, fingerprint }: Token): Promise<
     throw errors.find((error) => error instanceof ClockError) ??
       new UserError(
         `Cannot join at ${addresses[at]} port ${port}: ${messageOf(errors[at])}, or use --address`,
+        { cause: errors[at] },
       );
   });
   const inOrder = async (): Promise<typeof found> => {
@@ -100,19 +117,17 @@ function requestCertificate(
   host: string,
   key: Uint8Array,
 ): Promise<Issued> {
-  const end = performance.now() + BUSY_WAIT_MS;
-  return new Backoff(500, 5000).retry(async () => {
+  return whileBusy(async () => {
     using controller = await reachController(tcpAddressText(host, port), [fingerprint]);
     return await controller.ask(InternalEnrolment.methods.Join, [name, key, secret]);
-  }, (error) => {
-    if (hasErrorName(error, ErrorName.LimitsExceeded) && performance.now() < end) return;
+  }).catch((error) => {
     const isCutOff = hasErrorName(error, ErrorName.NoReply, ErrorName.Timeout);
     throw isCutOff ? new UserError("The controller has not answered: run this again") : error;
   });
 }
 
 async function enrol(token: Token, id: string): Promise<void> {
-  const host = await findController(token);
+  const host = await whileBusy(() => findController(token));
   if (!isInstalled()) await install();
   const keyFile = `${TLS_DIRECTORY}/joining-${id.slice(0, 16)}.key`;
   const key = readIfPresent(keyFile) ?? newKey();

@@ -59,7 +59,7 @@ export async function renew(): Promise<void> {
 
   try {
     const hosts = withStandbys(controllerHosts, issued);
-    const hasNewHosts = hosts.length > controllerHosts.length &&
+    const hasNewHosts = hosts.join() !== controllerHosts.join() &&
       config.controllerAddress === undefined;
     if (hasNewHosts) configureAgent({ name, hosts, port, tls, serverName });
   } finally {

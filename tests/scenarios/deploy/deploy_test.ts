@@ -107,7 +107,7 @@ Deno.test("deploy", async (t) => {
         [
           shop("2"),
           "--check=echo 'sold \x1b[2Jout'; exit 9",
-          /exit status 9\n.*  sold \\x1b\[2Jout\n/s,
+          /exit status 9\n.* {2}sold \\x1b\[2Jout\n/s,
         ],
       ]
     ) {

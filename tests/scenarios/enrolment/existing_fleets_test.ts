@@ -34,11 +34,19 @@ Deno.test("a plain fleet keeps working, and moves a node at a time", async () =>
   });
   await fleet.awaitOnline("main", "a", "b");
   await squatter.stop();
+  assertOutcome(await main.run("bluechi invite c"), {
+    code: 1,
+    stderr: /run 'bluechi init' again/,
+  });
 
   assert.match(await main.mustRun("bluechi init"), /on port 844, and keep port 842 plain/);
   const token = await invite(main, "a");
   await fleet.awaitOnline("main", "a", "b");
   assert.equal(await files(), before);
+  assertOutcome(await b.run(["bluechi", "join", "--force", token]), {
+    code: 1,
+    stderr: /already online/,
+  });
   await a.mustRun(["bluechi", "join", token]);
   assert.match(await a.mustRun("ss -Htn state established"), /:844\s*$/);
 
@@ -128,6 +136,7 @@ Deno.test("a standby", async (t) => {
       "it to know c",
       async () => (await spare.run("bluechi ctl status c")).code === 0,
     );
+    assert.doesNotMatch(await main.journal(CONTROLLER), /Node '\w+' disconnected/);
     assert.equal(await spare.mustRun(`ls ${AUTHORITY}`), "lock\nstate.json\n");
     await failOver("a,b,c,main,spare");
     assertOutcome(await spare.run("bluechi invite d"), { code: 1, stderr: /This is a standby/ });
@@ -165,5 +174,18 @@ Deno.test("a standby", async (t) => {
     );
     await failOver("main,spare");
     await spare.awaitLog(CONTROLLER, /Refused to register 'a'.*evicted/);
+  });
+
+  await t.step("is forgotten by the nodes once it is evicted", async () => {
+    await main.systemctl("start", CONTROLLER);
+    assertOutcome(await main.run("bluechi evict spare"), {
+      stdout: "Evicted spare\n",
+      stderr: /was a standby/,
+    });
+    await fleet.waitFor(
+      "that",
+      async () =>
+        /^ControllerHost=127\.0\.0\.1 /m.test(await main.mustRun("bluechi agent --check")),
+    );
   });
 });

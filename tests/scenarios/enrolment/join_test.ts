@@ -55,6 +55,11 @@ Deno.test("invitations", async (t) => {
 
   await t.step("init says what it would do, does it, and can be repeated", async () => {
     await refuses(main, ["invite", "a"], /after 'bluechi init'/);
+    await refuses(
+      main,
+      ["init", "--address", "10.88.0.300"],
+      /neither a host name nor an IP address/,
+    );
     assert.match(await main.mustRun("bluechi init --dry-run"), /^Would make a CA/);
     assert.equal(await main.mustRun("find /etc/bluechi /var/lib/bluechi -type f 2>&- || :"), "");
     await main.mustRun(`bluechi init --address ${main.ip}`);
@@ -112,7 +117,8 @@ Deno.test("invitations", async (t) => {
     await a.mustRun("bluechi join", { stdin: `${token}\r\n` });
     assert.equal((await fleet.statuses()).a, "online");
 
-    await a.mustRun(["bluechi", "join", token]);
+    await a.mustRun(["bluechi", "join", `./bluechi join ${token}`]);
+    assert.doesNotMatch(await a.mustRun("bluechi init --dry-run"), /make this machine the node/);
     await refuses(b, ["join", token], /Another machine has already used this token/);
     await refuses(b, ["join", await invite(main, "a")], /'a' is already online/);
     await refuses(a, ["join", await invite(main, "b")], /already online as 'a': use --force/);

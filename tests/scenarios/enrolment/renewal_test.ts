@@ -46,7 +46,13 @@ Deno.test("renewal", async (t) => {
       await a.mustRun(`cp -a ${TLS} /root/old; systemctl start bluechi-renew`);
       const old = await keyIn(a);
       await fleet.waitFor("a later renewal", async () => await keyIn(a) !== old);
-      await main.mustRun("bluechi init --lifetime 365d");
+      // A shorter life after a longer one must not make the last certificate look left behind.
+      for (const lifetime of ["700d", "365d"]) {
+        const before = await keyIn(a);
+        await main.mustRun(`bluechi init --lifetime ${lifetime}`);
+        await fleet.waitFor("a renewal", async () => await keyIn(a) !== before);
+        await a.systemctl("start", "bluechi-renew");
+      }
       await a.powerOff();
       await fleet.awaitOffline("a");
 

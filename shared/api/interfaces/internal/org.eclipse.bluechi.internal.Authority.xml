@@ -5,7 +5,7 @@
     `org.eclipse.bluechi.Authority` and `/org/eclipse/bluechi/internal`. Only root may.
   -->
   <interface name="org.eclipse.bluechi.internal.Authority">
-    <!-- As in Enrolment. `online` says that a node of that name is linked over TLS. -->
+    <!-- As in Enrolment. `online` says that another machine is linked under that name. -->
     <method name="Join">
       <arg name="name" type="s" direction="in" />
       <arg name="key" type="ay" direction="in" />
@@ -14,6 +14,7 @@
       <arg name="certificate" type="s" direction="out" />
       <arg name="authority" type="s" direction="out" />
       <arg name="controllers" type="aas" direction="out" />
+      <arg name="retired" type="as" direction="out" />
     </method>
 
     <!-- As in Enrolment. -->
@@ -25,6 +26,7 @@
       <arg name="certificate" type="s" direction="out" />
       <arg name="authority" type="s" direction="out" />
       <arg name="controllers" type="aas" direction="out" />
+      <arg name="retired" type="as" direction="out" />
     </method>
 
     <!--

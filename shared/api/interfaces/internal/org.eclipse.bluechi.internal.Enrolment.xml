@@ -17,7 +17,8 @@
 
     <!--
       Trades an invitation's secret for a certificate for `name`. It can be repeated with the same
-      key. `controllers` has the addresses of each controller, the preferred one first.
+      key. `controllers` has the addresses of each controller, the preferred one first, and
+      `retired` those of controllers that are no more.
     -->
     <method name="Join">
       <arg name="name" type="s" direction="in" />
@@ -26,6 +27,7 @@
       <arg name="certificate" type="s" direction="out" />
       <arg name="authority" type="s" direction="out" />
       <arg name="controllers" type="aas" direction="out" />
+      <arg name="retired" type="as" direction="out" />
     </method>
 
     <!--
@@ -40,6 +42,7 @@
       <arg name="certificate" type="s" direction="out" />
       <arg name="authority" type="s" direction="out" />
       <arg name="controllers" type="aas" direction="out" />
+      <arg name="retired" type="as" direction="out" />
     </method>
   </interface>
 </node>
