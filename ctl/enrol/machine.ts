@@ -9,6 +9,7 @@ import { runProgram } from "../../shared/os/program.ts";
 import { messageOf, UserError } from "../../shared/text/errors.ts";
 import { Systemd } from "../doctor/systemd.ts";
 import { replaceFile } from "../files/replace.ts";
+import { rereadLabels } from "../files/system_calls.ts";
 import { installInto } from "../install/install.ts";
 import { isActive } from "../install/system.ts";
 import { Tree } from "../install/tree.ts";
@@ -41,6 +42,7 @@ export async function install(): Promise<void> {
   if (Deno.exitCode !== 0) {
     throw new UserError("The installation is incomplete: mend that, and run this again");
   }
+  rereadLabels();
   Deno.removeSync(INSTALLING);
 }
 

@@ -14,6 +14,7 @@ const errno = bindErrno();
 const SELINUX_FUNCTIONS = {
   is_selinux_enabled: { parameters: [], result: "i32" },
   matchpathcon: { parameters: ["buffer", "u32", "buffer"], result: "i32" },
+  matchpathcon_fini: { parameters: [], result: "void" },
   lsetfilecon: { parameters: ["buffer", "usize"], result: "i32" },
   freecon: { parameters: ["usize"], result: "void" },
 } as const;
@@ -59,4 +60,9 @@ export function label(path: string, finalPath: string, type: keyof typeof S_IF):
   } finally {
     selinux.freecon(context[0]);
   }
+}
+
+/** For after a change of the policy, which is otherwise read only once. */
+export function rereadLabels(): void {
+  selinux?.matchpathcon_fini();
 }

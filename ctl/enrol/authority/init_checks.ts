@@ -6,6 +6,7 @@ import { UserError } from "../../../shared/text/errors.ts";
 import { connectWithOwnStack } from "../../cli/connect.ts";
 import type { Options } from "../../cli/options.ts";
 import { isRunning } from "../machine.ts";
+import { checkHost } from "../names.ts";
 import { hasKey, isClockSet, readState } from "./state.ts";
 import { requireKey } from "./upkeep.ts";
 
@@ -14,6 +15,7 @@ export function checkMachine(config: ControllerConfig, options: Options): void {
   if (!isClockSet()) {
     throw new UserError("This machine's clock is far behind: set it first");
   }
+  options.list("address").forEach(checkHost);
   if (readState()) requireKey();
   if (!config.useTcp) {
     throw new UserError("UseTCP is off, and nodes join over TCP: turn it on first");
