@@ -177,9 +177,10 @@ export async function init({ options }: Arguments): Promise<void> {
     if (!isDryRun) await work();
   }
   if (steps.every(([text]) => text === "")) print("Nothing to change");
+  print("");
   print(
     printable(
-      `\nNodes reach this controller at ${state.addresses.join(", ")}, port ${
+      `Nodes reach this controller at ${state.addresses.join(", ")}, port ${
         tlsPort ?? config.controllerPort
       }.`,
     ),
