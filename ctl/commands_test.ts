@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { BLUECHI } from "./commands.ts";
 import { CTL } from "./fleet/command.ts";
+import { ONLINE } from "./fleet/options.ts";
 
 const manual = await Deno.readTextFile(new URL("../docs/cli.md", import.meta.url));
 
@@ -22,7 +23,9 @@ Deno.test("docs/cli.md lists each command of ctl as it is", () => {
     rowsUnder("Commands").map(([usage, _summary, options]) => [usage, options]).sort(),
     CTL.commands.map(({ name, operands, options }) => [
       `${name} ${operands}`,
-      options.filter((option) => !CTL.options.includes(option)).map(({ name }) => `--${name}`).join(
+      options.filter((option) => ![...CTL.options, ONLINE].includes(option)).map(({ name }) =>
+        `--${name}`
+      ).join(
         " ",
       ),
     ]).sort(),

@@ -9,6 +9,10 @@ const MAX_UNITS = 256;
 const OPTIONS = new Map<string, [signature: string, toArguments: (value: unknown) => string[]]>([
   ["lines", ["u", (count) => [`--lines=${count}`]]],
   ["since", ["s", (time) => [`--since=${time}`]]],
+  ["until", ["s", (time) => [`--until=${time}`]]],
+  ["boot", ["s", (boot) => [`--boot=${boot}`]]],
+  ["grep", ["s", (pattern) => [`--grep=${pattern}`]]],
+  ["reverse", ["b", (reverse) => reverse ? ["--reverse"] : []]],
   ["priority", ["s", (priority) => [`--priority=${priority}`]]],
   ["follow", ["b", (follow) => follow ? ["--follow"] : []]],
   ["invocation", ["s", (id) => [`_SYSTEMD_INVOCATION_ID=${id}`]]],
@@ -20,14 +24,15 @@ export function journalctlArguments(
   options: Map<string, Variant>,
   user: boolean,
 ): string[] {
-  if (units.length === 0 || units.length > MAX_UNITS) {
-    throw new DBusError(ErrorName.InvalidArgs, `Name from 1 to ${MAX_UNITS} units`);
+  if (units.length > MAX_UNITS) {
+    throw new DBusError(ErrorName.InvalidArgs, `Name at most ${MAX_UNITS} units`);
   }
   return [
     ...["--quiet", "--no-pager", "--all", "--output=export", `--output-fields=${ENTRY_FIELDS}`],
     // A unit with `LogNamespace=` writes to a journal of its own.
     "--namespace=*",
     ...options.has("lines") ? [] : ["--no-tail"],
+    ...user && units.length === 0 ? ["--user"] : [],
     ...units.map((unit) => `${user ? "--user-unit" : "--unit"}=${unit}`),
     ...[...options].flatMap(([name, { signature, value }]) => {
       const option = OPTIONS.get(name);

@@ -19,12 +19,14 @@ export class JournalReader {
   readonly #complaint: Promise<string>;
   readonly #entriesIn = entryParser();
   readonly #follows: boolean;
+  readonly #greps: boolean;
   #nextChunk: Promise<ReadableStreamReadResult<Uint8Array>> | undefined;
 
   #busy = false;
 
   constructor(args: string[]) {
     this.#follows = args.includes("--follow");
+    this.#greps = args.some((arg) => arg.startsWith("--grep="));
     this.#process = startProgram("journalctl", args);
     this.#output = this.#process.stdout.getReader();
     this.#complaint = this.#process.stderr.text().catch(() => "");
@@ -43,7 +45,11 @@ export class JournalReader {
     this.#nextChunk = undefined;
     if (!chunk.done) return [this.#entriesIn(chunk.value), false];
     const [status, complaint] = await Promise.all([this.#process.status, this.#complaint]);
-    if (status.success && !this.#follows) return [[], true];
+    // As grep does, journalctl exits with 1 when nothing matches.
+    const hasNoMatch = this.#greps && status.code === 1 && complaint === "";
+    // Without a journal on disk it has no earlier boot, says so, and still exits with 0.
+    const lacksBoot = complaint.includes("no persistent journal");
+    if ((status.success || hasNoMatch) && !this.#follows && !lacksBoot) return [[], true];
     throw failureOf(status, complaint.trim());
   }
 

@@ -3,6 +3,7 @@ import {
   InternalAgent,
   InternalCertificate,
   InternalCommands,
+  InternalInspection,
   InternalJournal,
   InternalUnits,
 } from "../../shared/api/internal.generated.ts";
@@ -22,6 +23,7 @@ import { log } from "../../shared/log/mod.ts";
 import type { Commands } from "../commands/commands.ts";
 import type { DepUnits } from "../dependencies/dep_units.ts";
 import type { JournalReaders } from "../journal/journal_readers.ts";
+import { readFacts } from "../systemd/facts.ts";
 import type { JobMethod } from "../systemd/job_tracker.ts";
 import { isUnlistable, listInParts, type UnitRow } from "../systemd/list_in_parts.ts";
 import type { LocalSystemd } from "../systemd/local_systemd.ts";
@@ -131,6 +133,10 @@ export const LINK_OBJECT: Implementation<LinkParts>[] = [
     CloseJournal: locally(({ journals }, id) => journals.close(id)),
   }),
 
+  implement<typeof InternalInspection, LinkParts>(InternalInspection, {
+    GetFacts: async ({ local }, call) => call.reply([await readFacts(local.systemd)]),
+    GetUnitProcesses: onManager(manager.GetUnitProcesses),
+  }),
   implement<typeof InternalCertificate, LinkParts>(InternalCertificate, {
     RenewCertificate: async ({ renewal }, call) => call.reply([await renewal.renew()]),
   }),

@@ -4,6 +4,7 @@ import {
   InternalAgent,
   InternalCertificate,
   InternalCommands,
+  InternalInspection,
   InternalJournal,
   InternalUnits,
 } from "../../shared/api/internal.generated.ts";
@@ -29,6 +30,7 @@ export const METHODS = {
   ...InternalJournal.methods,
   ...InternalCommands.methods,
   ...InternalCertificate.methods,
+  ...InternalInspection.methods,
 };
 
 /** Limits on what a unit may use. Other properties can lift its sandbox, or name files. */
@@ -107,6 +109,8 @@ export const EFFECTS: {
   GetDefaultTarget: nothing,
   GetUnitProperties: nothing,
   GetUnitProperty: nothing,
+  GetUnitProcesses: nothing,
+  GetFacts: nothing,
   Subscribe: nothing,
   Unsubscribe: nothing,
   OpenJournal: nothing,

@@ -6,6 +6,7 @@ const node = {
   allowDependenciesOn: new Set<string>(),
   requiredSelinuxContext: "plant_agent_t",
   requireTls: false,
+  groups: [],
   certificateGeneration: 0,
 };
 

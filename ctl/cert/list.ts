@@ -12,7 +12,7 @@ import type { Options } from "../cli/options.ts";
 import { readState } from "../enrol/authority/state.ts";
 import { loadConfig } from "../enrol/machine.ts";
 import { print, printJson } from "../terminal/output.ts";
-import { alignColumns } from "../terminal/table.ts";
+import { formatPlainTable } from "../terminal/table.ts";
 
 const KINDS = ["ca", "controller", "node"];
 const DAY_MS = 24 * 60 * 60 * 1000;
@@ -68,8 +68,10 @@ export async function list(options: Options, usualDirectory: string): Promise<vo
   const rows = [...new Map(found.map((it) => [`${it.kind} ${it.name}`, it])).values()]
     .sort((a, b) => KINDS.indexOf(a.kind) - KINDS.indexOf(b.kind) || a.name.localeCompare(b.name));
   if (options.has("json")) return printJson(rows);
-  const cells = rows.map((
-    { kind, name, expires },
-  ) => [kind, name, timeText(expires), timeLeft(expires)]);
-  print(alignColumns([["KIND", "NAME", "EXPIRES", "LEFT"], ...cells], { separator: "  " }));
+  print(formatPlainTable([
+    { title: "KIND", cell: ({ kind }) => kind },
+    { title: "NAME", cell: ({ name }) => name },
+    { title: "EXPIRES", cell: ({ expires }) => timeText(expires) },
+    { title: "LEFT", cell: ({ expires }) => timeLeft(expires) },
+  ], rows));
 }

@@ -66,8 +66,9 @@ export function visibleOptions({ options = [] }: Command<never>): Option[] {
 }
 
 /** As in `-n, --lines <n>`. An option whose name is one letter has no long form. */
-export function flagsOf({ name, letter, value, variadic }: Option): string {
+export function flagsOf({ name, letter, value, valueIsOptional, variadic }: Option): string {
   const names = name.length === 1 ? `-${name}` : `${letter ? `-${letter}, ` : ""}--${name}`;
+  if (valueIsOptional) return `${names} [=${value}]`;
   return value ? `${names} <${value}${variadic ? "..." : ""}>` : names;
 }
 

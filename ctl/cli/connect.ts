@@ -4,10 +4,14 @@
 import { addressesOf, connectError } from "../../shared/api/client/connect_error.ts";
 import { Backoff } from "../../shared/async/backoff.ts";
 import { limiter } from "../../shared/async/limiter.ts";
-import type { Bus } from "../../shared/dbus/bus.ts";
+import { type Bus, DEFAULT_TIMEOUT_MS } from "../../shared/dbus/bus.ts";
 import { AddressError } from "../../shared/dbus/connection/address.ts";
 import { MessageBus } from "../../shared/dbus/message_bus.ts";
 import { causeOf, UserError } from "../../shared/text/errors.ts";
+import { printable } from "../../shared/text/printable.ts";
+import { printToStderr } from "../terminal/output.ts";
+import type { Option } from "./command.ts";
+import type { Options } from "./options.ts";
 
 /** dbus-daemon allows a connection 128 pending replies, and refuses the next call. */
 export const CALLS_AT_ONCE = 100;
@@ -27,12 +31,61 @@ export async function connectWithOwnStack(bus: string): Promise<MessageBus> {
   }
 }
 
+/** Where a controller is. */
+export interface BusPlace {
+  readonly bus: "system" | "user";
+  /** Reached through ssh. Empty for this machine. */
+  readonly host: string;
+}
+
+export const HOST: Option = {
+  name: "host",
+  letter: "H",
+  value: "[user@]host",
+  help: "reach the controller on that machine, through ssh (default: $BLUECHI_HOST)",
+  addedLater: true,
+};
+
+export function placeOf(options: Options): BusPlace {
+  return { bus: busOf(options), host: options.get("host") ?? Deno.env.get("BLUECHI_HOST") ?? "" };
+}
+
+/** Long enough to find a password or a security key. */
+const LOGIN_TIMEOUT_MS = 120_000;
+
+/** @param open Connects to a D-Bus address. @throws {ConnectError} */
+async function connectToHost(
+  { bus, host }: BusPlace,
+  open: (address: string) => Promise<Bus>,
+  neverAsks: boolean,
+): Promise<Bus> {
+  const { connectThroughSsh } = await import("../../shared/api/client/ssh_tunnel.ts");
+  const isAttended = !neverAsks && Deno.stderr.isTerminal();
+  // ssh ignores Ctrl-C, and would stay behind at its prompt.
+  const interrupted = new AbortController();
+  const interrupt = (): void => interrupted.abort(new UserError("Interrupted"));
+  Deno.addSignalListener("SIGINT", interrupt);
+  return await connectThroughSsh(host, {
+    bus,
+    neverAsks,
+    signal: interrupted.signal,
+    timeout: isAttended ? LOGIN_TIMEOUT_MS : DEFAULT_TIMEOUT_MS,
+    onMessage: isAttended ? (line) => printToStderr(printable(line)) : undefined,
+  }, open).finally(() => Deno.removeSignalListener("SIGINT", interrupt));
+}
+
 /** A bus on which a command may address thousands of nodes at once. @throws {ConnectError} */
-export async function connectForFleet(bus: string, stack: "own" | "dbus-next"): Promise<Bus> {
+export async function connectForFleet(
+  place: BusPlace,
+  stack: "own" | "dbus-next",
+  { neverAsks = false } = {},
+): Promise<Bus> {
   // A bus on TCP usually takes only anonymous clients, which only dbus-next can be.
-  const connection = stack === "own" && !/(^|;)tcp:/.test(addressesOf(bus, Deno.env))
-    ? await connectWithOwnStack(bus)
-    : await (await import("../../shared/api/client/connect.ts")).connectBus({ bus });
+  const open = async (bus: string): Promise<Bus> =>
+    stack === "own" && !/(^|;)tcp:/.test(addressesOf(bus, Deno.env))
+      ? connectWithOwnStack(bus)
+      : (await import("../../shared/api/client/connect.ts")).connectBus({ bus, host: "" });
+  const connection = await (place.host ? connectToHost(place, open, neverAsks) : open(place.bus));
   const limit = limiter(CALLS_AT_ONCE);
   return {
     call: (...args) => limit(() => connection.call(...args)),

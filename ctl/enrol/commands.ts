@@ -1,3 +1,4 @@
+import { GROUP_NAME_RULE, isGroupName } from "../../shared/config/values.ts";
 import { parseDuration } from "../../shared/text/time.ts";
 import type { Command, Option } from "../cli/command.ts";
 
@@ -40,11 +41,18 @@ const INVITE: Command = {
   operands: "[name...]",
   options: [
     { ...timeOption("ttl", "how long the tokens last", "1s"), default: "24h" },
+    {
+      name: "group",
+      value: "groups",
+      help: "put the nodes in these groups, such as web,eu",
+      check: (text) =>
+        text.split(",").every(isGroupName) ? undefined : `Expected names of ${GROUP_NAME_RULE}.`,
+    },
     { name: "list", help: "list the pending invitations" },
     { name: "withdraw", help: "withdraw the invitations of these names" },
     { name: "json", help: "print the result as JSON" },
   ],
-  examples: ["web1 web2", "--list", "--withdraw web2"],
+  examples: ["web1 web2 --group web", "--list", "--withdraw web2"],
   run: async (args) => (await import("./authority/invite.ts")).invite(args),
 };
 

@@ -32,6 +32,15 @@ export function describeFailure(
   return printable(["bluechi", ...parts].join(": "));
 }
 
+/** Corrects the text of a failure that would point at this machine, when the bus is on `host`. */
+export function nameHost(text: string, error: unknown, host: string): string {
+  if (host === "") return text;
+  if (error instanceof NotRunningError) return text.replace("this machine", () => host);
+  return error instanceof ClosedError
+    ? text.replace(error.message, () => `ssh to ${host} has ended`)
+    : text;
+}
+
 /** A failure as JSON shows it. `name` is the D-Bus error's, if it is one. */
 export function failureRecord(error: unknown): { name: string | null; message: string } {
   return { name: error instanceof DBusError ? error.errorName : null, message: messageOf(error) };

@@ -1,12 +1,12 @@
 // `bluechi ctl`. It parses with getopt, as the scripts around BlueChi's `bluechictl` expect.
 import { Client } from "../../shared/api/client/client.ts";
 import { versionLine } from "../../shared/text/version.ts";
-import { busOf, connectForFleet } from "../cli/connect.ts";
+import { connectForFleet, placeOf } from "../cli/connect.ts";
 import { printHelp } from "../cli/help.ts";
 import { print, printToStderr } from "../terminal/output.ts";
 import { CTL } from "./command.ts";
 import type { CommandContext } from "./context.ts";
-import { describeFailure } from "./failure.ts";
+import { describeFailure, nameHost } from "./failure.ts";
 import { type Invocation, parse } from "./parse.ts";
 
 /** Connects, runs a command, and returns its exit code. A failure is printed, not thrown. */
@@ -18,18 +18,22 @@ export async function execute(
     remark: (text) => printToStderr(describeFailure(text)),
   },
 ): Promise<number> {
+  const place = placeOf(options);
+  const describe: CommandContext["describeFailure"] = (error, ...about) =>
+    nameHost(manner.describeFailure(error, ...about), error, place.host);
   try {
     // The connection is left to end with the process, which closes its monitors and readers too.
-    const bus = await connectForFleet(busOf(options), command.usesOwnStack ? "own" : "dbus-next");
+    const bus = await connectForFleet(place, command.usesOwnStack ? "own" : "dbus-next");
     return await command.run({
       client: new Client(bus),
       command: command.name,
       operands,
       options,
       ...manner,
+      describeFailure: describe,
     });
   } catch (error) {
-    printToStderr(manner.describeFailure(error));
+    printToStderr(describe(error));
     return 1;
   }
 }

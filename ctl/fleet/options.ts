@@ -4,6 +4,7 @@ import { HELP, VERSION } from "../../shared/config/getopt.ts";
 import { UserError } from "../../shared/text/errors.ts";
 import { parseDuration } from "../../shared/text/time.ts";
 import type { Option } from "../cli/command.ts";
+import { HOST } from "../cli/connect.ts";
 import type { Options } from "../cli/options.ts";
 
 export const BATCH: Option = {
@@ -19,10 +20,18 @@ export const TIMEOUT: Option = {
   help: "give up after this long, such as 30s or 2min",
 };
 
+/** Every command that selects nodes takes it. */
+export const ONLINE: Option = {
+  name: "online",
+  help: "leave out the nodes that are offline, and name them",
+  addedLater: true,
+};
+
 /** Every command takes these. */
 export const COMMON_OPTIONS: readonly Option[] = [
   { name: "json", help: "print JSON" },
   { name: "user", help: "use a controller on the calling user's bus" },
+  HOST,
   HELP,
   VERSION,
 ];
@@ -38,4 +47,12 @@ export function durationOption(
   if (duration === Infinity && name === "timeout") return undefined;
   if (duration <= MAX_TIMER_MS && (duration > 0 || name === "settle")) return duration;
   throw new UserError(`Cannot use --${name} '${text}': expected a time such as 30s, up to 24d`);
+}
+
+/** @throws {UserError} If the value of `--lines` is no number. */
+export function linesOption(options: Options): number | undefined {
+  const text = options.get("lines");
+  if (text === undefined) return undefined;
+  if (/^\d{1,9}$/.test(text)) return Number(text);
+  throw new UserError(`Cannot use --lines '${text}': expected a number`);
 }

@@ -7,7 +7,7 @@ export type Colour = keyof typeof CODES;
 const STATES: readonly (readonly [Colour, string])[] = [
   ["green", "online active running listening mounted enabled enabled-runtime done"],
   ["red", "offline agent-offline failed error bad bad-setting not-found timeout dependency"],
-  ["yellow", "activating deactivating reloading auto-restart frozen masked canceled"],
+  ["yellow", "activating deactivating reloading auto-restart frozen masked canceled degraded"],
   ["dim", "inactive dead"],
 ];
 
@@ -25,6 +25,14 @@ export function ignoreTerminal(): void {
 /** Whether a person is reading this stream on a terminal that can move its cursor. */
 export function isTerminal(stream: { isTerminal(): boolean } = Deno.stdout): boolean {
   return !plain && stream.isTerminal() && Deno.env.get("TERM") !== "dumb";
+}
+
+export function terminalWidth(): number {
+  try {
+    return Deno.consoleSize().columns || 80;
+  } catch {
+    return 80;
+  }
 }
 
 let coloured: boolean | undefined;

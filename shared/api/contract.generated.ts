@@ -248,6 +248,43 @@ export const Fleet = defineInterface("org.eclipse.bluechi.Fleet", {
   properties: {},
 });
 
+/** What is needed to describe a fleet, on the same object as Controller. Since 0.2.0. */
+export const Inspection = defineInterface("org.eclipse.bluechi.Inspection", {
+  methods: {
+    /**
+     * Asks these nodes, or with none all of them, what they are. The keys are `version`
+     * (bluechi's), `systemdVersion`, `os`, `architecture`, `bootTime` (microseconds since 1970)
+     * and `systemState` (as from `systemctl is-system-running`). A node is left out if it is
+     * offline, has an older agent, or takes over 2 seconds.
+     */
+    ListNodeFacts: method<[nodes: string[]], [facts: Map<string, Map<string, string>>]>(
+      "nodes:as",
+      "facts:a{sa{ss}}",
+      { viewerAllowed: true },
+    ),
+    /** Lists the groups that `Groups=` makes, each with its nodes in order. */
+    ListGroups: method<[], [groups: Map<string, string[]>]>("", "groups:a{sas}", {
+      viewerAllowed: true,
+    }),
+    /** Lists the processes of a loaded unit: control group, process id and command line. */
+    ListUnitProcesses: method<
+      [node: string, unit: string],
+      [processes: [string, number, string][]]
+    >("node:s unit:s", "processes:a(sus)", { viewerAllowed: true }),
+    /**
+     * Finds what `bluechi-proxy@INSTANCE` on the node `holder` stands for, and starts nothing.
+     * `instance` is such as `db1_postgresql.service`. If the controller would refuse the
+     * dependency, `refusal` says why, and the other two are empty.
+     */
+    ResolveDependency: method<
+      [holder: string, instance: string],
+      [node: string, unit: string, refusal: string]
+    >("holder:s instance:s", "node:s unit:s refusal:s", { viewerAllowed: true }),
+  },
+  signals: {},
+  properties: {},
+});
+
 /** One job, at `/org/eclipse/bluechi/job/` and its id, from JobNew until JobRemoved. */
 export const Job = defineInterface("org.eclipse.bluechi.Job", {
   methods: {
@@ -276,10 +313,11 @@ export const Job = defineInterface("org.eclipse.bluechi.Job", {
 export const Journal = defineInterface("org.eclipse.bluechi.Journal", {
   methods: {
     /**
-     * Starts reading the journal entries of these units. Options: `lines` (`u`, only the last
-     * so many), `since` (`s`, as for `journalctl`), `priority` (`s`, likewise), `follow` (`b`,
-     * wait for new entries), `invocation` (`s`, only this run of the unit). The reader belongs
-     * to the caller, and closes when the caller goes.
+     * Starts reading the journal entries of these units, or with none the whole journal.
+     * Options: `lines` (`u`, only the last so many), `follow` (`b`, wait for new entries),
+     * `reverse` (`b`, the newest first), `invocation` (`s`, only this run of the unit), and
+     * `since`, `until`, `boot`, `priority` and `grep` (`s`, as for `journalctl`). The reader
+     * belongs to the caller, and closes when the caller goes.
      */
     OpenJournal: method<[units: string[], options: Map<string, Variant>], [reader: number]>(
       "units:as options:a{sv}",

@@ -293,6 +293,21 @@ export const InternalEnrolment = defineInterface("org.eclipse.bluechi.internal.E
   properties: {},
 });
 
+/** The agent's side of Inspection, on the same object as internal.Agent. Since 0.2.0. */
+export const InternalInspection = defineInterface("org.eclipse.bluechi.internal.Inspection", {
+  methods: {
+    /** This node's part of `ListNodeFacts`. */
+    GetFacts: method<[], [facts: Map<string, string>]>("", "facts:a{ss}"),
+    /** As systemd's method of this name. */
+    GetUnitProcesses: method<[name: string], [processes: [string, number, string][]]>(
+      "name:s",
+      "processes:a(sus)",
+    ),
+  },
+  signals: {},
+  properties: {},
+});
+
 /**
  * The agent's side of Journal, on the same object as internal.Agent. A reader lasts no
  * longer than the link.
@@ -300,9 +315,10 @@ export const InternalEnrolment = defineInterface("org.eclipse.bluechi.internal.E
 export const InternalJournal = defineInterface("org.eclipse.bluechi.internal.Journal", {
   methods: {
     /**
-     * Starts reading the journal entries of these units. Options: `lines` (`u`, only the last
-     * so many), `since` (`s`, as for `journalctl`), `priority` (`s`, likewise), `follow` (`b`,
-     * wait for new entries), `invocation` (`s`, only this run of the unit).
+     * Starts reading the journal entries of these units, or with none the whole journal.
+     * Options: `lines` (`u`, only the last so many), `follow` (`b`, wait for new entries),
+     * `reverse` (`b`, the newest first), `invocation` (`s`, only this run of the unit), and
+     * `since`, `until`, `boot`, `priority` and `grep` (`s`, as for `journalctl`).
      */
     OpenJournal: method<[units: string[], options: Map<string, Variant>], [reader: number]>(
       "units:as options:a{sv}",

@@ -52,6 +52,10 @@ export const SystemdManager = defineInterface("org.freedesktop.systemd1.Manager"
       [names: string[]],
       [units: [string, string, string, string, string, string, string, number, string, string][]]
     >("names:as", "units:a(ssssssouso)"),
+    GetUnitProcesses: method<[name: string], [processes: [string, number, string][]]>(
+      "name:s",
+      "processes:a(sus)",
+    ),
     ListUnitFiles: method<[], [unitfiles: [string, string][]]>("", "unitfiles:a(ss)"),
     GetUnitFileState: method<[file: string], [state: string]>("file:s", "state:s"),
     GetDefaultTarget: method<[], [defaulttarget: string]>("", "defaulttarget:s"),

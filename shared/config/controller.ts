@@ -9,6 +9,7 @@ import { nodeNames } from "./values.ts";
 export interface NodeConfig {
   name: string;
   allowDependenciesOn: ReadonlySet<string>;
+  groups: readonly string[];
   requiredSelinuxContext: string | undefined;
   requireTls: boolean;
   /** The least that its certificate must have. */
@@ -147,6 +148,7 @@ function allowedNodes(settings: Settings, listed: readonly string[], tls: boolea
     return {
       name,
       allowDependenciesOn: new Set(values?.AllowDependenciesOn),
+      groups: values?.Groups ?? [],
       requiredSelinuxContext: values?.RequiredSelinuxContext,
       requireTls: values?.RequireTLS ?? false,
       certificateGeneration: values?.CertificateGeneration ?? 0,

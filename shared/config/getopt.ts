@@ -8,6 +8,10 @@ export interface Option {
   /** What the help calls the option's value. An option without one is a switch. */
   value?: string;
   help: string;
+  /** The value can be left out, and so must follow an `=`. */
+  valueIsOptional?: boolean;
+  /** It came after a release, so an abbreviation that also fits another option means that one. */
+  addedLater?: boolean;
 }
 
 export interface CommandLine {
@@ -53,7 +57,9 @@ function readLong(arg: string, rest: string[], known: readonly Option[]): [strin
   const equals = arg.indexOf("=");
   const prefix = arg.slice(2, equals < 0 ? undefined : equals);
   const exact = known.filter(({ name }) => name === prefix);
-  const matches = exact.length > 0 ? exact : known.filter(({ name }) => name.startsWith(prefix));
+  const fitting = known.filter(({ name }) => name.startsWith(prefix));
+  const earlier = fitting.filter(({ addedLater }) => !addedLater);
+  const matches = [exact, earlier].find(({ length }) => length > 0) ?? fitting;
   if (matches.length === 0 || prefix === "") {
     const advice = didYouMean(prefix, known.map(({ name }) => name), "--");
     throw new UserError(`unrecognized option '${arg}'${advice}`);
@@ -62,7 +68,8 @@ function readLong(arg: string, rest: string[], known: readonly Option[]): [strin
     const names = matches.map(({ name }) => `'--${name}'`).join(" ");
     throw new UserError(`option '--${prefix}' is ambiguous; possibilities: ${names}`);
   }
-  const [{ name, value: takesValue }] = matches;
+  const [{ name, value: takesValue, valueIsOptional }] = matches;
+  if (valueIsOptional && equals < 0) return [name, ""];
   if (!takesValue) {
     if (equals >= 0) throw new UserError(`option '--${name}' doesn't allow an argument`);
     return [name, ""];
@@ -81,7 +88,7 @@ function* readLetters(
   for (const [index, letter] of letters.entries()) {
     const option = known.find((candidate) => candidate.letter === letter);
     if (!option) throw new UserError(`invalid option -- '${letter}'`);
-    if (!option.value) {
+    if (!option.value || option.valueIsOptional) {
       yield [option.name, ""];
       continue;
     }

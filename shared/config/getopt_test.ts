@@ -53,3 +53,20 @@ Deno.test("describeOptions() aligns the explanations", () => {
     "  -u, --user            As a user\n      --user-name=NAME  Which",
   );
 });
+
+Deno.test("getopt() keeps an abbreviation for the earlier option, and takes an optional value after =", () => {
+  const known = [
+    { name: "user", help: "" },
+    { name: "until", value: "when", addedLater: true, help: "" },
+    { name: "boot", letter: "b", value: "which", valueIsOptional: true, help: "" },
+  ];
+  const { given, operands } = getopt(
+    ["--u", "--un", "now", "--boot", "x", "--boot=-1", "-b", "y"],
+    known,
+  );
+  assert.deepEqual(given, [["user", ""], ["until", "now"], ["boot", ""], ["boot", "-1"], [
+    "boot",
+    "",
+  ]]);
+  assert.deepEqual(operands, ["x", "y"]);
+});

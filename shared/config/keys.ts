@@ -6,6 +6,7 @@ import {
   amount,
   anyText,
   boolean,
+  groupNames,
   host,
   hosts,
   integer,
@@ -68,6 +69,7 @@ export const CONTROLLER_KEYS = {
 export const NODE_KEYS = {
   Allowed: key(boolean, false),
   AllowDependenciesOn: key(nodeNames, []),
+  Groups: key(groupNames, []),
   RequiredSelinuxContext: optional(anyText),
   RequireTLS: key(strictBoolean, false),
   CertificateGeneration: key(integer("generation", 0, 2 ** 40 - 1), 0),

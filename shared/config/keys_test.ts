@@ -55,7 +55,8 @@ TCPKeepAliveInterval=3\nTCPKeepAliveCount=4\nDependencyHoldTime=0\nHeartbeatInte
   assert.deepEqual(
     controller(
       `${lines}UseUDS=no\nListenAddress=[::1]\nTLSPort=5\nUseAuthority=1\nNodeHeartbeatThreshold=600
-[node a]\nAllowed=on\nAllowDependenciesOn=a\nRequiredSelinuxContext=t\nRequireTLS=y\nCertificateGeneration=9`,
+[node a]\nAllowed=on\nAllowDependenciesOn=a\nRequiredSelinuxContext=t\nRequireTLS=y\nCertificateGeneration=9
+Groups=web, eu`,
     ).config,
     {
       ...common,
@@ -64,6 +65,7 @@ TCPKeepAliveInterval=3\nTCPKeepAliveCount=4\nDependencyHoldTime=0\nHeartbeatInte
         allowDependenciesOn: new Set(["a"]),
         requiredSelinuxContext: "t",
         requireTls: true,
+        groups: ["web", "eu"],
         certificateGeneration: 9,
       }],
       useTcp: true,

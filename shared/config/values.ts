@@ -121,6 +121,23 @@ export const nodeNames: ValueType<readonly string[]> = {
   },
 };
 
+/** Such a name needs no quoting, and can be told from a glob. */
+export function isGroupName(text: string): boolean {
+  return /^\w[\w.-]{0,63}$/.test(text);
+}
+
+export const GROUP_NAME_RULE = "up to 64 letters, digits, '_', '.' and '-'";
+
+export const groupNames: ValueType<readonly string[]> = {
+  shape: "list",
+  parse(text): string[] {
+    const names = [...new Set(splitItems(text, /[,\s]/))];
+    const odd = names.find((name) => !isGroupName(name));
+    if (odd === undefined) return names;
+    throw new RangeError(`Invalid group '${excerpt(odd)}': expected ${GROUP_NAME_RULE}`);
+  },
+};
+
 /** Separated by commas or spaces. As in systemctl, a name without a suffix is a service's. */
 export const unitGlobs: ValueType<readonly string[]> = {
   shape: "list",

@@ -30,6 +30,11 @@ export function journalTime(microseconds: bigint): string {
   return `${MONTHS[date.getMonth()]} ${pad(date.getDate())} ${clock(date)}`;
 }
 
+/** As in `20:44:46.151`. */
+export function clockTime(date: Date): string {
+  return `${clock(date)}.${pad(date.getMilliseconds(), 3)}`;
+}
+
 /** systemd's units of time, in microseconds and with their spellings. It writes the first. */
 const UNITS: readonly (readonly [microseconds: number, ...spellings: string[]])[] = [
   [31_557_600e6, "y", "year", "years"],
@@ -65,4 +70,11 @@ export function formatDuration(microseconds: bigint): string {
     microseconds = hasFraction ? 0n : rest;
   }
   return parts.join(" ") || "0";
+}
+
+/** The time since then in its two largest units, as in `3h 12min`. Empty if it is in the future. */
+export function timeSince(microseconds: bigint): string {
+  const seconds = (BigInt(Date.now()) * 1000n - microseconds) / 1_000_000n;
+  if (seconds <= 0n) return seconds === 0n ? "0s" : "";
+  return formatDuration(seconds * 1_000_000n).split(" ").slice(0, 2).join(" ");
 }

@@ -1,6 +1,7 @@
 // Files and commands over TLS, beside OpenSSH on the same nodes.
 import { delay } from "../../shared/async/delay.ts";
 import type { Node } from "../support/cluster/mod.ts";
+import { allowSsh } from "../support/ssh.ts";
 import { duration, median, megabytes, printTable, ratio } from "./figures.ts";
 import { OURS_WITH_TLS, Stage } from "./stage.ts";
 import { usageAt } from "./usage.ts";
@@ -16,18 +17,6 @@ async function timeOn(node: Node, line: string): Promise<number> {
     " ",
   );
   return (Number(ended) - Number(began)) * 1000;
-}
-
-async function startSshd({ fleet: { main }, agents }: Stage): Promise<void> {
-  await main.writeFile("/root/.ssh/config", "StrictHostKeyChecking accept-new\nLogLevel error\n");
-  const key = await main.mustRun(
-    "cd /root/.ssh; ssh-keygen -qt ed25519 -N '' -f id_ed25519; cat *.pub",
-  );
-  for (const node of agents) {
-    await node.writeFile("/root/.ssh/authorized_keys", key);
-    await node.mustRun("ssh-keygen -A; rm -f /run/nologin; systemctl start ssh");
-    await main.mustRun(["ssh", node.name, "true"]);
-  }
 }
 
 /** How far each daemon's resident memory rises above where it was before `work`. */
@@ -56,7 +45,7 @@ export async function benchTransfer(rounds: number): Promise<void> {
   await using stage = await Stage.build(NODES);
   const { main } = stage.fleet;
   const [pump] = stage.agents;
-  await startSshd(stage);
+  await allowSsh(main, stage.agents);
   await main.mustRun("head -c 100M /dev/urandom >/tmp/100M; truncate -s 1G /tmp/1G");
   const clear = () => Promise.all([main, pump].map((node) => node.mustRun("rm -f /tmp/copy")));
 

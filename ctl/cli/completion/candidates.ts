@@ -7,6 +7,8 @@ import {
   type Option,
   visibleOptions,
 } from "../command.ts";
+import { placeOf } from "../connect.ts";
+import { Options } from "../options.ts";
 import { type Candidate, liveNames } from "./live_names.ts";
 
 /** `undefined` leaves it to the shell, which offers files. */
@@ -18,6 +20,7 @@ interface Position {
   /** Commands of `bluechi ctl` take names from the fleet, and few take a file's. */
   isInCtl: boolean;
   operands: string[];
+  given: [name: string, value: string][];
   /** The option whose value comes next. */
   awaiting?: Option;
 }
@@ -31,12 +34,17 @@ function findOption({ options }: Command<never>, flag: string): Option | undefin
 }
 
 function follow(words: readonly string[]): Position {
-  const at: Position = { command: BLUECHI, isInCtl: false, operands: [] };
+  const at: Position = { command: BLUECHI, isInCtl: false, operands: [], given: [] };
   for (const word of words) {
     const child = findSubcommand(at.command.commands, word);
-    const option = findOption(at.command, word);
-    if (at.awaiting) at.awaiting = undefined;
-    else if (word.startsWith("-")) at.awaiting = option?.value ? option : undefined;
+    const [flag, value] = word.split(/=(.*)/s);
+    const option = findOption(at.command, flag);
+    if (at.awaiting) {
+      at.given.push([at.awaiting.name, word]);
+      at.awaiting = undefined;
+    } else if (option?.value && !option.valueIsOptional && value === undefined) {
+      at.awaiting = option;
+    } else if (word.startsWith("-")) at.given.push([option?.name ?? flag, value ?? ""]);
     else if (child && at.operands.length === 0) {
       [at.isInCtl, at.command] = [at.command === CTL, child];
     } else at.operands.push(word);
@@ -45,19 +53,19 @@ function follow(words: readonly string[]): Position {
 }
 
 async function operandsFor(
-  { command, isInCtl, operands }: Position,
-  user: boolean,
+  { command, isInCtl, operands, given }: Position,
 ): Promise<Offer> {
+  const place = placeOf(new Options(given));
   const declared = operandsOf(command);
   const operand = declared[operands.length] ?? declared.findLast(({ variadic }) => variadic);
   if (operand === undefined) return [];
   const { name, choices } = operand;
   if (choices || !isInCtl) return plain(choices);
-  if (name === "nodes" || name === "jobs") return liveNames(name, "", user);
+  if (name === "nodes" || name === "jobs") return liveNames(name, "", place);
   if (["source", "paths", "directory", "program"].includes(name)) return undefined;
   if (name.includes("|")) return plain(name.split("|"));
   if (!["unit", "units", "files", "target"].includes(name)) return [];
-  const units = await liveNames("units", operands[0], user);
+  const units = await liveNames("units", operands[0], place);
   return name === "target" ? units.filter(({ word }) => word.endsWith(".target")) : units;
 }
 
@@ -65,8 +73,8 @@ async function operandsFor(
 export async function candidates(words: readonly string[], current: string): Promise<Offer> {
   const at = follow(words);
   const { command } = at;
-  // What `current` already holds of `--option=` or of a list stays in front of each candidate.
-  const [lead, flag] = /^(?:(--[\w-]+)=)?(?:.*,)?/.exec(current) ?? [""];
+  // What `current` already holds of `--option=`, of a list or of a `!` stays before each candidate.
+  const [lead, flag] = /^(?:(--[\w-]+)=)?(?:.*,)?!?/.exec(current) ?? [""];
   let offer: Offer;
   if (at.awaiting || flag) {
     const option = at.awaiting ?? findOption(command, flag);
@@ -76,7 +84,7 @@ export async function candidates(words: readonly string[], current: string): Pro
       .map(({ name, help }) => ({ word: `--${name}`, description: help }));
   } else if (command.commands) {
     offer = command.commands.map(({ name, summary }) => ({ word: name, description: summary }));
-  } else offer = await operandsFor(at, words.includes("--user"));
+  } else offer = await operandsFor(at);
   return offer?.map((candidate) => ({ ...candidate, word: lead + candidate.word }))
     .filter(({ word }) => word.startsWith(current));
 }

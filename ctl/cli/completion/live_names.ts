@@ -1,7 +1,9 @@
 import { Client } from "../../../shared/api/client/client.ts";
+import { ignoreNotSupported } from "../../../shared/api/client/errors.ts";
 import { deadline } from "../../../shared/async/deadline.ts";
-import { matchNodes } from "../../fleet/rollout/selection.ts";
-import { connectForFleet } from "../connect.ts";
+import { excerpt } from "../../../shared/text/excerpt.ts";
+import { groupsFor, matchNodes } from "../../fleet/rollout/selection.ts";
+import { type BusPlace, connectForFleet } from "../connect.ts";
 
 export interface Candidate {
   readonly word: string;
@@ -15,11 +17,14 @@ const ANSWER_TIMEOUT_MS = 10_000;
 const NODES_ASKED = 4;
 
 /** A node chooses its units' names, and a candidate ends up on a command line. */
-const SHELL_SAFE = /^[\p{L}\p{N}_][\p{L}\p{N}_:.@\\-]*$/u;
+const SHELL_SAFE = /^@?[\p{L}\p{N}_][\p{L}\p{N}_:.@\\-]*$/u;
 
 async function unitsOf(client: Client, operand: string): Promise<Candidate[]> {
-  const online = (await client.listNodes()).filter(({ status }) => status === "online");
-  const nodes = matchNodes(operand, online.map(({ name }) => name)).slice(0, NODES_ASKED);
+  const all = await client.listNodes();
+  const known = all.map(({ name }) => name);
+  const chosen = new Set(matchNodes(operand, known, await groupsFor(client, operand, known)));
+  const nodes = all.filter(({ name, status }) => status === "online" && chosen.has(name))
+    .slice(0, NODES_ASKED).map(({ name }) => name);
   const lists = await Promise.all(nodes.map(async (name) => {
     const node = client.node(name);
     const [units, files] = await Promise.all([node.listUnits(), node.listUnitFiles()]);
@@ -28,19 +33,28 @@ async function unitsOf(client: Client, operand: string): Promise<Candidate[]> {
   return [...new Set(lists.flat())].sort().map((word) => ({ word }));
 }
 
+async function nodesAndGroups(client: Client): Promise<Candidate[]> {
+  const [nodes, groups = []] = await Promise.all([
+    client.listNodes(),
+    client.listGroups().catch(ignoreNotSupported),
+  ]);
+  return [
+    ...nodes.map(({ name, status }) => ({ word: name, description: status })),
+    ...[...groups].map(([name, members]) => ({
+      word: `@${name}`,
+      description: excerpt(members.join()),
+    })),
+  ];
+}
+
 async function ask(
   kind: "nodes" | "units" | "jobs",
   nodes: string,
-  user: boolean,
+  place: BusPlace,
 ): Promise<Candidate[]> {
-  const client = new Client(await connectForFleet(user ? "user" : "system", "own"));
+  const client = new Client(await connectForFleet(place, "own", { neverAsks: true }));
   if (kind === "units") return unitsOf(client, nodes);
-  if (kind === "nodes") {
-    return (await client.listNodes()).map(({ name, status }) => ({
-      word: name,
-      description: status,
-    }));
-  }
+  if (kind === "nodes") return nodesAndGroups(client);
   return (await client.listJobs()).map(({ id, node, unit, type }) => {
     return { word: String(id), description: `${type} ${unit} on ${node}` };
   });

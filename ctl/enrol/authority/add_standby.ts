@@ -1,6 +1,7 @@
 import { Client } from "../../../shared/api/client/client.ts";
 import { CONTROLLER } from "../../../shared/config/controller.ts";
 import { messageOf, UserError } from "../../../shared/text/errors.ts";
+import { plainIp } from "../../../shared/text/ip_address.ts";
 import { printable } from "../../../shared/text/printable.ts";
 import type { Arguments } from "../../cli/command.ts";
 import { connectWithOwnStack } from "../../cli/connect.ts";
@@ -16,7 +17,7 @@ import { controllerFiles, requireKey, updateController } from "./upkeep.ts";
 async function addressOf(name: string): Promise<string> {
   await using client = new Client(await connectWithOwnStack("system"));
   const node = (await client.listNodes()).find((it) => it.name === name);
-  if (node?.status === "online") return node.ip.replace(/^::ffff:(?=\d+\.)/, "");
+  if (node?.status === "online") return plainIp(node.ip);
   throw new UserError(`'${name}' is no node that is online: invite it, and have it join first`);
 }
 

@@ -5,8 +5,9 @@ import { UserError } from "../../../shared/text/errors.ts";
 import { printable } from "../../../shared/text/printable.ts";
 import { parseDuration } from "../../../shared/text/time.ts";
 import type { Arguments } from "../../cli/command.ts";
+import type { Options } from "../../cli/options.ts";
 import { print, printJson, printToStderr } from "../../terminal/output.ts";
-import { alignColumns } from "../../terminal/table.ts";
+import { formatPlainTable } from "../../terminal/table.ts";
 import { audit, isRunning, loadConfig, reloadIfRunning, requireRoot } from "../machine.ts";
 import { checkNodeName } from "../names.ts";
 import { fingerprintOf, formatToken, SECRET_BYTES, sha256 } from "../token.ts";
@@ -18,7 +19,8 @@ function isPending({ usedBy }: Invitation): boolean {
   return usedBy === undefined;
 }
 
-async function create(names: readonly string[], ttl: number, isJson: boolean): Promise<void> {
+async function create(names: readonly string[], options: Options): Promise<void> {
+  const [ttl, groups] = [parseDuration(options.value("ttl")), [...new Set(options.list("group"))]];
   using _ = await lockState();
   const state = requireState();
   const fingerprint = fingerprintOf(Certificate.allIn((await openIssuer(state)).authority)[0]);
@@ -30,6 +32,7 @@ async function create(names: readonly string[], ttl: number, isJson: boolean): P
   const invited = names.map((name) => {
     const record = recordOf(state, name);
     record.allowed = true;
+    if (groups.length > 0) record.groups = groups;
     // A node that is linked in plain text must go on working until it joins.
     record.requiresTls ||= !allowed.has(name);
     const secret = crypto.getRandomValues(new Uint8Array(SECRET_BYTES));
@@ -43,7 +46,7 @@ async function create(names: readonly string[], ttl: number, isJson: boolean): P
   await reloadIfRunning(CONTROLLER);
   await audit("Invite", names);
 
-  if (isJson) printJson(invited);
+  if (options.has("json")) printJson(invited);
   else {
     print(
       `Run each line as root on its node. It works once, until ${timeText(new Date(expires))}.`,
@@ -96,10 +99,10 @@ function list(isJson: boolean): void {
       expired: expires < Date.now(),
     }));
   if (isJson) return printJson(pending);
-  const rows = pending.map((
-    { name, expires, expired },
-  ) => [name, timeText(expires) + (expired ? " (expired)" : "")]);
-  print(alignColumns([["NODE", "EXPIRES"], ...rows], { separator: "  " }));
+  print(formatPlainTable([
+    { title: "NODE", cell: ({ name }) => name },
+    { title: "EXPIRES", cell: (it) => timeText(it.expires) + (it.expired ? " (expired)" : "") },
+  ], pending));
 }
 
 export async function invite({ operands, options }: Arguments): Promise<void> {
@@ -110,10 +113,13 @@ export async function invite({ operands, options }: Arguments): Promise<void> {
   ) {
     throw new UserError("Name the nodes to invite, or use --list alone");
   }
+  if (options.has("group") && (options.has("list") || options.has("withdraw"))) {
+    throw new UserError("--group is for new invitations: leave out --list and --withdraw");
+  }
   names.forEach(checkNodeName);
   if (options.has("list")) return list(isJson);
   requireState();
   controllerFiles();
   if (options.has("withdraw")) await withdraw(names, isJson);
-  else await create(names, parseDuration(options.value("ttl")), isJson);
+  else await create(names, options);
 }

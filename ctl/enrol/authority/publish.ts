@@ -11,10 +11,11 @@ export function nodesConfig({ nodes }: State, usesAuthority: boolean): string {
     "# Written by 'bluechi invite' and 'bluechi evict', which overwrite any change.\n",
     section(CONTROLLER.program, { UseAuthority: usesAuthority }),
     ...nodes.filter(({ allowed }) => allowed !== undefined).map((
-      { name, allowed, requiresTls, generation },
+      { name, allowed, requiresTls, generation, groups },
     ) =>
       section(`node ${name}`, {
         Allowed: allowed === true,
+        ...groups && { Groups: groups.join() },
         ...requiresTls && { RequireTLS: true },
         ...generation > 0 && { CertificateGeneration: generation },
       })

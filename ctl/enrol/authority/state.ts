@@ -1,4 +1,5 @@
 // What a fleet's authority knows. docs/tls.md describes the format. Times are in milliseconds.
+import { isGroupName } from "../../../shared/config/values.ts";
 import { exists } from "../../../shared/os/exists.ts";
 import { attempt, UserError } from "../../../shared/text/errors.ts";
 import { CA_KEY } from "../../cert/authority.ts";
@@ -14,6 +15,8 @@ export interface NodeRecord {
   /** Undefined where the config files alone decide. */
   allowed?: boolean;
   requiresTls: boolean;
+  /** Undefined where the config files alone decide. */
+  groups?: string[];
   /** Certificates of an earlier generation are refused. */
   generation: number;
   /** Of its last certificate: the key's fingerprint, and the expiry. */
@@ -85,7 +88,8 @@ export function hasKey(): boolean {
 export function areNodeRecords(nodes: readonly NodeRecord[]): boolean {
   return Array.isArray(nodes) &&
     nodes.every((it) =>
-      typeof it?.name === "string" && isNodeName(it.name) && Number.isSafeInteger(it.generation)
+      typeof it?.name === "string" && isNodeName(it.name) && Number.isSafeInteger(it.generation) &&
+      (it.groups === undefined || (Array.isArray(it.groups) && it.groups.every(isGroupName)))
     );
 }
 
@@ -154,6 +158,7 @@ export function retire(state: State, name: string): void {
   Object.assign(record, {
     allowed: false,
     requiresTls: true,
+    groups: undefined,
     key: undefined,
     previousKey: undefined,
     expires: undefined,

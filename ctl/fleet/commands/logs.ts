@@ -6,6 +6,7 @@ import type { Options } from "../../cli/options.ts";
 import { print, printToStderr, toJson } from "../../terminal/output.ts";
 import { untilStopped } from "../../terminal/stopping.ts";
 import type { CommandContext, FleetCommand } from "../context.ts";
+import { linesOption } from "../options.ts";
 import { gather } from "../rollout/each_node.ts";
 import { selectNodes } from "../rollout/selection.ts";
 import {
@@ -13,28 +14,26 @@ import {
   journalNames,
   type JournalReader,
   openJournal,
+  PRIORITIES,
   type Query,
 } from "../units/journal.ts";
 import { mergeByTime } from "../units/merge_by_time.ts";
 import { unitNames } from "../units/unit_names.ts";
 import { isMissing, missingUnitError, readUnitState } from "../units/unit_state.ts";
 
-const PRIORITIES = ["emerg", "alert", "crit", "err", "warning", "notice", "info", "debug"];
-
+const THIS_BOOT = "0";
 const LINES_BEFORE_FOLLOWING = 10;
 
 /** How long one node's entries are held back for older ones that another may be about to send. */
 const HOLD_BACK_MS = 400;
 
 function queryOf(options: Options): Query {
-  const [lines, since, priority] = [
-    options.get("lines"),
-    options.get("since"),
-    options.get("priority"),
-  ];
+  const [since, until, boot, grep, priority] = ["since", "until", "boot", "grep", "priority"]
+    .map((name) => options.get(name));
   const follow = options.has("follow");
-  if (lines !== undefined && !/^\d{1,9}$/.test(lines)) {
-    throw new UserError(`Cannot use --lines '${lines}': expected a number`);
+  if (follow && until !== undefined) throw new UserError("--follow has no end: leave out --until");
+  if (boot !== undefined && !/^([+-]?\d{1,9}|[\da-f]{32})?$/.test(boot)) {
+    throw new UserError(`Cannot use --boot='${boot}': expected an offset such as -1, or a boot id`);
   }
   const unknown = priority?.split("..").find((it) =>
     !PRIORITIES.includes(it) && !/^[0-7]$/.test(it)
@@ -44,7 +43,8 @@ function queryOf(options: Options): Query {
     throw new UserError(`Cannot use --priority '${priority}': expected ${expected}`);
   }
   const usual = follow && since === undefined ? LINES_BEFORE_FOLLOWING : undefined;
-  return { lines: lines === undefined ? usual : Number(lines), since, priority, follow };
+  const lines = linesOption(options) ?? usual;
+  return { lines, since, until, boot: boot === "" ? THIS_BOOT : boot, grep, priority, follow };
 }
 
 /** A unit may be gone and its entries still there. With neither, the name is probably mistyped. */
@@ -97,11 +97,25 @@ async function stream(context: CommandContext): Promise<number> {
 export const LOGS: FleetCommand = {
   name: "logs",
   group: "Look at units",
-  operands: "<nodes> <units...>",
-  summary: "Print units' journal entries, merged by time",
+  operands: "<nodes> [units...]",
+  summary: "Print the journal of units or nodes, merged by time",
   options: [
     { name: "lines", letter: "n", value: "n", help: "only the last n entries of each node" },
     { name: "since", value: "when", help: "only entries since, such as -1h or '08:00'" },
+    { name: "until", value: "when", help: "only entries until then", addedLater: true },
+    {
+      name: "boot",
+      letter: "b",
+      value: "which",
+      valueIsOptional: true,
+      help: "only this boot, or with --boot=-1 the one before",
+    },
+    {
+      name: "grep",
+      letter: "g",
+      value: "pattern",
+      help: "only messages that match this regular expression",
+    },
     {
       name: "priority",
       letter: "p",
@@ -111,6 +125,6 @@ export const LOGS: FleetCommand = {
     },
     { name: "follow", letter: "f", help: "keep printing new entries" },
   ],
-  examples: ["web1 nginx -n 20", "'web*' nginx -f -p warning"],
+  examples: ["web1 nginx -n 20", "'web*' nginx -f -p warning", "@eu --boot -g timeout"],
   run: (context) => untilStopped(() => stream(context)),
 };

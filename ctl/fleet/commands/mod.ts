@@ -3,6 +3,7 @@ export { CAT } from "./cat.ts";
 export { IS_ACTIVE, IS_ENABLED, IS_FAILED } from "./check.ts";
 export { CP } from "./cp.ts";
 export { DEPLOY, HISTORY, ROLLBACK, UPGRADE } from "./deploy.ts";
+export { DESCRIBE } from "./describe.ts";
 export { CANCEL, LIST_JOBS } from "./jobs.ts";
 export { LIST_DEPENDENCIES } from "./list_dependencies.ts";
 export { LIST_UNIT_FILES, LIST_UNITS } from "./list_units.ts";

@@ -2,10 +2,12 @@ import type { UnitEvent, UnitMonitor } from "../../../shared/api/client/monitor.
 import { WILDCARD } from "../../../shared/api/names.ts";
 import { toPlain } from "../../../shared/dbus/values.ts";
 import { printable } from "../../../shared/text/printable.ts";
+import { clockTime } from "../../../shared/text/time.ts";
 import { splitList } from "../../cli/options.ts";
-import { print, printJson } from "../../terminal/output.ts";
+import { describeState } from "../../diagnosis/facts.ts";
+import { print, printJson, printToStderr } from "../../terminal/output.ts";
 import { untilStopped } from "../../terminal/stopping.ts";
-import { paint, paintState } from "../../terminal/style.ts";
+import { isTerminal, paint, paintState } from "../../terminal/style.ts";
 import type { CommandContext, FleetCommand } from "../context.ts";
 import { selectNodes } from "../rollout/selection.ts";
 import { subscribe } from "../units/subscribe.ts";
@@ -21,7 +23,7 @@ function details(event: UnitEvent): string[] {
     case "state":
       return [
         printable(`Unit state changed (reason: ${event.reason})`),
-        `Active: ${paintState(event.activeState)} (${paintState(event.subState)})`,
+        printable(`Active: ${event.activeState} (${event.subState})`),
       ];
     case "properties":
       return [
@@ -33,7 +35,7 @@ function details(event: UnitEvent): string[] {
 }
 
 function formatEvent(event: UnitEvent): string[] {
-  const title = `${paint("cyan", printable(`[${event.node}]`))} ${printable(event.unit)}`;
+  const title = printable(`[${event.node}] ${event.unit}`);
   return [title, ...details(event).map((line) => `\t${line}`)];
 }
 
@@ -66,14 +68,58 @@ export async function printEvents(
   return 0;
 }
 
+/** For a terminal: one line for each change of a unit's state, or of a node's. */
+async function printChanges(
+  events: UnitMonitor,
+  isWanted: (event: UnitEvent) => boolean,
+): Promise<number> {
+  const shown = new Map<string, string>();
+  printToStderr("Waiting for changes. Ctrl-C ends.");
+  for await (const event of events) {
+    if (event.type === "properties" || !isWanted(event)) continue;
+    const key = `${event.node}\0${event.unit}`;
+    // A daemon-reload removes every unit for a moment, so one that runs is remembered.
+    if (
+      event.type === "removed" && shown.get(key)?.startsWith("inactive") && event.reason === "real"
+    ) {
+      shown.delete(key);
+    }
+    const isBack = event.type === "new" && event.unit === WILDCARD && shown.has(key);
+    if (event.type !== "state" && !isBack) continue;
+
+    const state = event.type === "state" ? stateOf(event) : "online";
+    if (state === (shown.get(key) ?? (event.unit === WILDCARD ? "online" : ""))) continue;
+    shown.set(key, state);
+    print([
+      paint("dim", clockTime(new Date())),
+      paint("cyan", printable(event.node)),
+      ...event.unit === WILDCARD ? [] : [printable(event.unit)],
+      printable(state).replace(/^[\w-]+/, paintState),
+    ].join(" "));
+  }
+  return 0;
+}
+
+function stateOf(
+  { unit, activeState: active, subState: sub }: UnitEvent & { type: "state" },
+): string {
+  // The wildcard is reported as a unit that runs for as long as its node is online.
+  if (unit === WILDCARD) return active === "active" ? "online" : "offline";
+  return sub === "agent-offline" ? "unknown (the node is offline)" : describeState({ active, sub });
+}
+
 async function follow(context: CommandContext): Promise<number> {
-  const { client, operands: [operand = WILDCARD, ...lists] } = context;
+  const { client, options, operands: [operand = WILDCARD, ...lists] } = context;
   const units = lists.length === 0 ? [WILDCARD] : unitNames(context, lists.flatMap(splitList));
+  const isForAll = operand === WILDCARD && !options.has("online");
+  const isForPerson = isTerminal() && !options.has("json");
   const [nodes, events] = await Promise.all([
-    operand === WILDCARD ? [WILDCARD] : selectNodes(context, operand).then(({ names }) => names),
-    client.monitor({ units: [] }),
+    isForAll ? [WILDCARD] : selectNodes(context, operand).then(({ names }) => names),
+    client.monitor({ units: [], properties: !isForPerson }),
   ]);
-  return printEvents(context, events, nodes, units, await subscribe(context, events, nodes, units));
+  const isWanted = await subscribe(context, events, nodes, units);
+  if (isForPerson) return printChanges(events, isWanted);
+  return printEvents(context, events, nodes, units, isWanted);
 }
 
 export const MONITOR: FleetCommand = {

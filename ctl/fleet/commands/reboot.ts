@@ -37,7 +37,7 @@ async function reboot(context: CommandContext): Promise<number> {
     const { node } = task;
     const [before, target] = await Promise.all([bootOf(node), node.api.GetDefaultTarget()]);
     if (last.includes(node.name)) {
-      task.remark("It runs a controller. If this command runs there too, it cannot see the return");
+      task.remark("It runs a controller. If this command uses that one, it cannot see the return");
     }
     // The node may go before its answer does.
     await node.api.StartUnit("reboot.target", "replace-irreversibly").catch((error) => {

@@ -5,14 +5,17 @@ import type { NodeDetails } from "../../../shared/api/client/records.ts";
 import { Node } from "../../../shared/api/contract.generated.ts";
 import { CONTROLLER_NAME } from "../../../shared/api/names.ts";
 import { ClosedError, ErrorName, hasErrorName } from "../../../shared/dbus/errors.ts";
-import { fullTime } from "../../../shared/text/time.ts";
+import { plainIp } from "../../../shared/text/ip_address.ts";
+import { fullTime, timeSince } from "../../../shared/text/time.ts";
+import { type Described, withFacts } from "../../diagnosis/node_records.ts";
 import { print, printJson, printToStderr, write } from "../../terminal/output.ts";
 import { CLEAR_SCREEN, Redrawer } from "../../terminal/redraw.ts";
 import { untilStopped } from "../../terminal/stopping.ts";
-import { type Column, formatTable } from "../../terminal/table.ts";
+import { isTerminal } from "../../terminal/style.ts";
+import { type Column, formatPlainTable, formatTable } from "../../terminal/table.ts";
 import type { CommandContext, FleetCommand } from "../context.ts";
 import { describeFailure } from "../failure.ts";
-import { matchNodes } from "../rollout/selection.ts";
+import { chooseNodes } from "../rollout/selection.ts";
 import { showUnits } from "./status_of_units.ts";
 
 function lastSeenText({ status, lastSeen }: NodeDetails): string {
@@ -22,9 +25,10 @@ function lastSeenText({ status, lastSeen }: NodeDetails): string {
 
 const NAME: Column<NodeDetails> = { title: "NODE", cell: ({ name }) => name };
 const STATE: Column<NodeDetails> = { title: "STATE", cell: ({ status }) => status, state: true };
+const IP: Column<NodeDetails> = { title: "IP", cell: ({ ip }) => isTerminal() ? plainIp(ip) : ip };
 const LAST_SEEN: Column<NodeDetails> = { title: "LAST SEEN", cell: lastSeenText };
 
-async function readDetails({ client }: CommandContext): Promise<NodeDetails[]> {
+export async function readNodes({ client }: CommandContext): Promise<NodeDetails[]> {
   try {
     return await client.listNodeDetails();
   } catch (error) {
@@ -37,23 +41,19 @@ async function readDetails({ client }: CommandContext): Promise<NodeDetails[]> {
 }
 
 /** Picks the nodes to show from all of them. */
-type Choice = (nodes: NodeDetails[]) => NodeDetails[];
+type Choice = (nodes: NodeDetails[]) => Promise<readonly NodeDetails[]> | NodeDetails[];
 
-function byOperand({ operands: [operand] }: CommandContext): Choice {
-  return (nodes) => {
-    if (operand === undefined) return nodes;
-    const byName = new Map(nodes.map((node) => [node.name, node]));
-    return matchNodes(operand, [...byName.keys()]).flatMap((name) => byName.get(name) ?? []);
-  };
+function byOperand(context: CommandContext): Choice {
+  return (nodes) => chooseNodes(context, context.operands[0], nodes);
 }
 
-function printStatus({ options }: CommandContext, nodes: NodeDetails[]): void {
+function printStatus({ options }: CommandContext, nodes: readonly NodeDetails[]): void {
   if (options.has("json")) return printJson(nodes);
   if (options.has("watch")) write(CLEAR_SCREEN);
   const columns: Column<NodeDetails>[] = [
     { ...NAME, minWidth: 30 },
     { ...STATE, minWidth: 10 },
-    { title: "IP", cell: ({ ip }) => ip, minWidth: 24 },
+    { ...IP, minWidth: 24 },
     { ...LAST_SEEN, minWidth: 28 },
   ];
   print(formatTable(columns, nodes, { separator: "| ", ruleShortfall: 8 }));
@@ -69,11 +69,11 @@ async function watch(context: CommandContext, choose: Choice): Promise<number> {
     watchNameOwner(client.bus, CONTROLLER_NAME, redraw),
     client.fleet.on("NodesChanged", redraw),
   ]);
-  let nodes = choose(await readDetails(context));
+  let nodes = await choose(await readNodes(context));
   printStatus(context, nodes);
   const drawing = redrawer.run(async () => {
     try {
-      nodes = choose(await readDetails(context));
+      nodes = await choose(await readNodes(context));
       printStatus(context, nodes);
     } catch (error) {
       if (!(error instanceof NotRunningError || hasErrorName(error, ErrorName.NoReply))) {
@@ -88,17 +88,38 @@ async function watch(context: CommandContext, choose: Choice): Promise<number> {
 
 export async function showNodes(context: CommandContext, choose: Choice): Promise<number> {
   if (context.options.has("watch")) return untilStopped(() => watch(context, choose));
-  printStatus(context, choose(await readDetails(context)));
+  printStatus(context, await choose(await readNodes(context)));
   return 0;
 }
 
+type ListedNode = NodeDetails & Described;
+
+function factColumn(title: string, fact: (node: ListedNode) => string | null): Column<ListedNode> {
+  const cell = (node: ListedNode): string =>
+    node.status === "online" ? fact(node) ?? "unknown" : "-";
+  return { title, cell, optional: true };
+}
+
+/** What a person looks for first stands first, since a narrow terminal loses the last ones. */
+const TERMINAL_COLUMNS: readonly Column<ListedNode>[] = [
+  NAME,
+  STATE,
+  { ...factColumn("SYSTEM", ({ systemState }) => systemState), state: true },
+  factColumn("VERSION", ({ version }) => version),
+  factColumn("UP", ({ bootTime }) => bootTime === null ? null : timeSince(bootTime)),
+  factColumn("SYSTEMD", ({ systemdVersion }) => systemdVersion),
+  factColumn("ARCH", ({ architecture }) => architecture),
+  factColumn("OS", ({ os }) => os),
+  { title: "GROUPS", cell: ({ groups }) => groups.join() || "-", optional: true },
+  { ...LAST_SEEN, optional: true },
+];
+
 async function listNodes(context: CommandContext): Promise<number> {
-  const nodes = byOperand(context)(await readDetails(context));
-  if (context.options.has("json")) printJson(nodes);
-  else {
-    const layout = { separator: "  ", ruleShortfall: null };
-    print(formatTable([NAME, STATE, LAST_SEEN], nodes, layout).map((line) => line.trimEnd()));
-  }
+  const nodes = await byOperand(context)(await readNodes(context));
+  if (context.options.has("json")) printJson(await withFacts(context.client, nodes));
+  else if (isTerminal()) {
+    print(formatTable(TERMINAL_COLUMNS, await withFacts(context.client, nodes)));
+  } else print(formatPlainTable([NAME, STATE, LAST_SEEN], nodes));
   return 0;
 }
 

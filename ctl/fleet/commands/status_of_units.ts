@@ -31,6 +31,11 @@ async function show(
   else if (nodes.several || isTerminal()) {
     const node: Column<UnitState> = { title: "NODE", cell: ({ node }) => node };
     print(formatTable([node, { title: "UNIT", cell: ({ name }) => name }, ...STATE_COLUMNS], rows));
+    if (isTerminal()) {
+      const { reasonLines } = await import("../descriptions/reasons.ts");
+      const reasons = await reasonLines(context.client, rows);
+      if (reasons.length > 0) print(["", ...reasons]);
+    }
   } else {
     const names = units.some(isGlob) ? rows.map(({ name }) => name) : units;
     print([...tabbedHeader(names), ...rows.map((row) => tabbedRow(names, row))]);

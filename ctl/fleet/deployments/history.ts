@@ -3,7 +3,7 @@ import type { HistoryEntry } from "../../../shared/files/protocol.ts";
 import { excerpt } from "../../../shared/text/excerpt.ts";
 import { fullTime } from "../../../shared/text/time.ts";
 import { print, printJson } from "../../terminal/output.ts";
-import { formatTable } from "../../terminal/table.ts";
+import { formatPlainTable } from "../../terminal/table.ts";
 import type { CommandContext } from "../context.ts";
 import { gather } from "../rollout/each_node.ts";
 import { selectNodes } from "../rollout/selection.ts";
@@ -43,7 +43,7 @@ export async function listHistory(context: CommandContext): Promise<number> {
   if (context.options.has("json")) printJson(rows);
   else if (rows.length > 0 || exitCode === 0) {
     print(
-      formatTable<Row>(
+      formatPlainTable<Row>(
         [
           { title: "NODE", cell: ({ node }) => node },
           { title: "ID", cell: ({ id }) => String(id) },
@@ -58,8 +58,7 @@ export async function listHistory(context: CommandContext): Promise<number> {
           },
         ],
         rows,
-        { separator: "  ", ruleShortfall: null },
-      ).map((line) => line.trimEnd()),
+      ),
     );
   }
   return exitCode;

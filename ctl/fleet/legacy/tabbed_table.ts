@@ -9,7 +9,7 @@ export const STATE_COLUMNS: readonly Column<UnitState>[] = [
   { title: "LOADED", cell: ({ load }) => load, state: true },
   { title: "ACTIVE", cell: ({ active }) => active, state: true },
   { title: "SUBSTATE", cell: ({ sub }) => sub, state: true },
-  { title: "FREEZERSTATE", cell: ({ freezer }) => freezer },
+  { title: "FREEZERSTATE", cell: ({ freezer }) => freezer, optional: true },
   { title: "ENABLED", cell: ({ enabled }) => enabled, state: true },
 ];
 

@@ -7,9 +7,11 @@ import { printable } from "../../../shared/text/printable.ts";
 import { isTerminal, paintState } from "../../terminal/style.ts";
 import type { CommandContext } from "../context.ts";
 import { durationOption } from "../options.ts";
-import { lastLines } from "../units/journal.ts";
+import { formatEntry, lastEntries } from "../units/journal.ts";
 import type { NodeTask, Pending } from "./node_task.ts";
 import { DAEMON_UNITS, restartDaemon } from "./returning.ts";
+
+const LINES_AFTER_FAILURE = 10;
 
 const METHOD_NAMES: Record<JobType, string> = {
   "start": "StartUnit",
@@ -134,7 +136,7 @@ export class JobRunner {
   async #showLastLines(task: NodeTask, unit: string): Promise<void> {
     if (!isTerminal() || this.#context.options.has("json")) return;
     // The journal lines are an extra. If the agent cannot give them, the result is still printed.
-    const lines = await lastLines(task.node, unit).catch(() => []);
-    for (const line of lines) task.print(`  ${line}`);
+    const entries = await lastEntries(task.node, unit, LINES_AFTER_FAILURE).catch(() => []);
+    for (const line of entries.flatMap(formatEntry)) task.print(`  ${line}`);
   }
 }

@@ -1,20 +1,12 @@
 import { printable } from "../../../shared/text/printable.ts";
 import { formatBytes } from "../../terminal/bytes.ts";
 import { showProgress } from "../../terminal/output.ts";
-import { isTerminal } from "../../terminal/style.ts";
+import { isTerminal, terminalWidth } from "../../terminal/style.ts";
 import { nameNodes, type NodeTask } from "./node_task.ts";
 
 const SPINNER = "⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏";
 const BAR_WIDTH = 20;
 const FRAME_MS = 120;
-
-function terminalWidth(): number {
-  try {
-    return Deno.consoleSize().columns || 80;
-  } catch {
-    return 80;
-  }
-}
 
 /** One bar for all the transfers that are under way. */
 function describeTransfers(tasks: readonly NodeTask[]): string | undefined {

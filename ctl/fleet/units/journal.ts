@@ -1,4 +1,5 @@
 import type { NodeClient } from "../../../shared/api/client/node_client.ts";
+import { ErrorName, hasErrorName } from "../../../shared/dbus/errors.ts";
 import type { Variant } from "../../../shared/dbus/values.ts";
 import { UserError } from "../../../shared/text/errors.ts";
 import { printable } from "../../../shared/text/printable.ts";
@@ -7,7 +8,7 @@ import { printableText } from "../../terminal/output.ts";
 import { type Colour, paint } from "../../terminal/style.ts";
 import { ownName } from "./unit_names.ts";
 
-const LINES_AFTER_FAILURE = 10;
+export const PRIORITIES = ["emerg", "alert", "crit", "err", "warning", "notice", "info", "debug"];
 
 export interface Entry {
   readonly node: string;
@@ -23,8 +24,13 @@ export interface Entry {
 export interface Query {
   readonly lines?: number;
   readonly since?: string;
+  readonly until?: string;
+  readonly boot?: string;
+  readonly grep?: string;
   readonly priority?: string;
   readonly follow?: boolean;
+  /** Closes the reader. */
+  readonly signal?: AbortSignal;
 }
 
 const SIGNATURES: Record<string, string> = { number: "u", string: "s", boolean: "b" };
@@ -32,17 +38,34 @@ const SIGNATURES: Record<string, string> = { number: "u", string: "s", boolean: 
 /** Takes the next entries, which may be none; `undefined` after the last. */
 export type JournalReader = () => Promise<Entry[] | undefined>;
 
+function isBeyondAgent(error: unknown): boolean {
+  return hasErrorName(error, ErrorName.InvalidArgs) &&
+    /^(Bad option|Name from 1 to)/.test(error.message);
+}
+
 async function openReader(
   node: NodeClient,
   units: string[],
-  query: Query,
+  { signal, ...query }: Query & { reverse?: boolean },
 ): Promise<JournalReader> {
   const options = new Map<string, Variant>();
   for (const [name, value] of Object.entries(query)) {
     if (value !== undefined) options.set(name, { signature: SIGNATURES[typeof value], value });
   }
-  const reader = await node.journal.OpenJournal(units, options);
+  const reader = await node.journal.OpenJournal(units, options).catch((error) => {
+    if (!isBeyondAgent(error)) throw error;
+    throw new UserError(
+      "its agent is 0.1.0, which needs a unit and has no --boot, --until or --grep",
+    );
+  });
   let ended = false;
+  const close = (): void => {
+    // The reader may have ended meanwhile.
+    if (!ended) node.journal.CloseJournal(reader).catch(() => {});
+    ended = true;
+  };
+  signal?.addEventListener("abort", close);
+  if (signal?.aborted) close();
   return async () => {
     if (ended) return undefined;
     const [rows, end] = await node.journal.ReadJournal(reader);
@@ -77,6 +100,12 @@ export async function openJournal(
 ): Promise<JournalReader> {
   const { lines, ...unlimited } = query;
   if (lines === undefined) return openReader(node, units, query);
+  if (!query.follow && (query.until ?? query.grep) !== undefined) {
+    // Read forwards, the versions of journalctl differ on which entries count, and on their order.
+    const read = await openReader(node, units, { ...query, reverse: true });
+    const batches = [(await readTail(read, lines)).reverse()];
+    return () => Promise.resolve(batches.shift());
+  }
   if (query.since !== undefined && !query.follow) {
     // Given both, the journalctl of systemd 252 takes the first entries and not the last.
     const read = await openReader(node, units, unlimited);
@@ -110,10 +139,8 @@ export function formatEntry(
   );
 }
 
-/** The end of a unit's journal, ready to print. */
-export async function lastLines(node: NodeClient, unit: string): Promise<string[]> {
-  const read = await openJournal(node, await journalNames(node, [unit]), {
-    lines: LINES_AFTER_FAILURE,
-  });
-  return (await readTail(read, LINES_AFTER_FAILURE)).flatMap(formatEntry);
+/** The end of a unit's journal. */
+export async function lastEntries(node: NodeClient, unit: string, lines: number): Promise<Entry[]> {
+  if (lines === 0) return [];
+  return readTail(await openJournal(node, await journalNames(node, [unit]), { lines }), lines);
 }

@@ -1,6 +1,6 @@
 import type { Bus, CallOptions } from "../../dbus/bus.ts";
 import { ClosedError, ErrorName, hasErrorName } from "../../dbus/errors.ts";
-import { Agent, Controller, Fleet, Metrics } from "../contract.generated.ts";
+import { Agent, Controller, Fleet, Inspection, Metrics } from "../contract.generated.ts";
 import { AGENT_NAME, CONTROLLER_NAME, METRICS_PATH, ROOT_PATH } from "../names.ts";
 import { NodeOfflineError } from "./errors.ts";
 import { EventQueue, type EventStream, type StreamOptions } from "./event_stream.ts";
@@ -16,8 +16,10 @@ import {
   type FleetStatus,
   type JobInfo,
   type NodeDetails,
+  type NodeFacts,
   type NodeInfo,
   type NodeStatus,
+  toNodeFacts,
   toUnitFileInfo,
   toUnitInfo,
   type UnitFileInfo,
@@ -39,6 +41,8 @@ export class Client implements AsyncDisposable {
   readonly controller: ObjectProxy<typeof Controller>;
   /** Every member of `org.eclipse.bluechi.Fleet`. */
   readonly fleet: ObjectProxy<typeof Fleet>;
+  /** Every member of `org.eclipse.bluechi.Inspection`. */
+  readonly inspection: ObjectProxy<typeof Inspection>;
   /** The signals of `org.eclipse.bluechi.Metrics`. */
   readonly metrics: ObjectProxy<typeof Metrics>;
   /** Every member of `org.eclipse.bluechi.Agent`, on this machine's agent. */
@@ -54,6 +58,7 @@ export class Client implements AsyncDisposable {
     this.bus = bus;
     this.controller = createProxy(explained, root, Controller);
     this.fleet = createProxy(explained, root, Fleet);
+    this.inspection = createProxy(explained, root, Inspection);
     this.metrics = createProxy(explained, { ...root, path: METRICS_PATH }, Metrics);
     this.agent = createProxy(explained, { ...root, destination: AGENT_NAME }, Agent);
     this.#jobs = new JobTracker(explained);
@@ -88,6 +93,23 @@ export class Client implements AsyncDisposable {
     return rows.map(([name, status, ip, lastSeen]) => {
       return { name, status: status as NodeStatus, ip, lastSeen };
     });
+  }
+
+  /**
+   * The facts of these nodes, or with none of all. A node is left out if it is offline, is slow to
+   * answer or has an older agent. @throws {NotSupportedError}
+   */
+  async listNodeFacts(
+    nodes: readonly string[] = [],
+    options?: CallOptions,
+  ): Promise<Map<string, NodeFacts>> {
+    const answers = await this.inspection.ListNodeFacts([...nodes], options);
+    return new Map([...answers].map(([node, facts]) => [node, toNodeFacts(facts)]));
+  }
+
+  /** Each group with its nodes. @throws {NotSupportedError} */
+  listGroups(options?: CallOptions): Promise<Map<string, string[]>> {
+    return this.inspection.ListGroups(options);
   }
 
   /** The jobs under way. @throws {NotSupportedError} */

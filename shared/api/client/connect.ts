@@ -24,6 +24,11 @@ export interface ConnectOptions extends CallOptions {
    * bus, which stays connected when the client closes.
    */
   bus?: "system" | "user" | (string & Record<never, never>) | DBusNextConnection;
+  /**
+   * `[USER@]HOST[:PORT]`: use the `system` or `user` bus of that machine, through the `ssh`
+   * program. The default is `BLUECHI_HOST`, and the empty string means this machine.
+   */
+  host?: string;
 }
 
 /** dbus-next knows no %-escapes, so the address is written again without them. */
@@ -90,10 +95,26 @@ async function borrow(bus: DBusNextConnection, options: CallOptions): Promise<Bu
   return new DBusNextBus(bus, await socketWhenReady(bus, options), { owned: false });
 }
 
+/** A program on Deno may be allowed only the variables that it has always needed. */
+function hostFromEnvironment(): string | undefined {
+  const variable = "BLUECHI_HOST";
+  const permission = globalThis.Deno?.permissions.querySync({ name: "env", variable });
+  return (permission?.state ?? "granted") === "granted" ? process.env[variable] : undefined;
+}
+
 /** Opens a connection to a bus. @throws {ConnectError} Naming the address and the cause. */
 export async function connectBus(
-  { bus = "system", timeout = DEFAULT_TIMEOUT_MS, signal }: ConnectOptions = {},
+  { bus = "system", host, timeout = DEFAULT_TIMEOUT_MS, signal }: ConnectOptions = {},
 ): Promise<Bus> {
+  const isNamed = bus === "system" || bus === "user";
+  host ??= isNamed ? hostFromEnvironment() : "";
+  if (host) {
+    if (!isNamed) throw new ConnectError("With a host, the bus must be 'system' or 'user'");
+    const { connectThroughSsh } = await import("./ssh_tunnel.ts");
+    const options = { bus: bus as "system" | "user", timeout, signal };
+    return connectThroughSsh(host, options, (address) => open(address, options));
+  }
+
   let addresses: string | undefined;
   try {
     if (typeof bus !== "string") return await borrow(bus, { timeout, signal });

@@ -69,6 +69,11 @@ export class NotSupportedError extends DBusError {
   }
 }
 
+/** For a `catch` after a call that an older daemon may lack. It passes on every other failure. */
+export function ignoreNotSupported(error: unknown): undefined {
+  if (!(error instanceof NotSupportedError)) throw error;
+}
+
 /** A job's node or the controller went away before it ended. systemd may have carried on. */
 export class JobLostError extends DBusError {
   override name = "JobLostError";

@@ -1,7 +1,7 @@
 import type { Bus, Target } from "../../dbus/bus.ts";
 import { DBusError, ErrorName } from "../../dbus/errors.ts";
 import type { Method } from "../../dbus/interface.ts";
-import { Commands, Controller, Fleet, Journal, Units } from "../contract.generated.ts";
+import { Commands, Controller, Fleet, Inspection, Journal, Units } from "../contract.generated.ts";
 import { AGENT_NAME, OFFLINE_ERROR, OPERATORS_GROUP, VIEWERS_GROUP } from "../names.ts";
 import {
   AccessDeniedError,
@@ -11,7 +11,11 @@ import {
   UnknownNodeError,
 } from "./errors.ts";
 
-const ADDITIONS = [Commands.name, Fleet.name, Units.name, Journal.name];
+/** Each of our own interfaces, with the last controller that lacks it. */
+const ADDITIONS = new Map([
+  ...[Fleet, Units, Journal].map(({ name }) => [name, "BlueChi 1.2.2"] as const),
+  ...[Commands, Inspection].map(({ name }) => [name, "0.1.0"] as const),
+]);
 
 /** How dbus-daemon and dbus-broker word a refusal. systemd and our daemons use the same name. */
 const REFUSED_BY_BUS = /^(Rejected send message|Sender is not authorized)/;
@@ -36,10 +40,10 @@ function explain(error: DBusError, target: Target, method: Method, node?: string
         : error;
     case ErrorName.UnknownMethod:
     case ErrorName.UnknownInterface:
-      if (!ADDITIONS.includes(method.interface)) return error;
+      if (!ADDITIONS.has(method.interface)) return error;
       return new NotSupportedError(
         `This controller has no ${method.name}: it is ${
-          method.interface === Commands.name ? "0.1.0" : "BlueChi 1.2.2"
+          ADDITIONS.get(method.interface)
         } or older, so upgrade it`,
         error,
       );

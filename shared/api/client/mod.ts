@@ -28,6 +28,7 @@ export type {
   FleetStatus,
   JobInfo,
   NodeDetails,
+  NodeFacts,
   NodeInfo,
   NodeStatus,
   UnitFileChange,

@@ -20,6 +20,33 @@ export interface NodeDetails extends Omit<NodeInfo, "path"> {
   readonly lastSeen: bigint;
 }
 
+/** What a node says about itself. Null stands for unknown. */
+export interface NodeFacts {
+  /** bluechi's. */
+  readonly version: string | null;
+  readonly systemdVersion: string | null;
+  readonly os: string | null;
+  /** In systemd's words, such as `x86-64` or `arm64`. */
+  readonly architecture: string | null;
+  /** In microseconds since 1970, by the node's clock. */
+  readonly bootTime: bigint | null;
+  /** As from `systemctl is-system-running`. */
+  readonly systemState: string | null;
+}
+
+export function toNodeFacts(facts?: ReadonlyMap<string, string>): NodeFacts {
+  const text = (key: keyof NodeFacts): string | null => facts?.get(key) || null;
+  const bootTime = text("bootTime") ?? "";
+  return {
+    version: text("version"),
+    systemdVersion: text("systemdVersion"),
+    os: text("os"),
+    architecture: text("architecture"),
+    bootTime: /^[1-9]\d{0,17}$/.test(bootTime) ? BigInt(bootTime) : null,
+    systemState: text("systemState"),
+  };
+}
+
 export interface UnitInfo {
   readonly node: string;
   readonly name: string;

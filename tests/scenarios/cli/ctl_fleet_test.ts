@@ -101,8 +101,8 @@ Deno.test("bluechi ctl works on many nodes at once", async (t) => {
     }]);
     const running = await ctl.json("list-units web2,away --state running --filter o*", 1);
     assert.deepEqual(running.map(({ node, name }) => [node, name]), [["web2", "ok.service"]]);
-    assert.deepEqual(await ctl.json("list-nodes away"), [
-      { name: "away", status: "offline", ip: "", lastSeen: "0" },
+    assert.partialDeepStrictEqual(await ctl.json("list-nodes away"), [
+      { name: "away", status: "offline", ip: "", lastSeen: "0", version: null, groups: [] },
     ]);
     assert.deepEqual(await ctl.json("get-default web1,away", 1), [
       { node: "web1", target: await web1.systemctl("get-default"), ok: true },

@@ -35,7 +35,7 @@ Deno.test("bluechi ctl on a terminal", async (t) => {
       assert.ok(screen.includes("\x1b[32monline") && screen.includes("\x1b[31moffline"), screen);
       for (const line of ["NO_COLOR=1 bluechi ctl status", "bluechictl status"]) {
         const plain = await terminal.run(line);
-        assert.ok(plain.includes("| online") && !plain.includes("\x1b"), plain);
+        assert.ok(plain.includes(" online") && !plain.includes("\x1b"), plain);
       }
     },
   );

@@ -26,11 +26,14 @@ Deno.test("from bare machines to an encrypted fleet, with a read-only /usr after
     /^Install bluechi\n.*at main, 10\.88\.0\.1, port 842\./s,
   );
   await main.mustRun("mount --bind -o ro /usr /usr");
-  const [line] = /^\.\/bluechi join \S+$/m.exec(await main.mustRun("bluechi invite pump"));
+  const [line] = /^\.\/bluechi join \S+$/m.exec(
+    await main.mustRun("bluechi invite pump --group wet,eu"),
+  );
   assertOutcome(await pump.run(line, { cwd: "/root" }), {
     stdout: "This machine is online as 'pump'.\n",
   });
   assert.deepEqual(await fleet.statuses(), { main: "online", pump: "online" });
+  assert.match(await fleet.mustCtl("list-nodes", "@wet"), /^NODE.*\npump .*\n$/);
   await doMainJob(fleet, "idle.service");
   await pump.mustRun("mount --bind -o ro /usr /usr && systemctl start bluechi-renew");
 

@@ -4,6 +4,7 @@ import { scratchDirectory } from "../../../dist/build/tools.ts";
 import { makeNpmTarball } from "../../../dist/package/npm.ts";
 import { CHECKOUT, startFleet } from "../../support/cluster/mod.ts";
 import { compileExamples } from "../../support/packaging/library_project.ts";
+import { allowSsh } from "../../support/ssh.ts";
 
 const IDLE = "[Service]\nExecStart=sleep infinity";
 const NODES = "pump online\nvalve online\n";
@@ -33,6 +34,20 @@ Deno.test("the library's examples", async (t) => {
     }
     await fleet.main.copyIn(`${CHECKOUT}/docs/examples/list_nodes.py`, "/tmp/list_nodes.py");
     assert.equal(await fleet.main.mustRun("python3 /tmp/list_nodes.py"), NODES);
+  });
+
+  await t.step("BLUECHI_HOST takes Node.js and Deno through ssh", async () => {
+    await allowSsh(pump, [fleet.main]);
+    // The programs see this machine's files, and it need not have ssh. So they get the node's.
+    const enter = `#!/bin/sh\nexec nsenter --all --target=${pump.initPid} /usr/bin/ssh "$@"\n`;
+    await Deno.writeTextFile(`${scratch.path}/ssh`, enter, { mode: 0o755 });
+    const env = { BLUECHI_HOST: "main", PATH: `${scratch.path}:${Deno.env.get("PATH")}` };
+    for (
+      const program of [["node", "list_nodes.js"], [Deno.execPath(), "run", "-A", "list_nodes.ts"]]
+    ) {
+      const outcome = await pump.spawnHostProgram(program, { cwd, env }).wait();
+      assert.deepEqual(outcome, { code: 0, stdout: NODES, stderr: "" });
+    }
   });
 
   await t.step("a rolling restart goes node by node, and stops at a failure", async () => {

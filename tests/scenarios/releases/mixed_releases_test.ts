@@ -75,12 +75,22 @@ for (const release of RELEASES) {
     await t.step("its controller works with today's agent", async () => {
       await upgrade(pump);
       await doEverything();
+      await main.copyIn(BINARY, "/root/today");
+      assert.match(await main.mustRun("/root/today ctl describe pump needy"), /Active: inactive/);
+      assert.match(await main.mustRun("/root/today ctl describe pump"), /Link: online/);
     });
 
     await t.step("today's controller works with its agent", async () => {
       await upgrade(main);
       await doEverything();
       if (release.version !== "0.1.0") return;
+      const nodes = JSON.parse(await fleet.mustCtl("list-nodes", "--json"));
+      assert.deepEqual(nodes.map(({ version }) => version), [VERSION, null]);
+      assert.match(
+        await fleet.mustCtl("describe", "valve", "bluechi-agent"),
+        /Processes: \d+ \(main\)/,
+      );
+      assert.match((await fleet.ctl("logs", "valve")).stderr, /its agent is 0.1.0/);
       const { stderr } = await main.run("bluechi ctl upgrade pump,valve /root/bluechi");
       assert.match(stderr, /^bluechi: valve: .* run its "install" once\nNo node was upgraded/);
       assert.match((await main.run("bluechi ctl run valve --stdin cat")).stderr, /upgrade it\n$/);

@@ -49,6 +49,26 @@ Deno.test("logs prints what journalctl does", async (t) => {
       jsonLines(await fleet.main.mustRun(["bluechi", "ctl", "logs", "--json", on, ...args]))
         .map(({ time, message }) => ({ time, message }));
 
+    await t.step(`without a unit, and with --boot, --until and --grep, on ${on}`, async () => {
+      await node.mustRun("for n in 1 2 3 4 5; do echo Sample $n | systemd-cat -t sampler; done");
+      await node.awaitLog("", "Sample 5");
+      const samples = await theirs(node, "--identifier=sampler");
+      const until = (time: string) => `--until=@${time.replace(/\d{6}$/, ".$&")}`;
+      const whole = ["--boot", until(samples[4].time)];
+      assert.deepEqual(await ours(...whole), await theirs(node, ...whole));
+      assert.deepEqual(await ours("-b", "-g", "^sample"), samples);
+      assert.deepEqual(await ours("--grep=^Sample [1-4]", "-n2"), samples.slice(2, 4));
+      assert.deepEqual(
+        await ours("--grep=^Sample", "-n2", until(samples[2].time)),
+        samples.slice(1, 3),
+      );
+      assert.deepEqual(await ours("-n1", until(samples[2].time)), [samples[2]]);
+      assert.deepEqual(await ours("--grep=^Sample", "-n9", "--since=-1h"), samples);
+      assert.deepEqual(await ours("--grep=^SAMPLE"), []);
+      await ctl.expect(`logs ${on} --grep=(`, { code: 1, stderr: /Bad pattern/ });
+      await ctl.expect(`logs ${on} --boot=-5`, { code: 1, stderr: /boot/i });
+    });
+
     await t.step(`line for line, also by an alias or a glob, on ${on}`, async () => {
       await node.mustRun("systemctl enable --now talk");
       await node.awaitLog("talk.service", "Finished");

@@ -6,9 +6,10 @@
   -->
   <interface name="org.eclipse.bluechi.internal.Journal">
     <!--
-      Starts reading the journal entries of these units. Options: `lines` (`u`, only the last
-      so many), `since` (`s`, as for `journalctl`), `priority` (`s`, likewise), `follow`
-      (`b`, wait for new entries), `invocation` (`s`, only this run of the unit).
+      Starts reading the journal entries of these units, or with none the whole journal. Options:
+      `lines` (`u`, only the last so many), `follow` (`b`, wait for new entries), `reverse` (`b`,
+      the newest first), `invocation` (`s`, only this run of the unit), and `since`, `until`,
+      `boot`, `priority` and `grep` (`s`, as for `journalctl`).
     -->
     <method name="OpenJournal">
       <arg name="units" type="as" direction="in" />

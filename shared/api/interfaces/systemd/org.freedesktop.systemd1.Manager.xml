@@ -68,6 +68,10 @@
       <arg name="names" type="as" direction="in" />
       <arg name="units" type="a(ssssssouso)" direction="out" />
     </method>
+    <method name="GetUnitProcesses">
+      <arg name="name" type="s" direction="in" />
+      <arg name="processes" type="a(sus)" direction="out" />
+    </method>
     <method name="ListUnitFiles">
       <arg name="unitfiles" type="a(ss)" direction="out" />
     </method>

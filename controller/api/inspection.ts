@@ -1,0 +1,72 @@
+// What clients ask in order to describe nodes and units.
+import type { Inspection } from "../../shared/api/contract.generated.ts";
+import { InternalInspection } from "../../shared/api/internal.generated.ts";
+import { setTimer } from "../../shared/async/timers.ts";
+import { decodeBody } from "../../shared/dbus/codec/body.ts";
+import { DBusError, ErrorName } from "../../shared/dbus/errors.ts";
+import type { Handlers } from "../../shared/dbus/server/implementation.ts";
+import { findTarget } from "../dependencies/dependency_target.ts";
+import type { Fleet } from "../fleet/fleet.ts";
+import type { FleetNode } from "../fleet/fleet_node.ts";
+import type { Services } from "../services.ts";
+
+const { GetFacts, GetUnitProcesses } = InternalInspection.methods;
+
+/** A listing of nodes must not wait long for one that hangs. */
+const FACTS_TIMEOUT_MS = 2000;
+/** Keeps one node from making the whole listing too large for the bus. */
+const MAX_FACTS_BYTES = 1024;
+
+type FactsByNode = Map<string, Map<string, string>>;
+
+function gatherFacts(nodes: readonly FleetNode[]): Promise<FactsByNode> {
+  const facts: FactsByNode = new Map();
+  const { promise, resolve } = Promise.withResolvers<FactsByNode>();
+  const timer = setTimer(() => resolve(facts), nodes.length === 0 ? 0 : FACTS_TIMEOUT_MS);
+  let unanswered = nodes.length;
+  for (const node of nodes) {
+    node.request(GetFacts, [], (reply) => {
+      if (!(reply instanceof DBusError) && reply.bytes.length <= MAX_FACTS_BYTES) {
+        facts.set(node.name, decodeBody(reply, GetFacts.out)[0]);
+      }
+      if (--unanswered === 0) resolve(facts);
+    });
+  }
+  return promise.finally(() => timer.cancel());
+}
+
+function requireNode(fleet: Fleet, name: string): FleetNode {
+  const node = fleet.get(name);
+  if (node !== undefined) return node;
+  throw new DBusError(ErrorName.InvalidArgs, "Node not found");
+}
+
+export const INSPECTION: Handlers<typeof Inspection, Services> = {
+  async ListNodeFacts({ fleet }, call): Promise<void> {
+    const names = [...new Set(...call.args())];
+    const nodes = names.length === 0 ? fleet.list() : names.map((it) => requireNode(fleet, it));
+    call.reply([await gatherFacts(nodes)]);
+  },
+  ListGroups({ fleet }, call): void {
+    const groups = new Map<string, string[]>();
+    for (const { name, config } of fleet.list()) {
+      for (const group of config.groups) {
+        if (!groups.has(group)) groups.set(group, []);
+        groups.get(group)?.push(name);
+      }
+    }
+    call.reply([groups]);
+  },
+  ListUnitProcesses({ fleet }, call): void {
+    const [node, unit] = call.args();
+    requireNode(fleet, node).request(GetUnitProcesses, [unit], (reply) => call.relay(reply));
+  },
+  ResolveDependency({ fleet }, call): void {
+    const [holder, instance] = call.args();
+    const [node, ...rest] = instance.split("_");
+    const target = findTarget(fleet, requireNode(fleet, holder), node, rest.join("_"));
+    call.reply(
+      "answer" in target ? ["", "", target.explanation] : [target.node.name, target.unit, ""],
+    );
+  },
+};

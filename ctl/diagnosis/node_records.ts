@@ -1,0 +1,25 @@
+import type { Client } from "../../shared/api/client/client.ts";
+import { ignoreNotSupported } from "../../shared/api/client/errors.ts";
+import { type NodeFacts, toNodeFacts } from "../../shared/api/client/records.ts";
+
+export interface Described extends NodeFacts {
+  readonly groups: string[];
+}
+
+/** Adds each node's facts and groups. What an older daemon cannot tell stays unknown. */
+export async function withFacts<Node extends { name: string }>(
+  client: Client,
+  nodes: readonly Node[],
+): Promise<(Node & Described)[]> {
+  const [facts, members = []] = await Promise.all([
+    client.listNodeFacts(nodes.map(({ name }) => name)).catch(ignoreNotSupported),
+    client.listGroups().catch(ignoreNotSupported),
+  ]);
+  const pairs = [...members].flatMap(([group, names]) => names.map((name) => ({ group, name })));
+  const groups = Map.groupBy(pairs, ({ name }) => name);
+  return nodes.map((node) => ({
+    ...node,
+    ...facts?.get(node.name) ?? toNodeFacts(),
+    groups: groups.get(node.name)?.map(({ group }) => group).sort() ?? [],
+  }));
+}
