@@ -1,4 +1,5 @@
 import type { Command } from "../cli/command.ts";
+import { HOST } from "../cli/connect.ts";
 
 export const DASHBOARD: Command = {
   name: "dashboard",
@@ -19,10 +20,30 @@ export const DASHBOARD: Command = {
       help: "give these units a series of their own",
       default: "*.service",
     },
+    { name: "require-login", help: "show nothing without a login, not even states or metrics" },
+    {
+      name: "token-file",
+      value: "file",
+      help: "take the login token from here, in place of a new one",
+    },
+    {
+      name: "trusted-proxy",
+      value: "ip",
+      variadic: true,
+      help: "believe --proxy-header from these addresses",
+    },
+    {
+      name: "proxy-header",
+      value: "name",
+      help: "in which a proxy names the user that it has let in",
+      default: "X-Forwarded-User",
+    },
     { name: "user", help: "find the controller on the user bus" },
+    HOST,
   ],
   examples: [
     "",
+    "--host ann@main.example.com",
     "--listen 0.0.0.0:8420 --allow-host fleet.example.com",
     "--metrics-units 'app-*' nginx.service",
   ],

@@ -1,20 +1,21 @@
-import { addressesOf } from "../../shared/api/client/connect_error.ts";
 import { busSockets, confine } from "../../shared/os/sandbox.ts";
 import { messageOf, UserError } from "../../shared/text/errors.ts";
 import { globMatcher } from "../../shared/text/glob.ts";
 import { printable } from "../../shared/text/printable.ts";
-import { busOf } from "../cli/connect.ts";
+import { placeOf } from "../cli/connect.ts";
 import type { Options } from "../cli/options.ts";
 import { interruption } from "../terminal/stopping.ts";
 import { followFleet } from "./follow/follow_fleet.ts";
 import { createHandler } from "./http/handler.ts";
 import { hostOf } from "./http/host_check.ts";
+import { Login } from "./http/login.ts";
 import {
   formatListenAddress,
   isLoopback,
   type ListenAddress,
   parseListenAddress,
 } from "./listen_address.ts";
+import { loginSettings } from "./login_options.ts";
 import { FleetState } from "./model/fleet_state.ts";
 
 const LISTEN_HINTS: Record<string, string> = {
@@ -29,7 +30,7 @@ function parseHostName(text: string): string {
   throw new UserError(`Cannot allow the host '${text}': expected a name such as fleet.example.com`);
 }
 
-function listen(address: ListenAddress, handler: Deno.ServeHandler): ListenAddress {
+function listen(address: ListenAddress, handler: Deno.ServeHandler<Deno.NetAddr>): ListenAddress {
   try {
     return Deno.serve({ ...address, onListen: () => {} }, handler).addr;
   } catch (error) {
@@ -60,19 +61,36 @@ export async function serve(options: Options): Promise<void> {
   ];
   const globs = options.all("metrics-units").map((glob) => globMatcher(glob));
   const isMeasured = (unit: string): boolean => globs.some((matches) => matches(unit));
-  const bus = addressesOf(busOf(options), Deno.env);
+  const [place, settings] = [placeOf(options), loginSettings(options)];
+  const requiresLogin = options.has("require-login");
   const state = new FleetState();
   const stopped = interruption();
 
-  const handler = createHandler(state, { hostNames, isMeasured });
-  const bound = listen(address, handler);
-  console.log(`Serving the dashboard at http://${formatListenAddress(bound)}/`);
-  if (!isLoopback(bound.hostname)) {
-    console.error("It has no login: whoever can reach this address can see every node and unit");
+  const handler = createHandler(state, {
+    hostNames,
+    isMeasured,
+    login: new Login(settings),
+    requiresLogin,
+    host: place.host,
+  });
+  const bound = listen(address, (request, { remoteAddr }) => handler(request, remoteAddr.hostname));
+  const url = `http://${formatListenAddress(bound)}/`;
+  console.log(`Serving the dashboard at ${url}`);
+  // A token from a file is known already, and is kept out of the journal.
+  const token = options.has("token-file") ? "TOKEN" : settings.token;
+  console.log(`For logs and details, log in at ${url}login?token=${token}`);
+  if (!isLoopback(bound.hostname) && !requiresLogin) {
+    console.error(
+      "Whoever can reach this address can see every node and unit: see --require-login",
+    );
+  }
+  if (settings.trustedProxies.some(isLoopback)) {
+    console.error(`Every user of this machine can send ${settings.proxyHeader}, and so log in`);
   }
 
-  // A server that faces a network has no use for files, programs or native code.
-  confine({ sockets: busSockets(options.has("user")), environment: true });
+  // A server that faces a network has no use for files, programs or native code. With a host it
+  // has to start ssh again after each loss, which is as good as starting anything.
+  if (!place.host) confine({ sockets: busSockets(options.has("user")), environment: true });
   reportLink(state);
-  await Promise.race([stopped, followFleet(bus, state)]);
+  await Promise.race([stopped, followFleet(place, state)]);
 }

@@ -6,7 +6,12 @@ import type { Tree } from "./tree.ts";
 
 export const SELINUX_SCRIPT = "/usr/libexec/bluechi-selinux";
 
-const UNITS = ["bluechi-agent.service", "bluechi-controller.socket", "bluechi-controller.service"];
+const UNITS = [
+  "bluechi-agent.service",
+  "bluechi-controller.socket",
+  "bluechi-controller.service",
+  "bluechi-dashboard.service",
+];
 
 /** False in a chroot or a container build, where the next boot does all this. */
 export function isBooted(tree: Tree): boolean {
@@ -28,8 +33,10 @@ export async function reloadUnitsAndBusPolicy(): Promise<void> {
   if (await isActive("dbus.service")) await step("systemctl", "reload", "dbus.service");
 }
 
-export async function stopAndDisableDaemons(): Promise<void> {
-  await step("systemctl", "disable", "--now", ...UNITS);
+export async function stopAndDisableDaemons(tree: Tree): Promise<void> {
+  // An earlier release lacks some, and one unknown name would fail the whole command.
+  const installed = UNITS.filter((unit) => tree.has(`usr/lib/systemd/system/${unit}`));
+  await step("systemctl", "disable", "--now", ...installed);
 }
 
 export async function runningDaemons(): Promise<string[]> {

@@ -10,6 +10,7 @@ const OWN_DIRECTORIES = [
   ...CONFIG_DIRECTORIES,
   "etc/bluechi",
   "usr/share/bluechi/config",
+  "usr/share/bluechi/prometheus",
   "usr/share/bluechi",
   "usr/share/bluechi-agent/config",
   "usr/share/bluechi-agent",
@@ -25,7 +26,7 @@ export async function uninstall(root: string | undefined): Promise<void> {
     return;
   }
   const { entries } = layout(OWN_RELEASE);
-  if (system.isBooted(tree)) await system.stopAndDisableDaemons();
+  if (system.isBooted(tree)) await system.stopAndDisableDaemons(tree);
   if (tree.live && tree.has(system.SELINUX_SCRIPT)) await system.changeSelinuxPolicy("remove");
   for (const { path } of entries.toReversed()) tree.remove(path);
   tree.remove(RELEASES);

@@ -7,7 +7,7 @@
 %global _build_id_links none
 %global _binary_payload w6.gzdio
 
-%global units bluechi-agent.service bluechi-controller.socket bluechi-controller.service
+%global units bluechi-agent.service bluechi-controller.socket bluechi-controller.service bluechi-dashboard.service
 %global takeover /run/bluechi-takeover
 %global no_stop_file 90-bluechi-takeover.conf
 %define replaces() Obsoletes: %1 < 1:%{version}\

@@ -27,6 +27,42 @@ figures.push(["its CPU time and resident memory then", `${duration(cpuMs)}, ${aw
 const reload = () => page.reload().then(() => awaitText(page, "#headline", /Units 300,000/));
 figures.push(["page load, median of 5", duration(median(await repeat(5, () => timed(reload))))]);
 
+// Each has another answer than the one before it.
+const SEARCHES = [["unit-217.", "1,000"], ["e", "300,000"], ["sim-999 unit 42.", "1"], [
+  "simulated 7 active",
+  "\\d+,\\d+",
+]];
+let round = 0;
+const searches = await repeat(40, () => {
+  const [words, total] = SEARCHES[round++ % SEARCHES.length];
+  return page.evaluate(
+    ([words, total]) =>
+      new Promise<number>((resolve) => {
+        const [box, began] = [document.querySelector("input"), performance.now()];
+        const observer = new MutationObserver(() => {
+          if (
+            !new RegExp(`^Units${total}$`).test(document.querySelector("#units h2").textContent)
+          ) return;
+          observer.disconnect();
+          resolve(performance.now() - began);
+        });
+        observer.observe(document.querySelector("#units"), {
+          subtree: true,
+          childList: true,
+          characterData: true,
+        });
+        box.value = words;
+        box.dispatchEvent(new Event("input"));
+      }),
+    [words, total],
+  );
+});
+figures.push([
+  "a search, from the key to the rows: median and worst of 40",
+  `${duration(median(searches))}, ${duration(Math.max(...searches))}`,
+]);
+await page.getByRole("searchbox").clear();
+
 let unit = 0;
 async function failAndAwait() {
   crowd.setFailed(NODES - 1, unit);

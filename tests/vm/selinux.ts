@@ -48,6 +48,17 @@ Deno.test("on x86-64 under SELinux enforcing,", async (t) => {
     assert.deepEqual(await takeDenials(), []);
   });
 
+  await t.step("describe and the dashboard's service work, without a denial", async () => {
+    await vm.systemctl("restart", "talker");
+    assert.match(await stage.ctl("describe vm talker"), /Processes: \d+ .*Tasks: \d.*Memory: \d/s);
+    assert.match(await stage.ctl("describe vm"), /OS: Debian/);
+    assert.match(await stage.ctl("logs vm --boot -g hello"), /hello from vm/);
+    await vm.systemctl("start", "bluechi-dashboard");
+    await vm.awaitLog("bluechi-dashboard", "Connected to the controller", PATIENT);
+    await vm.systemctl("stop", "bluechi-dashboard");
+    assert.deepEqual(await takeDenials(), []);
+  });
+
   await t.step(
     "copied and deployed files get the labels that the policy has for them",
     async () => {

@@ -1,10 +1,11 @@
 // Keeps a FleetState true to the controller, through any number of losses of it or of the bus.
 import { Client } from "../../../shared/api/client/client.ts";
-import { AccessDeniedError, NotSupportedError } from "../../../shared/api/client/errors.ts";
+import { AccessDeniedError, ignoreNotSupported } from "../../../shared/api/client/errors.ts";
 import { delay } from "../../../shared/async/delay.ts";
 import { ClosedError, TimeoutError } from "../../../shared/dbus/errors.ts";
 import { messageOf } from "../../../shared/text/errors.ts";
-import { connectWithOwnStack } from "../../cli/connect.ts";
+import { type BusPlace, connectForFleet } from "../../cli/connect.ts";
+import { nameHost } from "../../fleet/failure.ts";
 import type { FleetState } from "../model/fleet_state.ts";
 import { ControllerWatch, PROMPTLY } from "./controller_watch.ts";
 import { followJobs } from "./jobs.ts";
@@ -14,16 +15,15 @@ import { followUnits } from "./units.ts";
 
 const CERTIFICATE_POLL_MS = 10_000;
 const RETRY_MS = 500;
+/** Each attempt is a login. */
+const RETRY_SSH_MS = 5000;
 /** The bus logs each refusal, and waiting seldom mends one. */
 const RETRY_WHEN_DENIED_MS = 15_000;
 
 async function followDependencies(watch: ControllerWatch): Promise<void> {
   const { client, state } = watch;
   const reread = watch.coalesce(async () => {
-    state.dependencies = await client.listDependencies(PROMPTLY).catch((error: unknown) => {
-      if (error instanceof NotSupportedError) return null;
-      throw error;
-    });
+    state.dependencies = await client.listDependencies(PROMPTLY).catch(ignoreNotSupported) ?? null;
   });
   await client.fleet.on("DependenciesChanged", reread);
   await reread();
@@ -32,12 +32,8 @@ async function followDependencies(watch: ControllerWatch): Promise<void> {
 /** A renewal causes no signal. */
 async function followCertificates(watch: ControllerWatch): Promise<void> {
   const read = async (): Promise<void> => {
-    watch.state.certificates = await watch.client.listCertificates(PROMPTLY).catch(
-      (error: unknown) => {
-        if (error instanceof NotSupportedError) return [];
-        throw error;
-      },
-    );
+    watch.state.certificates =
+      await watch.client.listCertificates(PROMPTLY).catch(ignoreNotSupported) ?? [];
   };
   await read();
   watch.spawn(async () => {
@@ -46,9 +42,9 @@ async function followCertificates(watch: ControllerWatch): Promise<void> {
 }
 
 /** Follows one controller, and returns why that ended. */
-async function followOnce(bus: string, state: FleetState): Promise<unknown> {
+async function followOnce(place: BusPlace, state: FleetState): Promise<unknown> {
   // Closing the connection is what ends every subscription.
-  await using client = new Client(await connectWithOwnStack(bus));
+  await using client = new Client(await connectForFleet(place, "own"));
   const watch = new ControllerWatch(client, state);
   watch.spawn(async () => {
     const lister = new UnitLister(watch);
@@ -57,7 +53,9 @@ async function followOnce(bus: string, state: FleetState): Promise<unknown> {
     await followNodes(watch, lister, await followJobs(watch));
     await followDependencies(watch);
     await followCertificates(watch);
-    if (watch.open) state.setLink("connected");
+    if (!watch.open) return;
+    state.client = client;
+    state.setLink("connected");
   });
   return await watch.ended;
 }
@@ -67,14 +65,21 @@ function explain(error: unknown): string {
   return error instanceof ClosedError ? "The bus closed the connection" : messageOf(error);
 }
 
-/** Never returns. `bus` is a D-Bus address. */
+/** Never returns. */
 export async function followFleet(
-  bus: string,
+  place: BusPlace,
   state: FleetState,
 ): Promise<never> {
   while (true) {
-    const failure = await followOnce(bus, state).catch((error: unknown) => error);
-    state.setLink("lost", explain(failure));
-    await delay(failure instanceof AccessDeniedError ? RETRY_WHEN_DENIED_MS : RETRY_MS);
+    const failure = await followOnce(place, state).catch((error: unknown) => error);
+    state.client = undefined;
+    state.setLink("lost", nameHost(explain(failure), failure, place.host));
+    await delay(
+      failure instanceof AccessDeniedError
+        ? RETRY_WHEN_DENIED_MS
+        : place.host
+        ? RETRY_SSH_MS
+        : RETRY_MS,
+    );
   }
 }

@@ -1,5 +1,6 @@
 import { NotSupportedError } from "../../../shared/api/client/errors.ts";
 import type { Client, NodeDetails } from "../../../shared/api/client/mod.ts";
+import { plainIp } from "../../../shared/text/ip_address.ts";
 import { type NodeState, setOnline } from "../model/fleet_state.ts";
 import { type ControllerWatch, PROMPTLY } from "./controller_watch.ts";
 import type { UnitLister } from "./unit_lister.ts";
@@ -49,7 +50,7 @@ export async function followNodes(
     state.nodes = nodes = new Map(rows.map(({ name, status, ip, lastSeen }) => {
       const node = nodes.get(name) ?? { name, address: "", lastSeen: 0, units: null, problem: "" };
       // An offline node keeps its last address: that is where to go looking for it.
-      if (ip !== "" || status === "online") node.address = ip.replace(/^::ffff:(?=\d+\.)/, "");
+      if (ip !== "" || status === "online") node.address = plainIp(ip);
       node.lastSeen = Number(lastSeen / 1000n);
       update(node, signalled.get(name) ?? status === "online");
       return [name, node];

@@ -3,7 +3,7 @@ import { delay } from "../../../shared/async/delay.ts";
 import type { FleetState } from "../model/fleet_state.ts";
 import type { Query } from "../page/query.ts";
 import { KEEPALIVE_MS, type View } from "../page/view.ts";
-import { buildView } from "../views/build_view.ts";
+import { buildView, type Visitor } from "../views/build_view.ts";
 
 /** The least time between two looks at the state for one page. */
 const PAUSE_MS = 200;
@@ -29,6 +29,7 @@ export function viewStream(
   state: FleetState,
   query: Query,
   onClose: () => void,
+  visitor?: Visitor,
 ): ReadableStream<Uint8Array> {
   const sent = new Map<string, string>();
   let open = true;
@@ -45,7 +46,7 @@ export function viewStream(
     if (open && pause > 0) await delay(pause);
     due = Promise.withResolvers();
     lookedAt = performance.now();
-    return open ? changedParts(buildView(state, query), sent) : {};
+    return open ? changedParts(buildView(state, query, visitor), sent) : {};
   }
 
   return new ReadableStream({

@@ -1,6 +1,10 @@
+import type { Client } from "../../../shared/api/client/client.ts";
 import type { DependencyInfo } from "../../../shared/api/client/mod.ts";
 import type { CertificateInfo } from "../../../shared/api/client/records.ts";
+import type { Cause } from "../../diagnosis/causes.ts";
+import type { Described } from "../../diagnosis/node_records.ts";
 import type { Link } from "../page/view.ts";
+import { Lookups } from "./lookups.ts";
 import { RecentJobs } from "./recent_jobs.ts";
 import { UnitTable } from "./unit_table.ts";
 
@@ -14,6 +18,13 @@ export interface NodeState {
   problem: string;
 }
 
+/** What is known of a proxy unit, beyond its state. */
+export interface ProxyDetails {
+  /** The units on its node that need it. */
+  readonly neededBy: readonly string[];
+  readonly cause: Cause | undefined;
+}
+
 /** The last known state of the fleet. Whoever writes to it calls `changed`. */
 export class FleetState {
   link: Link = { state: "connecting", reason: "", since: Date.now() };
@@ -23,6 +34,10 @@ export class FleetState {
   /** Null if the controller cannot list them. */
   dependencies: readonly DependencyInfo[] | null = [];
   certificates: readonly CertificateInfo[] = [];
+  /** For what is asked only on demand. Undefined while the controller is lost. */
+  client: Client | undefined;
+  readonly facts: Lookups<Described> = new Lookups(() => this.changed());
+  readonly proxies: Lookups<ProxyDetails> = new Lookups(() => this.changed());
   readonly #watchers = new Map<() => void, string>();
 
   /** The names of the nodes that someone is looking at. */

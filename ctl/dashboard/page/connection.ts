@@ -3,7 +3,10 @@ import { byId, html, patch } from "./dom.ts";
 import type { Feed } from "./feed.ts";
 import { status } from "./parts.ts";
 
-function lossOf({ broken, latest }: Feed): [title: string, detail: string] | undefined {
+function lossOf({ broken, needsLogin, latest }: Feed): [title: string, detail: string] | undefined {
+  if (needsLogin) {
+    return ["This dashboard needs a login.", "Open the address that it printed at its start."];
+  }
   if (broken) return ["Lost the dashboard server.", "Trying again."];
   const link = latest?.view.link;
   if (link?.state !== "lost") return undefined;

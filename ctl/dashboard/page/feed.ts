@@ -9,6 +9,8 @@ export class Feed {
   latest?: { readonly view: View; readonly query: string };
   /** Whether the server has stopped answering. */
   broken = false;
+  /** Whether it answers, but only after a login. */
+  needsLogin = false;
   #clockOffset = 0;
   #source?: EventSource;
   #timer?: ReturnType<typeof setTimeout>;
@@ -32,7 +34,7 @@ export class Feed {
       // A stream's first update holds every part.
       this.latest = { view: { ...this.latest?.view, ...parts } as View, query };
       this.#clockOffset = now - Date.now();
-      this.broken = false;
+      this.broken = this.needsLogin = false;
       this.#expectNews(query);
       this.#onChange();
     };
@@ -55,6 +57,11 @@ export class Feed {
     this.stop();
     this.#timer = setTimeout(() => this.follow(query), RETRY_MS);
     this.broken = true;
-    this.#onChange();
+    // EventSource does not tell why it has failed.
+    fetch("events", { method: "HEAD" }).catch(() => undefined).then((reply) => {
+      this.needsLogin = reply?.status === 401;
+      this.#onChange();
+    });
+    if (this.latest) this.#onChange();
   }
 }

@@ -1,7 +1,7 @@
 // The top of the page: the fleet, or one node, in a few figures.
 import { type Child, html } from "./dom.ts";
 import { count, plural } from "./format.ts";
-import { moment, quiet, type Scene, status } from "./parts.ts";
+import { moment, nodeLink, quiet, type Scene, status } from "./parts.ts";
 import type { NodeRow, Summary } from "./view.ts";
 
 function figure(label: string, ...value: Child[]): HTMLElement {
@@ -47,8 +47,17 @@ export function nodeStatus({ online }: NodeRow): HTMLElement {
   return online ? status("active", "online") : status("offline", "offline");
 }
 
+function unitHeadline({ query: { node, unit }, node: row }: Scene): Child[] {
+  const path = [html("a", { href: "#" }, "Fleet"), ...node ? [nodeLink(node)] : []];
+  const title = html("h1", {}, ...path.flatMap((part) => [part, quiet(" / ")]), unit);
+  return [
+    html("div", {}, title, row?.online === false && status("offline", "The node is offline")),
+  ];
+}
+
 export function headline(scene: Scene): Child[] {
   const { query, node, now } = scene;
+  if (query.unit !== "") return unitHeadline(scene);
   if (query.node === "") return fleetHeadline(scene);
   const title = html("h1", {}, html("a", { href: "#" }, "Fleet"), quiet(" / "), query.node);
   return [

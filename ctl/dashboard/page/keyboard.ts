@@ -1,5 +1,6 @@
 // Shortcuts. Everything can be reached with Tab as well.
 /// <reference lib="dom" />
+import { formatQuery, parseQuery } from "./query.ts";
 
 function moveFocus(step: 1 | -1): void {
   const rows = [...document.querySelectorAll<HTMLElement>("[data-row]")];
@@ -12,9 +13,15 @@ function clear(search: HTMLInputElement): void {
   search.dispatchEvent(new Event("input"));
 }
 
+/** From a unit to its node, and from there to the overview. */
+function goUp(): void {
+  const { node, unit } = parseQuery(location.hash.slice(1));
+  location.hash = unit === "" ? "" : formatQuery({ node });
+}
+
 function actionFor(key: string, search: HTMLInputElement): (() => void) | undefined {
   const focused = document.activeElement;
-  if (key === "Escape") return search.value ? () => clear(search) : () => location.hash = "";
+  if (key === "Escape") return search.value ? () => clear(search) : goUp;
   if (focused === search) {
     return key === "ArrowDown" || key === "Enter" ? () => moveFocus(1) : undefined;
   }

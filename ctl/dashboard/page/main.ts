@@ -1,18 +1,24 @@
 // The page's entry point: the address says what to show, and the server pushes it.
+import { bindCopyButtons, commandsPanel } from "./commands_panel.ts";
 import { drawConnection } from "./connection.ts";
 import { dependenciesPanel } from "./dependencies_panel.ts";
+import { detailsPanel } from "./details_panel.ts";
 import { byId, patch } from "./dom.ts";
 import { Feed } from "./feed.ts";
 import { headline, troubles } from "./headline.ts";
 import { jobsPanel } from "./jobs_panel.ts";
 import { bindKeys } from "./keyboard.ts";
+import { logPanel } from "./log_panel.ts";
 import { nodesPanel } from "./nodes_panel.ts";
 import { href, type Scene } from "./parts.ts";
 import { formatQuery, parseQuery, type Query } from "./query.ts";
+import { LogFeed, ReportFeed } from "./unit_feeds.ts";
 import { unitsPanel } from "./units_panel.ts";
 
 const search = byId<HTMLInputElement>("search");
 const feed = new Feed(draw);
+const report = new ReportFeed(draw);
+const log = new LogFeed(drawLog);
 let shown = wanted();
 
 function wanted(): Query {
@@ -24,24 +30,41 @@ function draw(): void {
   if (!feed.latest) return;
   const { view, query } = feed.latest;
   const scene: Scene = { ...view, query: parseQuery(query), now: feed.now, stale };
-  const { node } = scene.query;
+  const { node, unit } = scene.query;
+  followUnit(scene);
   const news = stale ? "Not live" : troubles(scene.summary);
-  document.title = [node, news, "bluechi"].filter(Boolean).join(" · ");
-  search.placeholder = node ? `Search units on ${node}` : "Search nodes and failed units";
+  document.title = [unit, node, news, "bluechi"].filter(Boolean).join(" · ");
+  search.placeholder = node && !unit ? `Search units on ${node}` : "Search nodes and units";
 
   const known = scene.link.state === "connected" || scene.summary.nodes > 0;
   byId("panels").hidden = !known;
   patch(byId("headline"), ...headline(scene));
+  patch(byId("details"), ...detailsPanel(scene, report.latest));
+  patch(byId("commands"), ...commandsPanel(scene));
   patch(byId("units"), ...unitsPanel(scene));
-  patch(byId("nodes"), ...(node ? [] : nodesPanel(scene)));
+  patch(byId("nodes"), ...(node || unit ? [] : nodesPanel(scene)));
   patch(byId("jobs"), ...jobsPanel(scene));
   patch(byId("dependencies"), ...dependenciesPanel(scene));
   reveal(scene.query);
 }
 
+/** The log has many rows, so it is drawn only when it changes. */
+function drawLog(): void {
+  patch(byId("log"), ...log.isOn ? logPanel(log, wanted()) : []);
+}
+
+function followUnit(
+  { isLoggedIn, node: row, units, query: { node, unit, priority } }: Scene,
+): void {
+  const isOn = isLoggedIn && row !== null && unit !== "" && !document.hidden;
+  const { active, sub } = units.rows.find((it) => it.node === node) ?? {};
+  report.follow(isOn ? formatQuery({ node, unit }) : "", `${row?.online} ${active} ${sub}`);
+  log.follow(isOn ? formatQuery({ node, unit, priority }) : "");
+}
+
 /** Brings what a followed link asked for into sight, as loading a new page would. */
 function reveal(query: Query): void {
-  if (query.node !== shown.node) {
+  if (query.node !== shown.node || query.unit !== shown.unit) {
     scrollTo(0, 0);
     if (document.activeElement !== search) byId("headline").focus({ preventScroll: true });
   }
@@ -61,13 +84,16 @@ function follow(): void {
 }
 
 search.addEventListener("input", () => {
-  const { node, state } = wanted();
-  history.replaceState(null, "", href({ node, state, search: search.value }));
+  const { node, unit, state, type } = wanted();
+  // A unit's page has nothing to search, so a search from there covers the fleet.
+  if (unit !== "") history.pushState(null, "", href({ search: search.value }));
+  else history.replaceState(null, "", href({ node, state, type, search: search.value }));
   follow();
 });
 addEventListener("hashchange", follow);
 document.addEventListener("visibilitychange", follow);
 bindKeys(search);
+bindCopyButtons(byId("commands"));
 // Ages move on even when nothing happens.
 setInterval(draw, 1000);
 follow();

@@ -2,7 +2,7 @@
 import { type Child, html } from "./dom.ts";
 import { age, count } from "./format.ts";
 import { formatQuery, type PageKey, type Query } from "./query.ts";
-import type { Paged, UnitGroup, View } from "./view.ts";
+import type { Paged, UnitGroup, UnitOnNode, View } from "./view.ts";
 
 /** Everything that drawing depends on. `now` is by the server's clock. */
 export interface Scene extends View {
@@ -18,6 +18,30 @@ export function href(query: Partial<Query>): string {
 
 export function nodeLink(node: string): HTMLElement {
   return html("a", { href: href({ node }) }, node);
+}
+
+export function unitLink({ node, unit }: UnitOnNode, label: Child = unit): HTMLElement {
+  return html("a", { href: href({ node, unit }) }, label);
+}
+
+export interface Choice {
+  readonly to: Query;
+  readonly isCurrent: boolean;
+  readonly label: Child[];
+}
+
+/** Links of which one is in force. */
+export function choices(title: string, all: readonly Choice[]): HTMLElement {
+  const links = all.map(({ to, isCurrent, label }) =>
+    html("a", { href: href(to), "aria-current": String(isCurrent) }, ...label)
+  );
+  return html("nav", { class: "choices", "aria-label": title }, ...links);
+}
+
+export function loginNote(): HTMLElement {
+  return note(
+    "Details and logs need a login. Open the address that the dashboard printed at its start.",
+  );
 }
 
 /** A state in words, after a mark whose shape and colour repeat it. */
@@ -53,21 +77,29 @@ export function table<Row>(
   columns: readonly Column<Row>[],
   rows: readonly Row[],
   keyOf: (row: Row) => string,
+  sectionOf: (row: Row) => string = () => "",
 ): HTMLElement {
   const titles = columns.map(({ title, kind }) => html("th", { scope: "col", class: kind }, title));
-  const body = rows.map((row) =>
+  const line = (row: Row): Child =>
     html(
       "tr",
       { "data-key": keyOf(row), "data-row": "", tabindex: -1 },
       ...columns.map(({ kind, cell }) => html("td", { class: kind }, cell(row))),
+    );
+  const sections = [...Map.groupBy(rows, sectionOf)].map(([title, rows]) =>
+    html(
+      "tbody",
+      { "data-key": title },
+      title !== "" &&
+        html(
+          "tr",
+          { class: "section" },
+          html("th", { scope: "rowgroup", colspan: columns.length }, title),
+        ),
+      ...rows.map(line),
     )
   );
-  return html(
-    "table",
-    {},
-    html("thead", {}, html("tr", {}, ...titles)),
-    html("tbody", {}, ...body),
-  );
+  return html("table", {}, html("thead", {}, html("tr", {}, ...titles)), ...sections);
 }
 
 /** Links to the neighbouring pages of a list that does not fit on one. */

@@ -2,12 +2,20 @@
 import { UNIT_GROUPS, type UnitGroup } from "./view.ts";
 
 const PAGE_KEYS = ["nodesPage", "unitsPage", "jobsPage", "dependenciesPage"] as const;
+export const PRIORITIES = ["", "info", "notice", "warning", "err"] as const;
+
 export type PageKey = typeof PAGE_KEYS[number];
 
 export interface Query extends Readonly<Record<PageKey, number>> {
   /** Empty for the overview. */
   readonly node: string;
+  /** Empty unless the page is a unit's. */
+  readonly unit: string;
   readonly search: string;
+  /** Only units of this type. */
+  readonly type: string;
+  /** Only log entries of this priority and worse. */
+  readonly priority: typeof PRIORITIES[number];
   readonly state: UnitGroup | "";
 }
 
@@ -19,6 +27,9 @@ export function parseQuery(text: string): Query {
   const page = (key: PageKey): number => Math.max(1, parseInt(fields.get(key) ?? "") || 1);
   return {
     node: fields.get("node") ?? "",
+    unit: fields.get("unit") ?? "",
+    type: fields.get("type") ?? "",
+    priority: PRIORITIES.find((priority) => priority === fields.get("priority")) ?? "",
     search: (fields.get("search") ?? "").slice(0, MAX_SEARCH_LENGTH),
     state: UNIT_GROUPS.find((group) => group === fields.get("state")) ?? "",
     nodesPage: page("nodesPage"),

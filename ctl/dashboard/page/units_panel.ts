@@ -1,10 +1,11 @@
-// A node's units, or on the overview the failed units of all nodes.
+// Lists of units: a node's, the failed ones, those that a search finds, or one on every node.
 import { type Child, html } from "./dom.ts";
 import { count, plural } from "./format.ts";
 import {
+  type Choice,
+  choices,
   type Column,
   heading,
-  href,
   moment,
   nodeLink,
   note,
@@ -13,57 +14,93 @@ import {
   type Scene,
   status,
   table,
+  unitLink,
 } from "./parts.ts";
 import type { Query } from "./query.ts";
-import { UNIT_GROUPS, type UnitGroup, type UnitRow } from "./view.ts";
+import { typeOf, UNIT_GROUPS, type UnitGroup, type UnitRow } from "./view.ts";
 
 function unitStatus({ group, active, sub, load }: UnitRow): Child {
   const details = [sub !== active && sub, load !== "loaded" && load].filter(Boolean).join(", ");
   return status(group, active, details !== "" && quiet(` ${details}`));
 }
 
-function unitTable({ units, query, now }: Scene, second: Column<UnitRow>): Child[] {
+function link({ node, name }: UnitRow, label?: Child): Child {
+  return unitLink({ node, unit: name }, label);
+}
+
+const NAME: Column<UnitRow> = { title: "Unit", kind: "name", cell: (row) => link(row) };
+const STATE: Column<UnitRow> = { title: "State", kind: "state", cell: unitStatus };
+
+function unitTable(
+  { units, query, now }: Scene,
+  leading: Column<UnitRow>[],
+  sectionOf?: (row: UnitRow) => string,
+): Child[] {
   const columns: Column<UnitRow>[] = [
-    { title: "Unit", kind: "name", cell: ({ name }) => query.node ? name : status("failed", name) },
-    second,
+    ...leading,
     { title: "Description", kind: "description", cell: ({ description }) => description },
     { title: "Changed", kind: "when", cell: ({ since }) => moment(since, now) },
   ];
   return [
-    table(columns, units.rows, ({ node, name }) => `${node} ${name}`),
+    table(columns, units.rows, ({ node, name }) => `${node} ${name}`, sectionOf),
     pager(units, "unitsPage", query),
   ];
 }
 
-function failedUnits(scene: Scene): Child[] {
-  const { units, summary } = scene;
-  const title = heading("Failed units", units.total);
-  if (units.total > 0) {
-    const cell = ({ node }: UnitRow): Child => nodeLink(node);
-    return [title, ...unitTable(scene, { title: "Node", kind: "node", cell })];
-  }
-  if (summary.failed > 0) return [title, note("No failed unit matches.")];
+/** Says how many nodes a fleet-wide list may be missing. */
+function silentNodes({ summary }: Scene): string {
   const unknown = summary.nodes - summary.online + summary.unread;
-  return [title, note(unknown ? `None known. No word from ${plural(unknown, "node")}.` : "None.")];
+  return unknown ? `No word from ${plural(unknown, "node")}.` : "";
+}
+
+function fleetUnits(scene: Scene): Child[] {
+  const { units, query } = scene;
+  const isSearch = query.search.trim() !== "";
+  const [title, silence] = [
+    heading(isSearch ? "Units" : "Failed units", units.total),
+    silentNodes(scene),
+  ];
+  if (units.total === 0) {
+    return [
+      title,
+      note(isSearch ? `No unit matches. ${silence}` : silence ? `None known. ${silence}` : "None."),
+    ];
+  }
+  const node: Column<UnitRow> = { title: "Node", kind: "node", cell: ({ node }) => nodeLink(node) };
+  const failed = { ...NAME, cell: (row: UnitRow) => link(row, status("failed", row.name)) };
+  return [title, ...unitTable(scene, isSearch ? [NAME, node, STATE] : [failed, node])];
+}
+
+function unitEverywhere(scene: Scene): Child[] {
+  const [title, silence] = [heading("On every node", scene.units.total), silentNodes(scene)];
+  if (scene.units.total === 0) return [title, note(`No node has it loaded. ${silence}`)];
+  const node: Column<UnitRow> = { title: "Node", kind: "name", cell: (row) => link(row, row.node) };
+  return [title, silence !== "" && note(silence), ...unitTable(scene, [node, STATE])];
 }
 
 function stateFilter(counts: Readonly<Record<UnitGroup, number>>, query: Query): Child {
-  const choice = (state: UnitGroup | "", total: number): Child =>
-    html(
-      "a",
-      {
-        href: href({ ...query, state, unitsPage: 1 }),
-        "aria-current": String(state === query.state),
-      },
+  const choice = (state: UnitGroup | "", total: number): Choice => ({
+    to: { ...query, state, unitsPage: 1 },
+    isCurrent: state === query.state,
+    label: [
       state || "all",
       html("span", { class: state === "failed" && total > 0 ? "alarm" : "quiet" }, count(total)),
-    );
-  return html(
-    "nav",
-    { class: "choices", "aria-label": "Filter by state" },
+    ],
+  });
+  return choices("Filter by state", [
     choice("", UNIT_GROUPS.reduce((sum, group) => sum + counts[group], 0)),
     ...UNIT_GROUPS.map((group) => choice(group, counts[group])),
-  );
+  ]);
+}
+
+function typeFilter({ types, query }: Scene): Child {
+  const choice = (type: string, ...label: Child[]): Choice => {
+    return { to: { ...query, type, unitsPage: 1 }, isCurrent: type === query.type, label };
+  };
+  return choices("Filter by type", [
+    choice("", "any type"),
+    ...types.map(([type, total]) => choice(type, `${type}s`, quiet(count(total)))),
+  ]);
 }
 
 function nodeUnits(scene: Scene): Child[] {
@@ -74,10 +111,13 @@ function nodeUnits(scene: Scene): Child[] {
   if (node.problem) return explain(`Cannot list the units: ${node.problem}. Trying again.`);
   if (node.units === null) return explain("Reading the units…");
   const header = html("header", {}, heading("Units"), stateFilter(node.units, query));
-  if (units.total === 0) return [header, note("No unit matches.")];
-  return [header, ...unitTable(scene, { title: "State", kind: "state", cell: unitStatus })];
+  if (units.total === 0) return [header, typeFilter(scene), note("No unit matches.")];
+  const sectionOf = ({ name, group }: UnitRow): string =>
+    group === "failed" ? group : `${typeOf(name)}s`;
+  return [header, typeFilter(scene), ...unitTable(scene, [NAME, STATE], sectionOf)];
 }
 
 export function unitsPanel(scene: Scene): Child[] {
-  return scene.query.node === "" ? failedUnits(scene) : nodeUnits(scene);
+  if (scene.query.unit !== "") return unitEverywhere(scene);
+  return scene.query.node === "" ? fleetUnits(scene) : nodeUnits(scene);
 }

@@ -4,6 +4,10 @@
 export const UNIT_GROUPS = ["failed", "changing", "active", "inactive"] as const;
 export type UnitGroup = typeof UNIT_GROUPS[number];
 
+export function typeOf(unit: string): string {
+  return unit.slice(unit.lastIndexOf(".") + 1);
+}
+
 /** How the dashboard stands with the controller. */
 export interface Link {
   readonly state: "connecting" | "connected" | "lost";
@@ -51,6 +55,13 @@ export interface UnitRow {
   readonly since: number;
 }
 
+export interface FactRow {
+  readonly label: string;
+  readonly lines: readonly string[];
+  /** When what the first line says began. */
+  readonly since: number;
+}
+
 export interface JobRow {
   readonly id: number;
   readonly node: string;
@@ -68,33 +79,87 @@ export interface Jobs {
   readonly ended: readonly JobRow[];
 }
 
-/** A unit that other nodes need. */
-export interface Needed {
+export interface UnitOnNode {
   readonly node: string;
   readonly unit: string;
+}
+
+/** A node that needs a unit on another. */
+export interface Holder {
+  readonly node: string;
+  readonly online: boolean;
+  /** Its units that have the need. There are none while those are unknown. */
+  readonly units: readonly string[];
+  /** Whether its proxy for the unit has failed. */
+  readonly hasFailed: boolean;
+}
+
+/** A unit that other nodes need. */
+export interface Needed extends UnitOnNode {
   /** The unit's active state, or why it has none. */
   readonly state: string;
   readonly group: UnitGroup;
-  readonly holders: readonly { readonly node: string; readonly online: boolean }[];
+  readonly holders: readonly Holder[];
   /** How many holders were left out. */
   readonly others: number;
+  /** Where the trouble with it begins, which may be the unit itself. */
+  readonly cause: (UnitOnNode & { readonly isRefusal: boolean }) | null;
 }
 
 /** All that one page shows. An update holds only the parts that changed. */
 export interface View {
+  readonly isLoggedIn: boolean;
   readonly link: Link;
   readonly summary: Summary;
   /** The chosen node; null on the overview, or if there is no such node. */
   readonly node: NodeRow | null;
   readonly nodes: Paged<NodeRow>;
-  /** The chosen node's units, or on the overview every failed one. */
+  /** Null without a login, and until the node has told them. */
+  readonly facts: readonly FactRow[] | null;
+  /**
+   * The chosen unit on every node; or else the chosen node's units; or else those that a search
+   * finds; or else every failed one.
+   */
   readonly units: Paged<UnitRow>;
+  /** How many units of each type the chosen node has, in the order in which they are listed. */
+  readonly types: readonly (readonly [type: string, count: number])[];
+  /** Lines for a shell that act on the chosen unit. */
+  readonly commands: readonly string[];
   readonly jobs: Jobs;
   /** Null if the controller cannot list them. */
   readonly dependencies: Paged<Needed> | null;
 }
 
 export type Update = Partial<View> & { readonly now: number };
+
+export interface LogRow {
+  readonly time: number;
+  readonly priority: number;
+  readonly source: string;
+  readonly message: string;
+}
+
+export interface LogUpdate {
+  readonly rows: readonly LogRow[];
+  /** Why no more can be read. */
+  readonly problem?: string;
+}
+
+export interface CauseReport {
+  /** From the unit that is needed directly to the one where the trouble begins. */
+  readonly chain: readonly UnitOnNode[];
+  readonly reason: string;
+  readonly log: LogUpdate;
+}
+
+/** What `bluechi ctl describe` tells of a unit, or why that is not known. */
+export type UnitReport =
+  | { readonly problem: string }
+  | {
+    readonly description: string;
+    readonly facts: readonly FactRow[];
+    readonly cause?: CauseReport;
+  };
 
 /** The server speaks at least this often, so that a page can tell silence from a dead link. */
 export const KEEPALIVE_MS = 5000;

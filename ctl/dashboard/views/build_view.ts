@@ -1,16 +1,22 @@
-import type { FleetState } from "../model/fleet_state.ts";
+import { shellWord } from "../../../shared/text/shell_word.ts";
+import { nodeFacts } from "../../diagnosis/facts.ts";
+import { withFacts } from "../../diagnosis/node_records.ts";
+import type { FleetState, NodeState } from "../model/fleet_state.ts";
 import type { Query } from "../page/query.ts";
-import type { JobRow, Jobs, View } from "../page/view.ts";
+import type { FactRow, JobRow, Jobs, Paged, UnitRow, View } from "../page/view.ts";
 import { neededUnits } from "./dependencies.ts";
 import { nodeRow, nodeRows, summarize } from "./nodes.ts";
 import { paged, shown } from "./rows.ts";
-import { failedUnitRows, nodeUnitRows } from "./units.ts";
+import { searchUnits } from "./search.ts";
+import { factRow } from "./unit_report.ts";
+import { countTypes, everywhereRows, failedUnitRows, nodeUnitRows } from "./units.ts";
 
 const RUNNING_PAGE_SIZE = 8;
 const ENDED_SHOWN = 4;
 
 function jobs({ jobs }: FleetState, query: Query): Jobs {
-  const wanted = ({ node }: JobRow): boolean => query.node === "" || query.node === node;
+  const wanted = ({ node, unit }: JobRow): boolean =>
+    ["", node].includes(query.node) && ["", unit].includes(query.unit);
   const row = (job: JobRow): JobRow => ({ ...job, unit: shown(job.unit), state: shown(job.state) });
   const window = { page: query.jobsPage, size: RUNNING_PAGE_SIZE };
   return {
@@ -19,15 +25,59 @@ function jobs({ jobs }: FleetState, query: Query): Jobs {
   };
 }
 
+/** Who is looking, and how they reach the controller. */
+export interface Visitor {
+  readonly isLoggedIn: boolean;
+  readonly host: string;
+}
+
+function factsOf(state: FleetState, node: NodeState): FactRow[] | null {
+  const { client } = state;
+  if (client === undefined || node.units === null) return null;
+  const version = String(node.units.counts.failed);
+  const facts = state.facts.get(
+    node.name,
+    version,
+    async () => (await withFacts(client, [{ name: node.name }]))[0],
+  );
+  return facts ? nodeFacts(facts, facts.groups).map(factRow) : null;
+}
+
+/** The names come from the page's address, so nothing is offered for odd ones. */
+function commandsFor({ node, unit }: Query, host: string): string[] {
+  if (![node, unit].every((name) => /^[\p{L}\p{N}_:.\\@-]+$/u.test(name))) return [];
+  const operands = [...[node, unit].some((it) => it.startsWith("-")) ? ["--"] : [], node, unit];
+  return [["describe"], ["logs", "-f"], ["restart"], ["stop"], ["reset-failed"]].map((verb) =>
+    ["bluechi", "ctl", ...host ? ["--host", host] : [], ...verb, ...operands].map(shellWord).join(
+      " ",
+    )
+  );
+}
+
+function unitRows(state: FleetState, query: Query): Paged<UnitRow> {
+  if (query.unit !== "") return everywhereRows(state, query);
+  if (query.node !== "") return nodeUnitRows(state, query);
+  return query.search.trim() === "" ? failedUnitRows(state, query) : searchUnits(state, query);
+}
+
 /** What a page with this query shows, and no more: its size does not grow with the fleet. */
-export function buildView(state: FleetState, query: Query): View {
+export function buildView(
+  state: FleetState,
+  query: Query,
+  { isLoggedIn, host }: Visitor = { isLoggedIn: false, host: "" },
+): View {
   const node = state.nodes.get(query.node);
+  const isNodePage = node !== undefined && query.unit === "";
   return {
+    isLoggedIn,
     link: state.link,
     summary: summarize(state),
     node: node ? nodeRow(node) : null,
     nodes: nodeRows(state, query),
-    units: query.node === "" ? failedUnitRows(state, query) : nodeUnitRows(state, query),
+    facts: isNodePage && isLoggedIn ? factsOf(state, node) : null,
+    units: unitRows(state, query),
+    types: isNodePage ? countTypes(node) : [],
+    commands: node ? commandsFor(query, isLoggedIn ? host : "") : [],
     jobs: jobs(state, query),
     dependencies: neededUnits(state, query),
   };

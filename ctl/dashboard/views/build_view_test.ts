@@ -24,7 +24,7 @@ Deno.test("buildView() puts trouble first", () => {
   assert.deepEqual(names("", "units"), ["z.timer"]);
   assert.deepEqual(
     names("node=ailing", "units"),
-    ["z.timer", "slow.service", "web.service", "a.mount", "idle.service"],
+    ["z.timer", "slow.service", "web.service", "idle.service", "a.mount"],
   );
 });
 
@@ -33,6 +33,26 @@ Deno.test("buildView() searches for every word, in any case, and never as a patt
   assert.deepEqual(names("node=ailing&search=.*", "units"), []);
   assert.deepEqual(names("node=ailing&state=changing", "units"), ["slow.service"]);
   assert.deepEqual(names("search=offline", "nodes"), ["gone"]);
+});
+
+Deno.test("buildView() finds units on any node, but by a node's name alone only failed ones", () => {
+  assert.deepEqual(names("search=.service", "units"), [
+    "slow.service",
+    "db.service",
+    "web.service",
+    "idle.service",
+  ]);
+  assert.deepEqual(names("search=service+CALM", "units"), ["db.service"]);
+  assert.deepEqual(names("search=inactive", "units"), ["idle.service"]);
+  assert.deepEqual(names("search=ailing", "units"), ["z.timer"]);
+});
+
+Deno.test("buildView() offers commands that a shell takes as they are, and none for an odd name", () => {
+  const first = (unit: string) =>
+    buildView(state, { ...parseQuery("node=calm"), unit }).commands[0];
+  assert.equal(first("a\\x2db.service"), 'bluechi ctl describe calm "a\\\\x2db.service"');
+  assert.equal(first("-.mount"), "bluechi ctl describe -- calm -.mount");
+  for (const unit of ["*", "a;reboot", "a,b", "$(id)", ""]) assert.equal(first(unit), undefined);
 });
 
 Deno.test("buildView() makes do with a senseless query", () => {

@@ -20,9 +20,13 @@ export function paged<Item, Row>(
   return { rows, total: items.length, page, size };
 }
 
+export function wordsOf(search: string): string[] {
+  return [...new Set(search.toLowerCase().split(/\s+/))].filter((word) => word !== "");
+}
+
 /** A test for whether every word of `search` is somewhere in the fields, in any case. */
 export function matcher(search: string): (...fields: string[]) => boolean {
-  const words = search.toLowerCase().split(/\s+/).filter((word) => word !== "");
+  const words = wordsOf(search);
   if (words.length === 0) return () => true;
   return (...fields) => {
     const text = fields.join(" ").toLowerCase();

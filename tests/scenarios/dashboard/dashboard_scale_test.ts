@@ -38,6 +38,12 @@ Deno.test("the dashboard with 1,000 nodes of 300 units", { ignore }, async (t) =
     await awaitRows(page, "nodes", /^sim-999 online \S+ 300 0 .*$/);
   });
 
+  await t.step("finds any unit on any node", async () => {
+    await page.getByRole("searchbox").fill("unit-217. sim-83");
+    await awaitText(page, "#units h2", /^Units ?10$/);
+    await awaitRows(page, "units", /^unit-217.service sim-830 active running /);
+  });
+
   await t.step("ends a storm of flapping units on the true state", async () => {
     await page.getByRole("searchbox").clear();
     for (let unit = 0; unit < 10; unit++) await crowd.flap(unit);

@@ -4,6 +4,7 @@ import { NodeBrowser } from "../../support/dashboard/browser.ts";
 import {
   awaitRows,
   awaitText,
+  countTooWide,
   DASHBOARD_URL,
   rows,
   scrape,
@@ -69,7 +70,7 @@ Deno.test("the dashboard, run by a viewer, in Chromium", { ignore }, async (t) =
 
   await t.step("draws a dependency while it is held", async () => {
     await valve.systemctl("start", "needy.service");
-    await awaitText(page, ".graph .box", /^valve\nflow.service pump · active$/);
+    await awaitText(page, ".graph .box", /^needy.service valve\nflow.service pump · active$/);
     assert.equal(await page.locator(".arrows path").count(), 1);
     await valve.systemctl("stop", "needy.service");
     await awaitText(page, "#dependencies", /None held/);
@@ -84,7 +85,7 @@ Deno.test("the dashboard, run by a viewer, in Chromium", { ignore }, async (t) =
     await awaitText(page, "h1", /valve$/);
     await page.keyboard.press("Escape");
     await awaitRows(page, "units", /^broken.service pump/);
-    await page.keyboard.type("j\n");
+    await page.keyboard.type("jj\n");
     await awaitRows(page, "units", /^broken.service failed .*\n.* active /);
     await page.keyboard.type("/COOLANT");
     await awaitRows(page, "units", /^flow.service active running Coolant circulation.*$/);
@@ -111,9 +112,7 @@ Deno.test("the dashboard, run by a viewer, in Chromium", { ignore }, async (t) =
       await page.emulateMedia({ colorScheme });
       await page.goto(DASHBOARD_URL + hash);
       await awaitText(page, "h1", hash === "#" ? /^Fleet$/ : /pump$/);
-      const tooWide = "[...document.querySelectorAll('html, section')]" +
-        ".filter((box) => box.scrollWidth > box.clientWidth).length";
-      assert.equal(await page.evaluate(tooWide), 0);
+      assert.equal(await countTooWide(page), 0);
       backgrounds.push(await page.evaluate("getComputedStyle(document.body).backgroundColor"));
     }
     assert.notEqual(backgrounds[0], backgrounds[1]);
@@ -162,7 +161,7 @@ Deno.test("the dashboard, run by a viewer, in Chromium", { ignore }, async (t) =
 
   await t.step("says when the bus is lost, and recovers", async () => {
     await main.systemctl("stop", "dbus.socket", "dbus.service", "bluechi-controller");
-    await awaitText(page, "[role=alert]", /Cannot connect to the bus at unix:/);
+    await awaitText(page, "[role=alert]", /Cannot connect to the system bus at unix:/);
     await pump.systemctl("reset-failed");
     await main.systemctl("start", "dbus.socket", "dbus.service", "bluechi-controller");
     await awaitText(page, "#connection", /^Live$/);

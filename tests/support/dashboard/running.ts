@@ -33,3 +33,10 @@ export async function awaitText(page: Page, selector: string, pattern: RegExp, t
 export function awaitRows(page: Page, panel: string, pattern: RegExp) {
   return awaitText(page, `#${panel} [data-row]`, pattern);
 }
+
+/** How many boxes of the page would need scrolling sideways. */
+export function countTooWide(page: Page): Promise<number> {
+  return page.evaluate(
+    "[...document.querySelectorAll('html, section')].filter((box) => box.scrollWidth > box.clientWidth).length",
+  );
+}

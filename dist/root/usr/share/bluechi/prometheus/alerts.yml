@@ -1,0 +1,45 @@
+# Alert rules for the metrics of "bluechi dashboard". Add this file to rule_files in prometheus.yml.
+groups:
+  - name: bluechi
+    rules:
+      - alert: BluechiDashboardAbsent
+        expr: absent(bluechi_controller_up)
+        for: 5m
+        labels: { severity: critical }
+        annotations:
+          summary: No dashboard is being scraped, so no other bluechi alert can fire
+
+      - alert: BluechiControllerDown
+        expr: bluechi_controller_up == 0
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: The controller does not answer
+
+      - alert: BluechiNodeOffline
+        expr: bluechi_node_online == 0
+        for: 2m
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.node }} is offline"
+
+      - alert: BluechiNodeUnreadable
+        expr: bluechi_node_units_known == 0 and bluechi_node_online == 1
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.node }} is online, but does not list its units"
+
+      - alert: BluechiUnitFailed
+        expr: bluechi_unit_state{state="failed"}
+        for: 1m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.unit }} has failed on {{ $labels.node }}"
+
+      - alert: BluechiCertificateExpiring
+        expr: bluechi_certificate_expiry_timestamp_seconds - time() < 14 * 86400
+        for: 1h
+        labels: { severity: warning }
+        annotations:
+          summary: "The {{ $labels.kind }} certificate of {{ $labels.name }} has under 14 days left"
