@@ -5,9 +5,10 @@ import { type LoginSettings, newToken } from "./http/login.ts";
 
 function readToken(path: string): string {
   const token = attempt("read", path, () => Deno.readTextFileSync(path)).trim();
-  if (/^[!-~]{16,1024}$/.test(token)) return token;
+  // It has to survive being pasted into an address.
+  if (/^[\w.~-]{16,1024}$/.test(token)) return token;
   throw new UserError(
-    `${path} holds no token: write one of at least 16 characters, as with 'openssl rand -hex 24'`,
+    `${path} holds no token: write at least 16 letters and digits, as with 'openssl rand -hex 24'`,
   );
 }
 

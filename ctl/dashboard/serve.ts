@@ -71,7 +71,7 @@ export async function serve(options: Options): Promise<void> {
     isMeasured,
     login: new Login(settings),
     requiresLogin,
-    host: place.host,
+    place,
   });
   const bound = listen(address, (request, { remoteAddr }) => handler(request, remoteAddr.hostname));
   const url = `http://${formatListenAddress(bound)}/`;

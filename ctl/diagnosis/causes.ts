@@ -10,6 +10,8 @@ import { readUnitDetails, type UnitDetails } from "./unit_details.ts";
 
 /** For one search. It bounds what a node can make us ask by naming ever more units. */
 const MAX_UNITS = 300;
+/** A unit that ran for longer than this without what it wants has not failed for lack of it. */
+const RELATED_WITHIN_MICROSECONDS = 300_000_000n;
 
 export interface UnitOnNode {
   readonly node: string;
@@ -105,8 +107,11 @@ export class CauseFinder {
     }
     const trouble = troubleOf(unit);
     if (trouble !== undefined) return here(trouble);
-    const isAwaited = dependent.hasJob && unit.active === "activating";
-    return isAwaited ? here({ kind: "starting", reason: "is still starting" }) : undefined;
+    if (dependent.hasJob && (unit.hasJob || unit.active === "activating")) {
+      return here({ kind: "starting", reason: "is still starting" });
+    }
+    if (!dependent.requisites.includes(needed.unit) || unit.active !== "inactive") return undefined;
+    return here({ kind: "absent", reason: "is not active, and Requisite= does not start it" });
   }
 
   #readUnlessActive(needed: UnitOnNode): Promise<UnitDetails | undefined> {
@@ -133,7 +138,8 @@ export class CauseFinder {
 function mayExplain(wanted: UnitDetails, dependent: UnitDetails): boolean {
   if (!hasFailed(dependent)) return wanted.hasJob;
   if (proxyInstance(wanted.name) !== undefined) return true;
-  return hasFailed(wanted) && (wanted.since ?? 0n) <= (dependent.since ?? 0n);
+  const lead = (dependent.since ?? 0n) - (wanted.since ?? 0n);
+  return hasFailed(wanted) && lead >= 0n && lead <= RELATED_WITHIN_MICROSECONDS;
 }
 
 /** As in `db.service on db1 has failed: exit status 3`. The node `home` goes without saying. */

@@ -43,7 +43,14 @@ export function describeResult({ result, exit }: UnitDetails): string {
 }
 
 export interface Trouble {
-  readonly kind: "failed" | "not-loadable" | "starting" | "offline" | "refused" | "unknown";
+  readonly kind:
+    | "failed"
+    | "not-loadable"
+    | "absent"
+    | "starting"
+    | "offline"
+    | "refused"
+    | "unknown";
   /** Follows the unit's name, as in `has failed: exit status 3`. */
   readonly reason: string;
 }
@@ -55,6 +62,7 @@ export function troubleOf(unit: UnitDetails): Trouble | undefined {
   if (load === "not-found") return { kind: "not-loadable", reason: "does not exist" };
   if (load === "masked") return { kind: "not-loadable", reason: "is masked" };
   if (load !== "loaded") return { kind: "not-loadable", reason: `cannot be loaded: ${loadError}` };
+  if (unit.name.endsWith(".device")) return { kind: "absent", reason: "is not present" };
   if (unmet.startsWith("Assert")) {
     return { kind: "failed", reason: `did not start: ${unmet} is not met` };
   }

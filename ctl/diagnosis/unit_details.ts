@@ -45,6 +45,8 @@ export interface UnitDetails {
   readonly cpuNanoseconds: bigint | null;
   /** The units without which it does not start. */
   readonly requires: readonly string[];
+  /** Those of them that it does not start itself. */
+  readonly requisites: readonly string[];
   /** The units that it waits for, but starts without. */
   readonly wants: readonly string[];
   /** The loaded units that require or want it. */
@@ -150,6 +152,7 @@ export async function readUnitDetails(node: NodeClient, unit: string): Promise<U
     memoryBytes: amount("MemoryCurrent"),
     cpuNanoseconds: amount("CPUUsageNSec"),
     requires: texts("Requires", "Requisite", "BindsTo").sort(),
+    requisites: texts("Requisite").sort(),
     wants: texts("Wants", "Upholds").filter((name) => after.has(name)).sort(),
     neededBy: [...new Set(texts("RequiredBy", "RequisiteOf", "BoundBy", "WantedBy", "UpheldBy"))]
       .sort(),

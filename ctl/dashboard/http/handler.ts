@@ -1,4 +1,5 @@
 // The routes. None of them changes anything.
+import type { BusPlace } from "../../cli/connect.ts";
 import { metricsStream } from "../metrics.ts";
 import type { FleetState } from "../model/fleet_state.ts";
 import { parseQuery } from "../page/query.ts";
@@ -42,8 +43,7 @@ export interface HandlerOptions {
   readonly login: Login;
   /** Whether states and metrics need a login too. */
   readonly requiresLogin: boolean;
-  /** The `--host` that the commands on a unit's page need, if any. */
-  readonly host: string;
+  readonly place: BusPlace;
 }
 
 function respond(body: BodyInit, type: string, status = 200, headers = {}): Response {
@@ -95,7 +95,7 @@ function eventStream(
 /** @returns A function of a request, and of the IP address that it came from. */
 export function createHandler(
   state: FleetState,
-  { hostNames, isMeasured, login, requiresLogin, host }: HandlerOptions,
+  { hostNames, isMeasured, login, requiresLogin, place }: HandlerOptions,
 ): (request: Request, peer: string) => Response | Promise<Response> {
   const assets = loadAssets();
   const pages = new Slots(MAX_PAGES, "pages");
@@ -120,7 +120,7 @@ export function createHandler(
         return eventStream(
           request,
           pages,
-          (onClose) => viewStream(state, query, onClose, { isLoggedIn, host }),
+          (onClose) => viewStream(state, query, onClose, { isLoggedIn, place }),
         );
       case "/metrics":
         return respond(metricsStream(state, isMeasured), "text/plain; version=0.0.4");

@@ -13,7 +13,7 @@ function handlerWith(requiresLogin: boolean) {
     isMeasured: () => true,
     login: new Login({ token: TOKEN, trustedProxies: [PROXY], proxyHeader: "X-User" }),
     requiresLogin,
-    host: "",
+    place: { bus: "system", host: "" },
   });
   return (path: string, headers = {}, method = "GET", peer = "127.0.0.1") => {
     const init = { method, headers: { host: "localhost", ...headers } };

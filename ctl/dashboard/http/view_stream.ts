@@ -4,9 +4,14 @@ import type { FleetState } from "../model/fleet_state.ts";
 import type { Query } from "../page/query.ts";
 import { KEEPALIVE_MS, type View } from "../page/view.ts";
 import { buildView, type Visitor } from "../views/build_view.ts";
+import { searchesFleet } from "../views/search.ts";
 
 /** The least time between two looks at the state for one page. */
 const PAUSE_MS = 200;
+
+/** Keeping searches current may take this share of the time, however many pages have one. */
+const SEARCH_SHARE = 0.25;
+let searchesRestUntil = 0;
 
 const encoder = new TextEncoder();
 
@@ -46,7 +51,17 @@ export function viewStream(
     if (open && pause > 0) await delay(pause);
     due = Promise.withResolvers();
     lookedAt = performance.now();
-    return open ? changedParts(buildView(state, query, visitor), sent) : {};
+    if (!open) return {};
+    const isRepeatedSearch = sent.size > 0 && searchesFleet(query);
+    if (isRepeatedSearch && lookedAt < searchesRestUntil) {
+      due.resolve();
+      return {};
+    }
+    const view = buildView(state, query, visitor);
+    if (isRepeatedSearch) {
+      searchesRestUntil = lookedAt + (performance.now() - lookedAt) / SEARCH_SHARE;
+    }
+    return changedParts(view, sent);
   }
 
   return new ReadableStream({

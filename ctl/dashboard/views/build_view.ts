@@ -1,4 +1,5 @@
 import { shellWord } from "../../../shared/text/shell_word.ts";
+import type { BusPlace } from "../../cli/connect.ts";
 import { nodeFacts } from "../../diagnosis/facts.ts";
 import { withFacts } from "../../diagnosis/node_records.ts";
 import type { FleetState, NodeState } from "../model/fleet_state.ts";
@@ -7,7 +8,7 @@ import type { FactRow, JobRow, Jobs, Paged, UnitRow, View } from "../page/view.t
 import { neededUnits } from "./dependencies.ts";
 import { nodeRow, nodeRows, summarize } from "./nodes.ts";
 import { paged, shown } from "./rows.ts";
-import { searchUnits } from "./search.ts";
+import { searchesFleet, searchUnits } from "./search.ts";
 import { factRow } from "./unit_report.ts";
 import { countTypes, everywhereRows, failedUnitRows, nodeUnitRows } from "./units.ts";
 
@@ -28,7 +29,7 @@ function jobs({ jobs }: FleetState, query: Query): Jobs {
 /** Who is looking, and how they reach the controller. */
 export interface Visitor {
   readonly isLoggedIn: boolean;
-  readonly host: string;
+  readonly place: BusPlace;
 }
 
 function factsOf(state: FleetState, node: NodeState): FactRow[] | null {
@@ -44,11 +45,23 @@ function factsOf(state: FleetState, node: NodeState): FactRow[] | null {
 }
 
 /** The names come from the page's address, so nothing is offered for odd ones. */
-function commandsFor({ node, unit }: Query, host: string): string[] {
+function commandsFor(
+  { node, unit }: Query,
+  { isLoggedIn, place: { bus, host } }: Visitor,
+): string[] {
+  // Without the host, a command could reach another fleet.
+  if (host !== "" && !isLoggedIn) return [];
   if (![node, unit].every((name) => /^[\p{L}\p{N}_:.\\@-]+$/u.test(name))) return [];
   const operands = [...[node, unit].some((it) => it.startsWith("-")) ? ["--"] : [], node, unit];
   return [["describe"], ["logs", "-f"], ["restart"], ["stop"], ["reset-failed"]].map((verb) =>
-    ["bluechi", "ctl", ...host ? ["--host", host] : [], ...verb, ...operands].map(shellWord).join(
+    [
+      "bluechi",
+      "ctl",
+      ...host ? ["--host", host] : [],
+      ...bus === "user" ? ["--user"] : [],
+      ...verb,
+      ...operands,
+    ].map(shellWord).join(
       " ",
     )
   );
@@ -57,27 +70,29 @@ function commandsFor({ node, unit }: Query, host: string): string[] {
 function unitRows(state: FleetState, query: Query): Paged<UnitRow> {
   if (query.unit !== "") return everywhereRows(state, query);
   if (query.node !== "") return nodeUnitRows(state, query);
-  return query.search.trim() === "" ? failedUnitRows(state, query) : searchUnits(state, query);
+  return searchesFleet(query) ? searchUnits(state, query) : failedUnitRows(state, query);
 }
 
 /** What a page with this query shows, and no more: its size does not grow with the fleet. */
 export function buildView(
   state: FleetState,
   query: Query,
-  { isLoggedIn, host }: Visitor = { isLoggedIn: false, host: "" },
+  visitor: Visitor = { isLoggedIn: false, place: { bus: "system", host: "" } },
 ): View {
+  const { isLoggedIn, place } = visitor;
   const node = state.nodes.get(query.node);
   const isNodePage = node !== undefined && query.unit === "";
   return {
     isLoggedIn,
-    link: state.link,
+    // What ssh has said names a user, a host and perhaps files.
+    link: place.host && !isLoggedIn ? { ...state.link, reason: "Log in to see why" } : state.link,
     summary: summarize(state),
     node: node ? nodeRow(node) : null,
     nodes: nodeRows(state, query),
     facts: isNodePage && isLoggedIn ? factsOf(state, node) : null,
     units: unitRows(state, query),
     types: isNodePage ? countTypes(node) : [],
-    commands: node ? commandsFor(query, isLoggedIn ? host : "") : [],
+    commands: node ? commandsFor(query, visitor) : [],
     jobs: jobs(state, query),
     dependencies: neededUnits(state, query),
   };

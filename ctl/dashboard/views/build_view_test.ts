@@ -55,6 +55,18 @@ Deno.test("buildView() offers commands that a shell takes as they are, and none 
   for (const unit of ["*", "a;reboot", "a,b", "$(id)", ""]) assert.equal(first(unit), undefined);
 });
 
+Deno.test("buildView() names the host in its commands, and tells of it only after a login", async () => {
+  const lost = await sampleState({ calm: {} });
+  lost.setLink("lost", "Cannot reach 'ann@main'");
+  const place = { bus: "user", host: "ann@main" };
+  const [open, full] = [false, true].map((isLoggedIn) =>
+    buildView(lost, parseQuery("node=calm&unit=a.service"), { isLoggedIn, place })
+  );
+  assert.equal(full.commands[0], "bluechi ctl --host ann@main --user describe calm a.service");
+  assert.deepEqual(open.commands, []);
+  assert.doesNotMatch(JSON.stringify(open), /ann@main/);
+});
+
 Deno.test("buildView() makes do with a senseless query", () => {
   assert.equal(names("nodesPage=999&state=%ff&unitsPage=-1&jobsPage=x", "nodes").length, 3);
   assert.equal(buildView(state, parseQuery("node=__proto__")).node, null);

@@ -10,6 +10,10 @@ const PAGE_SIZE = 25;
 /** Each word has one bit of a small integer. */
 const MAX_WORDS = 30;
 
+export function searchesFleet({ node, unit, search }: Query): boolean {
+  return node === "" && unit === "" && search.trim() !== "";
+}
+
 /** Tells which words a text holds, as bits. Nodes have much the same units, so it remembers. */
 function wordFinder(words: readonly string[]): (text: string) => number {
   const known = new Map<string, number>();

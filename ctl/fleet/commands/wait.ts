@@ -19,6 +19,11 @@ function wait(context: CommandContext): Promise<number> {
   if (units.length === 0 && wanted.length > 0) {
     throw new UserError("--state needs units to wait for");
   }
+  if (units.length === 0 && options.has("online")) {
+    throw new UserError(
+      "To wait for nodes, leave out --online, which passes over the offline ones",
+    );
+  }
   if (wanted.length === 0) wanted.push("active");
   const goal = wanted.join(" or ");
   const watcher = new UnitWatcher(client);

@@ -57,6 +57,10 @@ export function matchNodes(
     items,
     (item) => item.startsWith("!") && !known.includes(item) ? "leftOut" : "taken",
   );
+  // In "$NODES,!db1", an empty variable must not come to mean all nodes.
+  if (taken === undefined && operand.split(",").includes("")) {
+    throw new UserError(`No node given in '${operand}': name one, or '*' for all`);
+  }
   const names = new Set(taken?.flatMap((item) => matchItem(item, known, groups)) ?? known);
   for (const item of leftOut) {
     for (const name of matchItem(item.slice(1), known, groups)) names.delete(name);

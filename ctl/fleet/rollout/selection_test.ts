@@ -30,6 +30,7 @@ Deno.test("matchNodes() refuses a mistyped exclusion, which would reach the node
   const match = (operand: string) => () => matchNodes(operand, NODES, GROUPS);
   assert.throws(match("*,!web3"), /Unknown node 'web3'/);
   assert.throws(match("!@wbe"), /Unknown group '@wbe': did you mean '@web'/);
+  assert.throws(match(",!web1"), /No node given/);
   assert.throws(match("web1,!"), /Unknown node ''/);
   assert.throws(match("web1,!@web"), /leaves out every node/);
 });

@@ -113,6 +113,14 @@ export async function openJournal(
     return () => Promise.resolve(batches.shift());
   }
   if (!query.follow) return openReader(node, units, query);
+  if (query.grep !== undefined && lines > 0) {
+    // When it follows, it counts entries and not matches. So it is told when the matches begin.
+    const probe = await openReader(node, units, { ...query, follow: false, reverse: true });
+    const oldest = (await readTail(probe, lines)).at(lines - 1);
+    const since = oldest ? `@${oldest.time}us` : query.since;
+    return openReader(node, units, { ...unlimited, since });
+  }
+
   // It also skips the first entries that come when it follows from an empty tail. So it gets only
   // one limit: `lines` if there are that many entries, which then all lie after `since`.
   const enough = Math.max(lines, 1);

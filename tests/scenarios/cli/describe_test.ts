@@ -23,6 +23,8 @@ const UNITS = {
   "looping.service": "[Service]\nExecStart=false\nRestart=always\nRestartSec=1ms",
   "picky.service": "[Unit]\nConditionPathExists=!/etc\n[Service]\nExecStart=true",
   "lonely.service": needing("nowhere.service"),
+  "wired.service": needing("dev-ttyNONE.device"),
+  "passive.service": needing("once.service", "Requisite"),
   "patient.service": needing("slow.service", "Wants"),
   "remote.service": needing("bluechi-proxy@away_base.service"),
   "hen.service": "[Unit]\nRequires=egg.service\n[Service]\nExecStart=true",
@@ -127,21 +129,35 @@ Deno.test("describe, groups and node facts", async (t) => {
     await web1.systemctl("stop", "remote");
   });
 
-  await t.step("so are a missing unit and a slow one, but not a circle", async () => {
-    assert.partialDeepStrictEqual(await causeOf("db_1 lonely"), {
-      unit: "nowhere.service",
-      reason: "does not exist",
-    });
-    await db.systemctl("start", "--no-block", "patient");
-    await db.awaitUnit("slow", "activating");
-    assert.partialDeepStrictEqual(await causeOf("db_1 patient"), {
-      unit: "slow.service",
-      kind: "starting",
-    });
-    await db.systemctl("stop", "patient", "slow");
-    assert.equal(await causeOf("db_1 hen"), null);
-    await ctl.expect("describe db_1 nope", { code: 1, stderr: /nope.service could not be found/ });
-  });
+  await t.step(
+    "so are a missing unit, a missing device and a slow unit, but not a circle",
+    async () => {
+      assert.partialDeepStrictEqual(await causeOf("db_1 lonely"), {
+        unit: "nowhere.service",
+        reason: "does not exist",
+      });
+      assert.partialDeepStrictEqual(await causeOf("db_1 wired"), {
+        unit: "dev-ttyNONE.device",
+        kind: "absent",
+      });
+      assert.partialDeepStrictEqual(await causeOf("db_1 passive"), {
+        unit: "once.service",
+        kind: "absent",
+      });
+      await db.systemctl("start", "--no-block", "patient");
+      await db.awaitUnit("slow", "activating");
+      assert.partialDeepStrictEqual(await causeOf("db_1 patient"), {
+        unit: "slow.service",
+        kind: "starting",
+      });
+      await db.systemctl("stop", "patient", "slow");
+      assert.equal(await causeOf("db_1 hen"), null);
+      await ctl.expect("describe db_1 nope", {
+        code: 1,
+        stderr: /nope.service could not be found/,
+      });
+    },
+  );
 
   await t.step("a unit that is only wanted is a cause only if it failed first", async () => {
     await db.run("systemctl start hopeful");
@@ -209,6 +225,7 @@ Deno.test("describe, groups and node facts", async (t) => {
         code: 1,
         stderr: `${skipped}bluechi: None of the nodes is online\n`,
       });
+      await ctl.expect("wait * --online", { code: 1, stderr: /leave out --online/ });
       await ctl.expect("stop *,!wbe1 ok", { code: 1, stderr: /Unknown node 'wbe1'/ });
       const complete = (words: string) =>
         fleet.main.mustRun(["bluechi", "__complete", "bluechi", "ctl", ...words.split(" ")]);

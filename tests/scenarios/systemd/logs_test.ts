@@ -65,6 +65,12 @@ Deno.test("logs prints what journalctl does", async (t) => {
       assert.deepEqual(await ours("-n1", until(samples[2].time)), [samples[2]]);
       assert.deepEqual(await ours("--grep=^Sample", "-n9", "--since=-1h"), samples);
       assert.deepEqual(await ours("--grep=^SAMPLE"), []);
+      await node.mustRun("seq 20 | systemd-cat");
+      await using following = ctl.spawn(`logs ${on} --json -f -n2 --grep=^Sample`);
+      await following.awaitLine("Sample 5");
+      await node.mustRun("echo Sample 6 | systemd-cat");
+      await following.awaitLine("Sample 6");
+      assert.deepEqual(following.stdout.match(/(?<=Sample )\d/g), ["4", "5", "6"]);
       await ctl.expect(`logs ${on} --grep=(`, { code: 1, stderr: /Bad pattern/ });
       await ctl.expect(`logs ${on} --boot=-5`, { code: 1, stderr: /boot/i });
     });
