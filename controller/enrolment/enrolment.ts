@@ -12,6 +12,7 @@ import type { TlsContext } from "../../shared/link/tls/tls_context.ts";
 import { log } from "../../shared/log/mod.ts";
 import { RateLimitedLog } from "../../shared/log/rate_limit.ts";
 import { excerpt } from "../../shared/text/excerpt.ts";
+import { isLoopback } from "../../shared/text/ip_address.ts";
 import type { Fleet } from "../fleet/fleet.ts";
 import type { Link } from "../fleet/fleet_node.ts";
 import { Attempts } from "./attempts.ts";
@@ -54,10 +55,12 @@ export class Enrolment {
         },
         Join: (_, call) => {
           const [name, key, secret] = call.args();
-          // A node that moves from plain text to TLS is online while it joins.
+          // A node that moves from plain text to TLS is online while it joins. If it is linked
+          // over a Unix socket or loopback, it now comes from another address.
           const { verified, ip } = fleet.get(name)?.link?.peer ?? { ip: "" };
-          const isOnline = verified !== undefined ||
-            !["", this.#applicants.get(call.connection)?.link.peer.ip].includes(ip);
+          const mayBeItself = ip === "" || isLoopback(ip) ||
+            ip === this.#applicants.get(call.connection)?.link.peer.ip;
+          const isOnline = verified !== undefined || !mayBeItself;
           return this.#issue(
             call,
             name,

@@ -1,6 +1,7 @@
 import { busSockets, confine } from "../../shared/os/sandbox.ts";
 import { messageOf, UserError } from "../../shared/text/errors.ts";
 import { globMatcher } from "../../shared/text/glob.ts";
+import { isLoopback } from "../../shared/text/ip_address.ts";
 import { printable } from "../../shared/text/printable.ts";
 import { placeOf } from "../cli/connect.ts";
 import type { Options } from "../cli/options.ts";
@@ -9,12 +10,7 @@ import { followFleet } from "./follow/follow_fleet.ts";
 import { createHandler } from "./http/handler.ts";
 import { hostOf } from "./http/host_check.ts";
 import { Login } from "./http/login.ts";
-import {
-  formatListenAddress,
-  isLoopback,
-  type ListenAddress,
-  parseListenAddress,
-} from "./listen_address.ts";
+import { formatListenAddress, type ListenAddress, parseListenAddress } from "./listen_address.ts";
 import { loginSettings } from "./login_options.ts";
 import { FleetState } from "./model/fleet_state.ts";
 

@@ -2,3 +2,7 @@
 export function plainIp(address: string): string {
   return address.replace(/^::ffff:(?=\d+\.)/, "");
 }
+
+export function isLoopback(address: string): boolean {
+  return address === "::1" || plainIp(address).startsWith("127.");
+}

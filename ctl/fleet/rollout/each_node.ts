@@ -45,7 +45,8 @@ async function runBatches(batches: NodeTask[][], plan: Plan, stop: AbortSignal):
         if (stop.aborted) return;
         task.state = "working";
         if (plan.slow) task.release();
-        await plan.work(task).catch((error) => task.fail(error));
+        // Work that has been abandoned fails too, which is no news.
+        await plan.work(task).catch((error) => stop.aborted || task.fail(error));
         task.state = "finished";
       })
     );

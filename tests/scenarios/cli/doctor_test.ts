@@ -34,7 +34,7 @@ Deno.test("bluechi doctor", { ignore }, async (t) => {
   const { main } = fleet;
   const pump = fleet.node("pump");
   const setAgent = (lines: string) => pump.writeFile(DROP_IN, `[bluechi-agent]\n${lines}\n`);
-  const plainText = /^warning controller listener: Port 842 is plain text.*'bluechi cert'/;
+  const plainText = /^warning controller listener: Port 842 is plain text.*'bluechi init'/;
   await using webServer = main.spawnScript(
     new URL("data:text/javascript,Deno.serve({ port: 8080 }, () => new Response())"),
   );

@@ -141,10 +141,11 @@ Deno.test("the dashboard's details", async (t) => {
   await t.step("--require-login closes the rest, and a token from a file opens it", async () => {
     const token = crypto.randomUUID();
     await main.writeFile("/etc/bluechi/token", `${token}\n`, 0o600);
-    const options = "--require-login --token-file %d/token";
+    await main.mustRun("chown bluechi-dashboard /etc/bluechi/token");
+    const options = "--require-login --token-file /etc/bluechi/token";
     await main.addUnit(
       `${SERVICE}.d/login.conf`,
-      `[Service]\nLoadCredential=token:/etc/bluechi/token\nEnvironment="DASHBOARD_OPTIONS=${options}"`,
+      `[Service]\nEnvironment="DASHBOARD_OPTIONS=${options}"`,
     );
     await main.systemctl("restart", SERVICE);
     await awaitText(page, "[role=alert]", /^This dashboard needs a login/);

@@ -10,7 +10,7 @@ Deno.test("a power cut after any step of a deployment, or of its undoing, leaves
   await using fleet = await startCtlFleet(["good", "bad"], {
     controller: "ours",
     agent: "ours",
-    controllerConfig: "HeartbeatInterval=200\nNodeHeartbeatThreshold=1000",
+
     nodes: { bad: { base: "bookworm" } },
   });
   const ctl = ctlOf(fleet);

@@ -17,6 +17,7 @@ Deno.test("a plain fleet keeps working, and moves a node at a time", async () =>
   await using fleet = await startFleet(["main", "a", "b"], {
     ...OURS,
     controllerConfig: "LogLevel=DEBUG",
+    nodes: { main: { agentConfig: "ControllerHost=127.0.0.1" } },
   });
   const [main, a, b] = fleet.nodes;
   const files = () =>
@@ -49,6 +50,7 @@ Deno.test("a plain fleet keeps working, and moves a node at a time", async () =>
   });
   await a.mustRun(["bluechi", "join", token]);
   assert.match(await a.mustRun("ss -Htn state established"), /:844\s*$/);
+  await inviteAndJoin(main, main);
 
   await a.systemctl("stop", AGENT);
   await b.mustRun(

@@ -97,9 +97,9 @@ Deno.test("the binary, copied alone to nodes without Deno or Node.js,", async (t
     await main.mustRun("rm /etc/systemd/system/bluechi-dep@.service");
   });
 
-  await t.step("installs itself, and its next steps lead to a working fleet", async () => {
+  await t.step("installs itself, says what to do next, and runs a fleet", async () => {
     for (const node of fleet.nodes) {
-      assert.match(await node.mustRun(installer), /systemctl enable --now bluechi-agent/);
+      assert.match(await node.mustRun(installer), /bluechi init/);
       await node.mustRun("getent group bluechi-viewers bluechi-operators");
       await node.mustRun("mv /opt/bluechi /opt/bluechi.kept; rm -rf /var/cache/bluechi-*");
     }

@@ -90,8 +90,9 @@ const BY_CHANCE = /bluechi-run-\w+|(?<=--timeout 50ms): it is inactive \(dead\)/
 
 const SUGGESTION = /; did you mean 'HUP'\?/;
 
-/** Where a result of 0.1.0 has been corrected: today's text, and what it was. */
+/** Where a result of 0.1.0 has been corrected or added to: today's text, and what it was. */
 const CORRECTIONS: [RegExp, string][] = [
+  [/\{"name":"org.eclipse.bluechi.Authority".*?\},/, ""],
   [/^bluechi: Offline, and so not asked: away\n/m, ""],
   [SUGGESTION, ""],
   [/^The fleet is offline .*/, "org.eclipse.bluechi is offline"],

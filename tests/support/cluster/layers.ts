@@ -1,9 +1,11 @@
 import { dirname } from "node:path";
+import { sha256 } from "../../../dist/build/tools.ts";
 import { BINARY } from "./paths.ts";
 import { mustRun } from "./process.ts";
 import type { Rack } from "./rack.ts";
 import { referenceRoot, type Role, roleOfFile } from "./reference.ts";
 import { buildRelease, type Release } from "./releases.ts";
+import { cached } from "./root_tree.ts";
 
 export type Bus = "dbus-broker" | "dbus-daemon";
 
@@ -29,7 +31,19 @@ Wants=dbus.socket dbus.service systemd-journald.service multi-user.target
 After=dbus.service systemd-journald.service
 `;
 
-/** The read-only trees that nodes stack over their base. Each is made once for a fleet. */
+/** What a binary installs. Fleets share it, since copying the runtime costs each a second. */
+async function installed(binary: string): Promise<string> {
+  const { mtime, size } = await Deno.stat(binary);
+  return cached(
+    `installed-${sha256(binary).slice(0, 12)}`,
+    [`${mtime?.getTime()} ${size}`],
+    async (root) => {
+      await mustRun([binary, "install", "--root", root]);
+    },
+  );
+}
+
+/** The read-only trees that nodes stack over their base. Each is made at most once for a fleet. */
 export class Layers {
   readonly #made = new Map<string, Promise<string>>();
 
@@ -57,20 +71,15 @@ export class Layers {
     return [units, whiteouts];
   }
 
-  ours(): Promise<string> {
-    return this.#layer("ours", async (layer) => {
-      await Deno.stat(BINARY).catch(() => {
-        throw new Error(`Cannot find ${BINARY}: run "deno task build" first`);
-      });
-      await mustRun(this.rack.enter(BINARY, "install", "--root", layer));
+  async ours(): Promise<string> {
+    await Deno.stat(BINARY).catch(() => {
+      throw new Error(`Cannot find ${BINARY}: run "deno task build" first`);
     });
+    return installed(BINARY);
   }
 
-  release(release: Release): Promise<string> {
-    return this.#layer(release.version, async (layer) => {
-      const { binary } = await buildRelease(release);
-      await mustRun(this.rack.enter(binary, "install", "--root", layer));
-    });
+  async release(release: Release): Promise<string> {
+    return installed((await buildRelease(release)).binary);
   }
 
   reference(role: Role): Promise<string> {

@@ -19,7 +19,7 @@ export async function waitFor<T>(
   { timeoutMs = 30_000, explain }: WaitOptions = {},
 ): Promise<Truthy<T>> {
   const deadline = performance.now() + timeoutMs;
-  for (let pause = 5;; pause = Math.min(pause * 1.5, 100)) {
+  for (let pause = 5;; pause = Math.min(pause * 1.5, 200)) {
     let cause: unknown;
     try {
       const value = await probe();
