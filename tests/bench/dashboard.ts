@@ -27,36 +27,35 @@ figures.push(["its CPU time and resident memory then", `${duration(cpuMs)}, ${aw
 const reload = () => page.reload().then(() => awaitText(page, "#headline", /Units 300,000/));
 figures.push(["page load, median of 5", duration(median(await repeat(5, () => timed(reload))))]);
 
-// Each has another answer than the one before it.
-const SEARCHES = [["unit-217.", "1,000"], ["e", "300,000"], ["sim-999 unit 42.", "1"], [
-  "simulated 7 active",
-  "\\d+,\\d+",
-]];
-let round = 0;
-const searches = await repeat(40, () => {
-  const [words, total] = SEARCHES[round++ % SEARCHES.length];
-  return page.evaluate(
-    ([words, total]) =>
-      new Promise<number>((resolve) => {
-        const [box, began] = [document.querySelector("input"), performance.now()];
-        const observer = new MutationObserver(() => {
-          if (
-            !new RegExp(`^Units${total}$`).test(document.querySelector("#units h2").textContent)
-          ) return;
-          observer.disconnect();
-          resolve(performance.now() - began);
-        });
-        observer.observe(document.querySelector("#units"), {
-          subtree: true,
-          childList: true,
-          characterData: true,
-        });
-        box.value = words;
-        box.dispatchEvent(new Event("input"));
-      }),
-    [words, total],
-  );
+/** Each with the number of units that it finds, which differs from the one before. */
+const SEARCHES = Object.entries({
+  "unit-217.": "1,000",
+  "e": "300,000",
+  "sim-999 unit-42.": "1",
+  "simulated active 29": "\\d+,\\d+",
 });
+
+/** Runs in the page, so that driving the browser does not count. */
+function timeSearch([words, total]: string[]): Promise<number> {
+  const [box, panel] = [document.querySelector("input"), document.querySelector("#units")];
+  const began = performance.now();
+  return new Promise((resolve, reject) => {
+    setTimeout(() => reject(new Error(`No answer for '${words}'`)), 10_000);
+    new MutationObserver((_, observer) => {
+      if (!new RegExp(`^Units${total}$`).test(panel.querySelector("h2").textContent)) return;
+      observer.disconnect();
+      resolve(performance.now() - began);
+    }).observe(panel, { subtree: true, childList: true, characterData: true });
+    box.value = words;
+    box.dispatchEvent(new Event("input"));
+  });
+}
+
+let round = 0;
+const searches = await repeat(
+  40,
+  () => page.evaluate(timeSearch, SEARCHES[round++ % SEARCHES.length]),
+);
 figures.push([
   "a search, from the key to the rows: median and worst of 40",
   `${duration(median(searches))}, ${duration(Math.max(...searches))}`,
