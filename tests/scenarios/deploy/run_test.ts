@@ -136,6 +136,8 @@ Deno.test("run", async (t) => {
 
   await t.step("a command that ends while no agent runs keeps its output and status", async () => {
     await fleet.awaitOnline("a", "b");
+    // An earlier command that is still deactivating would pass for this one.
+    await awaitNoCommands();
     const script = `systemctl stop ${AGENT}; echo alone; exit 6`;
     await using run = ctl.spawn("run a,b -- sh -c", script);
     for (const node of [a, b]) {
@@ -145,8 +147,9 @@ Deno.test("run", async (t) => {
       );
       await node.systemctl("start", AGENT);
     }
-    const { code, stdout } = await run.wait();
-    assert.deepEqual([code, stdout.split("\n").sort()], [6, ["", "[a] alone", "[b] alone"]]);
+    const { code, stdout, stderr } = await run.wait();
+    assert.deepEqual(stdout.split("\n").sort(), ["", "[a] alone", "[b] alone"], stderr);
+    assert.equal(code, 6);
     await awaitNoCommands();
   });
 

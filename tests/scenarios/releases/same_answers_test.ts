@@ -89,6 +89,7 @@ bluechi bus list --json=long`.trim().split("\n");
 const BY_CHANCE = /bluechi-run-\w+|(?<=--timeout 50ms): it is inactive \(dead\)/g;
 
 const SUGGESTION = /; did you mean 'HUP'\?/;
+const TLS_ADVICE = /(?<=Set up TLS with 'bluechi )init/g;
 
 /** Where a result of 0.1.0 has been corrected or added to: today's text, and what it was. */
 const CORRECTIONS: [RegExp, string][] = [
@@ -117,8 +118,8 @@ function withKeysOf(old, now) {
 
 function jsonOf({ stdout }: Outcome) {
   const varying = (key, value) => ["lastSeen", "job"].includes(key) ? typeof value : value;
-  return stdout.replace(BY_CHANCE, "").replace(SUGGESTION, "").split("\n").filter(Boolean)
-    .map((line) => JSON.parse(line, varying));
+  return stdout.replace(BY_CHANCE, "").replace(SUGGESTION, "").replace(TLS_ADVICE, "cert")
+    .split("\n").filter(Boolean).map((line) => JSON.parse(line, varying));
 }
 
 function assertKept(old: string[], now: string[], what: string) {

@@ -1,5 +1,6 @@
 import { dirname } from "node:path";
 import { sha256 } from "../../../dist/build/tools.ts";
+import type { Base } from "./base.ts";
 import { BINARY } from "./paths.ts";
 import { mustRun } from "./process.ts";
 import type { Rack } from "./rack.ts";
@@ -71,11 +72,15 @@ export class Layers {
     return [units, whiteouts];
   }
 
-  async ours(): Promise<string> {
+  async ours(base: Base): Promise<string> {
     await Deno.stat(BINARY).catch(() => {
       throw new Error(`Cannot find ${BINARY}: run "deno task build" first`);
     });
-    return installed(BINARY);
+    if (base !== "host") return installed(BINARY);
+    // The cache lies inside the host's root, and one layer may not contain another.
+    return this.#layer("ours", async (layer) => {
+      await mustRun(this.rack.enter(BINARY, "install", "--root", layer));
+    });
   }
 
   async release(release: Release): Promise<string> {

@@ -85,14 +85,14 @@ export async function startFleet(
 
 /** A node's layers, topmost first: the reference's files cover ours, role by role. */
 function stack(layers: Layers, options: NodeOptions): Promise<string>[] {
-  const base = rootOf(options.base ?? options.release?.base ?? defaultBase());
-  const system = [...layers.system(options.bus ?? "dbus-broker"), base];
+  const base = options.base ?? options.release?.base ?? defaultBase();
+  const system = [...layers.system(options.bus ?? "dbus-broker"), rootOf(base)];
   if (options.install === false) return system;
   if (options.release) return [layers.release(options.release), ...system];
   const theirs = ROLES.filter((role) =>
     options[role] ? options[role] === "reference" : usesReference(role)
   );
-  const ours = theirs.length < ROLES.length ? [layers.ours()] : [];
+  const ours = theirs.length < ROLES.length ? [layers.ours(base)] : [];
   return [...theirs.map((role) => layers.reference(role)), ...ours, ...system];
 }
 
