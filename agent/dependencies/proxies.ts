@@ -1,5 +1,6 @@
 import { InternalAgent } from "../../shared/api/internal.generated.ts";
 import { ACTIVATION_FAILED_ERROR, LINK_AGENT } from "../../shared/api/names.ts";
+import { SystemdManager } from "../../shared/api/systemd.generated.ts";
 import type { ApiBus } from "../../shared/daemon/api_bus.ts";
 import type { Connection } from "../../shared/dbus/connection/connection.ts";
 import { DBusError, ErrorName } from "../../shared/dbus/errors.ts";
@@ -7,13 +8,16 @@ import type { Call } from "../../shared/dbus/server/call.ts";
 import type { ObjectTree } from "../../shared/dbus/server/object_tree.ts";
 import { log } from "../../shared/log/mod.ts";
 import type { LocalSystemd } from "../systemd/local_systemd.ts";
+import { MANAGER } from "../systemd/systemd.ts";
 import type { Unit, UnitTableObserver } from "../systemd/unit_table.ts";
 import { type Proxy, PROXY_OBJECT, type ProxyOutcomes, ProxyTarget } from "./proxy_target.ts";
 
 const { ProxyNew, ProxyRemoved } = InternalAgent.signals;
+const { KillUnit } = SystemdManager.methods;
 
 const PROXY_UNIT = /^bluechi-proxy@([^_]+)_(.+)$/;
 const MAX_PROXIES = 4096;
+const SIGCONT = 18;
 
 export type ProxyCall = Call<[service: string, node: string, unit: string], []>;
 
@@ -47,6 +51,7 @@ export class Proxies implements ProxyOutcomes, UnitTableObserver {
       if (!PROXY_UNIT.test(unit.name)) continue;
       this.#inherited.add(unit.name);
       this.unitChanged(unit);
+      if (unit.active === "activating") this.#wake(unit.name);
     }
     this.#local.units.observers.add(this);
   }
@@ -120,6 +125,11 @@ export class Proxies implements ProxyOutcomes, UnitTableObserver {
     if (this.#find(name, node, unit) !== undefined) return;
     log.info(`Taking over the running proxy ${name}`);
     this.#add(name, node, unit);
+  }
+
+  /** The script of a proxy unit looks for an agent only every few seconds, or on this signal. */
+  #wake(service: string): void {
+    this.#local.systemd.request(MANAGER, KillUnit, [service, "main", SIGCONT], () => {});
   }
 
   #find(service: string, node: string, unit: string): Proxy | undefined {

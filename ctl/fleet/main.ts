@@ -1,5 +1,6 @@
 // `bluechi ctl`. It parses with getopt, as the scripts around BlueChi's `bluechictl` expect.
 import { Client } from "../../shared/api/client/client.ts";
+import { useRuntimeTimers } from "../../shared/async/timers.ts";
 import { versionLine } from "../../shared/text/version.ts";
 import { connectForFleet, placeOf } from "../cli/connect.ts";
 import { printHelp } from "../cli/help.ts";
@@ -18,6 +19,7 @@ export async function execute(
     remark: (text) => printToStderr(describeFailure(text)),
   },
 ): Promise<number> {
+  useRuntimeTimers();
   const place = placeOf(options);
   const describe: CommandContext["describeFailure"] = (error, ...about) =>
     nameHost(manner.describeFailure(error, ...about), error, place.host);

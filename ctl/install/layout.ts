@@ -16,7 +16,7 @@ export const RPM_MARKER = "usr/share/bluechi/installed-by-rpm";
 export const CONFIG_DIRECTORIES = ["etc/bluechi/controller.conf.d", "etc/bluechi/agent.conf.d"];
 
 const DAEMONS = ["usr/libexec/bluechi-controller", "usr/libexec/bluechi-agent"];
-const TOOLS = ["usr/libexec/bluechi-proxy", "usr/bin/bluechictl", "usr/bin/bluechi-is-online"];
+const TOOLS = ["usr/bin/bluechictl", "usr/bin/bluechi-is-online"];
 
 export interface Entry {
   path: string;

@@ -1,4 +1,4 @@
-import { MAX_TIMER_MS } from "../../shared/async/timers.ts";
+import { MAX_TIMER_MS, useRuntimeTimers } from "../../shared/async/timers.ts";
 import { type CommandLine, getopt } from "../../shared/config/getopt.ts";
 import { messageOf, UserError } from "../../shared/text/errors.ts";
 import { didYouMean } from "../../shared/text/nearest.ts";
@@ -90,6 +90,7 @@ function milliseconds(options: Map<string, string>, name: string): number {
 }
 
 async function help(): Promise<number> {
+  useRuntimeTimers();
   await printHelp(IS_ONLINE, "bluechi-is-online");
   return 0;
 }

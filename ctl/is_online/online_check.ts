@@ -1,3 +1,5 @@
+import { setTimer, type Timer } from "../../shared/async/timers.ts";
+
 export interface CheckOptions {
   /** How long the subject may take to come online. */
   waitMs: number;
@@ -23,13 +25,13 @@ export class OnlineCheck {
   #latest: Outcome | undefined;
   #waiting: boolean;
   #monitoring = false;
-  readonly #waitTimer: ReturnType<typeof setTimeout> | undefined;
-  #switchTimer: ReturnType<typeof setTimeout> | undefined;
+  readonly #waitTimer: Timer | undefined;
+  #switchTimer: Timer | undefined;
 
   constructor(checkOptions: CheckOptions) {
     this.#checkOptions = checkOptions;
     this.#waiting = checkOptions.waitMs > 0;
-    if (this.#waiting) this.#waitTimer = setTimeout(() => this.#endWait(), checkOptions.waitMs);
+    if (this.#waiting) this.#waitTimer = setTimer(() => this.#endWait(), checkOptions.waitMs);
   }
 
   get outcome(): Promise<Outcome> {
@@ -56,14 +58,14 @@ export class OnlineCheck {
     // The time counts from the first switch, however many addresses the agent then tries.
     if (this.#latest?.online === false) return;
     this.#forgetSwitch();
-    this.#switchTimer = setTimeout(() => {
+    this.#switchTimer = setTimer(() => {
       this.#switchTimer = undefined;
       if (!this.#latest?.online) this.concludeNow();
     }, this.#checkOptions.switchTimeoutMs);
   }
 
   concludeNow(): void {
-    clearTimeout(this.#waitTimer);
+    this.#waitTimer?.cancel();
     this.#forgetSwitch();
     this.#result.resolve(this.#latest ?? { online: false });
   }
@@ -84,7 +86,7 @@ export class OnlineCheck {
   }
 
   #forgetSwitch(): void {
-    clearTimeout(this.#switchTimer);
+    this.#switchTimer?.cancel();
     this.#switchTimer = undefined;
   }
 }

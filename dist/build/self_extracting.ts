@@ -21,6 +21,7 @@ export async function makeSelfExtracting(
   await Deno.writeTextFile(output, header);
   await Deno.chmod(output, 0o755);
   // By name, since an entry for "." would change the mode of the directory it is unpacked into.
-  const append = `"$@" --mode=u=rwX,go=rX --create --file=- * >>"$0"`;
+  // Other formats are smaller, but gzip is the one that every node can unpack.
+  const append = `"$@" --mode=u=rwX,go=rX --gzip --create --file=- * >>"$0"`;
   await tool(["sh", "-c", append, output, ...TAR], { cwd: release });
 }

@@ -1,5 +1,5 @@
 #!/bin/sh
-# bluechi, self-extracting: a tar archive of the runtime and the program follows this script.
+# bluechi, self-extracting: a compressed archive of the runtime and the program follows this script.
 PATH=${PATH:+$PATH:}/usr/bin:/bin
 name=bluechi-@BUILD@-$(id -u)
 
@@ -9,11 +9,16 @@ unpack() {
     echo "bluechi: this copy is for @MACHINE@, but this machine is $(uname -m)" >&2
     exit 1
   fi
+    for program in tar gzip; do
+    command -v $program >/dev/null && continue
+    echo "bluechi: cannot unpack $0 without $program: install it" >&2
+    exit 1
+  done
   release=$(umask 077 && mktemp -d "$base/$name.XXXXXX" 2>/dev/null) || return
   trap 'rm -rf "$release"' EXIT
   trap 'exit 1' HUP INT TERM
   # The last test fails on a file system mounted noexec.
-  (umask 077 && trap '' XFSZ && tail -n +@ARCHIVE_LINE@ "$0" | tar -xof - -C "$release") \
+  (umask 077 && trap '' XFSZ && tail -n +@ARCHIVE_LINE@ "$0" | tar -xzof - -C "$release") \
     2>/dev/null && [ -x "$release/bluechi" ] && return
   rm -rf "$release"
   return 1

@@ -1,6 +1,5 @@
-// Deno's `setTimeout` is Node's, whose first use loads a stack of modules: a tenth of a daemon's
-// start-up time, and 2 MB. So code that the daemons run takes its timers from here, where they can
-// be switched to the runtime's own.
+// Deno's `setTimeout` is Node's, whose first use loads a stack of modules: 15 ms and 2 MB. So the
+// daemons and the quick commands take their timers from here, and switch to the runtime's own.
 
 export interface Timer {
   cancel(): void;

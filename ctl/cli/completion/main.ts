@@ -1,3 +1,4 @@
+import { useRuntimeTimers } from "../../../shared/async/timers.ts";
 import { printable } from "../../../shared/text/printable.ts";
 import { print } from "../../terminal/output.ts";
 import { candidates } from "./candidates.ts";
@@ -14,6 +15,7 @@ export async function main([program = "", ...rest]: string[]): Promise<number> {
   const offer = await candidates(words.slice(0, -1), words.at(-1) ?? "");
   if (offer === undefined) return WANTS_FILES;
   print(offer.map(({ word, description }) => {
+    useRuntimeTimers();
     return description ? `${word}\t${printable(description.split("\n")[0])}` : word;
   }));
   return 0;

@@ -27,6 +27,7 @@ if systemctl --quiet is-active dbus.service; then systemctl reload dbus.service;
 
 const PROGRAM = `${SCRATCH}/bluechi`;
 const TREE = `${SCRATCH}/root`;
+const UNPACKED_BYTES = 100 * 1024 * 1024;
 /** A release without this unit cannot take part in a deployment. */
 const RECOVER_UNIT = "usr/lib/systemd/system/bluechi-recover.service";
 
@@ -52,7 +53,7 @@ async function receiveProgram(operator: Operator): Promise<void> {
   checkManifest(entries);
   const [program] = entries;
   // The program, its unpacked self, and the tree.
-  checkRoom([{ path: PROGRAM, bytes: 3 * sizeOf(program) }]);
+  checkRoom([{ path: PROGRAM, bytes: sizeOf(program) + 2 * UNPACKED_BYTES }]);
   attempt("create", SCRATCH, () => Deno.mkdirSync(SCRATCH));
   await operator.send({ type: "want", files: [0] });
   await writeDraft(PROGRAM, PROGRAM, { ...program, mode: 0o700 }, operator.bytes(sizeOf(program)));

@@ -285,6 +285,7 @@ export class Connection {
 
   async #receive(inbox: Inbox): Promise<void> {
     let dispatched = 0;
+    let wasReadShort = false;
     while (this.isOpen) {
       const frame = inbox.nextFrame(this.#viaBus ? Infinity : this.limits.messageBytes);
       if (frame === undefined) {
@@ -293,6 +294,9 @@ export class Connection {
         await undefined;
         const length = await this.#transport.read(space);
         if (length === null) throw new Error("Closed by the peer");
+        // A short read has emptied the socket, so the one after it has waited for the event loop.
+        if (wasReadShort) dispatched = 0;
+        wasReadShort = length < space.length;
         inbox.filled(length);
         this.reads++;
         continue;

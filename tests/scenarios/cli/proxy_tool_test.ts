@@ -15,7 +15,7 @@ Deno.test("bluechi-proxy", { ignore: usesReference("agent") }, async (t) => {
   });
   const { main } = fleet;
   const pump = fleet.node("pump");
-  const gated = ["a", "b", "c", "d", "e"].map((name) => [`${name}.service`, GATED]);
+  const gated = ["a", "b", "c", "d", "e", "f"].map((name) => [`${name}.service`, GATED]);
   await main.addUnits(Object.fromEntries(gated));
 
   /** Runs `create` for a gated unit, and lets the unit through once `disturb` is done. */
@@ -82,7 +82,57 @@ Deno.test("bluechi-proxy", { ignore: usesReference("agent") }, async (t) => {
     assert.equal(await pump.unitProperty(dropped, "ActiveState"), "inactive");
     await pump.systemctl("start", "bluechi-agent");
     await pump.awaitUnit(early, "active");
+    await pump.awaitLog(early, "SIGCONT");
   });
+
+  for (const tool of ["dbus-send", "busctl"]) {
+    await t.step(`with ${tool}, a proxy unit needs no runtime for any outage`, async () => {
+      if (tool === "busctl") await pump.mustRun("rm /usr/bin/dbus-send");
+      const proxy = "bluechi-proxy@main_f.service";
+      const awaitCall = () =>
+        fleet.waitFor(`${tool} alone to wait`, async () => {
+          const processes = await pump.mustRun(`ps -eo unit:99=,comm= | sed -n 's/^${proxy} *//p'`);
+          return processes === `bluechi-proxy\n${tool}\n`;
+        });
+      await main.mustRun("rm /run/open; systemctl stop f");
+      await pump.addUnit("f.target", `[Unit]\nWants=${proxy}`);
+      const disturbances = [
+        "systemctl start --no-block f.target",
+        "systemctl restart bluechi-agent",
+        "systemctl kill -sKILL bluechi-agent",
+        "systemctl restart dbus",
+      ];
+      for (const command of disturbances) {
+        const after = await pump.logCursor();
+        await pump.mustRun(command);
+        await pump.awaitLog("bluechi-agent", "CreateProxy request", { after });
+        await awaitCall();
+      }
+      await main.mustRun("touch /run/open");
+      await pump.awaitUnit(proxy, "active");
+      const after = await pump.logCursor();
+      await pump.systemctl("stop", "f.target", proxy);
+      await pump.awaitLog("bluechi-agent", "RemoveProxy request", { after });
+      assert.equal(await pump.unitProperty(proxy, "Result"), "success");
+
+      const missing = `bluechi-proxy@main_${tool}.service`;
+      assert.equal((await pump.run(["systemctl", "start", missing])).code, 1);
+      await pump.awaitLog(missing, `Failed to activate ${missing} (on main): Proxy service failed`);
+    });
+  }
+
+  await t.step(
+    "a stuck agent holds up the stop of a proxy unit, but does not fail it",
+    async () => {
+      const proxy = "bluechi-proxy@main_d.service";
+      await pump.awaitUnit(proxy, "active");
+      await pump.systemctl("kill", "-sSTOP", "bluechi-agent");
+      await pump.systemctl("stop", "early.target", proxy);
+      await pump.systemctl("kill", "-sCONT", "bluechi-agent");
+      await pump.awaitLog(proxy, "bluechi-agent does not answer");
+      assert.equal(await pump.unitProperty(proxy, "ActiveState"), "inactive");
+    },
+  );
 
   await t.step("a bad command line fails without a call", async () => {
     const complaints = {

@@ -86,7 +86,7 @@ Deno.test("packages, of this checkout and of a newer clone:", async (t) => {
   await t.step("the binary has the notices of Deno and of each library in it", async () => {
     const notices = await mustRun([BINARY, "licenses"]);
     assert.match(notices, /==== deno .*\n[^=]*the Deno authors/);
-    const chunks = "cat dist/bin/.release/*.js | grep '^// '";
+    const chunks = `${Deno.execPath()} bundle --platform=deno main.ts | grep '^// '`;
     const sources = await mustRun(["sh", "-c", chunks], { cwd: CHECKOUT });
     const libraries = [...sources.matchAll(/\/((?:@[\w-]+\/)?[\w-]+)\/(\d+\.\d+\.\d+)/g)];
     assert.ok(libraries.length > 20);

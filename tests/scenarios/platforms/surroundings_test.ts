@@ -101,6 +101,11 @@ Deno.test("in odd surroundings", async (t) => {
     const guest = { user: "guest" };
     const full = await main.run("ulimit -f 1000; /opt/bluechi -v", guest);
     assert.match(full.stderr, /^bluechi: cannot unpack .* no room\. Set XDG_CACHE_HOME .*\n$/);
+    await main.mustRun("mv /usr/bin/gzip /usr/bin/gzip.away");
+    const noGzip = await main.run("/opt/bluechi -v", guest);
+    await main.mustRun("mv /usr/bin/gzip.away /usr/bin/gzip");
+    assert.equal(noGzip.stderr, "bluechi: cannot unpack /opt/bluechi without gzip: install it\n");
+    assert.ok((await Deno.stat(BINARY)).size < 45e6);
     const version = await main.mustRun("umask 777; PATH= /opt/bluechi -v", guest);
     assert.equal(version, `${versionLine("bluechi")}\n`);
   });
