@@ -125,6 +125,6 @@ function audit(action: string, node: string, ip: string, error: DBusError | unde
     BLUECHI_NODE: node,
     BLUECHI_PEER: ip,
   };
-  if (error === undefined) log.audit(message, fields);
+  if (error === undefined) log.audit(() => [message, fields]);
   else refusals.warn(message, fields);
 }

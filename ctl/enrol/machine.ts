@@ -85,14 +85,14 @@ export async function audit(action: string, nodes: readonly string[]): Promise<v
   log.configure({ identifier: "bluechi", level: "INFO", target: "journald", quiet: true });
   const uid = Deno.env.get("SUDO_UID") ?? "0";
   for (const node of nodes) {
-    log.audit(`${action} of '${node}' by uid ${uid}, pid ${Deno.pid}: ok`, {
+    log.audit(() => [`${action} of '${node}' by uid ${uid}, pid ${Deno.pid}: ok`, {
       BLUECHI_AUDIT: "1",
       BLUECHI_UID: uid,
       BLUECHI_PID: String(Deno.pid),
       BLUECHI_ACTION: action,
       BLUECHI_OUTCOME: "ok",
       BLUECHI_NODE: node,
-    });
+    }]);
   }
   await log.flush();
 }

@@ -7,8 +7,6 @@ const V8_FLAGS = [
   "--heap-growing-percent=30",
   // Waking helper threads takes longer than a collection this small.
   "--no-parallel-scavenge",
-  // The hot path is short, and should be at full speed after hundreds of calls, not thousands.
-  "--invocation-count-for-turbofan=500",
 ];
 
 /** The binary's permissions and unstable features, from deno.json, as flags for either form. */

@@ -21,14 +21,13 @@ const refusals = new RateLimitedLog(20, 10_000);
 // A dropped call may well be root's, and its sender hears nothing.
 const drops = new RateLimitedLog(300, 10_000);
 
-/** What a call asks for. It is read at once, since the arguments do not outlast the dispatch. */
+/** What a call asks for. */
 interface Request extends Required<AuditSubject> {
   readonly action: string;
   readonly details: Record<string, string>;
 }
 
-function describe(call: Call, subject: AuditSubject): Request {
-  const args = call.args();
+function describe(call: Call, args: unknown[], subject: AuditSubject): Request {
   const argument = (names: string[]): string | undefined => {
     const index = call.method.in.names.findIndex((name) => names.includes(name));
     return index < 0 ? undefined : [args[index]].flat().join(" ");
@@ -64,8 +63,10 @@ function entryFor(
 
 /** Leaves one journal entry when the call is answered. */
 export function audit(call: Call, caller: Caller, subject: AuditSubject): void {
-  const request = describe(call, subject);
-  call.onAnswer = (error) => log.audit(...entryFor(caller, request, error));
+  // They do not outlast the dispatch, and a call whose arguments cannot be read must not run.
+  const args = call.args();
+  call.onAnswer = (error) =>
+    log.audit(() => entryFor(caller, describe(call, args, subject), error));
 }
 
 export function auditRefusal(
@@ -75,5 +76,5 @@ export function auditRefusal(
   refusal: DBusError,
 ): void {
   const limited = caller.unidentified === undefined ? refusals : drops;
-  limited.warn(...entryFor(caller, describe(call, subject), refusal));
+  limited.warn(...entryFor(caller, describe(call, call.args(), subject), refusal));
 }

@@ -57,7 +57,7 @@ Deno.test("without a journal, its entries go to stderr", async () => {
 Deno.test("a quiet log keeps only audit records", async () => {
   const { log, lines } = capture({ quiet: true, level: "ERROR" });
   log.error("e");
-  log.audit("root stopped it", {});
+  log.audit(() => ["root stopped it", {}]);
   assert.deepEqual(await lines(), ["NOTICE\t: root stopped it"]);
 });
 

@@ -1,6 +1,7 @@
 import { ProtocolError } from "../errors.ts";
 import { isBusName, isInterfaceName, isMemberName } from "../names.ts";
 import { type Body, isBody, type Payload, writePayload } from "./body.ts";
+import { HeaderCache } from "./header_cache.ts";
 import { Reader, readUint32 } from "./reader.ts";
 import { Code } from "./signature.ts";
 import type { Writer } from "./writer.ts";
@@ -66,7 +67,26 @@ export class Message extends Header implements Body {
 
   /** A message that stays valid after its dispatch. */
   copy(): Message {
-    return Object.assign(new Message(this.type), this, { bytes: this.bytes.slice() });
+    return this.withBody(this.bytes.slice());
+  }
+
+  /** Field by field, since this runs for most messages and `Object.assign` is slow. */
+  withBody(bytes: Uint8Array): Message {
+    const message = new Message(this.type);
+    message.flags = this.flags;
+    message.serial = this.serial;
+    message.path = this.path;
+    message.interface = this.interface;
+    message.member = this.member;
+    message.errorName = this.errorName;
+    message.replySerial = this.replySerial;
+    message.destination = this.destination;
+    message.sender = this.sender;
+    message.signature = this.signature;
+    message.littleEndian = this.littleEndian;
+    message.descriptors = this.descriptors;
+    message.bytes = bytes;
+    return message;
   }
 }
 
@@ -76,9 +96,12 @@ export function messageLength(bytes: Uint8Array, at: number): number {
   if ((!littleEndian && bytes[at] !== BIG_ENDIAN) || bytes[at + 3] !== PROTOCOL_VERSION) {
     throw new ProtocolError("Not a D-Bus message");
   }
-  const fieldBytes = readUint32(bytes, at + 12, littleEndian);
-  return FIXED_HEADER_BYTES + Math.ceil(fieldBytes / 8) * 8 +
-    readUint32(bytes, at + 4, littleEndian);
+  return headerLength(bytes, at, littleEndian) + readUint32(bytes, at + 4, littleEndian);
+}
+
+/** With the padding before the body. */
+function headerLength(bytes: Uint8Array, at: number, littleEndian: boolean): number {
+  return FIXED_HEADER_BYTES + Math.ceil(readUint32(bytes, at + 12, littleEndian) / 8) * 8;
 }
 
 function readName(reader: Reader, isValid: (name: string) => boolean): string {
@@ -120,13 +143,12 @@ function hasRequiredFields(header: Header): boolean {
   }
 }
 
-/** Reads and checks the header of one whole message. The body is left as bytes. */
-export function parseMessage(frame: Uint8Array): Message {
-  const message = new Message(frame[1]);
-  message.littleEndian = frame[0] === LITTLE_ENDIAN;
-  message.flags = frame[2];
-  const reader = new Reader(frame, message.littleEndian, 8);
-  message.serial = reader.uint32();
+/** Reads and checks a header, all but its serial. */
+function readHeader(header: Uint8Array): Message {
+  const message = new Message(header[1]);
+  message.littleEndian = header[0] === LITTLE_ENDIAN;
+  message.flags = header[2];
+  const reader = new Reader(header, message.littleEndian, 12);
   const fieldsEnd = FIXED_HEADER_BYTES + reader.uint32();
   let seen = 0;
   while (reader.position < fieldsEnd) {
@@ -139,16 +161,28 @@ export function parseMessage(frame: Uint8Array): Message {
   }
   reader.leaveArray(fieldsEnd);
   reader.align(8);
-  if (message.serial === 0 || !hasRequiredFields(message)) {
-    throw new ProtocolError("A header lacks a required field");
-  }
+  if (!hasRequiredFields(message)) throw new ProtocolError("A header lacks a required field");
   if (message.replySerial === 0 && (seen & 1 << Field.ReplySerial) !== 0) {
     throw new ProtocolError("A header answers the serial 0");
   }
   if (message.path === LOCAL_PATH || message.interface === LOCAL_INTERFACE) {
     throw new ProtocolError("A header holds a reserved name");
   }
-  message.bytes = frame.subarray(reader.position);
+  return message;
+}
+
+const earlierHeaders = new HeaderCache(readHeader);
+
+/** Reads and checks the header of one whole message. The body is left as bytes. */
+export function parseMessage(frame: Uint8Array): Message {
+  const littleEndian = frame[0] === LITTLE_ENDIAN;
+  const header = frame.subarray(0, headerLength(frame, 0, littleEndian));
+  // No two replies have the same header.
+  const isReply = frame[1] === MessageType.Return || frame[1] === MessageType.Error;
+  const message = isReply ? readHeader(header) : earlierHeaders.get(header).withBody(NO_BYTES);
+  message.serial = readUint32(frame, 8, littleEndian);
+  if (message.serial === 0) throw new ProtocolError("A header lacks a required field");
+  message.bytes = frame.subarray(header.length);
   return message;
 }
 

@@ -29,22 +29,28 @@ export function decodeText(bytes: Uint8Array, start: number, end: number): strin
   const length = end - start;
   if (length > MAX_REMEMBERED_LENGTH) return decodeUtf8(bytes.subarray(start, end));
   let hash = length;
-  for (let at = end - 1; at >= start; at -= 2) hash = (Math.imul(hash, 31) + bytes[at]) | 0;
+  // Signatures are short, and can differ in any one letter.
+  const step = length > 8 ? 2 : 1;
+  for (let at = end - 1; at >= start; at -= step) hash = (hash * 31 + bytes[at]) & 0xfffff;
   const slot = (hash ^ (hash >>> 10)) & (remembered.length - 1);
   const known = remembered[slot];
   if (known.length === length && spells(known, bytes, start)) return known;
-  const text = decodeUtf8(bytes.subarray(start, end));
-  const isAscii = text.length === length;
-  if (isAscii) remembered[slot] = text;
-  return text;
+  const range = bytes.subarray(start, end);
+  if (!isAscii(bytes, start, end)) return decodeUtf8(range);
+  return remembered[slot] = Reflect.apply(String.fromCharCode, undefined, range);
 }
 
 /** @throws {ProtocolError} If the range is not a valid string. */
 export function checkText(bytes: Uint8Array, start: number, end: number): void {
+  if (!isAscii(bytes, start, end)) decodeUtf8(bytes.subarray(start, end));
+}
+
+/** Whether the range is ASCII without a NUL. */
+function isAscii(bytes: Uint8Array, start: number, end: number): boolean {
   // Goes negative for a NUL, and gains bit 7 for a byte outside ASCII.
   let seen = 0;
   for (let at = start; at < end; at++) seen |= bytes[at] | (bytes[at] - 1);
-  if ((seen & ~0x7f) !== 0) decodeUtf8(bytes.subarray(start, end));
+  return (seen & ~0x7f) === 0;
 }
 
 const IS_WORD_BYTE = Uint8Array.from({ length: 256 }, (_, byte) => {
