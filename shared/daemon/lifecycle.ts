@@ -11,6 +11,7 @@ import { OutageError } from "./outage_error.ts";
 import { beginReloadJob } from "./reload_job.ts";
 import { removeEarlierRuntimeFiles } from "./runtime_files.ts";
 import { finishStartJob, outliveStartJob } from "./start_job.ts";
+import { trimHeapSoon } from "./trim_heap.ts";
 
 export interface Daemon<Config> {
   /** @throws {Error} If it cannot serve. */
@@ -81,6 +82,7 @@ async function serve<Config extends CommonConfig>(
     removeEarlierRuntimeFiles();
     const reload = enterSandbox(configured, daemon.needs);
     startWatchdog();
+    trimHeapSoon();
     Promise.resolve(daemon.ready).then(finishStartJob);
     return () => reload((config) => daemon.reconfigure(config));
   });

@@ -1,8 +1,9 @@
 import { InternalLink } from "../api/internal.generated.ts";
 import { LINK_CONTROLLER_PATH } from "../api/names.ts";
 import { setRepeatingTimer, type Timer } from "../async/timers.ts";
+import { catchUp } from "../dbus/connection/catch_up.ts";
 import type { Connection } from "../dbus/connection/connection.ts";
-import { DBusError } from "../dbus/errors.ts";
+import { DBusError, TimeoutError } from "../dbus/errors.ts";
 import { implement, type Implementation } from "../dbus/server/implementation.ts";
 import { Peer } from "../dbus/standard.ts";
 import { log } from "../log/mod.ts";
@@ -41,25 +42,35 @@ export const LINK_IMPLEMENTATION: Implementation<unknown> = implement(InternalLi
   GetVersion: (_, call) => call.reply([VERSION]),
 });
 
+function ping(connection: Connection, ms: number): Promise<unknown> {
+  return new Promise((resolve) =>
+    connection.request(LINK_OBJECT, Peer.methods.Ping, [], resolve, ms)
+  );
+}
+
 /** Whether the peer gives any sign of life within `ms`. */
-export function answersWithin(connection: Connection, ms: number): Promise<boolean> {
+export async function answersWithin(connection: Connection, ms: number): Promise<boolean> {
   const { reads } = connection;
-  return new Promise((resolve) => {
-    connection.request(LINK_OBJECT, Peer.methods.Ping, [], () => {
-      resolve(connection.isOpen && (connection.reads !== reads || connection.isPaused));
-    }, ms);
-  });
+  if (await ping(connection, ms) instanceof TimeoutError) await catchUp();
+  return connection.isOpen && (connection.reads !== reads || connection.isPaused);
+}
+
+function isOverdue({ connection }: WatchedLink, watch: Watch, limit: number): boolean {
+  const isSilent = watch.silentSweeps >= limit && connection.reads === watch.reads;
+  return !connection.isPaused && (isSilent || (watch.sweepsSinceHeartbeat ?? 0) > limit);
 }
 
 /**
  * Finds dead and frozen peers. One that is silent for half the threshold is pinged, and is
  * disconnected at the whole of it. Time is counted in timer ticks, not read from a clock. So
- * neither a jump of the clock nor a pause of our own process disconnects a peer.
+ * neither a jump of the clock nor a pause of our own process disconnects a peer. Nor does a want of
+ * CPU, since all that has arrived is read before the verdict.
  */
 export class Liveness {
   readonly #watches = new Map<WatchedLink, Watch>();
   #settings: LivenessSettings;
   #timers: Timer[] = [];
+  #isCatchingUp = false;
 
   constructor(settings: LivenessSettings) {
     this.#settings = settings;
@@ -118,7 +129,8 @@ export class Liveness {
     }
   }
 
-  #sweep(period: number, limit: number): void {
+  async #sweep(period: number, limit: number): Promise<void> {
+    const overdue: WatchedLink[] = [];
     for (const [link, watch] of this.#watches) {
       const { connection } = link;
       // We have paused reading from this peer, so its silence proves nothing.
@@ -128,9 +140,18 @@ export class Liveness {
       }
       watch.silentSweeps = connection.reads === watch.reads ? watch.silentSweeps + 1 : 0;
       watch.reads = connection.reads;
-      const overdue = watch.sweepsSinceHeartbeat === undefined ? 0 : watch.sweepsSinceHeartbeat++;
-      if (Math.max(watch.silentSweeps, overdue) >= limit) link.giveUp(limit * period);
-      else if (watch.silentSweeps === limit >> 1) answersWithin(connection, limit * period);
+      if (watch.sweepsSinceHeartbeat !== undefined) watch.sweepsSinceHeartbeat++;
+      if (isOverdue(link, watch, limit)) overdue.push(link);
+      else if (watch.silentSweeps === limit >> 1) ping(connection, limit * period);
+    }
+    if (overdue.length === 0 || this.#isCatchingUp) return;
+
+    this.#isCatchingUp = true;
+    await catchUp();
+    this.#isCatchingUp = false;
+    for (const link of overdue) {
+      const watch = this.#watches.get(link);
+      if (watch !== undefined && isOverdue(link, watch, limit)) link.giveUp(limit * period);
     }
   }
 }

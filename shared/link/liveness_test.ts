@@ -68,7 +68,7 @@ for (const jump of [0, YEAR_MS, -YEAR_MS]) {
     clock.jump(jump);
     await clock.advance(4999);
     assert.equal(link.isGivenUp, false);
-    await clock.advance(2);
+    await clock.advance(20);
     assert.equal(link.isGivenUp, true);
   });
 
@@ -112,7 +112,7 @@ Deno.test("Liveness holds one of ours to its heartbeats, where they are required
     liveness.noteHeartbeat(link);
   }
   assert.equal(link.isGivenUp, false);
-  await clock.advance(6501);
+  await clock.advance(6520);
   assert.equal(link.isGivenUp, true);
 });
 
@@ -139,6 +139,6 @@ Deno.test("Liveness takes new settings on a live link", async () => {
   await clock.advance(60_001);
   assert.deepEqual([link.heartbeats, link.isGivenUp], [30, false]);
   liveness.configure({ heartbeatInterval: 0, threshold: 600, requireHeartbeats: false });
-  await clock.advance(601);
+  await clock.advance(620);
   assert.deepEqual([link.heartbeats, link.isGivenUp], [30, true]);
 });

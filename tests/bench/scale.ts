@@ -42,7 +42,9 @@ async function populate(stage: Stage, contender: Contender, size: number, units:
     });
     args.push(`/proc/${main.initPid}/root/root/bluechi-ca`);
   }
-  const swarm = stage.fleet.main.spawnScript("tests/bench/swarm.ts", args, { stdin: "open" });
+  const swarm = stage.fleet.main.spawnScript("tests/support/fakes/swarm.ts", args, {
+    stdin: "open",
+  });
   await awaitStatus(stage, "up").catch(async (error) => {
     await swarm.stop("SIGKILL");
     throw error;

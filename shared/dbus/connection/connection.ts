@@ -14,6 +14,7 @@ import { Reader } from "../codec/reader.ts";
 import { ClosedError, DBusError, ErrorName, ProtocolError } from "../errors.ts";
 import type { Member, Method, Signal } from "../interface.ts";
 import { BUS_DRIVER, BusDriver } from "../standard.ts";
+import { noteTransfer } from "./catch_up.ts";
 import { Inbox } from "./inbox.ts";
 import { Outbox } from "./outbox.ts";
 import { PendingCalls, type ReplyHandler } from "./pending_calls.ts";
@@ -299,6 +300,7 @@ export class Connection {
         wasReadShort = length < space.length;
         inbox.filled(length);
         this.reads++;
+        noteTransfer();
         continue;
       }
       this.#dispatch(frame);

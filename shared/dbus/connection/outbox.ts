@@ -1,4 +1,5 @@
 import { Writer } from "../codec/writer.ts";
+import { noteTransfer } from "./catch_up.ts";
 import { type Transport, writeAll } from "./transport.ts";
 
 // Buffers are shared among connections, so an idle one holds none.
@@ -43,6 +44,7 @@ export class Outbox {
         this.#gathering = undefined;
         this.#bytesInFlight = writer.position;
         await writeAll(this.#transport, writer.bytes.subarray(0, writer.position));
+        noteTransfer();
         writer.position = 0;
         if (spareWriters.length < MAX_SPARE_WRITERS && writer.bytes.length <= MAX_SPARE_BYTES) {
           spareWriters.push(writer);

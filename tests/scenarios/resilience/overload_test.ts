@@ -16,6 +16,7 @@ const { UnitStateChanged } = InternalAgent.signals;
 const MIB = 1024 * 1024;
 const LONG_TEXT = "x".repeat(MIB / 16);
 const STALLER = new URL("../../support/fakes/stall_handshakes.ts", import.meta.url);
+const SWARM = new URL("../../support/fakes/swarm.ts", import.meta.url);
 const CONFIG = "AllowedNodeNames=pump,ghost\nNodeHeartbeatThreshold=0";
 
 function simulateGhost(fleet: Fleet) {
@@ -189,3 +190,31 @@ for (const bus of ["dbus-broker", "dbus-daemon"] as const) {
     assert.ok(peak < 120 * MIB, `the bus took ${Math.round(peak / MIB)} MiB`);
   });
 }
+
+Deno.test("a controller that is starved of CPU blames none of its nodes", async () => {
+  const count = 3000;
+  const names = Array.from({ length: count }, (_, index) => `sim-${index}`);
+  const controllerConfig = names.map((name) => `[node ${name}]\nAllowed=true`).join("\n");
+  await using fleet = await startFleet([], { controllerConfig });
+  const { main } = fleet;
+  await using swarm = main.spawnScript(SWARM, [`${count}`, "1"], { stdin: "open" });
+  const awaitStatus = (status) =>
+    fleet.waitFor(`the fleet to be ${status}`, async () => {
+      const property = "org.eclipse.bluechi /org/eclipse/bluechi org.eclipse.bluechi.Controller";
+      return await main.mustRun(`busctl get-property ${property} Status`) === `s "${status}"\n`;
+    });
+  await awaitStatus("up");
+
+  // Each moment that it gets has a sweep for silent nodes, and time for only a few reads.
+  const pid = await main.unitProperty(CONTROLLER, "MainPID");
+  await main.mustRun(
+    `for _ in $(seq 16); do kill -STOP ${pid}; sleep 0.8; kill -CONT ${pid}; sleep 0.01; done`,
+  );
+  await awaitStatus("up");
+  await swarm.write("\n");
+  assert.equal(await swarm.awaitLine("lost"), "lost 0");
+
+  swarm.signal("SIGSTOP");
+  await awaitStatus("down");
+  await swarm.stop("SIGKILL");
+});

@@ -1,11 +1,11 @@
 // The load generator: `swarm.ts COUNT UNITS [CA_DIRECTORY]` holds that many simulated agents, sim-0 and so on, to
 // the controller on loopback. They beat and retry as real agents do. Each line on its input is
 // answered with the number of links lost so far.
-import { retryPause } from "../../agent/link/retry_schedule.ts";
-import { InternalAgent } from "../../shared/api/internal.generated.ts";
-import { delay } from "../../shared/async/delay.ts";
-import { TlsContext } from "../../shared/link/tls/tls_context.ts";
-import { behaviour, SimulatedAgent } from "../support/fakes/simulated_agent.ts";
+import { retryPause } from "../../../agent/link/retry_schedule.ts";
+import { InternalAgent } from "../../../shared/api/internal.generated.ts";
+import { delay } from "../../../shared/async/delay.ts";
+import { TlsContext } from "../../../shared/link/tls/tls_context.ts";
+import { behaviour, SimulatedAgent } from "./simulated_agent.ts";
 
 const HEARTBEAT_MS = 2000;
 const SLICES = 20;
