@@ -1,5 +1,6 @@
 import { InternalLink } from "../api/internal.generated.ts";
 import { LINK_CONTROLLER_PATH } from "../api/names.ts";
+import { delay } from "../async/delay.ts";
 import { setRepeatingTimer, type Timer } from "../async/timers.ts";
 import { catchUp } from "../dbus/connection/catch_up.ts";
 import type { Connection } from "../dbus/connection/connection.ts";
@@ -35,6 +36,8 @@ interface Watch {
 const SWEEPS_PER_THRESHOLD = 8;
 const MIN_SWEEP_MS = 10;
 const MAX_SWEEP_MS = 750;
+/** The runtime queues writes past the 128th of a turn, at a cost that grows with their square. */
+const HEARTBEATS_PER_TURN = 100;
 const LINK_OBJECT = { path: LINK_CONTROLLER_PATH };
 
 /** Both of our daemons serve this interface and BlueChi 1.2.2 does not, so it tells them apart. */
@@ -70,6 +73,7 @@ export class Liveness {
   readonly #watches = new Map<WatchedLink, Watch>();
   #settings: LivenessSettings;
   #timers: Timer[] = [];
+  #isBeating = false;
   #isCatchingUp = false;
 
   constructor(settings: LivenessSettings) {
@@ -118,8 +122,7 @@ export class Liveness {
     if (this.#watches.size === 0) return;
     const { heartbeatInterval, threshold } = this.#settings;
     if (heartbeatInterval > 0) {
-      const beat = (): void => this.#watches.forEach((_, link) => link.sendHeartbeat());
-      this.#timers.push(setRepeatingTimer(beat, heartbeatInterval));
+      this.#timers.push(setRepeatingTimer(() => this.#beat(), heartbeatInterval));
     }
     if (threshold > 0) {
       const ideal = Math.ceil(threshold / SWEEPS_PER_THRESHOLD);
@@ -127,6 +130,17 @@ export class Liveness {
       const limit = Math.max(Math.ceil(threshold / period), 2);
       this.#timers.push(setRepeatingTimer(() => this.#sweep(period, limit), period));
     }
+  }
+
+  async #beat(): Promise<void> {
+    if (this.#isBeating) return;
+    this.#isBeating = true;
+    let count = 0;
+    for (const link of this.#watches.keys()) {
+      if (++count % HEARTBEATS_PER_TURN === 0) await delay(1);
+      link.sendHeartbeat();
+    }
+    this.#isBeating = false;
   }
 
   async #sweep(period: number, limit: number): Promise<void> {

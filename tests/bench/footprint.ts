@@ -1,8 +1,9 @@
 // What the programs cost to start and to keep, beside an empty Deno script.
 import { delay } from "../../shared/async/delay.ts";
-import { mustRun, Process } from "../support/cluster/mod.ts";
+import { BINARY, type Node } from "../support/cluster/mod.ts";
 import { referenceRoot } from "../support/cluster/reference.ts";
 import { fleetStatus, until } from "./client.ts";
+import { addDependencies, bytesOfWaitingProxies } from "./dependencies.ts";
 import {
   duration,
   inFlight,
@@ -14,36 +15,44 @@ import {
   timed,
 } from "./figures.ts";
 import { type Contender, OURS, REFERENCE, RIVALS, Stage } from "./stage.ts";
-import { type Usage, usageAt, usageOf } from "./usage.ts";
+import { type Usage, usageOf } from "./usage.ts";
 import { throughController } from "./workloads.ts";
 
 const STARTS = 15;
+const WAITING_PROXIES = 50;
 const SETTLE_MS = 10_000;
 const IDLE_MS = 20_000;
 
-/** Prints the microseconds that each run of its arguments takes. */
-const TIME_RUNS = `for _ in $(seq ${STARTS}); do
-  began=\${EPOCHREALTIME/[.,]}; "$@" >/dev/null || exit; echo $((\${EPOCHREALTIME/[.,]} - began))
+/** Runs the command lines in turn, again and again, and prints a row of microseconds each time. */
+const TIME_RUNS = `for _ in $(seq ${2 * STARTS}); do
+  for line; do
+    began=\${EPOCHREALTIME/[.,]}; $line >/dev/null || exit
+    printf '%d ' $((\${EPOCHREALTIME/[.,]} - began))
+  done; echo
 done`;
 
-async function timeCommand(run: (command: string[]) => Promise<string>, command: string[]) {
-  const output = await run(["bash", "-c", TIME_RUNS, "bash", ...command]);
-  return median(output.trim().split("\n").map(Number)) / 1000;
+/** The median time of each command line. */
+async function timeCommands(node: Node, lines: string[]): Promise<number[]> {
+  const output = await node.mustRun(["bash", "-c", TIME_RUNS, "bash", ...lines], {
+    env: { HOME: "/root", DENO_NO_UPDATE_CHECK: "1" },
+  });
+  const rows = output.trim().split("\n").map((row) => row.split(" ").map(Number));
+  return lines.map((_, at) => median(rows.map((row) => row[at])) / 1000);
 }
 
-async function emptyScript(): Promise<{ ms: number; bytes: number }> {
-  const directory = await Deno.makeTempDir();
-  try {
-    const deno = [Deno.execPath(), "run", "--no-config"];
-    await Deno.writeTextFile(`${directory}/empty.js`, "");
-    await Deno.writeTextFile(`${directory}/idle.js`, "setTimeout(() => {}, 60_000)");
-    const ms = await timeCommand(mustRun, [...deno, `${directory}/empty.js`]);
-    await using idle = new Process([...deno, `${directory}/idle.js`]);
-    await delay(SETTLE_MS);
-    return { ms, bytes: usageAt(`/proc/${idle.pid}`).residentBytes };
-  } finally {
-    await Deno.remove(directory, { recursive: true });
-  }
+/** The runtime that the node has installed, as it comes. */
+async function runtimeOn(node: Node): Promise<string[]> {
+  const runtime = (await node.mustRun("echo /usr/lib/bluechi/*/bluechi")).trim();
+  return [runtime, "run", "--no-config"];
+}
+
+async function bytesOfIdleScript(node: Node): Promise<number> {
+  await node.writeFile("/root/idle.js", "setTimeout(() => {}, 60_000)");
+  await node.mustRun(["systemd-run", "--unit=idle", ...await runtimeOn(node), "/root/idle.js"]);
+  await delay(SETTLE_MS);
+  const { residentBytes } = await usageOf(node, "idle.service");
+  await node.systemctl("stop", "idle.service");
+  return residentBytes;
 }
 
 async function load(stage: Stage): Promise<void> {
@@ -79,19 +88,25 @@ async function measure(stage: Stage, contender: Contender) {
   const idle = await usage();
   await load(stage);
   const loaded = await usage();
-  const ctl = contender === OURS ? ["bluechi", "ctl"] : ["/opt/reference/bluechictl"];
-  const status = await timeCommand((command) => main.mustRun(command), [...ctl, "status"]);
+  const ctl = contender === OURS ? "bluechi ctl" : "/opt/reference/bluechictl";
+  await main.writeFile("/root/empty.js", "");
+  const [empty, status, restart] = await timeCommands(main, [
+    `${(await runtimeOn(main)).join(" ")} /root/empty.js`,
+    `${ctl} status`,
+    `${ctl} restart ${node.name} single.target`,
+  ]);
   const agentStart = await timeStarts(node, agent, (status) => status === "up");
   await node.systemctl("stop", agent);
   const controllerStart = await timeStarts(main, controller, (status) => status !== undefined);
   const cpu = idle.map(({ cpuMs }, i) => (cpuMs - settled[i].cpuMs) / IDLE_MS * 100);
-  return { status, agentStart, controllerStart, idle, loaded, cpu };
+  return { empty, status, restart, agentStart, controllerStart, idle, loaded, cpu };
 }
 
 export async function benchFootprint(): Promise<void> {
-  const empty = await emptyScript();
   await using stage = await Stage.build(["pump"]);
+  const bytes = await bytesOfIdleScript(stage.fleet.main);
   const ours = await measure(stage, OURS);
+  const empty = { ms: ours.empty, bytes };
   let theirs: typeof ours | undefined;
   if (RIVALS.includes(REFERENCE)) {
     const tool = `${referenceRoot()}/usr/bin/bluechictl`;
@@ -117,9 +132,10 @@ export async function benchFootprint(): Promise<void> {
   printTable(["Cost", "Reference", "Ours", "Empty script", "÷ empty script"], [
     row("agent start until online", (it) => it.agentStart, duration, empty.ms, 3),
     row("controller start until it answers", (it) => it.controllerStart, duration, empty.ms, 3),
-    row("`ctl status`, whole process", (it) => it.status, duration, empty.ms, 2.5),
+    row("`ctl status`, whole process", (it) => it.status, duration, empty.ms, 1.7),
+    row("`ctl restart`, whole process", (it) => it.restart, duration, empty.ms, 3),
     ...["controller", "agent"].flatMap((daemon, i) => [
-      row(`${daemon} memory, idle`, (it) => resident(it.idle[i]), megabytes, empty.bytes, 1.4),
+      row(`${daemon} memory, idle`, (it) => resident(it.idle[i]), megabytes, empty.bytes, 1.5),
       row(
         `${daemon} memory, after load`,
         (it) => resident(it.loaded[i]),
@@ -130,4 +146,15 @@ export async function benchFootprint(): Promise<void> {
       [`${daemon} CPU, idle`, theirs ? percent(theirs.cpu[i]) : "", percent(ours.cpu[i]), "", ""],
     ]),
   ]);
+  printTable(["Size", "Ours"], [
+    [`${WAITING_PROXIES} waiting proxies`, megabytes(await measureProxies())],
+    ["the binary", megabytes((await Deno.stat(BINARY)).size)],
+  ]);
+}
+
+async function measureProxies(): Promise<number> {
+  await using stage = await Stage.build(["pump", "valve"]);
+  await addDependencies(stage, [WAITING_PROXIES]);
+  await stage.bringOn(OURS);
+  return await bytesOfWaitingProxies(stage, WAITING_PROXIES);
 }

@@ -1,12 +1,14 @@
-// deno task bench [relay|footprint|transfer|scale|tls|growth|hold|soak]... [--rounds N] [--minutes N] [--no-tls]
+// deno task bench [cold|relay|footprint|transfer|scale|growth|hold|soak]... [--rounds N] [--minutes N] [--no-tls]
 import { parseArgs } from "node:util";
 import { buildBinary } from "../../dist/build/binary.ts";
 import { runTask } from "../../dist/build/tools.ts";
 import { hasReference } from "../support/cluster/mod.ts";
 import { prepareMachine } from "../support/runner/prepare_machine.ts";
+import { benchCold } from "./cold.ts";
 import { benchFootprint } from "./footprint.ts";
+import { benchHold } from "./hold.ts";
 import { benchRelay } from "./relay.ts";
-import { benchGrowth, benchHold, benchScale, benchTlsReturn } from "./scale.ts";
+import { benchGrowth, benchScale } from "./scale.ts";
 import { benchSoak } from "./soak.ts";
 import { benchTransfer } from "./transfer.ts";
 
@@ -21,16 +23,16 @@ const { values, positionals } = parseArgs({
 
 const BENCHMARKS = new Map([
   ["relay", () => benchRelay(Number(values.rounds), !values["no-tls"])],
+  ["cold", () => benchCold(Number(values.rounds))],
   ["footprint", benchFootprint],
   ["transfer", () => benchTransfer(Number(values.rounds))],
   ["scale", benchScale],
-  ["tls", () => benchTlsReturn(Number(values.rounds))],
   ["growth", benchGrowth],
-  ["hold", () => benchHold(Number(values.minutes))],
+  ["hold", () => benchHold(Number(values.minutes), !values["no-tls"])],
   ["soak", benchSoak],
 ]);
 
-const chosen = positionals.length > 0 ? positionals : ["relay", "footprint"];
+const chosen = positionals.length > 0 ? positionals : ["cold", "relay", "footprint"];
 const unknown = chosen.find((name) => !BENCHMARKS.has(name));
 if (unknown !== undefined) {
   console.error(`No benchmark is called "${unknown}": choose from ${[...BENCHMARKS.keys()]}`);

@@ -54,15 +54,15 @@ const WORK: Work[] = [
   { title: "the same, p99", target: 1.5, statistic: (samples) => percentile(samples, 0.99) },
   {
     title: "the same, 64 in flight, per call",
-    target: 0.4,
+    target: 0.25,
     measure: async (route) => {
       const batches = await warm(5, () => inFlight(64, 2000, route.getProperty));
       return batches.map((ms) => ms / 2000);
     },
   },
-  { title: "`GetUnitProperties`", target: 0.85, measure: (it) => warm(1000, it.getProperties) },
-  { title: "`Node.ListUnits`", target: 0.6, measure: (route) => warm(300, route.listUnits) },
-  { title: "`Controller.ListUnits`", target: 0.6, measure: (it) => warm(200, it.listFleetUnits) },
+  { title: "`GetUnitProperties`", target: 0.75, measure: (it) => warm(1000, it.getProperties) },
+  { title: "`Node.ListUnits`", target: 0.5, measure: (route) => warm(300, route.listUnits) },
+  { title: "`Controller.ListUnits`", target: 0.5, measure: (it) => warm(200, it.listFleetUnits) },
   { title: "`RestartUnit` to `JobRemoved`", target: 1, measure: (it) => warm(1500, it.restart) },
   {
     title: `${BURST_SIZE} units restart, to 10 monitors`,

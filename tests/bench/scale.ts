@@ -1,17 +1,17 @@
-// One controller, one real node, and up to 5,000 simulated ones.
+// One controller, one real node, and thousands of simulated ones.
+import { mustRun } from "../support/cluster/mod.ts";
 import { Controller, Monitor, Node as NodeApi } from "../../shared/api/contract.generated.ts";
 import { CONTROLLER_NAME } from "../../shared/api/names.ts";
 import { delay } from "../../shared/async/delay.ts";
 import { MessageBus } from "../../shared/dbus/message_bus.ts";
-import type { Process } from "../support/cluster/mod.ts";
 import { ask, CONTROLLER, fleetStatus, jobRunner, nodeObject, until } from "./client.ts";
 import { duration, inFlight, median, megabytes, printTable, repeat, timed } from "./figures.ts";
-import { type Contender, OURS, OURS_WITH_TLS, RIVALS, Stage } from "./stage.ts";
+import { type Contender, OURS, RIVALS, Stage } from "./stage.ts";
 import { usageOf } from "./usage.ts";
 import { throughController } from "./workloads.ts";
 
 const SIZES = [3, 10, 100, 1000, 5000];
-const SETTLE_MS = 10_000;
+export const SETTLE_MS = 10_000;
 
 /** Allows the stage's real nodes and this many simulated ones, in lines that the reference reads. */
 export async function allowSimulated(stage: Stage, count: number): Promise<void> {
@@ -20,7 +20,7 @@ export async function allowSimulated(stage: Stage, count: number): Promise<void>
   await stage.fleet.main.writeFile("/etc/bluechi/controller.conf.d/swarm.conf", text);
 }
 
-function awaitStatus(stage: Stage, status: string): Promise<void> {
+export function awaitStatus(stage: Stage, status: string): Promise<void> {
   return until(
     `the fleet to be ${status}`,
     async () => await fleetStatus(stage.bus) === status,
@@ -29,9 +29,12 @@ function awaitStatus(stage: Stage, status: string): Promise<void> {
 }
 
 /** Starts a contender with a fleet of `size` nodes, all online. */
-async function populate(stage: Stage, contender: Contender, size: number, units: number) {
+export async function populate(stage: Stage, contender: Contender, size: number, units: number) {
   const count = size - stage.agents.length;
   await allowSimulated(stage, count);
+  // All dial from one address, and the kernel is slow to find a port once half of them are taken.
+  const widen = ["sysctl", "net.ipv4.ip_local_port_range=1024 65535"];
+  await mustRun(["nsenter", "--net", `--target=${stage.fleet.main.initPid}`, ...widen]);
   await stage.bringOn(contender);
   const args = [count, units].map(String);
   if (contender.tls) {
@@ -106,7 +109,7 @@ async function measureGrowth(stage: Stage, contender: Contender, factor: number)
   const bus = await MessageBus.connect(stage.fleet.main.busAddress);
   const runJob = await jobRunner(bus, CONTROLLER_NAME, Controller.signals.JobRemoved);
   const typical = async (work: () => Promise<unknown>) =>
-    median(await repeat(15, () => timed(work)));
+    median((await repeat(40, () => timed(work))).slice(20));
   const jobs = 100 * factor;
   const restart = () => runJob(nodeObject("sim-0"), NodeApi.methods.RestartUnit, "unit-0.service");
   const listing = await typical(() => ask(bus, nodeObject("sim-0"), NodeApi.methods.ListUnits));
@@ -145,22 +148,6 @@ export async function benchScale(): Promise<void> {
   );
 }
 
-/** A restart of the controller, until all its nodes are back over TLS. */
-export async function benchTlsReturn(rounds: number): Promise<void> {
-  await using stage = await Stage.build(["pump"]);
-  const [{ main }, unit, size] = [stage.fleet, OURS.unit("controller"), 1000];
-  await using _ = await populate(stage, OURS_WITH_TLS, size, 1);
-  const cpu: number[] = [];
-  const times = await stage.withSystemd(main, (job) =>
-    repeat(rounds, async () => {
-      const time = await timed(() => job("Restart", unit).then(() => awaitStatus(stage, "up")));
-      cpu.push((await usageOf(main, unit)).cpuMs);
-      return time;
-    }));
-  const row = [`${size}`, duration(median(times)), duration(median(cpu))];
-  printTable(["Nodes over TLS", "All back after", "Controller CPU"], [row]);
-}
-
 export async function benchGrowth(): Promise<void> {
   await using stage = await Stage.build(["pump"]);
   const rows = [];
@@ -168,48 +155,4 @@ export async function benchGrowth(): Promise<void> {
     for (const factor of [1, 10]) rows.push(await measureGrowth(stage, contender, factor));
   }
   printTable(["Controller", "Units", "`Node.ListUnits`", "Jobs in flight", "All done"], rows);
-}
-
-async function linksLost(swarm: Process): Promise<number> {
-  swarm.stdout = "";
-  await swarm.write("\n");
-  return Number((await swarm.awaitLine(/^lost/)).split(" ")[1]);
-}
-
-/** Holds the largest fleet with heartbeats on, then asks for more than the bus can carry. */
-export async function benchHold(minutes: number): Promise<void> {
-  await using stage = await Stage.build(["pump"]);
-  const { main } = stage.fleet;
-  const size = SIZES.at(-1)!;
-  await using swarm = await populate(stage, OURS, size, 300);
-  await delay(SETTLE_MS);
-  const before = await usageOf(main, OURS.unit("controller"));
-  const lostBefore = await linksLost(swarm);
-  for (let minute = 1; minute <= minutes; minute++) {
-    await delay(60_000);
-    console.error(`${minute} min: ${await linksLost(swarm) - lostBefore} links lost`);
-  }
-  const lost = await linksLost(swarm) - lostBefore;
-  const causes = `journalctl -qo cat -u ${
-    OURS.unit("controller")
-  } | sed -n 's/.* disconnected: //p'`;
-  console.error(await main.mustRun(`${causes} | sort | uniq -c`));
-  const after = await usageOf(main, OURS.unit("controller"));
-  const listing = await ask(stage.bus, CONTROLLER, Controller.methods.ListUnits)
-    .then(() => "listed", (error) => error.errorName.split(".").at(-1));
-  let rows = "";
-  const ctl = await timed(async () => {
-    rows = await main.mustRun("bluechi ctl list-units | wc -l", { timeoutMs: 600_000 });
-  });
-  printTable(["Measure", "Result"], [
-    [`links lost among ${size} nodes in ${minutes} minutes`, `${lost}`],
-    [
-      "controller memory, before and after",
-      [before, after].map((it) => megabytes(it.residentBytes)).join(", "),
-    ],
-    ["controller CPU", `${((after.cpuMs - before.cpuMs) / minutes / 600).toFixed(1)} %`],
-    ["`Controller.ListUnits` with 300 units each", listing],
-    ["`ctl list-units` then", `${rows.trim()} lines in ${duration(ctl)}`],
-    ["fleet status at the end", `${await fleetStatus(stage.bus)}`],
-  ]);
 }

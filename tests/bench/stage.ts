@@ -1,7 +1,13 @@
 // Real nodes on which our daemons and the reference's take turns.
 import { SystemdManager } from "../../shared/api/systemd.generated.ts";
 import { MessageBus } from "../../shared/dbus/message_bus.ts";
-import { type Fleet, hasReference, type Node, startFleet } from "../support/cluster/mod.ts";
+import {
+  type Fleet,
+  hasReference,
+  type Node,
+  type NodeOptions,
+  startFleet,
+} from "../support/cluster/mod.ts";
 import { referenceRoot } from "../support/cluster/reference.ts";
 import { fleetStatus, jobRunner, SYSTEMD, until } from "./client.ts";
 
@@ -75,8 +81,8 @@ export class Stage implements AsyncDisposable {
   #onStage: Contender | undefined;
 
   /** Boots nodes of about 300 units each, with no daemon running. */
-  static async build(agents: string[]): Promise<Stage> {
-    const fleet = await startFleet(agents, { start: false });
+  static async build(agents: string[], options?: NodeOptions): Promise<Stage> {
+    const fleet = await startFleet(agents, { ...options, start: false });
     for (const node of fleet.nodes) {
       if (hasReference) await addReference(node);
       await node.mustRun(WRITE_UNITS);

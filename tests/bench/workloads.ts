@@ -94,9 +94,11 @@ export async function throughController(stage: Stage): Promise<Route> {
 }
 
 /** The floor: the same work on the node's own bus. */
-export async function straightToSystemd(stage: Stage): Promise<Route> {
+export async function straightToSystemd(
+  stage: Stage,
+  busAddress = stage.agents[0].busAddress,
+): Promise<Route> {
   const clients = new Clients();
-  const { busAddress } = stage.agents[0];
   const bus = await clients.connect(busAddress);
   const unit = { ...SYSTEMD, path: unitPath(UNIT) };
   const last = unitPath("last.target");

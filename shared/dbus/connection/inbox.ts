@@ -8,6 +8,12 @@ const BUSY_BYTES = 256 * 1024;
 const QUIET_READS_BEFORE_SHRINKING = 8;
 
 /**
+ * Large buffers that no connection uses, by length, until the garbage collector takes them. A new
+ * one costs a page fault for every 4 KiB, which is more than relaying those bytes does.
+ */
+const spares = new Map<number, WeakRef<Uint8Array>>();
+
+/**
  * Cuts a stream into messages. It grows with the bytes that have arrived, never with a length that
  * was only announced.
  */
@@ -28,9 +34,11 @@ export class Inbox {
   space(): Uint8Array {
     const capacity = this.#wantedCapacity();
     if (capacity !== this.#bytes.length) {
-      const unread = this.#bytes.subarray(this.#start, this.#end);
-      this.#bytes = new Uint8Array(capacity);
-      this.#bytes.set(unread);
+      const old = this.#bytes;
+      this.#bytes = spares.get(capacity)?.deref() ?? new Uint8Array(capacity);
+      this.#bytes.set(old.subarray(this.#start, this.#end));
+      spares.delete(capacity);
+      if (old.length >= BUSY_BYTES) spares.set(old.length, new WeakRef(old));
     } else if (this.#start > 0 && this.#start < this.#end) {
       this.#bytes.copyWithin(0, this.#start, this.#end);
     }

@@ -6,6 +6,20 @@ import { type Transport, writeAll } from "./transport.ts";
 const spareWriters: Writer[] = [];
 const MAX_SPARE_WRITERS = 8;
 const MAX_SPARE_BYTES = 1024 * 1024;
+/** A larger one is kept only until the garbage collector takes it. */
+let largeSpare: WeakRef<Writer> | undefined;
+
+function takeWriter(): Writer {
+  const large = largeSpare?.deref();
+  largeSpare = undefined;
+  return large ?? spareWriters.pop() ?? new Writer();
+}
+
+function giveBack(writer: Writer): void {
+  writer.position = 0;
+  if (writer.bytes.length > MAX_SPARE_BYTES) largeSpare = new WeakRef(writer);
+  else if (spareWriters.length < MAX_SPARE_WRITERS) spareWriters.push(writer);
+}
 
 const thisTurnsEnd = Promise.resolve();
 
@@ -30,7 +44,7 @@ export class Outbox {
   /** The place to append to. Its contents are sent when this turn ends. */
   writer(): Writer {
     this.#flushing ??= thisTurnsEnd.then(this.#flush);
-    return this.#gathering ??= spareWriters.pop() ?? new Writer();
+    return this.#gathering ??= takeWriter();
   }
 
   /** Resolves once the backlog is sent, or can never be. */
@@ -45,10 +59,7 @@ export class Outbox {
         this.#bytesInFlight = writer.position;
         await writeAll(this.#transport, writer.bytes.subarray(0, writer.position));
         noteTransfer();
-        writer.position = 0;
-        if (spareWriters.length < MAX_SPARE_WRITERS && writer.bytes.length <= MAX_SPARE_BYTES) {
-          spareWriters.push(writer);
-        }
+        giveBack(writer);
       }
     } catch (error) {
       this.#onError(error);

@@ -8,7 +8,7 @@ import { TlsContext } from "../../../shared/link/tls/tls_context.ts";
 import { behaviour, SimulatedAgent } from "./simulated_agent.ts";
 
 const HEARTBEAT_MS = 2000;
-const SLICES = 20;
+const SLICES = 200;
 /** One process dials for all, and must not spend the cores on attempts that are bound to fail. */
 const DIALS_AT_ONCE = 200;
 
