@@ -16,6 +16,7 @@ const encoder = new TextEncoder();
 /** Writes to journald in its native protocol, without ever waiting for it. */
 export class Journal {
   identifier = "bluechi";
+  readonly #unmade: (() => Entry)[] = [];
   readonly #backlog = new Backlog();
   readonly #send: SendDatagram;
   readonly #fallback: (entry: Entry) => void;
@@ -28,16 +29,18 @@ export class Journal {
   }
 
   get idle(): boolean {
-    return this.#backlog.peek() === undefined;
+    return this.#unmade.length === 0 && this.#backlog.peek() === undefined;
   }
 
-  write(entry: Entry): void {
-    this.#backlog.add(entry);
+  /** Even the entry's text is put together only after the delay. */
+  write(make: () => Entry): void {
+    this.#unmade.push(make);
     if (!this.#scheduled) this.#schedule(DELAY_MS);
   }
 
   /** Sends what the journal will take right now, and returns how many entries that was. */
   drain(limit = Infinity): number {
+    for (const make of this.#unmade.splice(0)) this.#backlog.add(make());
     let count = 0;
     for (let entry; count < limit && (entry = this.#backlog.peek()); count++) {
       const delivery = this.#send(this.#encode(entry));

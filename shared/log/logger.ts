@@ -1,5 +1,5 @@
 import { delay } from "../async/delay.ts";
-import { type LogFields, type LogLevel, makeEntry, PRIORITIES } from "./entry.ts";
+import { type Entry, type LogFields, type LogLevel, makeEntry, PRIORITIES } from "./entry.ts";
 import { Journal } from "./journal.ts";
 import { Stream, type Writer } from "./stream.ts";
 
@@ -25,7 +25,6 @@ export class Logger {
   #journal: Journal | undefined;
   readonly #journalPath: string | undefined;
   readonly #stream: Stream;
-  readonly #postponed: (() => void)[] = [];
 
   constructor(stderr: Writer, journalPath?: string) {
     this.#stream = new Stream(stderr);
@@ -80,14 +79,15 @@ export class Logger {
 
   /** Records who changed what, whatever the settings say: in the journal, if there is one. */
   audit(describe: () => [message: string, fields: LogFields]): void {
-    this.#later(() => (this.#journal ?? this.#stream).write(makeEntry("NOTICE", ...describe())));
+    const make = (): Entry => makeEntry("NOTICE", ...describe());
+    if (this.#journal) this.#journal.write(make);
+    else this.#stream.write(make());
   }
 
   /** Resolves once everything is written, or after a second if the reader has stalled. */
   async flush(): Promise<void> {
     const deadline = performance.now() + FLUSH_LIMIT_MS;
     while (performance.now() < deadline) {
-      this.#catchUp();
       this.#journal?.drain();
       if (this.#stream.idle && this.#journal?.idle !== false) return;
       await delay(1);
@@ -96,7 +96,6 @@ export class Logger {
 
   /** Writes what can be written at once: for an exit that has no time to `flush`. */
   drain(): void {
-    this.#catchUp();
     this.#journal?.drain();
     this.#stream.drain();
   }
@@ -104,20 +103,11 @@ export class Logger {
   #write(level: LogLevel, message: string, fields: LogFields | undefined): void {
     if (this.#quiet || PRIORITIES[level] > PRIORITIES[this.#level]) return;
     if (this.#target === "journald") {
-      return this.#later(() => this.#journal?.write(makeEntry(level, message, fields)));
+      return this.#journal?.write(() => makeEntry(level, message, fields));
     }
     const entry = makeEntry(level, message, fields);
     if (this.#target === "stderr-full") entry.site = callSite();
     this.#stream.write(entry);
-  }
-
-  /** Connections write one step after the current one. This waits for two, so no reply waits for it. */
-  #later(write: () => void): void {
-    if (this.#postponed.push(write) === 1) Promise.resolve().then().then(() => this.#catchUp());
-  }
-
-  #catchUp(): void {
-    for (const write of this.#postponed.splice(0)) write();
   }
 }
 

@@ -4,7 +4,6 @@
 export const EAGAIN = 11;
 export const ERANGE = 34;
 
-const hasJit = (Deno.env.get("BLUECHI_JIT") ?? "yes") === "yes";
 const SPARE = { type: { struct: ["u8"] }, value: new Uint8Array(1) } as const;
 
 type Functions = Record<string, Deno.ForeignFunction>;
@@ -14,9 +13,9 @@ export function bindLibc<const Wanted extends Functions>(
   functions: Wanted,
   library = "libc.so.6",
 ): Deno.DynamicLibrary<Wanted>["symbols"] {
-  if (hasJit) return Deno.dlopen(library, functions).symbols;
-  // Deno would ask for executable memory for each function, and SELinux would log each refusal. It
-  // does not for one that takes a structure, and C ignores an argument too many.
+  // Deno would compile machine code for each function. That costs a start 4 ms and 2 MB, gains
+  // nothing for calls as rare as ours, and needs executable memory, which SELinux may refuse. Deno
+  // skips a function that takes a structure, and C ignores an argument too many.
   const padded: Functions = Object.fromEntries(
     Object.entries(functions).map((
       [name, it],
