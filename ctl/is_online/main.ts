@@ -16,6 +16,7 @@ const COMMANDS = new Map([["agent", 0], ["node", 1], ["system", 0], ["help", 0],
 
 /** Under the name `bluechi-is-online`, it says what is offline in the words of BlueChi 1.2.2. */
 export async function main(args: string[], program: string): Promise<number> {
+  useRuntimeTimers();
   let line: CommandLine | undefined;
   try {
     line = getopt(args, IS_ONLINE.options);
@@ -90,7 +91,6 @@ function milliseconds(options: Map<string, string>, name: string): number {
 }
 
 async function help(): Promise<number> {
-  useRuntimeTimers();
   await printHelp(IS_ONLINE, "bluechi-is-online");
   return 0;
 }

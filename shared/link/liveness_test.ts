@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { FakeClock } from "../../tests/support/fakes/fake_clock.ts";
 import { LINK_CONTROLLER_PATH } from "../api/names.ts";
 import { DualTimestamp } from "../daemon/dual_timestamp.ts";
+import { noteTransfer } from "../dbus/connection/catch_up.ts";
 import { Connection } from "../dbus/connection/connection.ts";
 import type { Transport } from "../dbus/connection/transport.ts";
 import { TimeoutError } from "../dbus/errors.ts";
@@ -141,4 +142,15 @@ Deno.test("Liveness takes new settings on a live link", async () => {
   liveness.configure({ heartbeatInterval: 0, threshold: 600, requireHeartbeats: false });
   await clock.advance(620);
   assert.deepEqual([link.heartbeats, link.isGivenUp], [30, true]);
+});
+
+Deno.test("Liveness puts off its verdict while the process is busy, but not for ever", async () => {
+  using clock = new FakeClock();
+  const { link } = watchPeer("frozen");
+  await clock.advance(5999);
+  setInterval(() => Array.from({ length: 128 }, noteTransfer), 2);
+  await clock.advance(1000);
+  assert.equal(link.isGivenUp, false);
+  await clock.advance(1100);
+  assert.equal(link.isGivenUp, true);
 });

@@ -1,9 +1,9 @@
 // One controller, one real node, and thousands of simulated ones.
-import { mustRun } from "../support/cluster/mod.ts";
 import { Controller, Monitor, Node as NodeApi } from "../../shared/api/contract.generated.ts";
 import { CONTROLLER_NAME } from "../../shared/api/names.ts";
 import { delay } from "../../shared/async/delay.ts";
 import { MessageBus } from "../../shared/dbus/message_bus.ts";
+import { mustRun } from "../support/cluster/mod.ts";
 import { ask, CONTROLLER, fleetStatus, jobRunner, nodeObject, until } from "./client.ts";
 import { duration, inFlight, median, megabytes, printTable, repeat, timed } from "./figures.ts";
 import { type Contender, OURS, RIVALS, Stage } from "./stage.ts";

@@ -7,6 +7,11 @@ import { Code, parseSignature, parseType, type Type } from "./signature.ts";
 const encoder = new TextEncoder();
 const scratch = new DataView(new ArrayBuffer(8));
 
+const SMALL_BYTES = 512;
+const LARGE_BYTES = 1024 * 1024;
+/** Saves the next long message its page faults, unless the garbage collector takes it first. */
+let largeSpare: WeakRef<Uint8Array> | undefined;
+
 /** Marshals values into a growing buffer, which may hold several messages. */
 export class Writer {
   bytes: Uint8Array;
@@ -15,8 +20,16 @@ export class Writer {
   /** Where the current message began: alignment counts from there. */
   origin = 0;
 
-  constructor(capacity = 512) {
+  constructor(capacity = SMALL_BYTES) {
     this.bytes = new Uint8Array(capacity);
+  }
+
+  /** Starts afresh, and lets go of a large buffer. Nothing may use the bytes written so far. */
+  reset(): void {
+    this.position = 0;
+    if (this.bytes.length <= LARGE_BYTES) return;
+    largeSpare = new WeakRef(this.bytes);
+    this.bytes = new Uint8Array(SMALL_BYTES);
   }
 
   /** Writes one value. @throws {TypeError} If it is not a valid value of the type. */
@@ -151,10 +164,19 @@ export class Writer {
   #reserve(length: number): void {
     const needed = this.position + length;
     if (needed <= this.bytes.length) return;
-    const larger = new Uint8Array(Math.max(needed + 64, this.bytes.length * 2));
+    const larger = takeSpare(needed) ??
+      new Uint8Array(Math.max(needed + 64, this.bytes.length * 2));
     larger.set(this.bytes.subarray(0, this.position));
     this.bytes = larger;
   }
+}
+
+function takeSpare(needed: number): Uint8Array | undefined {
+  const spare = largeSpare?.deref();
+  // One that is much too large could be held by a slow peer, far beyond its limit.
+  if (spare === undefined || spare.length < needed || spare.length > 2 * needed) return undefined;
+  largeSpare = undefined;
+  return spare;
 }
 
 function isVariant(value: unknown): value is Variant {

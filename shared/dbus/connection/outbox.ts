@@ -5,21 +5,6 @@ import { type Transport, writeAll } from "./transport.ts";
 // Buffers are shared among connections, so an idle one holds none.
 const spareWriters: Writer[] = [];
 const MAX_SPARE_WRITERS = 8;
-const MAX_SPARE_BYTES = 1024 * 1024;
-/** A larger one is kept only until the garbage collector takes it. */
-let largeSpare: WeakRef<Writer> | undefined;
-
-function takeWriter(): Writer {
-  const large = largeSpare?.deref();
-  largeSpare = undefined;
-  return large ?? spareWriters.pop() ?? new Writer();
-}
-
-function giveBack(writer: Writer): void {
-  writer.position = 0;
-  if (writer.bytes.length > MAX_SPARE_BYTES) largeSpare = new WeakRef(writer);
-  else if (spareWriters.length < MAX_SPARE_WRITERS) spareWriters.push(writer);
-}
 
 const thisTurnsEnd = Promise.resolve();
 
@@ -44,7 +29,7 @@ export class Outbox {
   /** The place to append to. Its contents are sent when this turn ends. */
   writer(): Writer {
     this.#flushing ??= thisTurnsEnd.then(this.#flush);
-    return this.#gathering ??= takeWriter();
+    return this.#gathering ??= spareWriters.pop() ?? new Writer();
   }
 
   /** Resolves once the backlog is sent, or can never be. */
@@ -59,7 +44,8 @@ export class Outbox {
         this.#bytesInFlight = writer.position;
         await writeAll(this.#transport, writer.bytes.subarray(0, writer.position));
         noteTransfer();
-        giveBack(writer);
+        writer.reset();
+        if (spareWriters.length < MAX_SPARE_WRITERS) spareWriters.push(writer);
       }
     } catch (error) {
       this.#onError(error);

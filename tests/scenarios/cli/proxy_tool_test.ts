@@ -11,6 +11,7 @@ ExecStart=sleep infinity`;
 
 Deno.test("bluechi-proxy", { ignore: usesReference("agent") }, async (t) => {
   await using fleet = await startFleet(["main", "pump"], {
+    nodes: { main: { bus: "dbus-daemon" } },
     controllerConfig: "[node pump]\nAllowDependenciesOn=main",
   });
   const { main } = fleet;
@@ -83,6 +84,14 @@ Deno.test("bluechi-proxy", { ignore: usesReference("agent") }, async (t) => {
     await pump.systemctl("start", "bluechi-agent");
     await pump.awaitUnit(early, "active");
     await pump.awaitLog(early, "SIGCONT");
+  });
+
+  await t.step("a proxy unit that the bus refuses fails, with the reason", async () => {
+    const proxy = "bluechi-proxy@pump_refused.service";
+    await main.writeFile(`/etc/systemd/system/${proxy}.d/user.conf`, "[Service]\nUser=nobody");
+    await main.systemctl("daemon-reload");
+    assert.equal((await main.run(["systemctl", "start", proxy])).code, 1);
+    await main.awaitLog(proxy, "Failed to call CreateProxy: ");
   });
 
   for (const tool of ["dbus-send", "busctl"]) {

@@ -167,13 +167,17 @@ for (const bus of ["dbus-broker", "dbus-daemon"] as const) {
         for (let index = 0; index < connections; index++) {
           const { connection } = stack.use(await clientOf(main, user)).bus;
           connection.pauseUntil(wake.promise);
-          for (let count = 0; count < 120; count++) {
-            outcomes.push(
-              new Promise((done) =>
-                connection.request(ghost, NodeApi.methods.ListUnits, [], done, 120_000)
-              ),
+          const list = () =>
+            new Promise((done) =>
+              connection.request(ghost, NodeApi.methods.ListUnits, [], done, 120_000)
             );
-          }
+          outcomes.push(...Array.from({ length: 100 }, list));
+          // The bus may have room for all those replies. A call after them is refused in any case.
+          await connection.drained();
+          await witness.node("pump").GetDefaultTarget();
+          await witness.node("ghost").GetUnitProperty("a.service", "b.c", "d");
+          outcomes.push(list());
+
           assert.ok((await witness.node("pump").ListUnits()).length > 10);
         }
         await main.awaitLog(CONTROLLER, /too many replies are unread/, { after });

@@ -6,7 +6,8 @@ interface Timer {
 
 /** Stands in for the timers and for both clocks, until it is disposed. */
 export class FakeClock implements Disposable {
-  #monotonic = performance.now();
+  /** Whole, so that sums of delays are exact. */
+  #monotonic = Math.ceil(performance.now());
   #wallOffset = Date.now() - this.#monotonic;
   #lastId = 0;
   readonly #timers = new Map<number, Timer>();
