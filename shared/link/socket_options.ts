@@ -8,6 +8,7 @@ const IPPROTO_TCP = 6;
 const IPPROTO_IPV6 = 41;
 const IPV6_V6ONLY = 26;
 const TCP_INFO = 11;
+const TCP_LISTEN = 10;
 /** Of `tcpi_unacked`, which for a listener holds the length of its queue. */
 const QUEUE_LENGTH_OFFSET = 24;
 
@@ -29,7 +30,7 @@ const libc = bindLibc({
 const SEARCH_GAP = 256;
 
 /** Sets a link's options on a TCP socket. Those accepted from a listener inherit them. */
-export function tuneSocket(descriptor: number, options: SocketOptions): void {
+function tuneSocket(descriptor: number, options: SocketOptions): void {
   const name = socketName(descriptor);
   if (name === undefined || !("port" in name)) return;
   const set = (option: keyof typeof OPTIONS, value: number): void => {
@@ -48,9 +49,24 @@ export function tuneSocket(descriptor: number, options: SocketOptions): void {
 
 /** Tunes each of this process's sockets that has this local port. */
 export function tunePort(port: number, options: SocketOptions): void {
-  for (const [descriptor, name] of sockets(SEARCH_GAP)) {
-    if ("port" in name && name.port === port) tuneSocket(descriptor, options);
+  for (const descriptor of socketsOn(port)) tuneSocket(descriptor, options);
+}
+
+/**
+ * Tunes the listeners on a port. Connections that were queued before now did not inherit the
+ * options, and get them once the last of them has been accepted.
+ *
+ * @returns What to call for each connection that is accepted.
+ */
+export function tuneListeners(port: number, options: SocketOptions): () => void {
+  let early = 0;
+  for (const descriptor of socketsOn(port)) {
+    tuneSocket(descriptor, options);
+    early += queuedConnections(descriptor);
   }
+  return () => {
+    if (--early === 0) tunePort(port, options);
+  };
 }
 
 /** A daemon has no TCP sockets but its links, and those that lead to links. */
@@ -60,14 +76,18 @@ export function tuneEverySocket(options: SocketOptions): void {
 
 /** Whether this process has a socket on this local port that takes no IPv4. */
 export function isIpv6Only(port: number): boolean {
-  return sockets(SEARCH_GAP).some(([descriptor, name]) =>
-    "port" in name && name.port === port &&
-    socketOption(descriptor, IPV6_V6ONLY, IPPROTO_IPV6)?.some(Boolean)
-  );
+  return socketsOn(port).some((it) => socketOption(it, IPV6_V6ONLY, IPPROTO_IPV6)?.some(Boolean));
+}
+
+function socketsOn(port: number): number[] {
+  return [...sockets(SEARCH_GAP)].filter(([, name]) => "port" in name && name.port === port)
+    .map(([descriptor]) => descriptor);
 }
 
 /** How many connections wait at a TCP listener. 0 for any other kind. */
-export function queuedConnections(listener: number): number {
+function queuedConnections(listener: number): number {
   const info = socketOption(listener, TCP_INFO, IPPROTO_TCP);
-  return info ? new DataView(info.buffer).getUint32(QUEUE_LENGTH_OFFSET, true) : 0;
+  return info?.[0] === TCP_LISTEN
+    ? new DataView(info.buffer).getUint32(QUEUE_LENGTH_OFFSET, true)
+    : 0;
 }

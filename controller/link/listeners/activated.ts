@@ -1,6 +1,6 @@
-import type { AddressInfo } from "node:net";
 import type { ControllerConfig } from "../../../shared/config/mod.ts";
-import { queuedConnections, tunePort, tuneSocket } from "../../../shared/link/socket_options.ts";
+import { socketName } from "../../../shared/link/descriptors.ts";
+import { tuneListeners } from "../../../shared/link/socket_options.ts";
 import type { TlsContext } from "../../../shared/link/tls/tls_context.ts";
 import { log } from "../../../shared/log/mod.ts";
 import type { ConnectionQueue } from "../accepted_connection.ts";
@@ -13,14 +13,10 @@ export async function listenActivated(
   tlsContext: TlsContext | undefined,
   queue: ConnectionQueue,
 ): Promise<void> {
-  tuneSocket(descriptor, config.socket);
-  // Connections that were queued before now did not inherit those options. They get them once the
-  // last of them has been accepted.
-  let early = queuedConnections(descriptor);
+  const name = socketName(descriptor);
+  const onAccepted = name && "port" in name && tuneListeners(name.port, config.socket);
   const server = await listenWithNodeNet({ fd: descriptor }, tlsContext, queue);
-  server.prependListener("connection", () => {
-    if (--early === 0) tunePort((server.address() as AddressInfo).port, config.socket);
-  });
+  if (onAccepted) server.prependListener("connection", onAccepted);
   const kind = tlsContext ? "TLS connection" : "connection";
   log.info(`Waiting for ${kind} requests on configured socket unit...`);
 }

@@ -1,7 +1,8 @@
 import type { ControllerConfig } from "../../../shared/config/mod.ts";
-import { isIpv6Only, tunePort } from "../../../shared/link/socket_options.ts";
+import { isIpv6Only, tuneListeners } from "../../../shared/link/socket_options.ts";
 import { log } from "../../../shared/log/mod.ts";
 import { messageOf, UserError } from "../../../shared/text/errors.ts";
+import type { PeerIdentity } from "../../fleet/fleet_node.ts";
 import type { ConnectionQueue } from "../accepted_connection.ts";
 import { acceptFrom } from "./accept_loop.ts";
 
@@ -45,11 +46,13 @@ export async function listenTcp(
   const listeners = await bindTcp(port, config, (hostname) => {
     return Deno.listen({ hostname, port, tcpBacklog: BACKLOG });
   });
-  tunePort(listeners[0].addr.port, config.socket);
+  const onAccepted = tuneListeners(listeners[0].addr.port, config.socket);
   log.info(`Waiting for connection requests on port ${listeners[0].addr.port}...`);
   const open = new DisposableStack();
-  for (const listener of listeners) {
-    open.use(acceptFrom(listener, ({ remoteAddr }) => ({ ip: remoteAddr.hostname }), queue));
-  }
+  const identify = ({ remoteAddr }: Deno.TcpConn): PeerIdentity => {
+    onAccepted();
+    return { ip: remoteAddr.hostname };
+  };
+  for (const listener of listeners) open.use(acceptFrom(listener, identify, queue));
   return open;
 }

@@ -1,5 +1,5 @@
 import type { ControllerConfig } from "../../../shared/config/mod.ts";
-import { tunePort } from "../../../shared/link/socket_options.ts";
+import { tuneListeners } from "../../../shared/link/socket_options.ts";
 import type { TlsContext } from "../../../shared/link/tls/tls_context.ts";
 import { log } from "../../../shared/log/mod.ts";
 import type { ConnectionQueue } from "../accepted_connection.ts";
@@ -18,7 +18,8 @@ export async function listenTls(
     config,
     (host) => listenWithNodeNet({ host, port }, tlsContext, queue),
   );
-  tunePort(port, config.socket);
+  const onAccepted = tuneListeners(port, config.socket);
+  for (const server of servers) server.prependListener("connection", onAccepted);
   log.info(`Waiting for TLS connection requests on port ${port}...`);
   return { [Symbol.dispose]: () => servers.forEach((server) => server.close()) };
 }

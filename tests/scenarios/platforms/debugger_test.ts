@@ -30,7 +30,7 @@ Deno.test("SIGUSR1 opens no debugger, and ends nothing,", async (t) => {
     await using running = new AsyncDisposableStack();
     const started = tools.map((tool) => running.use(main.spawn(`exec bluechi ${tool}`)));
     const roles = ["bluechi-controller", "bluechi-agent", ...tools];
-    await Promise.all(roles.map((role) => assertDeaf(main, `/bluechi .*${role}$`)));
+    await Promise.all(roles.map((role) => assertDeaf(main, `^/usr/lib/bluechi/.*${role}$`)));
     assert.ok(started.every((tool) => tool.running));
     assert.deepEqual(await fleet.statuses(), { main: "online" });
   };
