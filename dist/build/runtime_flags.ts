@@ -7,8 +7,6 @@ const V8_FLAGS = [
   "--heap-growing-percent=30",
   // Waking helper threads takes longer than a collection this small.
   "--no-parallel-scavenge",
-  // The top compiler's threads take the CPU from a young daemon's calls, and gain an old one little.
-  "--no-turbofan",
 ];
 
 /** The binary's permissions and unstable features, from deno.json, as flags for either form. */

@@ -78,7 +78,8 @@ Deno.test("in odd surroundings", async (t) => {
   }
 
   await t.step("a user who may have too few threads is told so", async () => {
-    await main.addUser("guest");
+    // The kernel counts a user's threads on all nodes of this machine, so no other test may share the id.
+    await main.mustRun("useradd --create-home --uid=47110 guest");
     const { code, stderr } = await main.run("prlimit --nproc=4 bluechi -v", { user: "guest" });
     assert.equal(
       stderr,
