@@ -9,7 +9,7 @@ unpack() {
     echo "bluechi: this copy is for @MACHINE@, but this machine is $(uname -m)" >&2
     exit 1
   fi
-    for program in tar gzip; do
+  for program in tar gzip; do
     command -v $program >/dev/null && continue
     echo "bluechi: cannot unpack $0 without $program: install it" >&2
     exit 1

@@ -63,7 +63,7 @@ function entryFor(
 
 /** Leaves one journal entry when the call is answered. */
 export function audit(call: Call, caller: Caller, subject: AuditSubject): void {
-  // They do not outlast the dispatch, and a call whose arguments cannot be read must not run.
+  // Read at once: they do not outlast the dispatch, and a call that cannot be audited must not run.
   const args = call.args();
   call.onAnswer = (error) =>
     log.audit(() => entryFor(caller, describe(call, args, subject), error));

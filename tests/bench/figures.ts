@@ -22,6 +22,16 @@ export async function repeat<T>(times: number, work: () => Promise<T>): Promise<
   return results;
 }
 
+/** Times `work` after as many runs again, which let the compiler settle. */
+export async function warm(
+  times: number,
+  work: (() => Promise<unknown>) | undefined,
+): Promise<number[]> {
+  if (work === undefined) return [];
+  await repeat(times, work);
+  return await repeat(times, () => timed(work));
+}
+
 /** Runs `work` `times` times, `width` at once. */
 export async function inFlight(width: number, times: number, work: () => Promise<unknown>) {
   let started = 0;

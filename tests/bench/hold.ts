@@ -1,19 +1,14 @@
 // The largest fleets, held for minutes with heartbeats both ways, and then restarted.
 import { delay } from "../../shared/async/delay.ts";
-import { mustRun, type Process } from "../support/cluster/mod.ts";
-import { duration, megabytes, printTable, timed } from "./figures.ts";
-import { awaitStatus, populate, SETTLE_MS } from "./scale.ts";
+import { mustRun } from "../support/cluster/mod.ts";
+import { linksLost } from "../support/fakes/start_swarm.ts";
+import { duration, megabytes, printTable } from "./figures.ts";
+import { populate, SETTLE_MS, timeRestart } from "./scale.ts";
 import { type Contender, OURS, OURS_WITH_TLS, Stage } from "./stage.ts";
 import { usageOf } from "./usage.ts";
 
 /** What a controller needs besides one for each node. */
 const SPARE_DESCRIPTORS = 50;
-
-async function linksLost(swarm: Process): Promise<number> {
-  swarm.stdout = "";
-  await swarm.write("\n");
-  return Number((await swarm.awaitLine(/^lost/)).split(" ")[1]);
-}
 
 async function hold(contender: Contender, size: number, minutes: number): Promise<string[]> {
   await using stage = await Stage.build(["pump"]);
@@ -26,10 +21,7 @@ async function hold(contender: Contender, size: number, minutes: number): Promis
   const causes = `journalctl -qo cat -u ${unit} | sed -n 's/.* disconnected: //p' | sort | uniq -c`;
   console.error(await main.mustRun(causes));
 
-  const restart = await stage.withSystemd(
-    main,
-    (job) => timed(() => job("Restart", unit).then(() => awaitStatus(stage, "up"))),
-  );
+  const restart = await timeRestart(stage, unit);
   return [
     `${size}${contender.tls ? " over TLS" : ""}`,
     `${lostAfter - lostBefore}`,

@@ -10,6 +10,7 @@ import {
   ratio,
   repeat,
   timed,
+  warm,
 } from "./figures.ts";
 import {
   BURST_SIZE,
@@ -32,13 +33,6 @@ interface Work {
   statistic?: (samples: number[]) => number;
   /** Milliseconds, one sample each. Left out where the row reuses the samples of the one before. */
   measure?: (route: Route) => Promise<number[]>;
-}
-
-/** Times `work` after as many runs again, which let the compiler settle. */
-async function warm(times: number, work: (() => Promise<unknown>) | undefined): Promise<number[]> {
-  if (work === undefined) return [];
-  await repeat(times, work);
-  return await repeat(times, () => timed(work));
 }
 
 const WORK: Work[] = [

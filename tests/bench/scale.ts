@@ -3,9 +3,10 @@ import { Controller, Monitor, Node as NodeApi } from "../../shared/api/contract.
 import { CONTROLLER_NAME } from "../../shared/api/names.ts";
 import { delay } from "../../shared/async/delay.ts";
 import { MessageBus } from "../../shared/dbus/message_bus.ts";
-import { mustRun } from "../support/cluster/mod.ts";
+import { setNetworkKey } from "../support/api/sockets.ts";
+import { startSwarm, swarmSections } from "../support/fakes/start_swarm.ts";
 import { ask, CONTROLLER, fleetStatus, jobRunner, nodeObject, until } from "./client.ts";
-import { duration, inFlight, median, megabytes, printTable, repeat, timed } from "./figures.ts";
+import { duration, inFlight, median, megabytes, printTable, timed, warm } from "./figures.ts";
 import { type Contender, OURS, RIVALS, Stage } from "./stage.ts";
 import { usageOf } from "./usage.ts";
 import { throughController } from "./workloads.ts";
@@ -13,14 +14,13 @@ import { throughController } from "./workloads.ts";
 const SIZES = [3, 10, 100, 1000, 5000];
 export const SETTLE_MS = 10_000;
 
-/** Allows the stage's real nodes and this many simulated ones, in lines that the reference reads. */
-export async function allowSimulated(stage: Stage, count: number): Promise<void> {
-  const sections = Array.from({ length: count }, (_, i) => `[node sim-${i}]\nAllowed=true\n`);
-  const text = `[bluechi-controller]\nHeartbeatInterval=2000\n${sections.join("")}`;
+/** Allows the stage's real nodes and this many simulated ones. */
+async function allowSimulated(stage: Stage, count: number): Promise<void> {
+  const text = `[bluechi-controller]\nHeartbeatInterval=2000\n${swarmSections(count)}`;
   await stage.fleet.main.writeFile("/etc/bluechi/controller.conf.d/swarm.conf", text);
 }
 
-export function awaitStatus(stage: Stage, status: string): Promise<void> {
+function awaitStatus(stage: Stage, status: string): Promise<void> {
   return until(
     `the fleet to be ${status}`,
     async () => await fleetStatus(stage.bus) === status,
@@ -28,26 +28,30 @@ export function awaitStatus(stage: Stage, status: string): Promise<void> {
   );
 }
 
+/** From a restart of the controller's unit until all nodes are back. */
+export function timeRestart(stage: Stage, unit: string): Promise<number> {
+  return stage.withSystemd(
+    stage.fleet.main,
+    (job) => timed(() => job("Restart", unit).then(() => awaitStatus(stage, "up"))),
+  );
+}
+
 /** Starts a contender with a fleet of `size` nodes, all online. */
 export async function populate(stage: Stage, contender: Contender, size: number, units: number) {
+  const { main } = stage.fleet;
   const count = size - stage.agents.length;
   await allowSimulated(stage, count);
   // All dial from one address, and the kernel is slow to find a port once half of them are taken.
-  const widen = ["sysctl", "net.ipv4.ip_local_port_range=1024 65535"];
-  await mustRun(["nsenter", "--net", `--target=${stage.fleet.main.initPid}`, ...widen]);
+  await setNetworkKey(main, "ipv4.ip_local_port_range", "1024 65535");
   await stage.bringOn(contender);
-  const args = [count, units].map(String);
   if (contender.tls) {
-    const { main } = stage.fleet;
     await main.mustRun(`bluechi cert issue $(seq -f sim-%g 0 ${count - 1})`, {
       cwd: "/root",
       timeoutMs: 300_000,
     });
-    args.push(`/proc/${main.initPid}/root/root/bluechi-ca`);
   }
-  const swarm = stage.fleet.main.spawnScript("tests/support/fakes/swarm.ts", args, {
-    stdin: "open",
-  });
+  const authority = contender.tls ? `/proc/${main.initPid}/root/root/bluechi-ca` : undefined;
+  const swarm = startSwarm(main, count, units, authority);
   await awaitStatus(stage, "up").catch(async (error) => {
     await swarm.stop("SIGKILL");
     throw error;
@@ -84,11 +88,7 @@ async function measure(stage: Stage, contender: Contender, size: number) {
   const { main } = stage.fleet;
   const unit = contender.unit("controller");
   await using swarm = await populate(stage, contender, size, 1);
-  const restart = await stage.withSystemd(main, (job) =>
-    timed(async () => {
-      await job("Restart", unit);
-      await awaitStatus(stage, "up");
-    }));
+  const restart = await timeRestart(stage, unit);
   await delay(SETTLE_MS);
   const { residentBytes } = await usageOf(main, unit);
   using route = await throughController(stage);
@@ -108,8 +108,7 @@ async function measureGrowth(stage: Stage, contender: Contender, factor: number)
   await using _ = await populate(stage, contender, 2, 1000 * factor);
   const bus = await MessageBus.connect(stage.fleet.main.busAddress);
   const runJob = await jobRunner(bus, CONTROLLER_NAME, Controller.signals.JobRemoved);
-  const typical = async (work: () => Promise<unknown>) =>
-    median((await repeat(40, () => timed(work))).slice(20));
+  const typical = async (work: () => Promise<unknown>) => median(await warm(20, work));
   const jobs = 100 * factor;
   const restart = () => runJob(nodeObject("sim-0"), NodeApi.methods.RestartUnit, "unit-0.service");
   const listing = await typical(() => ask(bus, nodeObject("sim-0"), NodeApi.methods.ListUnits));

@@ -8,6 +8,7 @@ import { Witness } from "../../support/api/witness.ts";
 import { type Fleet, type Node, startFleet, waitFor } from "../../support/cluster/mod.ts";
 import { floodEvents, stopReading } from "../../support/fakes/bad_peers.ts";
 import { behaviour, SimulatedAgent } from "../../support/fakes/simulated_agent.ts";
+import { linksLost, startSwarm, swarmSections } from "../../support/fakes/start_swarm.ts";
 import { AGENT, CONTROLLER, controllerSocket, FLAPPING } from "../../support/fixtures.ts";
 import { clientOf } from "../../support/security/client_of.ts";
 
@@ -16,7 +17,6 @@ const { UnitStateChanged } = InternalAgent.signals;
 const MIB = 1024 * 1024;
 const LONG_TEXT = "x".repeat(MIB / 16);
 const STALLER = new URL("../../support/fakes/stall_handshakes.ts", import.meta.url);
-const SWARM = new URL("../../support/fakes/swarm.ts", import.meta.url);
 const CONFIG = "AllowedNodeNames=pump,ghost\nNodeHeartbeatThreshold=0";
 
 function simulateGhost(fleet: Fleet) {
@@ -197,11 +197,9 @@ for (const bus of ["dbus-broker", "dbus-daemon"] as const) {
 
 Deno.test("a controller that is starved of CPU blames none of its nodes", async () => {
   const count = 3000;
-  const names = Array.from({ length: count }, (_, index) => `sim-${index}`);
-  const controllerConfig = names.map((name) => `[node ${name}]\nAllowed=true`).join("\n");
-  await using fleet = await startFleet([], { controllerConfig });
+  await using fleet = await startFleet([], { controllerConfig: swarmSections(count) });
   const { main } = fleet;
-  await using swarm = main.spawnScript(SWARM, [`${count}`, "1"], { stdin: "open" });
+  await using swarm = startSwarm(main, count, 1);
   const awaitStatus = (status) =>
     fleet.waitFor(`the fleet to be ${status}`, async () => {
       const property = "org.eclipse.bluechi /org/eclipse/bluechi org.eclipse.bluechi.Controller";
@@ -215,8 +213,7 @@ Deno.test("a controller that is starved of CPU blames none of its nodes", async 
     `for _ in $(seq 16); do kill -STOP ${pid}; sleep 0.8; kill -CONT ${pid}; sleep 0.01; done`,
   );
   await awaitStatus("up");
-  await swarm.write("\n");
-  assert.equal(await swarm.awaitLine("lost"), "lost 0");
+  assert.equal(await linksLost(swarm), 0);
 
   swarm.signal("SIGSTOP");
   await awaitStatus("down");

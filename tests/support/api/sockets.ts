@@ -25,7 +25,11 @@ export async function tcpOptionsOf(node: Node, unit: string): Promise<Record<str
 }
 
 /** Sets a `net.*` key of a node's own network namespace, which is read-only from inside. */
-export async function setNetworkKey(node: Node, key: string, value: number): Promise<void> {
+export async function setNetworkKey(
+  node: Node,
+  key: string,
+  value: number | string,
+): Promise<void> {
   const { code, stderr } = await node.spawnHostProgram(["sysctl", `net.${key}=${value}`]).wait();
   if (code !== 0) throw new Error(`Cannot set net.${key} on ${node.name}: ${stderr}`);
 }
