@@ -4,12 +4,12 @@ import { versionLine } from "../../../shared/text/version.ts";
 import { BINARY, startFleet } from "../../support/cluster/mod.ts";
 import { AGENT } from "../../support/fixtures.ts";
 
+const LOWEST_LIMITS = ["ulimit -v 54525952", "ulimit -d 262144", "ulimit -s 1024", "ulimit -n 32"];
+
 /** Shell commands after which everything must work. */
 const HARMLESS = [
-  "ulimit -v 37748736",
-  "ulimit -d 262144",
-  "ulimit -s 1024",
-  "ulimit -n 32",
+  ...LOWEST_LIMITS,
+
   "ulimit -f 0",
   "umask 777",
   "trap '' CHLD HUP PIPE",
@@ -30,6 +30,7 @@ const HARMLESS = [
 /** Shell commands after which nothing can work, and the one line that says so. */
 const FATAL: [string, RegExp][] = [
   ["ulimit -v 8388608", /address space, but the limit is 8388608: raise LimitAS= or ulimit -v/],
+    ["ulimit -v 37748736", /raise LimitAS=/],
   ["ulimit -d 65536", /raise LimitDATA=/],
   ["ulimit -s 256", /raise LimitSTACK=/],
   ["ulimit -n 16", /raise LimitNOFILE=/],
@@ -66,6 +67,12 @@ Deno.test("in odd surroundings", async (t) => {
       assert.deepEqual([doctor.code, doctor.stderr], [0, ""], doctor.stdout);
     });
   }
+
+    await t.step("every start works at the lowest limits, wherever its addresses lie", async () => {
+    const starts = "sh -ec 'for start in $(seq 80); do bluechi --version; done'";
+    const { code, stdout, stderr } = await after(LOWEST_LIMITS.join("; "), starts);
+    assert.deepEqual([code, stderr, stdout.trimEnd().split("\n").length], [0, "", 80]);
+  });
 
   for (const [setting, reason] of FATAL) {
     await t.step(`tools give one line after ${setting}`, async () => {
