@@ -90,7 +90,7 @@ export interface HistoryEntry {
   readonly kind: string;
   readonly by: string;
   readonly source: string;
-  readonly result: "done" | "undone" | "rolled-back" | "pending" | "unreadable";
+  readonly result: "done" | "undone" | "partly-undone" | "rolled-back" | "pending" | "unreadable";
   /** Why it was undone. */
   readonly cause?: string;
   readonly paths: string[];

@@ -12,7 +12,7 @@ import type { NodeTask } from "../rollout/node_task.ts";
 const AFTERMATH = {
   unchanged: "Nothing was changed",
   undone: "The node is back in its earlier state",
-  "partly-undone": "The earlier files are back, but not every unit is",
+  "partly-undone": "The earlier files are back, but a unit has not returned to its earlier state",
   stuck: "The node may hold a mixture of old and new files",
 };
 

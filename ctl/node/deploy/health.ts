@@ -46,10 +46,10 @@ export class Health {
     }
   }
 
-  async settle(ms: number, signal: AbortSignal): Promise<void> {
+  async settle(ms: number, signal?: AbortSignal): Promise<void> {
     await this.verify();
     const end = performance.now() + (this.#units.length > 0 ? ms : 0);
-    while (performance.now() < end && !signal.aborted) {
+    while (performance.now() < end && !signal?.aborted) {
       await delay(Math.min(SETTLE_POLL_MS, end - performance.now()));
       await this.verify();
     }

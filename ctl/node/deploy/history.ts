@@ -1,11 +1,14 @@
 import type { HistoryEntry } from "../../../shared/files/protocol.ts";
 import { exists } from "../../../shared/os/exists.ts";
+import { Mark } from "./recover_script.ts";
 import { listStored, PENDING, readStored, standing, type Stored } from "./store.ts";
 
 function resultOf(stored: Stored, stands: boolean): HistoryEntry["result"] {
   if (stored.record === undefined) return "unreadable";
   if (stored.directory === PENDING) return "pending";
-  if (!stored.isConfirmed) return "undone";
+  if (!stored.isConfirmed) {
+    return exists(`${stored.directory}/${Mark.incomplete}`) ? "partly-undone" : "undone";
+  }
   return stands || stored.record.kind === "rollback" ? "done" : "rolled-back";
 }
 
@@ -30,7 +33,7 @@ export function history(): HistoryEntry[] {
       by,
       source,
       result,
-      cause: result === "undone" ? causeOfUndoing(stored) : undefined,
+      cause: result.endsWith("undone") ? causeOfUndoing(stored) : undefined,
       paths: changes.filter(({ before, after }) => (after ?? before)?.type !== "directory")
         .map(({ path }) => path),
       restarted: [...restarted],

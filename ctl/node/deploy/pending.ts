@@ -40,10 +40,20 @@ export async function endPending(): Promise<string[]> {
   throw new StepFailure(`a deployment cannot be ended: ${way}`, lines, "stuck");
 }
 
+/** For what only the history reads. A full disk must not keep a deployment from being undone. */
+function tryWrite(path: string, text: string): void {
+  try {
+    Deno.writeTextFileSync(path, text);
+  } catch {
+    // The operator is told in any case.
+  }
+}
+
 export class Pending {
   readonly #id: number;
   readonly #changes: readonly FileChange[];
   readonly #token = crypto.randomUUID().slice(0, 8);
+  #hasFailedAgain = false;
 
   constructor(record: DeploymentRecord, reload: string) {
     this.#id = record.id;
@@ -104,15 +114,21 @@ export class Pending {
 
   /** Once it has been undone: whether every unit is back too. */
   get isRestored(): boolean {
-    return !exists(`${STORE}/${this.#id}/${Mark.incomplete}`);
+    return !this.#hasFailedAgain && !exists(this.#incompleteMark);
+  }
+
+  /** Once it has been undone: a unit that was brought back has failed again. */
+  noteNotRestored(): void {
+    this.#hasFailedAgain = true;
+    tryWrite(this.#incompleteMark, "");
+  }
+
+  get #incompleteMark(): string {
+    return `${STORE}/${this.#id}/${Mark.incomplete}`;
   }
 
   noteCause(cause: string): void {
-    try {
-      Deno.writeTextFileSync(`${PENDING}/cause`, cause);
-    } catch {
-      // A full disk must not keep it from being undone.
-    }
+    tryWrite(`${PENDING}/cause`, cause);
   }
 
   confirm(): void {

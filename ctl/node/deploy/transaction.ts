@@ -11,6 +11,7 @@ import { checkRoom, sizeOf } from "../../files/room.ts";
 import { expectMessage, type Operator } from "../operator.ts";
 import { Health } from "./health.ts";
 import { type ContentOf, endPending, Pending } from "./pending.ts";
+import type { UnitsToRestore } from "./recover_script.ts";
 import { runShell } from "./shell.ts";
 import { StepFailure } from "./step_failure.ts";
 import {
@@ -24,11 +25,13 @@ import {
   SCRATCH,
   STORE,
 } from "./store.ts";
-import { lastLines, planRestoring, resolveUnits, runJobs } from "./units.ts";
+import { lastLines, planRestoring, requireKnown, resolveUnits, runJobs } from "./units.ts";
 
 export const RELOAD_SYSTEMD = "systemctl daemon-reload";
 /** For a deployment's record and its script: for each of them, and for each change. */
 const RECORD_BYTES = { fixed: 64 * 1024, each: 1024 };
+/** The operator hears of a failure only after the restored units have settled. */
+const MAX_SETTLE_AFTER_UNDO_MS = 5000;
 
 export interface Work extends Pick<DeploymentRecord, "kind" | "source" | "changes" | "undoes"> {
   /** Called once the work is sure to begin. */
@@ -90,6 +93,7 @@ class Transaction {
   readonly #pending: Pending;
   readonly #ended = new AbortController();
   #step = "";
+  #toRestore: UnitsToRestore | undefined;
 
   constructor(operator: Operator, settings: TransactionSettings, work: Work, pending: Pending) {
     this.#operator = operator;
@@ -128,10 +132,11 @@ class Transaction {
           "stuck",
         );
       });
+      if (this.#pending.isRestored) troubles.push(...await this.#settleRestoredUnits());
       const state = this.#pending.isRestored ? "undone" : "partly-undone";
       throw new StepFailure(
         messageOf(error),
-        [...log, ...troubles],
+        [...log, ...new Set(troubles)],
         hasSwapped ? state : undefined,
       );
     }
@@ -149,7 +154,7 @@ class Transaction {
     const noteUnits = async (): Promise<string[]> => {
       const plan = await planRestoring(units);
       signal.throwIfAborted();
-      this.#pending.noteUnits(plan);
+      this.#pending.noteUnits(this.#toRestore = plan);
       return plan.related;
     };
     if (stop.length > 0) {
@@ -163,6 +168,7 @@ class Transaction {
     const reloaded = await runShell(`set -e\n${this.#work.reload}`, [], signal);
     if (reloaded.code !== 0) throw new StepFailure("the system cannot reload", reloaded.lines);
 
+    await requireKnown(restart);
     // The new files may name other dependencies than the old.
     const health = new Health(restart, stop.length === 0 ? await noteUnits() : []);
     if (restart.length > 0) {
@@ -186,6 +192,19 @@ class Transaction {
     this.#begin("waiting for the operator's side");
     await this.#operator.send({ type: "confirm" });
     await expectMessage(this.#operator, "confirmed");
+  }
+
+  /** The old version may fail too, as when the new one has damaged its data. Returns how. */
+  async #settleRestoredUnits(): Promise<string[]> {
+    if (this.#toRestore === undefined) return [];
+    try {
+      await new Health(this.#toRestore.restart, this.#toRestore.start)
+        .settle(Math.min(this.#settings.settle, MAX_SETTLE_AFTER_UNDO_MS));
+      return [];
+    } catch (error) {
+      this.#pending.noteNotRestored();
+      return [`With the earlier files, ${messageOf(error)}`];
+    }
   }
 
   /** @throws If the time has run out, so that no step runs beside the undoing. */

@@ -44,6 +44,13 @@ export async function resolveUnits(names: readonly string[]): Promise<Map<string
   return units;
 }
 
+/** @throws {StepFailure} If systemd has no file for one of these units. */
+export async function requireKnown(units: readonly string[]): Promise<void> {
+  const unknown = idsOf((await show(units)).filter(({ LoadState }) => LoadState === "not-found"));
+  if (unknown.length === 0) return;
+  throw new StepFailure(`neither the node nor the new files have ${unknown.join(" ")} to restart`);
+}
+
 /** The units that can be reached from `roots` through units that run, or through ones that do not. */
 async function reach(
   roots: readonly string[],

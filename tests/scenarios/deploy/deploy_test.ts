@@ -116,6 +116,33 @@ Deno.test("deploy", async (t) => {
     }
   });
 
+  await t.step("an old version that no longer runs is not called restored", async () => {
+    const dropIn = "shop.service.d/damaged.conf";
+    await a.addUnit(dropIn, "[Service]\nExecStart=\nExecStart=false");
+    const { code, stderr } = await deploy("a", shop("2"), "--settle=20s");
+    assert.equal(code, 1);
+    assert.match(
+      stderr,
+      /With the earlier files, shop\.service did not stay active.*has not returned/s,
+    );
+    assert.equal((await results("a")).at(-1), "deploy partly-undone");
+    await a.mustRun(`rm /etc/systemd/system/${dropIn} && systemctl daemon-reload`);
+    await a.systemctl("restart", "shop");
+    await awaitVersion(a, "1");
+  });
+
+  await t.step("a mistyped unit is named, and nothing is restarted", async () => {
+    const invocation = await a.unitProperty("shop", "InvocationID");
+    assertOutcome(await deploy("a", shop("2"), "--restart=shpo"), {
+      code: 1,
+      stderr: lines(
+        "bluechi: a: neither the node nor the new files have shpo.service to restart",
+        "The node is back in its earlier state",
+      ),
+    });
+    assert.equal(await a.unitProperty("shop", "InvocationID"), invocation);
+  });
+
   await t.step("units that went down or came up with it return too", async () => {
     await a.addUnits({
       "till.service": `[Unit]\nBindsTo=shop.service\nAfter=shop.service\n${IDLE_SERVICE}`,
@@ -322,7 +349,7 @@ Deno.test("deploy", async (t) => {
     const { stderr } = await deploy("a", shop("2"), "--check=touch /run/migrated; false");
     assert.match(
       stderr,
-      /would restart: shop\.service\n.*files are back, but not every unit is\n$/s,
+      /would restart: shop\.service\n.*files are back, but a unit has not returned.*\n$/s,
     );
     await a.mustRun("rm /run/migrated; systemctl start shop");
   });

@@ -128,6 +128,10 @@ Deno.test("a node that goes away as asked", async (t) => {
     await using forUnit = ctl.spawn("wait a other --timeout 1min");
     await a.mustRun("rm /etc/bluechi/agent.conf.d/99.conf; systemctl restart bluechi-agent");
     assertOutcome(await forNode.wait(), { stdout: "The node is online\n" });
+    await fleet.waitFor(
+      "the other command to watch its unit",
+      async () => (await main.mustRun("busctl tree org.eclipse.bluechi")).includes("/monitor/"),
+    );
     await main.systemctl("restart", CONTROLLER);
     await a.systemctl("start", "other");
     assertOutcome(await forUnit.wait(), { stdout: "Unit other.service is active (running)\n" });
