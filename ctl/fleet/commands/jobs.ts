@@ -35,20 +35,22 @@ function parseId(text: string): number {
   throw new UserError(`'${text}' is no job id: 'bluechi ctl list-jobs' lists them`);
 }
 
+/** The result of a job, once it has ended. */
+type Ending = PromiseWithResolvers<string> & { hasEnded?: boolean };
+
 /** `Cancel` returns before the node has heard of it, so only the job's result says that it worked. */
-async function cancelJob({ client }: CommandContext, id: number): Promise<void> {
+async function cancelJob({ client }: CommandContext, id: number, ending: Ending): Promise<void> {
   const target = { destination: CONTROLLER_NAME, path: jobPath(id) };
-  const ended = Promise.withResolvers<string>();
-  using _ = await client.controller.on("JobRemoved", (ofJob, _path, _node, _unit, result) => {
-    if (ofJob === id) ended.resolve(result);
-  });
   try {
     await createProxy(explainErrors(client.bus), target, Job).Cancel();
   } catch (error) {
     if (!hasErrorName(error, ErrorName.UnknownObject)) throw error;
-    throw new DBusError(error.errorName, `There is no job ${id}: it may have ended`);
+    // Jobs that systemd has merged all end with the first that is canceled.
+    if (!ending.hasEnded) {
+      throw new DBusError(error.errorName, `There is no job ${id}: it may have ended`);
+    }
   }
-  const result = await deadline(ended.promise, { timeout: DEFAULT_TIMEOUT_MS });
+  const result = await deadline(ending.promise, { timeout: DEFAULT_TIMEOUT_MS });
   // The controller of BlueChi 1.2.2 has its own spelling, for a job that it has not sent on yet.
   if (/^cancell?ed$/.test(result)) return;
   throw new UserError(
@@ -60,9 +62,16 @@ async function cancelJob({ client }: CommandContext, id: number): Promise<void> 
 
 async function cancel(context: CommandContext): Promise<number> {
   const ids = context.operands.flatMap(splitList).map(parseId);
-  const outcomes = await Promise.all(ids.map(async (job) => {
+  const endings = new Map<number, Ending>(ids.map((id) => [id, Promise.withResolvers()]));
+  using _ = await context.client.controller.on("JobRemoved", (id, _path, _node, _unit, result) => {
+    const ending = endings.get(id);
+    if (ending === undefined) return;
+    ending.hasEnded = true;
+    ending.resolve(result);
+  });
+  const outcomes = await Promise.all([...endings].map(async ([job, ending]) => {
     try {
-      await cancelJob(context, job);
+      await cancelJob(context, job, ending);
       return { job, ok: true };
     } catch (error) {
       printToStderr(context.describeFailure(error));

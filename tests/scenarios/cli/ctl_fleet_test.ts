@@ -184,6 +184,15 @@ Deno.test("bluechi ctl works on many nodes at once", async (t) => {
     await Promise.all([web1, web2].map((node) => node.systemctl("stop", "slow")));
   });
 
+  await t.step("jobs that systemd has merged are all canceled, whichever goes first", async () => {
+    const start = () => fleet.mustCtl("start", "web1", "slow", "--no-block");
+    await Promise.all(Array.from({ length: 8 }, start));
+    const jobs = (await ctl.json("list-jobs web1")).map(({ id }) => ({ job: id, ok: true }));
+    assert.equal(jobs.length, 8);
+    assert.deepEqual(await ctl.json(`cancel ${jobs.map(({ job }) => job)}`), jobs);
+    await web1.systemctl("stop", "slow");
+  });
+
   await t.step("Ctrl-C says which jobs are still running", async () => {
     // A node's jobs are queued in turn, so the result for `once` comes after `slow` has its id.
     await using start = ctl.spawn("start web* slow once --batch 2");
