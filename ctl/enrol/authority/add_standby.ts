@@ -1,4 +1,5 @@
 import { Client } from "../../../shared/api/client/client.ts";
+import { delay } from "../../../shared/async/delay.ts";
 import { CONTROLLER } from "../../../shared/config/controller.ts";
 import { messageOf, UserError } from "../../../shared/text/errors.ts";
 import { plainIp } from "../../../shared/text/ip_address.ts";
@@ -13,6 +14,10 @@ import { NODES_DROP_IN } from "./publish.ts";
 import { updateStandby } from "./standbys.ts";
 import { lockState, requireState, saveState, type Standby } from "./state.ts";
 import { controllerFiles, requireKey, updateController } from "./upkeep.ts";
+
+/** For the next node to renew. One in plain text never will. */
+const PATIENCE_MS = 20_000;
+const POLL_MS = 250;
 
 async function addressOf(name: string): Promise<string> {
   await using client = new Client(await connectWithOwnStack("system"));
@@ -31,7 +36,8 @@ function configFiles(): Record<string, string> {
   }));
 }
 
-async function record(standby: Standby): Promise<void> {
+/** @returns The earliest expiry of a certificate that was issued with the standby's addresses. */
+async function record(standby: Standby): Promise<number> {
   using _ = await lockState();
   const state = requireState();
   const standbys = [...new Map([...state.standbys, standby].map((it) => [it.name, it])).values()];
@@ -40,6 +46,30 @@ async function record(standby: Standby): Promise<void> {
   }
   saveState(state);
   await updateController(state, controllerFiles());
+  // A certificate counts in whole seconds.
+  return Math.floor((state.changed + state.lifetime) / 1000) * 1000;
+}
+
+/** Waits while online nodes renew their certificates. @returns The nodes that have not. */
+async function awaitRenewals(expiry: number): Promise<string[]> {
+  await using client = new Client(await connectWithOwnStack("system"));
+  let [fewest, giveUpAt] = [Infinity, Infinity];
+  while (true) {
+    const renewed = new Set(
+      (await client.listCertificates())
+        .filter(({ kind, expires }) => kind === "node" && +expires >= expiry).map(({ name }) =>
+          name
+        ),
+    );
+    const behind = (await client.listNodes()).filter(({ name }) => !renewed.has(name));
+    if (behind.length < fewest) {
+      [fewest, giveUpAt] = [behind.length, performance.now() + PATIENCE_MS];
+    }
+    const isOver = performance.now() > giveUpAt ||
+      behind.every(({ status }) => status !== "online");
+    if (isOver) return behind.map(({ name }) => name);
+    await delay(POLL_MS);
+  }
 }
 
 export async function addStandby({ operands: [name], options }: Arguments): Promise<void> {
@@ -54,10 +84,13 @@ export async function addStandby({ operands: [name], options }: Arguments): Prom
   await updateStandby(name, configFiles()).catch((error) => {
     throw new UserError(`Cannot make ${name} a standby: ${messageOf(error)}`);
   });
-  await record({ name, addresses });
+  const expiry = await record({ name, addresses });
   await updateStandby(name);
   await reloadIfRunning(CONTROLLER);
   await audit("Standby", [name]);
   print(printable(`${name} runs a second controller, at ${addresses.join(", ")}.`));
-  print("Each node learns of it as soon as it is online, by renewing its certificate.");
+  const behind = await awaitRenewals(expiry);
+  if (behind.length === 0) return print("Every node knows of it.");
+  print(printable(`These nodes do not know of it yet: ${behind.join(" ")}`));
+  print("One that has joined learns when it is next online, by renewing its certificate.");
 }
