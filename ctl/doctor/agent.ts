@@ -2,6 +2,7 @@ import type { Client } from "../../shared/api/client/client.ts";
 import type { AgentConfig } from "../../shared/config/mod.ts";
 import { ErrorName } from "../../shared/dbus/errors.ts";
 import { endpointsOf } from "../../shared/link/endpoints.ts";
+import { TLS_DIRECTORY } from "../../shared/link/enrolment.ts";
 import { TlsContext } from "../../shared/link/tls/tls_context.ts";
 import { UserError } from "../../shared/text/errors.ts";
 import { ask } from "./ask.ts";
@@ -20,14 +21,19 @@ export async function checkAgent(node: LocalNode, daemon: Daemon<AgentConfig>): 
   const switched = address?.origin === "SwitchController" && { controllerAddress: address.value };
   const routes = config ? await checkRoutes({ ...config, ...switched }) : [];
   const isReachable = routes.length === 0 || routes.some(({ status }) => status === "ok");
-  const name = runningSetting(daemon, "NodeName")?.value ?? config?.nodeName ?? "its name";
+  const nodeName = runningSetting(daemon, "NodeName")?.value ?? config?.nodeName ?? "NAME";
+  const hasJoined = config?.tls?.certFile.startsWith(`${TLS_DIRECTORY}/`) ?? false;
   return [
     templates,
-    { name: "tls", findings: checkTls(config?.tls, config?.nodeName) },
+    { name: "tls", findings: checkTls(node, config?.tls, config?.nodeName) },
     { name: "route", findings: routes },
     {
       name: "link",
-      findings: await ask(node, daemon, (it) => checkLink(node, name, it, isReachable)),
+      findings: await ask(
+        node,
+        daemon,
+        (it) => checkLink(node, it, { nodeName, isReachable, hasJoined }),
+      ),
     },
   ];
 }
@@ -58,11 +64,17 @@ async function checkRoutes(config: AgentConfig): Promise<Finding[]> {
   return findings.map((it) => it.status === "problem" ? { ...it, status: "warning" } : it);
 }
 
+interface Circumstances {
+  nodeName: string;
+  isReachable: boolean;
+  /** Its certificate is from `bluechi join`. */
+  hasJoined: boolean;
+}
+
 async function checkLink(
   { systemd }: LocalNode,
-  nodeName: string,
   { agent }: Client,
-  isReachable: boolean,
+  { nodeName, isReachable, hasJoined }: Circumstances,
 ): Promise<Finding[]> {
   const [status, address] = await Promise.all([
     agent.get("Status", ASK),
@@ -74,10 +86,16 @@ async function checkLink(
   }
   const last = await systemd.lastError("bluechi-agent");
   const message = `The agent is offline${last ? `; its last error: ${last.message}` : ""}`;
+  const joinAgain =
+    `After an eviction, run 'bluechi invite ${nodeName}' on the controller's machine, and join again`;
   if (last?.errorName === ErrorName.ServiceUnknown) {
     const remedy =
       `Add ${nodeName} to the controller's AllowedNodeNames, and reload the controller`;
-    return [problem(message, remedy)];
+    return [problem(message, hasJoined ? joinAgain : remedy)];
+  }
+  if (last?.errorName === ErrorName.AccessDenied) {
+    const remedy = "The controller's log says why it refuses this node";
+    return [problem(message, hasJoined ? `${remedy}. ${joinAgain}` : remedy)];
   }
   if (last?.errorName === ErrorName.AddressInUse) {
     return [problem(message, "Give each node a NodeName of its own")];

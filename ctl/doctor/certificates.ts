@@ -3,6 +3,7 @@ import { NotSupportedError } from "../../shared/api/client/errors.ts";
 import type { TlsFiles } from "../../shared/config/mod.ts";
 import { timeText } from "../../shared/link/tls/certificate.ts";
 import { checkCertificates } from "../../shared/link/tls/check.ts";
+import type { LocalNode } from "./daemon.ts";
 import { type Finding, ok, problem, warning } from "./finding.ts";
 import { ASK } from "./running.ts";
 
@@ -10,12 +11,20 @@ const MOST_LISTED = 20;
 const NOTICE_MS = 30 * 24 * 60 * 60 * 1000;
 
 /** Examines an agent's TLS files or, with no node name, the controller's. */
-export function checkTls(files: TlsFiles | undefined, nodeName?: string): Finding[] {
+export function checkTls(
+  { systemd }: LocalNode,
+  files: TlsFiles | undefined,
+  nodeName?: string,
+): Finding[] {
   if (!files) return [];
   const { concerns, summary } = checkCertificates(files, nodeName);
   if (concerns.length === 0) return [ok(`The certificate is ${summary}`)];
   return concerns.map(({ isFault, message, cause }) => {
-    if (cause instanceof Deno.errors.PermissionDenied) return warning(message, "Run this as root");
+    if (cause instanceof Deno.errors.PermissionDenied) {
+      return systemd.user
+        ? problem(message, "Give this user's daemon settings of its own, with -c FILE in its unit")
+        : warning(message, "Run this as root");
+    }
     if (!isFault) return warning(message, "Do that soon; links work meanwhile");
     return problem(message, "Mend the files, or make new ones with 'bluechi cert issue'; reload");
   });

@@ -14,7 +14,7 @@ export async function checkController(
 ): Promise<Check[]> {
   const config = daemon.loaded instanceof UserError ? undefined : daemon.loaded.config;
   return [
-    { name: "tls", findings: checkTls(config?.tls) },
+    { name: "tls", findings: checkTls(node, config?.tls) },
     { name: "expiry", findings: config?.tls ? await ask(node, daemon, checkExpiries) : [] },
     { name: "listener", findings: await checkListeners(node, daemon, config) },
     { name: "nodes", findings: await ask(node, daemon, (it) => checkNodes(node, config, it)) },
@@ -38,7 +38,12 @@ async function checkNodes(
     const message = `The files and the running controller differ about ${someOf(changed)}`;
     findings.push(warning(message, `Run ${reload}`));
   } else if (nodes.length === 0) {
-    findings.push(problem("No node is allowed", `Set AllowedNodeNames, then run ${reload}`));
+    findings.push(
+      problem(
+        "No node is allowed",
+        `Set AllowedNodeNames, then run ${reload}; or use 'bluechi invite'`,
+      ),
+    );
   }
   if (offline.length > 0) {
     const message = `${offline.length} of ${nodes.length} offline: ${someOf(offline)}`;

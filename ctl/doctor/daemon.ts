@@ -36,8 +36,8 @@ export async function findDaemon<Config>(
   role: Role<Config>,
   busName: string,
 ): Promise<Daemon<Config>> {
-  const [unit, socket, owner] = await Promise.all([
-    systemd.unit(`${role.program}.service`),
+  const unit = await systemd.settledUnit(`${role.program}.service`);
+  const [socket, owner] = await Promise.all([
     systemd.unit(`${role.program}.socket`),
     bus && getNameOwner(bus, busName, ASK),
   ]);
@@ -95,7 +95,7 @@ export function checkConfig({ role, loaded }: Daemon): Finding[] {
 export async function checkService(node: LocalNode, daemon: Daemon): Promise<Finding[]> {
   const { systemd, systemdAnswers, bus } = node;
   if (!systemdAnswers) return [];
-  const { role: { program }, unit, isOnBus, hasSocket, loaded } = daemon;
+  const { role: { program }, unit, isOnBus, hasSocket } = daemon;
   const run = (words: string): string => `'${systemd.command(`${words} ${program}`)}'`;
   if (unit.state === "") {
     return [warning(`systemd did not give the state of ${program}`, "Run this again")];
@@ -117,8 +117,7 @@ export async function checkService(node: LocalNode, daemon: Daemon): Promise<Fin
     if (hasSocket) return [ok(`${program} starts when the first agent connects`)];
     return [problem(`${program} is not running`, `Run ${run("enable --now")}`)];
   }
-  // A bad config goes to stderr, so the last error in the log would be an older one.
-  const last = loaded instanceof UserError ? undefined : await systemd.lastError(program);
+  const last = await systemd.lastError(program);
   const state = unit.state === "failed" ? "has failed" : `is ${unit.state}`;
   const remedy = `Mend the cause, which ${run("status")} shows, then run ${run("restart")}`;
   return [problem(`${program} ${state}${last ? `; its last error: ${last.message}` : ""}`, remedy)];

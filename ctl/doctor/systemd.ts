@@ -1,4 +1,5 @@
 // Asks systemd through its own tools, which work for root even while the bus is down.
+import { delay } from "../../shared/async/delay.ts";
 import { runProgram } from "../../shared/os/program.ts";
 
 export interface UnitState {
@@ -8,6 +9,8 @@ export interface UnitState {
   state: string;
   /** The words of its `ExecStart=`, less the program. */
   args: string[];
+  /** When its main process last started, in microseconds since the boot. */
+  startedAt: number;
 }
 
 export interface LoggedError {
@@ -17,6 +20,8 @@ export interface LoggedError {
 }
 
 const TIMEOUT_MS = 10_000;
+const SETTLE_MS = 5000;
+const SETTLE_POLL_MS = 100;
 
 /** The system's service manager, or the calling user's. */
 export class Systemd {
@@ -40,7 +45,7 @@ export class Systemd {
   }
 
   async unit(name: string): Promise<UnitState> {
-    const wanted = "LoadState,UnitFileState,ActiveState,ExecStart";
+    const wanted = "LoadState,UnitFileState,ActiveState,ExecStart,ExecMainStartTimestampMonotonic";
     const text = await this.#run("systemctl", "show", "-p", wanted, name).catch(() => "");
     const value = (key: string): string => new RegExp(`^${key}=(.*)$`, "m").exec(text)?.[1] ?? "";
     return {
@@ -48,7 +53,19 @@ export class Systemd {
       enabled: value("UnitFileState").startsWith("enabled"),
       state: value("ActiveState"),
       args: /argv\[\]=(.*?) ; /.exec(value("ExecStart"))?.[1].split(" ").slice(1) ?? [],
+      startedAt: Number(value("ExecMainStartTimestampMonotonic")),
     };
+  }
+
+  /** Likewise, but gives a unit that is starting or stopping some seconds to finish. */
+  async settledUnit(name: string): Promise<UnitState> {
+    const end = performance.now() + SETTLE_MS;
+    let unit = await this.unit(name);
+    while (unit.state.endsWith("activating") && performance.now() < end) {
+      await delay(SETTLE_POLL_MS);
+      unit = await this.unit(name);
+    }
+    return unit;
   }
 
   async hasUnitFile(name: string): Promise<boolean> {
@@ -56,22 +73,13 @@ export class Systemd {
     return (await list.catch(() => "")).includes(name);
   }
 
-  /** The last error that a daemon has logged in this boot, if the caller may read it. */
-  async lastError(identifier: string): Promise<LoggedError | undefined> {
-    const query = [
-      "--boot",
-      "--quiet",
-      "--output=json",
-      "--lines=1",
-      "-p",
-      "err",
-      "-t",
-      identifier,
-    ];
+  /** The last error that a daemon has logged since its last start, if the caller may read it. */
+  async lastError(program: string): Promise<LoggedError | undefined> {
+    const query = ["--boot", "--quiet", "--output=json", "--lines=1", "-p", "err", "-t", program];
     const entry = await this.#run("journalctl", ...query).then(JSON.parse).catch(() => undefined);
-    return entry?.MESSAGE
-      ? { message: String(entry.MESSAGE), errorName: entry.BLUECHI_ERROR }
-      : undefined;
+    const { startedAt } = await this.unit(`${program}.service`);
+    if (!entry?.MESSAGE || Number(entry.__MONOTONIC_TIMESTAMP) < startedAt) return undefined;
+    return { message: String(entry.MESSAGE), errorName: entry.BLUECHI_ERROR };
   }
 
   #run(name: string, ...args: string[]): Promise<string> {

@@ -1,12 +1,10 @@
 // A daemon's key and certificates on disk.
 import { createPublicKey, generateKeyPairSync } from "node:crypto";
 import type { TlsFiles } from "../../shared/config/mod.ts";
+import { TLS_DIRECTORY } from "../../shared/link/enrolment.ts";
 import { Certificate } from "../../shared/link/tls/certificate.ts";
 import { readIfPresent, replaceFile } from "../files/replace.ts";
 import { fingerprintOf } from "./token.ts";
-
-/** Under /var, since they are renewed, and /etc may be read-only. */
-export const TLS_DIRECTORY = "/var/lib/bluechi/tls";
 
 /** All as PEM. */
 export interface Identity {

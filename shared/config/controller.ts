@@ -129,7 +129,10 @@ function allowedNodes(settings: Settings, listed: readonly string[], tls: boolea
         section.warn("AllowDependenciesOn", `'${excerpt(stranger)}' is not an allowed node`);
       }
       if (section.get("Allowed") && !values.Allowed) {
-        section.warn("Allowed", `'${excerpt(name)}' stays allowed: AllowedNodeNames lists it`);
+        const text = values.CertificateGeneration > 0
+          ? "is evicted: take it off AllowedNodeNames"
+          : "stays allowed: AllowedNodeNames lists it";
+        section.warn("Allowed", `'${excerpt(name)}' ${text}`);
       }
       // So that `--check` shows what holds for the node, and why.
       const list = settings.main.get("AllowedNodeNames");

@@ -6,6 +6,9 @@ export const ENROLMENT_SERVER_NAME = "enrolment.bluechi.invalid";
 export const AUTHORITY_NAME = "org.eclipse.bluechi.Authority";
 export const RENEW_UNIT = "bluechi-renew.service";
 
+/** For keys and certificates. Under /var, since they are renewed, and /etc may be read-only. */
+export const TLS_DIRECTORY = "/var/lib/bluechi/tls";
+
 /** Ends the refusal of an expired certificate, if the controller can issue a new one. */
 export const RENEWAL_HINT = ". It can be renewed here";
 

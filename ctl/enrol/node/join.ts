@@ -6,6 +6,7 @@ import { delay } from "../../../shared/async/delay.ts";
 import { AGENT } from "../../../shared/config/agent.ts";
 import { ErrorName, hasErrorName } from "../../../shared/dbus/errors.ts";
 import { tcpAddressText } from "../../../shared/link/endpoints.ts";
+import { TLS_DIRECTORY } from "../../../shared/link/enrolment.ts";
 import { loadCredentials } from "../../../shared/link/tls/credentials.ts";
 import { exists } from "../../../shared/os/exists.ts";
 import { attempt, messageOf, UserError } from "../../../shared/text/errors.ts";
@@ -15,13 +16,7 @@ import { readIfPresent, replaceFile } from "../../files/replace.ts";
 import { print, printToStderr } from "../../terminal/output.ts";
 import { install, isInstalled, loadConfig, requireRoot, requireSystemd } from "../machine.ts";
 import { checkHost } from "../names.ts";
-import {
-  installIdentity,
-  newKey,
-  publicKeyOf,
-  standardFiles,
-  TLS_DIRECTORY,
-} from "../tls_files.ts";
+import { installIdentity, newKey, publicKeyOf, standardFiles } from "../tls_files.ts";
 import { fingerprintOf, parseToken, sha256, type Token } from "../token.ts";
 import { AGENT_DROP_IN, configureAgent, isAgentOnline, startAgent } from "./agent.ts";
 import {

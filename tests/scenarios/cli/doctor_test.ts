@@ -50,6 +50,11 @@ Deno.test("bluechi doctor", { ignore }, async (t) => {
     assert.deepEqual(log.match(/Registered|Refused|Dropped|'pump' disconnected/g), ["Registered"]);
   });
 
+  await t.step("waits for a daemon that is being started again", async () => {
+    const { code, stdout } = await pump.run("systemctl kill -sKILL bluechi-agent; bluechi doctor");
+    assert.equal(code, 0, stdout);
+  });
+
   await t.step("finds a bad file, and a doubtful one", async () => {
     await setAgent("ControllerPort=http");
     await assertFinds(pump, [/^problem agent config: .*60\.conf:2: ControllerPort: Invalid/]);
@@ -86,6 +91,17 @@ Deno.test("bluechi doctor", { ignore }, async (t) => {
       /^warning controller nodes: .*differ about stranger -> .*systemctl reload/,
       /^warning controller nodes: 1 of 1 offline: pump/,
     ]);
+    await setAgent("");
+  });
+
+  await t.step("does not blame a failed start on an earlier run's error", async () => {
+    await pump.addUnit("bluechi-agent.service.d/limit.conf", "[Service]\nLimitAS=1G");
+    await pump.run("systemctl restart bluechi-agent");
+    await pump.awaitUnit("bluechi-agent", "failed");
+    await assertFinds(pump, [/^problem agent service: bluechi-agent has failed -> Mend/]);
+    await pump.systemctl("revert", "bluechi-agent");
+    await setAgent("NodeName=stranger");
+    await pump.systemctl("restart", "bluechi-agent");
     await setAgent("");
   });
 

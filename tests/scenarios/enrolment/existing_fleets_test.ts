@@ -125,15 +125,15 @@ Deno.test("a standby", async (t) => {
       code: 1,
       stderr: /no node that is online/,
     });
-    await main.mustRun("bluechi standby spare");
-    await inviteAndJoin(main, c);
-    for (const node of fleet.nodes) {
-      await fleet.waitFor(
-        `${node.name} to know it`,
-        async () =>
-          /^ControllerHost=\S+,10\.88\.0\.2 /m.test(await node.mustRun("bluechi agent --check")),
+    assert.match(await main.mustRun("bluechi standby spare"), /Every node knows of it/);
+    const assertKnows = async (node) =>
+      assert.match(
+        await node.mustRun("bluechi agent --check"),
+        /^ControllerHost=\S+,10\.88\.0\.2 /m,
       );
-    }
+    await Promise.all([main, spare, a, b].map(assertKnows));
+    await inviteAndJoin(main, c);
+    await assertKnows(c);
     await fleet.waitFor(
       "it to know c",
       async () => (await spare.run("bluechi ctl status c")).code === 0,
@@ -161,6 +161,11 @@ Deno.test("a standby", async (t) => {
   await t.step("refuses an evicted node, also one that it learns of late", async () => {
     assertOutcome(await main.run("bluechi evict a"), { stdout: "Evicted a\n" });
     assert.equal((await spare.run("bluechi ctl status a")).code, 1);
+    await a.awaitLog(AGENT, "Unexpected node name");
+    assert.match(
+      (await a.run("bluechi doctor")).stdout,
+      /-> After an eviction, run 'bluechi invite a'/,
+    );
     await spare.powerOff();
     await fleet.awaitOffline("spare");
     assertOutcome(await main.run("bluechi evict b"), {
