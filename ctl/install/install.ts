@@ -1,7 +1,14 @@
 import { dirname } from "node:path";
 import { printable } from "../../shared/text/printable.ts";
 import { VERSION } from "../../shared/text/version.ts";
-import { CODE_CACHE, CONFIG_DIRECTORIES, layout, RELEASES } from "./layout.ts";
+import {
+  CODE_CACHE,
+  CONFIG_DIRECTORIES,
+  layout,
+  MAIN_PROGRAM,
+  RELEASES,
+  UNPACKED_COPY,
+} from "./layout.ts";
 import { OWN_RELEASE } from "./shipped.ts";
 import * as system from "./system.ts";
 import { Tree } from "./tree.ts";
@@ -27,9 +34,17 @@ export function writeInstallation(tree: Tree, release: string): void {
   for (const name of tree.list(RELEASES)) if (name !== build) tree.remove(`${RELEASES}/${name}`);
 }
 
+export function removeUnpackedCopies(tree: Tree): void {
+  const caches = dirname(CODE_CACHE);
+  for (const name of tree.list(caches)) {
+    if (UNPACKED_COPY.test(name)) tree.remove(`${caches}/${name}`);
+  }
+}
+
 /** A step that fails is reported, and sets the exit code. */
 export async function installInto(tree: Tree): Promise<void> {
   writeInstallation(tree, OWN_RELEASE);
+  removeUnpackedCopies(tree);
   if (tree.live) await system.changeSelinuxPolicy("load");
   if (system.isBooted(tree)) {
     await system.createGroupsAndDirectories();
@@ -39,17 +54,21 @@ export async function installInto(tree: Tree): Promise<void> {
 
 export async function install(root: string | undefined): Promise<void> {
   const tree = new Tree(root);
+  const isFirst = !tree.has(MAIN_PROGRAM);
   await installInto(tree);
   console.log(`Installed bluechi ${VERSION}${tree.live ? "" : ` under ${printable(tree.root)}`}.`);
-  console.log(await nextStep(tree));
+  console.log(await nextStep(tree, isFirst));
 }
 
-async function nextStep(tree: Tree): Promise<string> {
+async function nextStep(tree: Tree, isFirst: boolean): Promise<string> {
   if (!tree.live) {
     return 'Copy it over a node\'s root, then boot the node or run "bluechi install" there.';
   }
   const running = system.isBooted(tree) ? await system.runningDaemons() : [];
-  if (running.length > 0) return `To run it: systemctl restart ${running.join(" ")}`;
+  // Daemons that ran before the first installation are BlueChi's. On a restart, its agent would stop
+  // its proxies, and with them the units that need one.
+  const verb = isFirst ? "kill --signal=KILL" : "restart";
+  if (running.length > 0) return `To run it: systemctl ${verb} ${running.join(" ")}`;
   const configured = ["controller", "agent"].filter((daemon) =>
     tree.has(`etc/bluechi/${daemon}.conf`) ||
     tree.list(`etc/bluechi/${daemon}.conf.d`).some((name) => name.endsWith(".conf"))

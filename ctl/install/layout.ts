@@ -10,6 +10,9 @@ export const RELEASES = "usr/lib/bluechi";
 /** Where the runtime keeps compiled code. */
 export const CODE_CACHE = "var/cache/bluechi";
 
+/** What the self-extracting form leaves beside that cache, when root runs it without installing. */
+export const UNPACKED_COPY = /^bluechi-[0-9a-f]+-0$/;
+
 /** Only the RPM has this file. */
 export const RPM_MARKER = "usr/share/bluechi/installed-by-rpm";
 

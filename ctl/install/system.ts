@@ -13,6 +13,9 @@ const UNITS = [
   "bluechi-dashboard.service",
 ];
 
+/** The bus starts it on demand. */
+const AUTHORITY_UNIT = "bluechi-authority.service";
+
 /** False in a chroot or a container build, where the next boot does all this. */
 export function isBooted(tree: Tree): boolean {
   return tree.live && tree.has("run/systemd/system");
@@ -37,6 +40,7 @@ export async function stopAndDisableDaemons(tree: Tree): Promise<void> {
   // An earlier release lacks some, and one unknown name would fail the whole command.
   const installed = UNITS.filter((unit) => tree.has(`usr/lib/systemd/system/${unit}`));
   await step("systemctl", "disable", "--now", ...installed);
+  if (await isActive(AUTHORITY_UNIT)) await step("systemctl", "stop", AUTHORITY_UNIT);
 }
 
 export async function runningDaemons(): Promise<string[]> {

@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { printable } from "../../shared/text/printable.ts";
+import { removeUnpackedCopies } from "./install.ts";
 import { CODE_CACHE, CONFIG_DIRECTORIES, layout, MAIN_PROGRAM, RELEASES } from "./layout.ts";
 import { OWN_RELEASE } from "./shipped.ts";
 import * as system from "./system.ts";
@@ -31,6 +32,7 @@ export async function uninstall(root: string | undefined): Promise<void> {
   for (const { path } of entries.toReversed()) tree.remove(path);
   tree.remove(RELEASES);
   tree.remove(CODE_CACHE);
+  removeUnpackedCopies(tree);
   for (const directory of OWN_DIRECTORIES) tree.removeIfEmpty(directory);
   if (system.isBooted(tree)) await system.reloadUnitsAndBusPolicy();
   const config = printable(join(tree.root, "etc/bluechi"));

@@ -101,7 +101,8 @@ Deno.test("the binary, copied alone to nodes without Deno or Node.js,", async (t
     for (const node of fleet.nodes) {
       assert.match(await node.mustRun(installer), /bluechi init/);
       await node.mustRun("getent group bluechi-viewers bluechi-operators");
-      await node.mustRun("mv /opt/bluechi /opt/bluechi.kept; rm -rf /var/cache/bluechi-*");
+      await node.mustRun("mv /opt/bluechi /opt/bluechi.kept");
+      assert.equal(await node.mustRun("find /var/cache -name 'bluechi-*'"), "");
     }
     await configureAndStart(fleet);
     await doMainJob(fleet, "first.service");

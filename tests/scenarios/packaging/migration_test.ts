@@ -25,7 +25,10 @@ Deno.test("a running fleet leaves BlueChi 1.2.2", { ignore: !hasReference }, asy
 
   const migrate = async (node: Node, daemon: "controller" | "agent") => {
     await node.copyIn(BINARY, "/root/bluechi");
-    await node.mustRun("/root/bluechi install");
+    assert.match(
+      await node.mustRun("/root/bluechi install"),
+      /systemctl kill --signal=KILL bluechi-/,
+    );
     await signalDaemon(node, `bluechi-${daemon}`, "KILL");
     await node.awaitLog(
       `bluechi-${daemon}`,
