@@ -29,7 +29,7 @@ check_limits() {
   require "$1" 54525952 "KiB of address space" "LimitAS= or ulimit -v"
   require "$2" 262144 "KiB for data" "LimitDATA= or ulimit -d"
   require "$3" 1024 "KiB of stack" "LimitSTACK= or ulimit -s"
-  require "$4" 32 "open files" "LimitNOFILE= or ulimit -n"
+  require "$4" 64 "open files" "LimitNOFILE= or ulimit -n"
   # This limit does not bind root, who owns /proc.
   [ -O /proc ] || require "$5" 16 threads "LimitNPROC= or ulimit -u"
   data_limit=$2

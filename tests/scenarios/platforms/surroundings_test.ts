@@ -4,7 +4,7 @@ import { versionLine } from "../../../shared/text/version.ts";
 import { BINARY, startFleet } from "../../support/cluster/mod.ts";
 import { AGENT } from "../../support/fixtures.ts";
 
-const LOWEST_LIMITS = ["ulimit -v 54525952", "ulimit -d 262144", "ulimit -s 1024", "ulimit -n 32"];
+const LOWEST_LIMITS = ["ulimit -v 54525952", "ulimit -d 262144", "ulimit -s 1024", "ulimit -n 64"];
 
 /** Shell commands after which everything must work. */
 const HARMLESS = [
@@ -30,10 +30,10 @@ const HARMLESS = [
 /** Shell commands after which nothing can work, and the one line that says so. */
 const FATAL: [string, RegExp][] = [
   ["ulimit -v 8388608", /address space, but the limit is 8388608: raise LimitAS= or ulimit -v/],
-    ["ulimit -v 37748736", /raise LimitAS=/],
+  ["ulimit -v 37748736", /raise LimitAS=/],
   ["ulimit -d 65536", /raise LimitDATA=/],
   ["ulimit -s 256", /raise LimitSTACK=/],
-  ["ulimit -n 16", /raise LimitNOFILE=/],
+  ["ulimit -n 32", /raise LimitNOFILE=/],
   ["umount -l /proc", /without \/proc: mount it/],
   ["export BLUECHI_JIT=maybe", /BLUECHI_JIT must be yes or no/],
   ["exec >/dev/full", /No space left on device/],
@@ -65,10 +65,11 @@ Deno.test("in odd surroundings", async (t) => {
       assert.match(logs.stdout, /Connected to controller/);
       const doctor = await after(setting, "/usr/bin/bluechi doctor", "/bin/bash --posix");
       assert.deepEqual([doctor.code, doctor.stderr], [0, ""], doctor.stdout);
+      assert.match(doctor.stdout, /^ok +agent service /m);
     });
   }
 
-    await t.step("every start works at the lowest limits, wherever its addresses lie", async () => {
+  await t.step("every start works at the lowest limits, wherever its addresses lie", async () => {
     const starts = "sh -ec 'for start in $(seq 80); do bluechi --version; done'";
     const { code, stdout, stderr } = await after(LOWEST_LIMITS.join("; "), starts);
     assert.deepEqual([code, stderr, stdout.trimEnd().split("\n").length], [0, "", 80]);
