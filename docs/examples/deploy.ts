@@ -4,6 +4,10 @@ import process from "node:process";
 import { connect, NodeFailureError } from "bluechi-client";
 
 const [directory, unit] = process.argv.slice(2);
+if (unit === undefined) {
+  console.error("Usage: deploy DIRECTORY UNIT");
+  process.exit(2);
+}
 
 await using client = await connect();
 try {

@@ -13,11 +13,18 @@ export function causeOf(error: unknown): string {
   return messageOf(error).replace(/ \(os error.*/s, "");
 }
 
+/** Our own program may read all ordinary files. One that uses the library sets its own flags. */
+function missingPermission(error: unknown): string {
+  return messageOf(error).startsWith("Requires read access")
+    ? "Deno's --allow-read does not cover it"
+    : "bluechi keeps out of /dev, /proc, /sys and the programs that it runs";
+}
+
 /** As in `Cannot read /etc/x: Permission denied`, from an error of Deno's or of Node's. */
 export function fileError(verb: string, path: string, error: unknown): UserError {
   if (error instanceof UserError) return error;
   const cause = (error as Error).name === "NotCapable"
-    ? "bluechi keeps out of /dev, /proc, /sys and the programs that it runs"
+    ? missingPermission(error)
     : causeOf(error).replace(
       /^E[A-Z]+: (.)([^,]*).*/s,
       (_, first, rest) => first.toUpperCase() + rest,

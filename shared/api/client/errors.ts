@@ -28,7 +28,9 @@ export class UnknownNodeError extends DBusError {
   readonly node: string;
 
   constructor(node: string, cause: DBusError) {
-    super(cause.errorName, `Unknown node '${node}': it is not in AllowedNodeNames`, { cause });
+    super(cause.errorName, `Unknown node '${node}': it is not in AllowedNodeNames, nor invited`, {
+      cause,
+    });
     this.node = node;
   }
 }

@@ -77,6 +77,13 @@ Deno.test("the library's examples", async (t) => {
     };
     const stdout = "pump: 1 changes, active\nvalve: 1 changes, active\n";
     assert.deepEqual(await deploy("sleep infinity"), { code: 0, stdout, stderr: "" });
+    const grants = ["env", "sys", "net", `read=${fleet.main.busSocket}`, "write"];
+    const flags = grants.map((it) => `--allow-${it}`);
+    assert.match(
+      (await run(Deno.execPath(), "run", ...flags, "deploy.ts", `${scratch.path}/tree`, "new"))
+        .stderr,
+      /Cannot read .*tree: Deno's --allow-read does not cover it/,
+    );
     const failed = await deploy("false");
     assert.equal(failed.code, 1);
     assert.match(failed.stdout, /^undone: new\.service did not stay active.*status=1\/FAILURE/s);
