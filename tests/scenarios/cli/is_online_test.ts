@@ -1,11 +1,13 @@
 import assert from "node:assert/strict";
 import {
+  CHECKOUT,
   type Node,
   type Process,
   startFleet,
   usesReference,
   waitFor,
 } from "../../support/cluster/mod.ts";
+import { CONTROLLER, IDLE_SERVICE } from "../../support/fixtures.ts";
 
 const CONTROLLER_OFFLINE = "org.eclipse.bluechi is offline\n";
 const AGENT_OFFLINE = "org.eclipse.bluechi.Agent is offline\n";
@@ -118,3 +120,23 @@ Deno.test("bluechi-is-online", { ignore: usesReference("ctl") }, async (t) => {
     }
   });
 });
+
+Deno.test(
+  "the manual's service runs while its node is connected",
+  { ignore: usesReference("ctl") },
+  async () => {
+    const manual = await Deno.readTextFile(`${CHECKOUT}/docs/is-online.md`);
+    await using fleet = await startFleet(["pump"]);
+    const [main, pump] = fleet.nodes;
+    await pump.addUnits({
+      "connected.service": /```ini\n(.*?)```/s.exec(manual)[1],
+      "mine.service": `[Unit]\nBindsTo=connected.service\nAfter=connected.service\n${IDLE_SERVICE}`,
+    });
+    await pump.systemctl("enable", "--now", "connected");
+    await pump.awaitUnit("mine", "active");
+    await main.systemctl("stop", CONTROLLER);
+    await pump.awaitUnit("mine", "inactive");
+    await main.systemctl("start", CONTROLLER);
+    await pump.awaitUnit("mine", "active");
+  },
+);
