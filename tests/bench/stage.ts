@@ -85,6 +85,9 @@ export class Stage implements AsyncDisposable {
     const fleet = await startFleet(agents, { ...options, start: false });
     for (const node of fleet.nodes) {
       if (hasReference) await addReference(node);
+      if (Deno.env.get("BLUECHI_JIT") === "no") {
+        await node.addUnit("bluechi-.service.d/jit.conf", "[Service]\nEnvironment=BLUECHI_JIT=no");
+      }
       await node.mustRun(WRITE_UNITS);
     }
     await issueCertificates(fleet, agents);
