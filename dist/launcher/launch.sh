@@ -24,7 +24,7 @@ require() {
 }
 
 check_limits() {
-    # V8 asks for 48 GiB of addresses, and fills hardly any of them. With 33 GiB it tries for less,
+  # V8 asks for 48 GiB of addresses, and fills hardly any of them. With 33 GiB it tries for less,
   # which works or fails by where the addresses happen to lie: one start in 16 aborts.
   require "$1" 54525952 "KiB of address space" "LimitAS= or ulimit -v"
   require "$2" 262144 "KiB for data" "LimitDATA= or ulimit -d"
