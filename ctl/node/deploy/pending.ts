@@ -52,10 +52,19 @@ function tryWrite(path: string, text: string): void {
 export class Pending {
   readonly #id: number;
   readonly #changes: readonly FileChange[];
-  readonly #token = crypto.randomUUID().slice(0, 8);
+  readonly #token: string;
   #hasFailedAgain = false;
 
-  constructor(record: DeploymentRecord, reload: string) {
+  /** The guard comes first, so that at no moment is there a record that nothing would end. */
+  static async begin(record: DeploymentRecord, reload: string): Promise<Pending> {
+    const token = crypto.randomUUID().slice(0, 8);
+    const { code, lines } = await runShell(START_GUARD, [token]);
+    if (code !== 0) throw new StepFailure("systemd-run cannot start the deployment's guard", lines);
+    return new Pending(record, reload, token);
+  }
+
+  private constructor(record: DeploymentRecord, reload: string, token: string) {
+    this.#token = token;
     this.#id = record.id;
     this.#changes = record.changes;
     const draft = `${SCRATCH}/pending`;
@@ -64,11 +73,6 @@ export class Pending {
     writeDurably(`${draft}/recover`, recoverScript(record.id, this.#token, record.changes, reload));
     attempt("create", PENDING, () => Deno.renameSync(draft, PENDING));
     sync(STORE);
-  }
-
-  async startGuard(): Promise<void> {
-    const { code, lines } = await runShell(START_GUARD, [this.#token]);
-    if (code !== 0) throw new StepFailure("systemd-run cannot start the deployment's guard", lines);
   }
 
   /** Puts each new file beside its place, and keeps each old one. No file in use changes. */

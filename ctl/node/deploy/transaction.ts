@@ -106,7 +106,6 @@ class Transaction {
   async run(units: ReadonlyMap<string, boolean>, restart: string[], stop: string[]): Promise<void> {
     let hasSwapped = false;
     try {
-      await this.#pending.startGuard();
       await this.#pending.stage(await this.#work.openContents());
       this.#pending.beginSwap();
       hasSwapped = true;
@@ -233,7 +232,7 @@ export async function transact(
   if (settings.dryRun) return { changes, restarted, stopped, undoes };
 
   const id = (listStored().at(-1)?.id ?? 0) + 1;
-  const pending = new Pending({
+  const pending = await Pending.begin({
     version: RECORD_VERSION,
     id,
     kind,

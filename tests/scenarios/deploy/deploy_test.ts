@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { assertOutcome, ctlOf, lines, startCtlFleet } from "../../support/cli/ctl.ts";
+import { allowHalting, haltAtStep, haltedAt } from "../../support/deploy/halt_at_step.ts";
 import { leftovers, shop, shopVersion, writeTree } from "../../support/deploy/shop.ts";
 import { CONTROLLER, IDLE_SERVICE } from "../../support/fixtures.ts";
 
@@ -368,4 +369,21 @@ Deno.test("deploy", async (t) => {
     );
     assert.deepEqual((await results("a")).slice(-2), [" unreadable", "deploy done"]);
   });
+});
+
+Deno.test("a deployment that is killed just as its record appears leaves nothing", async () => {
+  await using fleet = await startCtlFleet(["a"], { controller: "ours", agent: "ours" });
+  const [main, a] = fleet.nodes;
+  await allowHalting(a);
+  await writeTree(main, "/tmp/shop", shop("1"));
+  for (let step = 1, hasRecord = false; !hasRecord; step++) {
+    assert.ok(step < 15, "the record has not appeared");
+    await haltAtStep(a, step);
+    await using run = ctlOf(fleet).spawn("deploy a /tmp/shop --restart shop");
+    await fleet.waitFor("the halt", () => haltedAt(a));
+    hasRecord = (await a.run(`test -e ${STORE}/pending`)).code === 0;
+    await a.mustRun("rm /run/halted; systemctl kill --signal=KILL 'bluechi-run-*'");
+    assert.notEqual((await run.wait()).code, 0);
+    await fleet.waitFor("the guard to end it", async () => await leftovers(a) === "");
+  }
 });
