@@ -69,9 +69,9 @@ async function cancel(context: CommandContext): Promise<number> {
     ending.hasEnded = true;
     ending.resolve(result);
   });
-  const outcomes = await Promise.all([...endings].map(async ([job, ending]) => {
+  const outcomes = await Promise.all(ids.map(async (job) => {
     try {
-      await cancelJob(context, job, ending);
+      await cancelJob(context, job, endings.get(job) as Ending);
       return { job, ok: true };
     } catch (error) {
       printToStderr(context.describeFailure(error));

@@ -193,6 +193,11 @@ Deno.test("bluechi ctl works on many nodes at once", async (t) => {
     await web1.systemctl("stop", "slow");
   });
 
+  await t.step("cancel gives one row for each id that it was given", async () => {
+    const { stdout } = await ctl.run("cancel 9999 9999 --json");
+    assert.deepEqual(JSON.parse(stdout).map(({ job }) => job), [9999, 9999]);
+  });
+
   await t.step("Ctrl-C says which jobs are still running", async () => {
     // A node's jobs are queued in turn, so the result for `once` comes after `slow` has its id.
     await using start = ctl.spawn("start web* slow once --batch 2");
