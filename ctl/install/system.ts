@@ -38,9 +38,9 @@ export async function reloadUnitsAndBusPolicy(): Promise<void> {
 
 export async function stopAndDisableDaemons(tree: Tree): Promise<void> {
   // An earlier release lacks some, and one unknown name would fail the whole command.
-  const installed = UNITS.filter((unit) => tree.has(`usr/lib/systemd/system/${unit}`));
-  await step("systemctl", "disable", "--now", ...installed);
-  if (await isActive(AUTHORITY_UNIT)) await step("systemctl", "stop", AUTHORITY_UNIT);
+  const isInstalled = (unit: string): boolean => tree.has(`usr/lib/systemd/system/${unit}`);
+  await step("systemctl", "disable", "--now", ...UNITS.filter(isInstalled));
+  if (isInstalled(AUTHORITY_UNIT)) await step("systemctl", "stop", AUTHORITY_UNIT);
 }
 
 export async function runningDaemons(): Promise<string[]> {
