@@ -53,7 +53,6 @@ export class Pending {
   readonly #id: number;
   readonly #changes: readonly FileChange[];
   readonly #token: string;
-  #hasFailedAgain = false;
 
   /** The guard comes first, so that at no moment is there a record that nothing would end. */
   static async begin(record: DeploymentRecord, reload: string): Promise<Pending> {
@@ -118,12 +117,11 @@ export class Pending {
 
   /** Once it has been undone: whether every unit is back too. */
   get isRestored(): boolean {
-    return !this.#hasFailedAgain && !exists(this.#incompleteMark);
+    return !exists(this.#incompleteMark);
   }
 
   /** Once it has been undone: a unit that was brought back has failed again. */
   noteNotRestored(): void {
-    this.#hasFailedAgain = true;
     tryWrite(this.#incompleteMark, "");
   }
 

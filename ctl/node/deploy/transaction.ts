@@ -131,11 +131,12 @@ class Transaction {
           "stuck",
         );
       });
-      if (this.#pending.isRestored) troubles.push(...await this.#settleRestoredUnits());
-      const state = this.#pending.isRestored ? "undone" : "partly-undone";
+      const { isRestored } = this.#pending;
+      const newFailures = isRestored ? await this.#settleRestoredUnits() : [];
+      const state = isRestored && newFailures.length === 0 ? "undone" : "partly-undone";
       throw new StepFailure(
         messageOf(error),
-        [...log, ...new Set(troubles)],
+        [...log, ...new Set(troubles), ...newFailures],
         hasSwapped ? state : undefined,
       );
     }

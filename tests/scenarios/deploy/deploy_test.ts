@@ -350,7 +350,7 @@ Deno.test("deploy", async (t) => {
     const { stderr } = await deploy("a", shop("2"), "--check=touch /run/migrated; false");
     assert.match(
       stderr,
-      /would restart: shop\.service\n.*files are back, but a unit has not returned.*\n$/s,
+      /would restart: shop\.service\n.*files are back, but a unit has not returned to its earlier state\n$/s,
     );
     await a.mustRun("rm /run/migrated; systemctl start shop");
   });
