@@ -9,7 +9,6 @@ const LOWEST_LIMITS = ["ulimit -v 54525952", "ulimit -d 262144", "ulimit -s 1024
 /** Shell commands after which everything must work. */
 const HARMLESS = [
   ...LOWEST_LIMITS,
-
   "ulimit -f 0",
   "umask 777",
   "trap '' CHLD HUP PIPE",
