@@ -15,6 +15,7 @@ export interface Release {
 /** Add a line for each release. Every scenario in tests/scenarios/releases/ then runs for it. */
 export const RELEASES: readonly Release[] = [
   { version: "0.1.0", commit: "43c65af", base: "bookworm" },
+  { version: "0.2.0", commit: "70f48aa", base: "trixie" },
 ];
 
 /** A release's binary, its library's tarball, and the examples that came with it. */
