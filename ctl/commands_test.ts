@@ -3,7 +3,7 @@ import { BLUECHI } from "./commands.ts";
 import { CTL } from "./fleet/command.ts";
 import { ONLINE } from "./fleet/options.ts";
 
-const manual = await Deno.readTextFile(new URL("../docs/cli.md", import.meta.url));
+const manual = await Deno.readTextFile(new URL("../docs/reference/cli.md", import.meta.url));
 
 /** The cells of each table row under a heading, without their backticks. */
 function rowsUnder(heading: string) {
@@ -18,7 +18,7 @@ Deno.test("the help of every command has an example", () => {
   assert.deepEqual(all(BLUECHI).filter(({ examples }) => examples.length === 0), []);
 });
 
-Deno.test("docs/cli.md lists each command of ctl as it is", () => {
+Deno.test("docs/reference/cli.md lists each command of ctl as it is", () => {
   assert.deepEqual(
     rowsUnder("Commands").map(([usage, _summary, options]) => [usage, options]).sort(),
     CTL.commands.map(({ name, operands, options }) => [
@@ -32,7 +32,7 @@ Deno.test("docs/cli.md lists each command of ctl as it is", () => {
   );
 });
 
-Deno.test("docs/cli.md explains each option of ctl, and no other", () => {
+Deno.test("docs/reference/cli.md explains each option of ctl, and no other", () => {
   const flags = CTL.commands.flatMap(({ options }) => options).map(({ name, letter }) =>
     `${letter ? `-${letter}, ` : ""}--${name}`
   );
@@ -40,7 +40,7 @@ Deno.test("docs/cli.md explains each option of ctl, and no other", () => {
   assert.deepEqual(documented.sort(), [...new Set(flags)].sort());
 });
 
-Deno.test("docs/cli.md names each command of bluechi", () => {
+Deno.test("docs/reference/cli.md names each command of bluechi", () => {
   assert.deepEqual(
     rowsUnder("All of bluechi").map(([name]) => name).sort(),
     BLUECHI.commands.map(({ name }) => name).sort(),

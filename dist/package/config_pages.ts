@@ -1,4 +1,4 @@
-// Manual pages for the two config files. They are made of the tables in docs/configuration.md, so
+// Manual pages for the two config files. They are made of the tables in docs/reference/configuration.md, so
 // that each key is explained in one place.
 import { escape, item, page, verbatim } from "../../ctl/cli/manual.ts";
 import { AGENT } from "../../shared/config/agent.ts";
@@ -11,7 +11,7 @@ function tableUnder(manual: string, heading: string): string[][] {
     text.replaceAll("`", "").startsWith(`${heading}\n`)
   );
   const table = section?.match(/^(\|.*\n)+/m)?.[0];
-  if (!table) throw new Error(`docs/configuration.md has no table under "${heading}"`);
+  if (!table) throw new Error(`docs/reference/configuration.md has no table under "${heading}"`);
   return table.replace(/\[([^\]]*)\]\([^)]*\)/g, "$1").replaceAll("`", "").trim().split("\n").slice(
     2,
   )
@@ -49,6 +49,6 @@ function configPage(manual: string, role: Role): [string, string] {
 }
 
 export function configPages(): [file: string, roff: string][] {
-  const manual = Deno.readTextFileSync("docs/configuration.md");
+  const manual = Deno.readTextFileSync("docs/reference/configuration.md");
   return [CONTROLLER, AGENT].map((role) => configPage(manual, role));
 }

@@ -59,7 +59,7 @@ export async function makeNpmTarball(output: string): Promise<string> {
   using scratch = await scratchDirectory();
   const files = transpile()
     .set("package.json", `${JSON.stringify(PACKAGE, null, 2)}\n`)
-    .set("README.md", await Deno.readTextFile(`${CHECKOUT}docs/library.md`));
+    .set("README.md", await Deno.readTextFile(`${CHECKOUT}docs/reference/library.md`));
   for (const [name, text] of files) {
     const path = `${scratch.path}/package/${name}`;
     await Deno.mkdir(dirname(path), { recursive: true });

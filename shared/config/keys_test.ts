@@ -189,7 +189,9 @@ Deno.test("the output of --check names origins, and reads back as the same setti
 });
 
 Deno.test("the manual has a row for every key", () => {
-  const manual = Deno.readTextFileSync(new URL("../../docs/configuration.md", import.meta.url));
+  const manual = Deno.readTextFileSync(
+    new URL("../../docs/reference/configuration.md", import.meta.url),
+  );
   const rows = new Set([...manual.matchAll(/^\| `(\w+)` /gm)].map(([, key]) => key));
   const keys = Object.values(SECTIONS).flatMap(Object.keys);
   assert.deepEqual(keys.filter((key) => !rows.has(key)), []);

@@ -25,7 +25,7 @@ interface Audience {
   isExcused: boolean;
 }
 
-/** Holds the fleet to the promises of docs/reliability.md. Its checks throw `BrokenPromise`. */
+/** Holds the fleet to the promises of docs/reference/reliability.md. Its checks throw `BrokenPromise`. */
 export class Checker implements Disposable {
   /** How long the fleet has to come right. Longer than any call may take. */
   patienceMs = 40_000;

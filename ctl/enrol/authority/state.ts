@@ -1,4 +1,4 @@
-// What a fleet's authority knows. docs/tls.md describes the format. Times are in milliseconds.
+// What a fleet's authority knows. docs/guides/tls.md describes the format. Times are in milliseconds.
 import { isGroupName } from "../../../shared/config/values.ts";
 import { exists } from "../../../shared/os/exists.ts";
 import { attempt, UserError } from "../../../shared/text/errors.ts";

@@ -1,4 +1,4 @@
-// What a node keeps of its deployments. docs/deploying.md describes the format.
+// What a node keeps of its deployments. docs/guides/deploying.md describes the format.
 import { dirname } from "node:path";
 import { delay } from "../../../shared/async/delay.ts";
 import type { FileChange } from "../../../shared/files/protocol.ts";

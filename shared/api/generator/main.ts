@@ -22,8 +22,8 @@ const outputs = {
   [`${API}/contract.generated.ts`]: writeContract(readFolder("public")),
   [`${API}/internal.generated.ts`]: writeContract(readFolder("internal")),
   [`${API}/systemd.generated.ts`]: writeContract(readFolder("systemd")),
-  "docs/api.md": referenceOf("public"),
-  "docs/wire-protocol.md": referenceOf("internal"),
+  "docs/reference/api.md": referenceOf("public"),
+  "docs/internals/wire-protocol.md": referenceOf("internal"),
 };
 
 for (const [path, text] of Object.entries(outputs)) Deno.writeTextFileSync(path, text);

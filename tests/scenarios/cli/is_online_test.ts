@@ -125,7 +125,7 @@ Deno.test(
   "the manual's service runs while its node is connected",
   { ignore: usesReference("ctl") },
   async () => {
-    const manual = await Deno.readTextFile(`${CHECKOUT}/docs/is-online.md`);
+    const manual = await Deno.readTextFile(`${CHECKOUT}/docs/reference/is-online.md`);
     await using fleet = await startFleet(["pump"]);
     const [main, pump] = fleet.nodes;
     await pump.addUnits({

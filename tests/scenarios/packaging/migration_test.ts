@@ -1,4 +1,4 @@
-// The procedure of docs/migrating.md.
+// The procedure of docs/guides/migrating.md.
 import assert from "node:assert/strict";
 import { dependent, UNNEEDED } from "../../support/api/dependency_cases.ts";
 import { startSampleFleet, unitFiles } from "../../support/api/mod.ts";

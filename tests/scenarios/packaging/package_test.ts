@@ -96,7 +96,7 @@ Deno.test("packages, of this checkout and of a newer clone:", async (t) => {
   });
 
   await t.step("lintian and rpmlint find no error that the manual does not explain", async () => {
-    const manual = await Deno.readTextFile(`${CHECKOUT}/docs/packages.md`);
+    const manual = await Deno.readTextFile(`${CHECKOUT}/docs/guides/packages.md`);
     for (const [linter, suffix] of [["lintian", DEB], ["rpmlint", RPM]]) {
       await main.copyIn(current(suffix), `/tmp/bluechi.${suffix}`);
       const report = await main.run([linter, `/tmp/bluechi.${suffix}`], { timeoutMs: 300_000 });

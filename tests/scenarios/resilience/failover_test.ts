@@ -83,7 +83,7 @@ Deno.test("two controllers", async (t) => {
 
   await t.step("with keepalived they follow a floating address", async () => {
     // The manual's own example, which each node takes as it is.
-    const manual = await Deno.readTextFile(`${CHECKOUT}/docs/failover.md`);
+    const manual = await Deno.readTextFile(`${CHECKOUT}/docs/guides/failover.md`);
     const example = /```\w*\n(# \/etc\/keepalived[^]*?)```/.exec(manual)![1];
     for (const [node, priority] of [[main, 150], [spare, 100]] as const) {
       const config = example.replace(/priority \d+/, `priority ${priority}`)

@@ -1,15 +1,15 @@
-// The proxies that people put around BlueChi 1.2.2 go on working, as docs/certificates.md sets them up.
+// The proxies that people put around BlueChi 1.2.2 go on working, as docs/guides/certificates.md sets them up.
 import assert from "node:assert/strict";
 import { CHECKOUT, type Node, startFleet } from "../../support/cluster/mod.ts";
 import { AGENT, CONTROLLER } from "../../support/fixtures.ts";
 import { makeCa, makeLeaf } from "../../support/security/openssl.ts";
 
-const MANUAL = await Deno.readTextFile(`${CHECKOUT}/docs/certificates.md`);
+const MANUAL = await Deno.readTextFile(`${CHECKOUT}/docs/guides/certificates.md`);
 
 /** The manual's example that begins with this comment. */
 function example(title: string): string {
   const text = MANUAL.split("```").find((block) => block.includes(`\n# ${title}\n`));
-  assert.ok(text, `docs/certificates.md has no example "${title}"`);
+  assert.ok(text, `docs/guides/certificates.md has no example "${title}"`);
   return text.slice(text.indexOf("\n"));
 }
 

@@ -1,13 +1,13 @@
 import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
+import { filesUnder } from "../dist/build/tools.ts";
+import { CHECKOUT } from "./support/cluster/paths.ts";
 
-const ROOT = new URL("../../../", import.meta.url);
+const ROOT = new URL("../", import.meta.url);
 
-function pagesIn(folder: URL): URL[] {
-  return [...Deno.readDirSync(folder)]
-    .filter(({ name }) => name.endsWith(".md"))
-    .map(({ name }) => new URL(name, folder));
-}
+const MANUAL = filesUnder(`${CHECKOUT}/docs`).filter((name) => name.endsWith(".md"));
+const PAGES = ["README.md", "CONTRIBUTING.md", ...MANUAL.map((name) => `docs/${name}`)]
+  .map((path) => new URL(path, ROOT));
 
 function proseOf(page: URL): string {
   return Deno.readTextFileSync(page).replace(/^```[^]*?^```/gm, "");
@@ -21,7 +21,7 @@ function anchorsOf(page: URL): string[] {
 
 Deno.test("every relative link in the manual leads to a file and a heading", () => {
   const broken: string[] = [];
-  for (const page of [...pagesIn(ROOT), ...pagesIn(new URL("docs/", ROOT))]) {
+  for (const page of PAGES) {
     for (const [, link] of proseOf(page).matchAll(/\]\(([^)\s]+)\)/g)) {
       const target = new URL(link, page);
       if (target.protocol !== "file:") continue;
