@@ -29,7 +29,7 @@ async function runRole(words: string[]): Promise<number> {
     case "bluechi-proxy":
       return (await import("./ctl/proxy/main.ts")).main(args);
     case "__complete":
-      return (await import("./ctl/cli/completion/main.ts")).main(args);
+      return (await import("./ctl/completion/main.ts")).main(args);
     case "__enrol":
       return (await import("./ctl/enrol/main.ts")).main(args);
     case "__node":

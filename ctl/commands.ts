@@ -8,7 +8,7 @@ import type { Role } from "../shared/config/role.ts";
 import { BUS } from "./bus/command.ts";
 import { CERT } from "./cert/command.ts";
 import type { Command } from "./cli/command.ts";
-import { COMPLETION } from "./cli/completion/command.ts";
+import { COMPLETION } from "./completion/command.ts";
 import { DASHBOARD } from "./dashboard/command.ts";
 import { DOCTOR } from "./doctor/command.ts";
 import { ENROLMENT_COMMANDS } from "./enrol/commands.ts";

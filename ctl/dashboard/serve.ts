@@ -1,4 +1,4 @@
-import { busSockets, confine } from "../../shared/os/sandbox.ts";
+import { busSockets, confine } from "../../shared/daemon/sandbox.ts";
 import { messageOf, UserError } from "../../shared/text/errors.ts";
 import { globMatcher } from "../../shared/text/glob.ts";
 import { isLoopback } from "../../shared/text/ip_address.ts";

@@ -3,7 +3,7 @@
 import type { Client } from "../../shared/api/client/client.ts";
 import { ignoreNotSupported, NodeOfflineError } from "../../shared/api/client/errors.ts";
 import { messageOf } from "../../shared/text/errors.ts";
-import { ACTIVE_STATES, UNIT_INTERFACE } from "../fleet/units/unit_state.ts";
+import { ACTIVE_STATES, UNIT_INTERFACE } from "../units/unit_state.ts";
 import { proxyInstance, splitInstance } from "./proxy_units.ts";
 import { hasFailed, type Trouble, troubleOf } from "./trouble.ts";
 import { readUnitDetails, type UnitDetails } from "./unit_details.ts";

@@ -1,6 +1,6 @@
 import type { Client } from "../../shared/api/client/client.ts";
-import { ignoreNotSupported } from "../../shared/api/client/errors.ts";
-import { type NodeFacts, toNodeFacts } from "../../shared/api/client/records.ts";
+import { ignoreNotSupported, NotSupportedError } from "../../shared/api/client/errors.ts";
+import { type NodeDetails, type NodeFacts, toNodeFacts } from "../../shared/api/client/records.ts";
 
 export interface Described extends NodeFacts {
   readonly groups: string[];
@@ -21,5 +21,17 @@ export async function withFacts<Node extends { name: string }>(
     ...node,
     ...facts?.get(node.name) ?? toNodeFacts(),
     groups: groups.get(node.name)?.map(({ group }) => group).sort() ?? [],
+  }));
+}
+
+export async function readNodes(client: Client): Promise<NodeDetails[]> {
+  try {
+    return await client.listNodeDetails();
+  } catch (error) {
+    if (!(error instanceof NotSupportedError)) throw error;
+  }
+  // The controller is BlueChi 1.2.2, which tells when a node was last seen one node at a time.
+  return Promise.all((await client.listNodes()).map(async ({ name, status, ip }) => {
+    return { name, status, ip, lastSeen: await client.node(name).api.get("LastSeenTimestamp") };
   }));
 }

@@ -1,5 +1,5 @@
 // What is wrong with a unit itself, in a few words.
-import { signalName } from "../fleet/units/signals.ts";
+import { signalName } from "../units/signals.ts";
 import type { Exit, UnitDetails } from "./unit_details.ts";
 
 /** systemd's names for the statuses from 200 on, with which it says why a command could not start. */

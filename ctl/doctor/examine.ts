@@ -1,8 +1,8 @@
 import { AGENT_NAME, CONTROLLER_NAME } from "../../shared/api/names.ts";
-import { deadline } from "../../shared/async/deadline.ts";
 import { AGENT } from "../../shared/config/agent.ts";
 import { CONTROLLER } from "../../shared/config/controller.ts";
 import type { Bus } from "../../shared/dbus/bus.ts";
+import { callDeadline } from "../../shared/dbus/call_deadline.ts";
 import { log } from "../../shared/log/mod.ts";
 import { causeOf } from "../../shared/text/errors.ts";
 import { connectWithOwnStack } from "../cli/connect.ts";
@@ -101,7 +101,7 @@ async function checkSystemd(systemd: Systemd): Promise<Finding> {
 async function connectToBus(systemd: Systemd): Promise<[Bus | undefined, Finding]> {
   const name = systemd.user ? "user bus" : "system bus";
   try {
-    const bus = await deadline(connectWithOwnStack(systemd.user ? "user" : "system"), ASK);
+    const bus = await callDeadline(connectWithOwnStack(systemd.user ? "user" : "system"), ASK);
     return [bus, ok(`The ${name} answers`)];
   } catch (error) {
     const remedy = systemd.user

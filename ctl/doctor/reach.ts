@@ -1,4 +1,4 @@
-import { deadline } from "../../shared/async/deadline.ts";
+import { callDeadline } from "../../shared/dbus/call_deadline.ts";
 import { AddressError, parseAddress } from "../../shared/dbus/connection/address.ts";
 import { HandshakeRefusedError, TimeoutError } from "../../shared/dbus/errors.ts";
 import { dialController, type DialOptions } from "../../shared/link/dial_controller.ts";
@@ -19,7 +19,7 @@ export async function reachController(
   const options = { ...tls, signal: attempt.signal, onConnected: () => hasConnected = true };
   try {
     // Connecting and the handshakes are one question each.
-    await deadline(dialController(endpoint, options, (connection) => connection.close()), {
+    await callDeadline(dialController(endpoint, options, (connection) => connection.close()), {
       timeout: 2 * ASK.timeout,
     });
     const isSecured = tls.tlsContext && parseAddress(address).transport === "tcp";

@@ -4,8 +4,8 @@ import { createProxy, type ObjectProxy } from "../../shared/api/client/proxy.ts"
 import { Agent } from "../../shared/api/contract.generated.ts";
 import { ACTIVATION_FAILED_ERROR, AGENT_NAME, ROOT_PATH } from "../../shared/api/names.ts";
 import { Backoff } from "../../shared/async/backoff.ts";
-import { deadline } from "../../shared/async/deadline.ts";
 import type { Bus } from "../../shared/dbus/bus.ts";
+import { callDeadline } from "../../shared/dbus/call_deadline.ts";
 import { ClosedError, ErrorName, hasErrorName } from "../../shared/dbus/errors.ts";
 import { messageOf, UserError } from "../../shared/text/errors.ts";
 import { printable } from "../../shared/text/printable.ts";
@@ -75,7 +75,7 @@ export async function releaseUnit(whichBus: string, request: ProxyRequest): Prom
   const { service, node, unit } = request;
   // During a shutdown systemd may still hold the socket of a bus that it will not start again.
   const limit = { timeout: RELEASE_TIMEOUT_MS };
-  const bus = await deadline(connectWithOwnStack(whichBus), limit).catch(throwIfPermanent);
+  const bus = await callDeadline(connectWithOwnStack(whichBus), limit).catch(throwIfPermanent);
   if (!bus) return;
   try {
     await agentOn(bus).RemoveProxy(service, node, unit, limit);

@@ -10,7 +10,7 @@ const INTERFACES = "shared/api/interfaces/public";
  * The roles that scripts start again and again. Each 100 KB of source costs a start 3 ms. The others
  * keep their names, which a daemon's log shows if it crashes.
  */
-const MINIFIED = /^\.\/ctl\/(fleet|is_online|cli\/completion|node)\//;
+const MINIFIED = /^\.\/ctl\/(fleet|is_online|completion|node)\//;
 
 function denoBundle(entry: string, ...flags: string[]): Promise<string> {
   return tool([Deno.execPath(), "bundle", "--platform=deno", ...flags, entry]);

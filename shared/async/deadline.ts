@@ -1,21 +1,25 @@
-import { TimeoutError } from "../dbus/errors.ts";
 import { MAX_TIMER_MS, setTimer } from "./timers.ts";
+
+class DeadlineError extends Error {
+  override name = "TimeoutError";
+  override message = "Timed out";
+}
 
 export interface DeadlineOptions {
   /** In milliseconds. Without it there is no limit. */
   timeout?: number;
   signal?: AbortSignal;
-  /** Makes the error for the deadline. The default is a {@linkcode TimeoutError}. */
+  /** Makes the error for the deadline. The default is one that `isTimeout` knows. */
   timeoutError?: () => Error;
 }
 
 /**
  * Waits for `work`, which goes on even if the wait ends early.
- * @throws {TimeoutError} At the deadline; or the signal's reason once it is aborted.
+ * @throws At the deadline; or the signal's reason once it is aborted.
  */
 export function deadline<T>(
   work: Promise<T>,
-  { timeout = Infinity, signal, timeoutError = () => new TimeoutError() }: DeadlineOptions = {},
+  { timeout = Infinity, signal, timeoutError = () => new DeadlineError() }: DeadlineOptions = {},
 ): Promise<T> {
   return new Promise((resolve, reject) => {
     const settle = <Outcome>(how: (outcome: Outcome) => void) => (outcome: Outcome): void => {
@@ -34,7 +38,12 @@ export function deadline<T>(
   });
 }
 
+/** Whether a deadline has passed: one of ours, of an `AbortSignal`, or of a D-Bus call. */
+export function isTimeout(error: unknown): boolean {
+  return error instanceof Error && error.name === "TimeoutError";
+}
+
 /** For a `catch` after a wait that is allowed to run out. It passes on every other failure. */
 export function ignoreTimeout(error: unknown): undefined {
-  if (!(error instanceof TimeoutError)) throw error;
+  if (!isTimeout(error)) throw error;
 }

@@ -1,4 +1,4 @@
-import { deadline } from "../async/deadline.ts";
+import { callDeadline } from "../dbus/call_deadline.ts";
 import { decodeBody } from "../dbus/codec/body.ts";
 import type { Message } from "../dbus/codec/message.ts";
 import type { Connection } from "../dbus/connection/connection.ts";
@@ -100,7 +100,7 @@ export class Callers {
   #findRole(pending: PendingCaller, credentials: Map<string, Variant>): void {
     const caller = callerFrom(pending.name, credentials);
     if (!(caller instanceof Promise)) return this.#admit(pending, caller);
-    deadline(caller, { timeout: NAME_SERVICE_TIMEOUT_MS })
+    callDeadline(caller, { timeout: NAME_SERVICE_TIMEOUT_MS })
       .catch(() => unidentifiedCaller(pending.name, "the name service does not give its groups"))
       .then((caller) => this.#admit(pending, caller));
   }

@@ -1,6 +1,6 @@
 import type { CommonConfig, Configured } from "../config/mod.ts";
 import { keepFilesReadable } from "../os/named_files.ts";
-import { busSockets, confine, type Needs } from "../os/sandbox.ts";
+import { busSockets, confine, type Needs } from "./sandbox.ts";
 
 const CONFIG_DIRECTORIES = /^\/(etc\/(bluechi|hirte)|usr\/share\/bluechi(-agent)?)\//;
 /** For `GetMachineId`. */

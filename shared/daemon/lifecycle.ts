@@ -2,7 +2,6 @@ import { deadline, ignoreTimeout } from "../async/deadline.ts";
 import type { CommonConfig, Configured } from "../config/mod.ts";
 import { ClosedError } from "../dbus/errors.ts";
 import { log } from "../log/mod.ts";
-import type { Needs } from "../os/sandbox.ts";
 import { isService, startWatchdog } from "../os/service_manager.ts";
 import { messageOf } from "../text/errors.ts";
 import { enterSandbox } from "./enter_sandbox.ts";
@@ -10,6 +9,7 @@ import { NO_JIT_REASON } from "./jit.ts";
 import { OutageError } from "./outage_error.ts";
 import { beginReloadJob } from "./reload_job.ts";
 import { removeEarlierRuntimeFiles } from "./runtime_files.ts";
+import type { Needs } from "./sandbox.ts";
 import { finishStartJob, outliveStartJob } from "./start_job.ts";
 import { trimHeapSoon } from "./trim_heap.ts";
 

@@ -1,10 +1,12 @@
 import { lstat, readdir, readlink, realpath, stat } from "node:fs/promises";
 import { dirname, join, relative, resolve } from "node:path";
-import { MAX_CHUNK_BYTES } from "../api/commands.ts";
 import { fileError, UserError } from "../text/errors.ts";
 import type { Channel } from "./channel.ts";
 import { readChunks, sha256Of } from "./contents.ts";
 import { type Entry, MAX_ENTRIES } from "./manifest.ts";
+
+/** Progress is reported after so many bytes. */
+const PART_BYTES = 192 * 1024;
 
 export interface ScanOptions {
   readonly recursive: boolean;
@@ -58,9 +60,9 @@ export class Source {
     let sent = 0;
     for (const index of files) {
       for await (const chunk of this.read(index)) {
-        for (let at = 0; at < chunk.length; at += MAX_CHUNK_BYTES) {
+        for (let at = 0; at < chunk.length; at += PART_BYTES) {
           onProgress?.(sent + at, total);
-          if (!await channel.write(chunk.subarray(at, at + MAX_CHUNK_BYTES))) return;
+          if (!await channel.write(chunk.subarray(at, at + PART_BYTES))) return;
         }
         sent += chunk.length;
       }

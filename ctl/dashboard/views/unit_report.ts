@@ -4,8 +4,8 @@ import { type Cause, CauseFinder, type UnitOnNode } from "../../diagnosis/causes
 import { type Fact, unitFacts } from "../../diagnosis/facts.ts";
 import { readProcesses, readUnitDetails } from "../../diagnosis/unit_details.ts";
 import { type Entry, lastEntries } from "../../fleet/units/journal.ts";
-import { isMissing, missingUnitError } from "../../fleet/units/unit_state.ts";
 import { printableText } from "../../terminal/output.ts";
+import { isMissing, missingUnitError } from "../../units/unit_state.ts";
 import type { CauseReport, FactRow, LogRow, UnitReport } from "../page/view.ts";
 import { shown } from "./rows.ts";
 

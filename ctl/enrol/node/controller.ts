@@ -1,7 +1,7 @@
 // Asking a controller for a certificate, over the port that agents use.
 import { InternalEnrolment } from "../../../shared/api/internal.generated.ts";
 import { LINK_CONTROLLER_PATH } from "../../../shared/api/names.ts";
-import { deadline } from "../../../shared/async/deadline.ts";
+import { callDeadline } from "../../../shared/dbus/call_deadline.ts";
 import { parseAddress } from "../../../shared/dbus/connection/address.ts";
 import type { Connection } from "../../../shared/dbus/connection/connection.ts";
 import { HandshakeRefusedError } from "../../../shared/dbus/errors.ts";
@@ -65,7 +65,7 @@ async function connect(
   };
   try {
     const dialling = dialController({ address, showsResolved: false }, options, (it) => it);
-    return [await deadline(dialling, { timeout: REGISTRATION_TIMEOUT_MS }), chain];
+    return [await callDeadline(dialling, { timeout: REGISTRATION_TIMEOUT_MS }), chain];
   } catch (error) {
     if (!hasConnected) throw new UserError(explainUnreachable(error, address).join(". "));
     if (performance.now() - began > REGISTRATION_TIMEOUT_MS / 2) {

@@ -4,10 +4,15 @@ import { hasErrorName } from "../../../shared/dbus/errors.ts";
 import type { Option } from "../../cli/command.ts";
 import { printJson } from "../../terminal/output.ts";
 import { paintState } from "../../terminal/style.ts";
+import {
+  ACTIVE_STATES,
+  isMissing,
+  missingUnitError,
+  readUnitState,
+} from "../../units/unit_state.ts";
 import type { CommandContext, FleetCommand } from "../context.ts";
 import { runPlan } from "../rollout/each_node.ts";
 import { unitFileNames, unitNames } from "../units/unit_names.ts";
-import { ACTIVE_STATES, isMissing, missingUnitError, readUnitState } from "../units/unit_state.ts";
 
 const QUIET: Option = { name: "quiet", letter: "q", help: "answer with the exit code alone" };
 

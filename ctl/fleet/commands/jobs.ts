@@ -3,8 +3,8 @@ import { createProxy } from "../../../shared/api/client/proxy.ts";
 import type { JobInfo } from "../../../shared/api/client/records.ts";
 import { Job } from "../../../shared/api/contract.generated.ts";
 import { CONTROLLER_NAME, jobPath, UNKNOWN_RESULT } from "../../../shared/api/names.ts";
-import { deadline } from "../../../shared/async/deadline.ts";
 import { DEFAULT_TIMEOUT_MS } from "../../../shared/dbus/bus.ts";
+import { callDeadline } from "../../../shared/dbus/call_deadline.ts";
 import { DBusError, ErrorName, hasErrorName } from "../../../shared/dbus/errors.ts";
 import { UserError } from "../../../shared/text/errors.ts";
 import { splitList } from "../../cli/options.ts";
@@ -50,7 +50,7 @@ async function cancelJob({ client }: CommandContext, id: number, ending: Ending)
       throw new DBusError(error.errorName, `There is no job ${id}: it may have ended`);
     }
   }
-  const result = await deadline(ending.promise, { timeout: DEFAULT_TIMEOUT_MS });
+  const result = await callDeadline(ending.promise, { timeout: DEFAULT_TIMEOUT_MS });
   // The controller of BlueChi 1.2.2 has its own spelling, for a job that it has not sent on yet.
   if (/^cancell?ed$/.test(result)) return;
   throw new UserError(

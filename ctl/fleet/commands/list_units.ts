@@ -9,10 +9,10 @@ import type { Option } from "../../cli/command.ts";
 import { print, printJson } from "../../terminal/output.ts";
 import { isTerminal } from "../../terminal/style.ts";
 import { type Column, formatTable } from "../../terminal/table.ts";
+import { COMMON_STATES, statesOption } from "../../units/unit_state.ts";
 import type { CommandContext, FleetCommand } from "../context.ts";
 import { gather } from "../rollout/each_node.ts";
 import { remarkOnOffline, selectNodes } from "../rollout/selection.ts";
-import { COMMON_STATES, statesOption } from "../units/unit_state.ts";
 
 const FILTER: Option = {
   name: "filter",

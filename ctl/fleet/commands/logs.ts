@@ -5,6 +5,7 @@ import { didYouMean } from "../../../shared/text/nearest.ts";
 import type { Options } from "../../cli/options.ts";
 import { print, printToStderr, toJson } from "../../terminal/output.ts";
 import { untilStopped } from "../../terminal/stopping.ts";
+import { isMissing, missingUnitError, readUnitState } from "../../units/unit_state.ts";
 import type { CommandContext, FleetCommand } from "../context.ts";
 import { linesOption } from "../options.ts";
 import { gather } from "../rollout/each_node.ts";
@@ -19,7 +20,6 @@ import {
 } from "../units/journal.ts";
 import { mergeByTime } from "../units/merge_by_time.ts";
 import { unitNames } from "../units/unit_names.ts";
-import { isMissing, missingUnitError, readUnitState } from "../units/unit_state.ts";
 
 const THIS_BOOT = "0";
 const LINES_BEFORE_FOLLOWING = 10;

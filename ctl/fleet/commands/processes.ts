@@ -2,10 +2,10 @@
 import { UserError } from "../../../shared/text/errors.ts";
 import { didYouMean } from "../../../shared/text/nearest.ts";
 import { printable } from "../../../shared/text/printable.ts";
+import { LAST_REAL_TIME_SIGNAL, signalNumber, SIGNALS } from "../../units/signals.ts";
 import type { CommandContext, FleetCommand } from "../context.ts";
 import { DRY_RUN } from "../options.ts";
 import { eachNode } from "../rollout/each_node.ts";
-import { LAST_REAL_TIME_SIGNAL, signalNumber, SIGNALS } from "../units/signals.ts";
 import { unitNames } from "../units/unit_names.ts";
 
 export const KILL_TARGETS = ["all", "main", "control"];

@@ -1,13 +1,13 @@
 import type { NodeClient } from "../../../shared/api/client/node_client.ts";
 import { isUnanswered } from "../../../shared/api/client/outage.ts";
 import { UserError } from "../../../shared/text/errors.ts";
+import { readUnitState } from "../../units/unit_state.ts";
 import type { CommandContext, FleetCommand } from "../context.ts";
 import { BATCH, DRY_RUN, durationOption } from "../options.ts";
 import { eachNode } from "../rollout/each_node.ts";
 import type { NodeTask } from "../rollout/node_task.ts";
 import { invocationOf, pollThroughOutages } from "../rollout/returning.ts";
 import { selectNodes } from "../rollout/selection.ts";
-import { readUnitState } from "../units/unit_state.ts";
 
 const DEFAULT_TIMEOUT = { text: "10min", ms: 600_000 };
 

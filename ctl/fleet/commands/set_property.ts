@@ -1,10 +1,10 @@
 import { UserError } from "../../../shared/text/errors.ts";
+import { isMissing, missingUnitError } from "../../units/unit_state.ts";
 import type { CommandContext, FleetCommand } from "../context.ts";
 import { DRY_RUN, RUNTIME } from "../options.ts";
 import { parseAssignment } from "../properties/assignments.ts";
 import { eachNode } from "../rollout/each_node.ts";
 import { unitNames } from "../units/unit_names.ts";
-import { isMissing, missingUnitError } from "../units/unit_state.ts";
 
 function splitAssignment(text: string): [string, string] {
   const at = text.indexOf("=");

@@ -3,11 +3,11 @@ import { toPlain, type Variant } from "../../../shared/dbus/values.ts";
 import { UserError } from "../../../shared/text/errors.ts";
 import { nearest } from "../../../shared/text/nearest.ts";
 import { printableText } from "../../terminal/output.ts";
+import { isMissing, missingUnitError } from "../../units/unit_state.ts";
 import type { CommandContext, FleetCommand } from "../context.ts";
 import { formatProperty } from "../properties/format_property.ts";
 import { eachNode } from "../rollout/each_node.ts";
 import { unitNames } from "../units/unit_names.ts";
-import { isMissing, missingUnitError } from "../units/unit_state.ts";
 
 /** The properties that were asked for, or all. */
 async function read(

@@ -1,4 +1,4 @@
-import { NotRunningError, NotSupportedError } from "../../../shared/api/client/errors.ts";
+import { NotRunningError } from "../../../shared/api/client/errors.ts";
 import { watchNameOwner } from "../../../shared/api/client/name_owner.ts";
 import { watchProperty } from "../../../shared/api/client/proxy.ts";
 import type { NodeDetails } from "../../../shared/api/client/records.ts";
@@ -7,7 +7,7 @@ import { CONTROLLER_NAME } from "../../../shared/api/names.ts";
 import { ClosedError, ErrorName, hasErrorName } from "../../../shared/dbus/errors.ts";
 import { plainIp } from "../../../shared/text/ip_address.ts";
 import { fullTime, timeSince } from "../../../shared/text/time.ts";
-import { type Described, withFacts } from "../../diagnosis/node_records.ts";
+import { type Described, readNodes, withFacts } from "../../diagnosis/node_records.ts";
 import { print, printJson, printToStderr, write } from "../../terminal/output.ts";
 import { CLEAR_SCREEN, Redrawer } from "../../terminal/redraw.ts";
 import { untilStopped } from "../../terminal/stopping.ts";
@@ -27,18 +27,6 @@ const NAME: Column<NodeDetails> = { title: "NODE", cell: ({ name }) => name };
 const STATE: Column<NodeDetails> = { title: "STATE", cell: ({ status }) => status, state: true };
 const IP: Column<NodeDetails> = { title: "IP", cell: ({ ip }) => isTerminal() ? plainIp(ip) : ip };
 const LAST_SEEN: Column<NodeDetails> = { title: "LAST SEEN", cell: lastSeenText };
-
-export async function readNodes({ client }: CommandContext): Promise<NodeDetails[]> {
-  try {
-    return await client.listNodeDetails();
-  } catch (error) {
-    if (!(error instanceof NotSupportedError)) throw error;
-  }
-  // The controller is BlueChi 1.2.2, which tells when a node was last seen one node at a time.
-  return Promise.all((await client.listNodes()).map(async ({ name, status, ip }) => {
-    return { name, status, ip, lastSeen: await client.node(name).api.get("LastSeenTimestamp") };
-  }));
-}
 
 /** Picks the nodes to show from all of them. */
 type Choice = (nodes: NodeDetails[]) => Promise<readonly NodeDetails[]> | NodeDetails[];
@@ -69,11 +57,11 @@ async function watch(context: CommandContext, choose: Choice): Promise<number> {
     watchNameOwner(client.bus, CONTROLLER_NAME, redraw),
     client.fleet.on("NodesChanged", redraw),
   ]);
-  let nodes = await choose(await readNodes(context));
+  let nodes = await choose(await readNodes(context.client));
   printStatus(context, nodes);
   const drawing = redrawer.run(async () => {
     try {
-      nodes = await choose(await readNodes(context));
+      nodes = await choose(await readNodes(context.client));
       printStatus(context, nodes);
     } catch (error) {
       if (!(error instanceof NotRunningError || hasErrorName(error, ErrorName.NoReply))) {
@@ -88,7 +76,7 @@ async function watch(context: CommandContext, choose: Choice): Promise<number> {
 
 export async function showNodes(context: CommandContext, choose: Choice): Promise<number> {
   if (context.options.has("watch")) return untilStopped(() => watch(context, choose));
-  printStatus(context, await choose(await readNodes(context)));
+  printStatus(context, await choose(await readNodes(context.client)));
   return 0;
 }
 
@@ -115,7 +103,7 @@ const TERMINAL_COLUMNS: readonly Column<ListedNode>[] = [
 ];
 
 async function listNodes(context: CommandContext): Promise<number> {
-  const nodes = await byOperand(context)(await readNodes(context));
+  const nodes = await byOperand(context)(await readNodes(context.client));
   if (context.options.has("json")) printJson(await withFacts(context.client, nodes));
   else if (isTerminal()) {
     print(formatTable(TERMINAL_COLUMNS, await withFacts(context.client, nodes)));

@@ -4,13 +4,18 @@ import { CLEAR_SCREEN, Redrawer } from "../../terminal/redraw.ts";
 import { untilStopped } from "../../terminal/stopping.ts";
 import { isTerminal } from "../../terminal/style.ts";
 import { type Column, formatTable } from "../../terminal/table.ts";
+import {
+  isMissing,
+  missingUnitError,
+  readUnitState,
+  type UnitState,
+} from "../../units/unit_state.ts";
 import type { CommandContext } from "../context.ts";
-import { STATE_COLUMNS, tabbedHeader, tabbedRow } from "../legacy/tabbed_table.ts";
+import { STATE_COLUMNS, tabbedHeader, tabbedRow } from "../descriptions/tabbed_table.ts";
 import { gather } from "../rollout/each_node.ts";
 import { type Selection, selectNodes } from "../rollout/selection.ts";
 import { subscribe } from "../units/subscribe.ts";
 import { unitNames } from "../units/unit_names.ts";
-import { isMissing, missingUnitError, readUnitState, type UnitState } from "../units/unit_state.ts";
 
 async function show(
   context: CommandContext,

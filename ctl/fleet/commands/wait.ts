@@ -3,12 +3,12 @@ import { deadline } from "../../../shared/async/deadline.ts";
 import { UserError } from "../../../shared/text/errors.ts";
 import { printable } from "../../../shared/text/printable.ts";
 import { paintState } from "../../terminal/style.ts";
+import { COMMON_STATES, readUnitState, statesOption } from "../../units/unit_state.ts";
 import type { CommandContext, FleetCommand } from "../context.ts";
 import { durationOption, TIMEOUT } from "../options.ts";
 import { eachNode } from "../rollout/each_node.ts";
 import type { NodeTask } from "../rollout/node_task.ts";
 import { unitNames } from "../units/unit_names.ts";
-import { COMMON_STATES, readUnitState, statesOption } from "../units/unit_state.ts";
 import { type StatePair, UnitWatcher } from "../units/unit_watcher.ts";
 
 function wait(context: CommandContext): Promise<number> {

@@ -3,10 +3,9 @@ import type { NodeDetails } from "../../../shared/api/client/records.ts";
 import { plainIp } from "../../../shared/text/ip_address.ts";
 import { printable } from "../../../shared/text/printable.ts";
 import { type Fact, nodeFacts } from "../../diagnosis/facts.ts";
-import { type Described, withFacts } from "../../diagnosis/node_records.ts";
+import { type Described, readNodes, withFacts } from "../../diagnosis/node_records.ts";
 import { print, printJson } from "../../terminal/output.ts";
 import { paint } from "../../terminal/style.ts";
-import { readNodes } from "../commands/status_of_nodes.ts";
 import type { CommandContext } from "../context.ts";
 import { gather } from "../rollout/each_node.ts";
 import { chooseNodes } from "../rollout/selection.ts";
@@ -51,7 +50,7 @@ function stateOf({ status, systemState, failedUnits, version, os }: NodeDescript
 }
 
 export async function describeNodes(context: CommandContext): Promise<number> {
-  const chosen = await chooseNodes(context, context.operands[0], await readNodes(context));
+  const chosen = await chooseNodes(context, context.operands[0], await readNodes(context.client));
   const online = chosen.filter(({ status }) => status === "online").map(({ name }) => name);
   const [described, { rows, exitCode }] = await Promise.all([
     withFacts(context.client, chosen),

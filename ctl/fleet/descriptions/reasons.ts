@@ -4,7 +4,7 @@ import { messageOf } from "../../../shared/text/errors.ts";
 import { printable } from "../../../shared/text/printable.ts";
 import { CauseFinder } from "../../diagnosis/causes.ts";
 import { readUnitDetails } from "../../diagnosis/unit_details.ts";
-import { ACTIVE_STATES, type UnitState } from "../units/unit_state.ts";
+import { ACTIVE_STATES, type UnitState } from "../../units/unit_state.ts";
 import { listNames } from "./layout.ts";
 import { summarize } from "./units.ts";
 

@@ -20,13 +20,13 @@ import {
 } from "../../diagnosis/unit_details.ts";
 import { print, printJson } from "../../terminal/output.ts";
 import { paint } from "../../terminal/style.ts";
+import { isMissing, missingUnitError } from "../../units/unit_state.ts";
 import type { CommandContext } from "../context.ts";
 import { linesOption } from "../options.ts";
 import { gather } from "../rollout/each_node.ts";
 import { selectNodes } from "../rollout/selection.ts";
 import { type Entry, formatEntry, lastEntries } from "../units/journal.ts";
 import { unitNames } from "../units/unit_names.ts";
-import { isMissing, missingUnitError } from "../units/unit_state.ts";
 import { fold, formatFacts, formatOverview, listNames, shownFrom } from "./layout.ts";
 
 /** A user may have 8 journal readers on one node. */

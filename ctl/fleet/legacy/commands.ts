@@ -6,6 +6,7 @@ import { printable } from "../../../shared/text/printable.ts";
 import { splitList } from "../../cli/options.ts";
 import { print, printToStderr } from "../../terminal/output.ts";
 import { untilStopped } from "../../terminal/stopping.ts";
+import { isMissing, missingUnitError, readUnitState } from "../../units/unit_state.ts";
 import { SET_DEFAULT } from "../commands/manager.ts";
 import { METRICS } from "../commands/metrics.ts";
 import { printEvents } from "../commands/monitor.ts";
@@ -15,11 +16,10 @@ import { showNodes } from "../commands/status_of_nodes.ts";
 import { showOrWatchUnits } from "../commands/status_of_units.ts";
 import { changeLinks, describeChanges } from "../commands/unit_files.ts";
 import type { CommandContext } from "../context.ts";
+import { tabbedHeader, tabbedRow } from "../descriptions/tabbed_table.ts";
 import { eachNode } from "../rollout/each_node.ts";
 import { describeJob } from "../rollout/job_runner.ts";
-import { isMissing, missingUnitError, readUnitState } from "../units/unit_state.ts";
 import { LegacyError, withLegacyMessage } from "./messages.ts";
-import { tabbedHeader, tabbedRow } from "./tabbed_table.ts";
 
 interface OldCommand {
   readonly maxOperands: number;

@@ -1,7 +1,7 @@
 // A unit's properties, as `systemctl show` writes them.
 import type { Value, Variant } from "../../../shared/dbus/values.ts";
 import { shellWord } from "../../../shared/text/shell_word.ts";
-import { signalName } from "../units/signals.ts";
+import { signalName } from "../../units/signals.ts";
 import { formatAddress } from "./addresses.ts";
 import { durationOrInfinity, formatNumber, timestampOrNothing } from "./format_number.ts";
 

@@ -3,8 +3,9 @@ import type { JobType, NodeClient } from "../../../shared/api/client/node_client
 import { despiteOutage, isUnanswered } from "../../../shared/api/client/outage.ts";
 import { deadline, type DeadlineOptions } from "../../../shared/async/deadline.ts";
 import { delay } from "../../../shared/async/delay.ts";
+import { callDeadline } from "../../../shared/dbus/call_deadline.ts";
 import { UserError } from "../../../shared/text/errors.ts";
-import { readUnitState, UNIT_INTERFACE } from "../units/unit_state.ts";
+import { readUnitState, UNIT_INTERFACE } from "../../units/unit_state.ts";
 
 const POLL_MS = 200;
 /** A call to a node that is going down may never be answered. */
@@ -30,7 +31,7 @@ export async function pollThroughOutages<T>(
   const poll = async (): Promise<T> => {
     while (true) {
       const value = await despiteOutage(
-        () => deadline(probe(), { timeout: PROBE_TIMEOUT_MS, signal }),
+        () => callDeadline(probe(), { timeout: PROBE_TIMEOUT_MS, signal }),
         { signal },
       );
       if (value !== undefined) return value;

@@ -1,9 +1,9 @@
 import type { NodeClient } from "../../../shared/api/client/node_client.ts";
 import { deadline, ignoreTimeout } from "../../../shared/async/deadline.ts";
 import { messageOf, UserError } from "../../../shared/text/errors.ts";
+import { ACTIVE_STATES, readUnitState } from "../../units/unit_state.ts";
 import type { CommandContext } from "../context.ts";
 import { durationOption } from "../options.ts";
-import { ACTIVE_STATES, readUnitState } from "../units/unit_state.ts";
 import { type StatePair, UnitWatcher } from "../units/unit_watcher.ts";
 import type { Check } from "./job_runner.ts";
 

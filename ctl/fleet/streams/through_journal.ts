@@ -7,8 +7,8 @@ import { RUN_IDENTIFIER, RUN_PRIORITY } from "../../../shared/api/commands.ts";
 import { WRAPPER_ARGV } from "../../../shared/api/run_wrapper.ts";
 import type { Variant } from "../../../shared/dbus/values.ts";
 import { UserError } from "../../../shared/text/errors.ts";
+import { readUnitState } from "../../units/unit_state.ts";
 import { openJournal } from "../units/journal.ts";
-import { readUnitState } from "../units/unit_state.ts";
 
 interface RunOptions {
   readonly unit: string;

@@ -7,8 +7,8 @@ import { DBusError, ErrorName, hasErrorName } from "../../../shared/dbus/errors.
 import { UserError } from "../../../shared/text/errors.ts";
 import { globMatcher, isGlob } from "../../../shared/text/glob.ts";
 import { splitList } from "../../cli/options.ts";
+import { UNIT_INTERFACE } from "../../units/unit_state.ts";
 import type { CommandContext } from "../context.ts";
-import { UNIT_INTERFACE } from "./unit_state.ts";
 
 function escapeBytes(text: string): string {
   return new TextEncoder().encode(text).toHex().replace(/../g, "\\x$&");

@@ -3,7 +3,12 @@ import type { UnitMonitor } from "../../../shared/api/client/monitor.ts";
 import type { NodeClient } from "../../../shared/api/client/node_client.ts";
 import { OFFLINE_ERROR } from "../../../shared/api/names.ts";
 import { DBusError } from "../../../shared/dbus/errors.ts";
-import { isMissing, missingUnitError, readUnitState, type UnitState } from "./unit_state.ts";
+import {
+  isMissing,
+  missingUnitError,
+  readUnitState,
+  type UnitState,
+} from "../../units/unit_state.ts";
 
 export type StatePair = Pick<UnitState, "active" | "sub">;
 

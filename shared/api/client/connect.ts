@@ -3,8 +3,8 @@ import process from "node:process";
 import type { Duplex } from "node:stream";
 import { setImmediate } from "node:timers/promises";
 import { MessageBus, sessionBus } from "dbus-next";
-import { deadline } from "../../async/deadline.ts";
 import { type Bus, type CallOptions, DEFAULT_TIMEOUT_MS } from "../../dbus/bus.ts";
+import { callDeadline } from "../../dbus/call_deadline.ts";
 import { type Address, parseAddress, splitAddresses } from "../../dbus/connection/address.ts";
 import { Client } from "./client.ts";
 import { addressesOf, connectError, reasonOf } from "./connect_error.ts";
@@ -51,7 +51,7 @@ async function socketWhenReady(bus: MessageBus, options: CallOptions): Promise<D
   };
   try {
     if (bus.name === null) {
-      await deadline(Promise.race([once(bus, "connect", { signal }), hangUp()]), options);
+      await callDeadline(Promise.race([once(bus, "connect", { signal }), hangUp()]), options);
     }
     return socketOf(bus) as Duplex;
   } finally {

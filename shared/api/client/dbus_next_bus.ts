@@ -1,6 +1,5 @@
 import type { Duplex } from "node:stream";
 import { Message, type MessageBus, MessageType } from "dbus-next";
-import { deadline } from "../../async/deadline.ts";
 import {
   type Bus,
   type CallOptions,
@@ -9,6 +8,7 @@ import {
   type SignalOrigin,
   type Target,
 } from "../../dbus/bus.ts";
+import { callDeadline } from "../../dbus/call_deadline.ts";
 import { ClosedError, DBusError, ErrorName, ProtocolError } from "../../dbus/errors.ts";
 import type { Method, Signal } from "../../dbus/interface.ts";
 import { matchRule } from "../../dbus/signals.ts";
@@ -127,7 +127,7 @@ export class DBusNextBus implements Bus {
       });
     });
     try {
-      return await deadline(outcome, { timeout, signal });
+      return await callDeadline(outcome, { timeout, signal });
     } finally {
       this.#pending.delete(serial);
     }

@@ -1,5 +1,5 @@
-import { deadline } from "../../async/deadline.ts";
 import type { Bus, CallOptions } from "../../dbus/bus.ts";
+import { callDeadline } from "../../dbus/call_deadline.ts";
 import { ClosedError } from "../../dbus/errors.ts";
 import { Controller, Job as JobInterface, Node } from "../contract.generated.ts";
 import { CONTROLLER_NAME, nodePath, ROOT_PATH, UNKNOWN_RESULT } from "../names.ts";
@@ -60,7 +60,7 @@ export class JobTracker {
     call: () => Promise<string>,
     options?: CallOptions,
   ): Promise<Job> {
-    await deadline(this.#listeners ??= this.#listen(), options);
+    await callDeadline(this.#listeners ??= this.#listen(), options);
     // JobRemoved can arrive in the same read as the reply, before this function has the job's path.
     // JobNew always comes before the reply. So the result of every job that is announced until then
     // is kept.
@@ -87,7 +87,7 @@ export class JobTracker {
       node,
       unit,
       async result(options?: CallOptions): Promise<JobResult> {
-        const outcome = await deadline(ended, options);
+        const outcome = await callDeadline(ended, options);
         if ("result" in outcome) return outcome.result;
         throw "lost" in outcome ? new JobLostError(node, unit, outcome.lost) : outcome.closed;
       },

@@ -9,6 +9,7 @@ import process from "node:process";
 import { createInterface } from "node:readline";
 import { deadline } from "../../async/deadline.ts";
 import type { Bus, CallOptions } from "../../dbus/bus.ts";
+import { callDeadline } from "../../dbus/call_deadline.ts";
 import { reasonOf } from "./connect_error.ts";
 import { ConnectError } from "./errors.ts";
 
@@ -137,7 +138,7 @@ export async function connectThroughSsh(
   try {
     ssh = startSsh(sshArguments(host, options));
     const failure = failureOf(ssh, options);
-    await deadline(Promise.race([failure, bridgeAnswers(ssh)]), options);
+    await callDeadline(Promise.race([failure, bridgeAnswers(ssh)]), options);
     const bus = await dialThrough(ssh, open).catch(async (error) => {
       // If ssh has ended, its words say more than a closed socket does.
       throw await deadline(failure, { timeout: LAST_MESSAGES_WAIT_MS, timeoutError: () => error });

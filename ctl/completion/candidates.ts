@@ -1,14 +1,14 @@
-import { BLUECHI } from "../../commands.ts";
-import { CTL } from "../../fleet/command.ts";
 import {
   type Command,
   findSubcommand,
   operandsOf,
   type Option,
   visibleOptions,
-} from "../command.ts";
-import { placeOf } from "../connect.ts";
-import { Options } from "../options.ts";
+} from "../cli/command.ts";
+import { placeOf } from "../cli/connect.ts";
+import { Options } from "../cli/options.ts";
+import { BLUECHI } from "../commands.ts";
+import { CTL } from "../fleet/command.ts";
 import { type Candidate, liveNames } from "./live_names.ts";
 
 /** `undefined` leaves it to the shell, which offers files. */

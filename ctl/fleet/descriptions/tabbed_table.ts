@@ -1,7 +1,7 @@
 // The table of units that `bluechictl status` prints. Scripts cut it at its tabs and bars.
 import { printable } from "../../../shared/text/printable.ts";
 import type { Column } from "../../terminal/table.ts";
-import type { UnitState } from "../units/unit_state.ts";
+import type { UnitState } from "../../units/unit_state.ts";
 
 const TAB_WIDTH = 8;
 

@@ -1,9 +1,9 @@
-import { Client } from "../../../shared/api/client/client.ts";
-import { ignoreNotSupported } from "../../../shared/api/client/errors.ts";
-import { deadline } from "../../../shared/async/deadline.ts";
-import { excerpt } from "../../../shared/text/excerpt.ts";
-import { groupsFor, matchNodes } from "../../fleet/rollout/selection.ts";
-import { type BusPlace, connectForFleet } from "../connect.ts";
+import { Client } from "../../shared/api/client/client.ts";
+import { ignoreNotSupported } from "../../shared/api/client/errors.ts";
+import { deadline } from "../../shared/async/deadline.ts";
+import { excerpt } from "../../shared/text/excerpt.ts";
+import { type BusPlace, connectForFleet } from "../cli/connect.ts";
+import { groupsFor, matchNodes } from "../fleet/rollout/selection.ts";
 
 export interface Candidate {
   readonly word: string;

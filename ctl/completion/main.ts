@@ -1,6 +1,6 @@
-import { useRuntimeTimers } from "../../../shared/async/timers.ts";
-import { printable } from "../../../shared/text/printable.ts";
-import { print } from "../../terminal/output.ts";
+import { useRuntimeTimers } from "../../shared/async/timers.ts";
+import { printable } from "../../shared/text/printable.ts";
+import { print } from "../terminal/output.ts";
 import { candidates } from "./candidates.ts";
 
 const WANTS_FILES = 2;

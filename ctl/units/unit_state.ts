@@ -1,10 +1,10 @@
-import type { NodeClient } from "../../../shared/api/client/node_client.ts";
-import { NO_SUCH_UNIT_ERROR } from "../../../shared/api/names.ts";
-import { DBusError } from "../../../shared/dbus/errors.ts";
-import type { Value } from "../../../shared/dbus/values.ts";
-import { UserError } from "../../../shared/text/errors.ts";
-import { nearest } from "../../../shared/text/nearest.ts";
-import type { Options } from "../../cli/options.ts";
+import type { NodeClient } from "../../shared/api/client/node_client.ts";
+import { NO_SUCH_UNIT_ERROR } from "../../shared/api/names.ts";
+import { DBusError } from "../../shared/dbus/errors.ts";
+import type { Value } from "../../shared/dbus/values.ts";
+import { UserError } from "../../shared/text/errors.ts";
+import { nearest } from "../../shared/text/nearest.ts";
+import type { Options } from "../cli/options.ts";
 
 export const UNIT_INTERFACE = "org.freedesktop.systemd1.Unit";
 
