@@ -30,10 +30,12 @@ async function runRole(words: string[]): Promise<number> {
       return (await import("./ctl/proxy/main.ts")).main(args);
     case "__complete":
       return (await import("./ctl/completion/main.ts")).main(args);
+    // Units and other machines start these two. Their names are released.
     case "__enrol":
-      return (await import("./ctl/enrol/main.ts")).main(args);
+      if (args[0] === "renew") return (await import("./agent/renewal/main.ts")).main();
+      return (await import("./controller/authority/main.ts")).main(args);
     case "__node":
-      return (await import("./ctl/node/main.ts")).main(args);
+      return (await import("./agent/helper/main.ts")).main(args);
     case "--":
       return runRole(args);
     case "help":

@@ -6,16 +6,16 @@ import { CONTROLLER } from "../shared/config/controller.ts";
 import { VERSION } from "../shared/config/getopt.ts";
 import type { Role } from "../shared/config/role.ts";
 import { BUS } from "./bus/command.ts";
-import { CERT } from "./cert/command.ts";
 import type { Command } from "./cli/command.ts";
 import { COMPLETION } from "./completion/command.ts";
 import { DASHBOARD } from "./dashboard/command.ts";
 import { DOCTOR } from "./doctor/command.ts";
-import { ENROLMENT_COMMANDS } from "./enrol/commands.ts";
 import { CTL } from "./fleet/command.ts";
-import { INSTALL, LICENSES, UNINSTALL } from "./install/commands.ts";
 import { IS_ONLINE } from "./is_online/command.ts";
 import { PROXY } from "./proxy/command.ts";
+import { CERT } from "./setup/cert/command.ts";
+import { ENROLMENT_COMMANDS } from "./setup/commands.ts";
+import { INSTALL, LICENSES, UNINSTALL } from "./setup/install/commands.ts";
 
 function daemonCommand(role: Role): Command {
   const { program, summary, example } = role;

@@ -1,11 +1,12 @@
 import { addressesOf } from "../../shared/api/client/connect_error.ts";
+import { connectWithOwnStack } from "../../shared/api/client/own_stack.ts";
 import { DEFAULT_TIMEOUT_MS, type Target } from "../../shared/dbus/bus.ts";
 import type { Method } from "../../shared/dbus/interface.ts";
 import type { MessageBus } from "../../shared/dbus/message_bus.ts";
 import { isBusName, isInterfaceName, isMemberName, isObjectPath } from "../../shared/dbus/names.ts";
 import { UserError } from "../../shared/text/errors.ts";
 import { parseDuration } from "../../shared/text/time.ts";
-import { busOf, connectWithOwnStack } from "../cli/connect.ts";
+import { busOf } from "../cli/connect.ts";
 import type { Options } from "../cli/options.ts";
 
 const NAME_RULES = {

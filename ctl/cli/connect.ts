@@ -1,12 +1,13 @@
 // The one place where a tool opens a bus. `bluechi ctl` uses dbus-next, as the library does. What
 // is on a boot path, must be listening at once, or moves bulk data uses the daemons' stack,
 // which loads faster and skips what it does not need. Neither is the other's fallback.
-import { addressesOf, connectError } from "../../shared/api/client/connect_error.ts";
+import { addressesOf } from "../../shared/api/client/connect_error.ts";
+import { connectWithOwnStack } from "../../shared/api/client/own_stack.ts";
 import { Backoff } from "../../shared/async/backoff.ts";
 import { limiter } from "../../shared/async/limiter.ts";
 import { type Bus, DEFAULT_TIMEOUT_MS } from "../../shared/dbus/bus.ts";
 import { AddressError } from "../../shared/dbus/connection/address.ts";
-import { MessageBus } from "../../shared/dbus/message_bus.ts";
+import type { MessageBus } from "../../shared/dbus/message_bus.ts";
 import { causeOf, UserError } from "../../shared/text/errors.ts";
 import { printable } from "../../shared/text/printable.ts";
 import { printToStderr } from "../terminal/output.ts";
@@ -19,16 +20,6 @@ export const CALLS_AT_ONCE = 100;
 /** The bus that a `--user` option stands for. */
 export function busOf(options: { has(name: string): boolean }): "user" | "system" {
   return options.has("user") ? "user" : "system";
-}
-
-/** @param bus `system`, `user` or a D-Bus address. @throws {ConnectError} */
-export async function connectWithOwnStack(bus: string): Promise<MessageBus> {
-  let addresses: string | undefined;
-  try {
-    return await MessageBus.connect(addresses = addressesOf(bus, Deno.env));
-  } catch (cause) {
-    throw connectError(bus, addresses, cause);
-  }
 }
 
 /** Where a controller is. */

@@ -1,7 +1,7 @@
 // The lines that describe a unit or a node, for the terminal and the dashboard alike.
 import type { NodeFacts } from "../../shared/api/client/records.ts";
+import { formatBytes } from "../../shared/text/bytes.ts";
 import { formatDuration } from "../../shared/text/time.ts";
-import { formatBytes } from "../terminal/bytes.ts";
 import { describeExit, describeResult } from "./trouble.ts";
 import type { UnitDetails, UnitProcess } from "./unit_details.ts";
 

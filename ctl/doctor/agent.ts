@@ -4,6 +4,7 @@ import { ErrorName } from "../../shared/dbus/errors.ts";
 import { endpointsOf } from "../../shared/link/endpoints.ts";
 import { TLS_DIRECTORY } from "../../shared/link/enrolment.ts";
 import { TlsContext } from "../../shared/link/tls/tls_context.ts";
+import { lastError } from "../../shared/systemd/journalctl.ts";
 import { UserError } from "../../shared/text/errors.ts";
 import { ask } from "./ask.ts";
 import { checkTls } from "./certificates.ts";
@@ -84,7 +85,7 @@ async function checkLink(
   if (!isReachable) {
     return [problem("The agent is offline", "Mend its route: it retries by itself")];
   }
-  const last = await systemd.lastError("bluechi-agent");
+  const last = await lastError("bluechi-agent", systemd.user);
   const message = `The agent is offline${last ? `; its last error: ${last.message}` : ""}`;
   const joinAgain =
     `After an eviction, run 'bluechi invite ${nodeName}' on the controller's machine, and join again`;
@@ -100,6 +101,6 @@ async function checkLink(
   if (last?.errorName === ErrorName.AddressInUse) {
     return [problem(message, "Give each node a NodeName of its own")];
   }
-  const reload = systemd.command("reload bluechi-agent");
+  const reload = systemd.commandLine("reload bluechi-agent");
   return [problem(message, `If its settings have changed, run '${reload}'`)];
 }

@@ -22,7 +22,7 @@ export async function ask(
       const remedy = `Run this as root, or join the group ${VIEWERS_GROUP}`;
       return [warning(`This user may not ask ${program} for its state`, remedy)];
     }
-    const remedy = `Run '${systemd.command(`restart ${program}`)}'`;
+    const remedy = `Run '${systemd.commandLine(`restart ${program}`)}'`;
     return [problem(`${program} does not answer: ${messageOf(error)}`, remedy)];
   }
 }

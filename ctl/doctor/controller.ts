@@ -27,7 +27,7 @@ async function checkNodes(
   client: Client,
 ): Promise<Finding[]> {
   const nodes = await client.listNodes(ASK);
-  const reload = `'${systemd.command("reload bluechi-controller")}'`;
+  const reload = `'${systemd.commandLine("reload bluechi-controller")}'`;
   const running = new Set(nodes.map(({ name }) => name));
   const inFiles = new Set(config?.nodes.map(({ name }) => name) ?? running);
   const changed = [...running.symmetricDifference(inFiles)];

@@ -4,6 +4,7 @@ import type { EffectiveSetting } from "../../shared/config/describe.ts";
 import { currentLoadContext, load, type Loaded } from "../../shared/config/load.ts";
 import type { Role } from "../../shared/config/role.ts";
 import type { Bus } from "../../shared/dbus/bus.ts";
+import { lastError } from "../../shared/systemd/journalctl.ts";
 import { UserError } from "../../shared/text/errors.ts";
 import { type Finding, ok, problem, warning } from "./finding.ts";
 import { ASK, askDaemon } from "./running.ts";
@@ -96,7 +97,7 @@ export async function checkService(node: LocalNode, daemon: Daemon): Promise<Fin
   const { systemd, systemdAnswers, bus } = node;
   if (!systemdAnswers) return [];
   const { role: { program }, unit, isOnBus, hasSocket } = daemon;
-  const run = (words: string): string => `'${systemd.command(`${words} ${program}`)}'`;
+  const run = (words: string): string => `'${systemd.commandLine(`${words} ${program}`)}'`;
   if (unit.state === "") {
     return [warning(`systemd did not give the state of ${program}`, "Run this again")];
   }
@@ -117,7 +118,7 @@ export async function checkService(node: LocalNode, daemon: Daemon): Promise<Fin
     if (hasSocket) return [ok(`${program} starts when the first agent connects`)];
     return [problem(`${program} is not running`, `Run ${run("enable --now")}`)];
   }
-  const last = await systemd.lastError(program);
+  const last = await lastError(program, systemd.user);
   const state = unit.state === "failed" ? "has failed" : `is ${unit.state}`;
   const remedy = `Mend the cause, which ${run("status")} shows, then run ${run("restart")}`;
   return [problem(`${program} ${state}${last ? `; its last error: ${last.message}` : ""}`, remedy)];

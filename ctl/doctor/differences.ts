@@ -22,7 +22,7 @@ interface Difference {
 
 export function checkVersion({ systemd }: LocalNode, { role, running }: Daemon): Finding[] {
   const { program } = role;
-  const restart = `Run '${systemd.command(`restart ${program}`)}'`;
+  const restart = `Run '${systemd.commandLine(`restart ${program}`)}'`;
   if (running === "too old") {
     const message = `${program} still runs 0.1.0 or BlueChi 1.2.2, so its settings are unknown`;
     return [warning(message, restart)];
@@ -96,7 +96,7 @@ export function checkSettings({ systemd }: LocalNode, daemon: Daemon): Finding[]
   const found = differences(running.settings, effectiveSettings(role, loaded.settings));
   // A reload is all or nothing, so one change that needs a restart decides for all.
   const verb = found.some((it) => needsRestart(daemon, it)) ? "restart" : "reload";
-  const remedy = `Run '${systemd.command(`${verb} ${role.program}`)}'`;
+  const remedy = `Run '${systemd.commandLine(`${verb} ${role.program}`)}'`;
   const findings = [
     ...[...Map.groupBy(found, describe)].map(([text, alike]) => {
       const nodes = someOf(alike.map(({ node }) => node));

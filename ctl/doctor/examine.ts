@@ -1,3 +1,4 @@
+import { connectWithOwnStack } from "../../shared/api/client/own_stack.ts";
 import { AGENT_NAME, CONTROLLER_NAME } from "../../shared/api/names.ts";
 import { AGENT } from "../../shared/config/agent.ts";
 import { CONTROLLER } from "../../shared/config/controller.ts";
@@ -5,7 +6,6 @@ import type { Bus } from "../../shared/dbus/bus.ts";
 import { callDeadline } from "../../shared/dbus/call_deadline.ts";
 import { log } from "../../shared/log/mod.ts";
 import { causeOf } from "../../shared/text/errors.ts";
-import { connectWithOwnStack } from "../cli/connect.ts";
 import { checkAgent } from "./agent.ts";
 import { checkController } from "./controller.ts";
 import {
@@ -67,7 +67,9 @@ async function examineDaemons(node: LocalNode): Promise<Check[]> {
     if (!isWanted(daemon) && !isConfigured(daemon)) return [];
     if (!isWanted(daemon) && daemons.some(isWanted)) {
       // Some fleets give every node the same files.
-      const remedy = `If it should run here: '${node.systemd.command(`enable --now ${program}`)}'`;
+      const remedy = `If it should run here: '${
+        node.systemd.commandLine(`enable --now ${program}`)
+      }'`;
       const finding = warning(`${program} has settings, but is not enabled`, remedy);
       return [prefixed({ name: "service", findings: [finding] })];
     }

@@ -3,7 +3,8 @@ import { AddressError, parseAddress } from "../../shared/dbus/connection/address
 import { HandshakeRefusedError, TimeoutError } from "../../shared/dbus/errors.ts";
 import { dialController, type DialOptions } from "../../shared/link/dial_controller.ts";
 import type { Endpoint } from "../../shared/link/endpoints.ts";
-import { CertificateError, NoAnswerError, ResolveError } from "../../shared/link/errors.ts";
+import { CertificateError } from "../../shared/link/errors.ts";
+import { explainUnreachable } from "../../shared/link/explain_unreachable.ts";
 import { messageOf } from "../../shared/text/errors.ts";
 import { type Finding, ok, problem } from "./finding.ts";
 import { ASK } from "./running.ts";
@@ -43,32 +44,4 @@ export async function reachController(
   } finally {
     attempt.abort();
   }
-}
-
-export function explainUnreachable(error: unknown, text: string): [cause: string, remedy: string] {
-  const address = parseAddress(text);
-  const { code = "" } = error as { code?: string };
-  if (address.transport === "unix") {
-    return error instanceof Deno.errors.PermissionDenied
-      ? ["permission denied", "Run this as the agent's user, who must be able to open the socket"]
-      : ["nothing listens there", "Start the controller with UseUDS, or correct ControllerAddress"];
-  }
-  const { host, port } = address;
-  if (error instanceof ResolveError) {
-    const remedy = `Correct the name ${host}, or add it to DNS or /etc/hosts`;
-    return ["the name does not resolve", remedy];
-  }
-  if (code === "ECONNREFUSED") {
-    const remedy = `Start bluechi-controller on ${host}, and check that it uses port ${port}`;
-    return ["connection refused", remedy];
-  }
-  const isSilent = error instanceof TimeoutError || error instanceof NoAnswerError;
-  return [
-    code.endsWith("UNREACH")
-      ? "there is no route"
-      : isSilent
-      ? "no answer"
-      : code || messageOf(error),
-    `Check the network to ${host}, and that no firewall blocks TCP port ${port}`,
-  ];
 }

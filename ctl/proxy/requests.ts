@@ -1,5 +1,6 @@
 import { explainErrors } from "../../shared/api/client/explain_errors.ts";
 import { getNameOwner, watchNameOwner } from "../../shared/api/client/name_owner.ts";
+import { connectWithOwnStack } from "../../shared/api/client/own_stack.ts";
 import { createProxy, type ObjectProxy } from "../../shared/api/client/proxy.ts";
 import { Agent } from "../../shared/api/contract.generated.ts";
 import { ACTIVATION_FAILED_ERROR, AGENT_NAME, ROOT_PATH } from "../../shared/api/names.ts";
@@ -9,7 +10,7 @@ import { callDeadline } from "../../shared/dbus/call_deadline.ts";
 import { ClosedError, ErrorName, hasErrorName } from "../../shared/dbus/errors.ts";
 import { messageOf, UserError } from "../../shared/text/errors.ts";
 import { printable } from "../../shared/text/printable.ts";
-import { awaitBus, connectWithOwnStack, throwIfPermanent } from "../cli/connect.ts";
+import { awaitBus, throwIfPermanent } from "../cli/connect.ts";
 
 export interface ProxyRequest {
   /** The local unit that stands in for the remote one. */

@@ -1,4 +1,4 @@
-import { NOTICES_PATH, type Shipped, SHIPPED_FILE } from "../../ctl/install/shipped.ts";
+import { NOTICES_PATH, type Shipped, SHIPPED_FILE } from "../../shared/installation/shipped.ts";
 import { deferUnusedImports } from "./defer_imports.ts";
 import { licenceNotices } from "./notices.ts";
 import { runtimeFlags } from "./runtime_flags.ts";
@@ -10,7 +10,7 @@ const INTERFACES = "shared/api/interfaces/public";
  * The roles that scripts start again and again. Each 100 KB of source costs a start 3 ms. The others
  * keep their names, which a daemon's log shows if it crashes.
  */
-const MINIFIED = /^\.\/ctl\/(fleet|is_online|completion|node)\//;
+const MINIFIED = /^\.\/(ctl\/(fleet|is_online|completion)|agent\/helper)\//;
 
 function denoBundle(entry: string, ...flags: string[]): Promise<string> {
   return tool([Deno.execPath(), "bundle", "--platform=deno", ...flags, entry]);

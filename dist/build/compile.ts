@@ -1,4 +1,4 @@
-import { SHIPPED_FILE } from "../../ctl/install/shipped.ts";
+import { SHIPPED_FILE } from "../../shared/installation/shipped.ts";
 import { messageOf } from "../../shared/text/errors.ts";
 import { LAUNCHER_FILES } from "./launcher.ts";
 import { runtimeFlags } from "./runtime_flags.ts";

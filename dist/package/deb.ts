@@ -1,4 +1,4 @@
-import { NOTICES_PATH } from "../../ctl/install/shipped.ts";
+import { NOTICES_PATH } from "../../shared/installation/shipped.ts";
 import { VERSION } from "../../shared/text/version.ts";
 import { filesUnder, tool } from "../build/tools.ts";
 import { addFile, fillIn, type Staged } from "./stage.ts";

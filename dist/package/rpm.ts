@@ -1,5 +1,5 @@
 import { resolve } from "node:path";
-import { RPM_MARKER } from "../../ctl/install/layout.ts";
+import { RPM_MARKER } from "../../shared/installation/layout.ts";
 import { VERSION } from "../../shared/text/version.ts";
 import { scratchDirectory, tool } from "../build/tools.ts";
 import { addFile, fillIn, type Staged } from "./stage.ts";

@@ -66,7 +66,6 @@ if [ -d %{takeover} ]; then booleans=%{takeover}; fi
 @CONFIGURE@
 rm -rf %{takeover}
 if [ -d /run/systemd/system ]; then
-  if systemctl is-active --quiet dbus.service; then systemctl reload dbus.service; fi
   # Nothing is enabled or started, since a daemon is of no use before it is configured.
   for unit in bluechi-controller.service bluechi-agent.service; do
     pid=$(systemctl show --value --property=MainPID $unit)

@@ -1,7 +1,11 @@
 import { delay } from "./delay.ts";
 
-/** An attempt that lasts this long has worked, even if the connection that it made ends later. */
-const STABLE_MS = 1000;
+export interface BackoffOptions {
+  /** An attempt that lasts this long has worked, even if its connection ends later. 1 s by default. */
+  readonly stableMs?: number;
+  /** Varies each pause by up to half, so that many machines do not try at the same moment. */
+  readonly jitter?: boolean;
+}
 
 /**
  * The pauses between attempts at something, which double up to a limit. Keep one across
@@ -11,23 +15,25 @@ const STABLE_MS = 1000;
 export class Backoff {
   readonly #firstMs: number;
   readonly #longestMs: number;
+  readonly #options: BackoffOptions;
   #pauseMs = 0;
   #attemptBegan = -Infinity;
 
-  constructor(firstMs: number, longestMs: number) {
+  constructor(firstMs: number, longestMs: number, options: BackoffOptions = {}) {
+    this.#options = options;
     this.#firstMs = firstMs;
     this.#longestMs = longestMs;
   }
 
   /** Whether the attempt that has just failed came straight after another that failed. */
   get isRepeating(): boolean {
-    return performance.now() - this.#attemptBegan < STABLE_MS;
+    return performance.now() - this.#attemptBegan < (this.#options.stableMs ?? 1000);
   }
 
   /** Waits until it is time for the next attempt. */
   async wait(): Promise<void> {
     this.#pauseMs = this.isRepeating ? Math.min(this.#pauseMs * 2, this.#longestMs) : this.#firstMs;
-    await delay(this.#pauseMs);
+    await delay(this.#pauseMs * (this.#options.jitter ? 0.5 + Math.random() : 1));
     this.#attemptBegan = performance.now();
   }
 

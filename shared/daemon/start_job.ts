@@ -1,6 +1,7 @@
 // The daemon's half of `bluechi-await-start`, which keeps `systemctl start` waiting for it.
-// `Type=notify` would be simpler, but scripts rely on `Type=simple`.
-import { delay } from "../async/delay.ts";
+// `Type=notify` would be simpler, but then `systemctl start` would fail on a bad config. With
+// BlueChi's `Type=simple` and our releases it succeeds and the unit fails, and scripts rely on that.
+import { poll } from "../async/poll.ts";
 import { bindLibc } from "../os/libc.ts";
 import { openRuntimeFile, runtimePath } from "./runtime_files.ts";
 
@@ -27,11 +28,9 @@ export async function outliveStartJob(): Promise<void> {
   if (marker === undefined) return;
   finishStartJob();
   const libc = bindLibc({ kill: { parameters: ["i32", "i32"], result: "i32" } });
-  const deadline = performance.now() + WAITER_DEADLINE_MS;
-  while (performance.now() < deadline) {
+  await poll(async () => {
     const waiter = Number(await Deno.readTextFile(runtimePath("waiter")).catch(() => ""));
     // systemd reaps a process after it has acted on the exit. Until then, signal 0 still finds it.
-    if (waiter > 0 && libc.kill(waiter, 0) !== 0) return;
-    await delay(POLL_MS);
-  }
+    return waiter > 0 && libc.kill(waiter, 0) !== 0;
+  }, { interval: POLL_MS, timeout: WAITER_DEADLINE_MS });
 }

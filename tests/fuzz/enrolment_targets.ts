@@ -1,14 +1,16 @@
 // What a peer without a certificate can send, once its D-Bus frames have been parsed, and tokens.
 import assert from "node:assert/strict";
 import { sign } from "node:crypto";
-import { Authority, createAuthority, validForDays } from "../../ctl/cert/authority.ts";
-import { Issuer, renewalRequest } from "../../ctl/enrol/authority/issuer.ts";
-import { newState } from "../../ctl/enrol/authority/state.ts";
-import { newKey, publicKeyOf } from "../../ctl/enrol/tls_files.ts";
-import { formatToken, parseToken, sha256 } from "../../ctl/enrol/token.ts";
+import { renew } from "../../controller/authority/admission.ts";
 import { InternalEnrolment } from "../../shared/api/internal.generated.ts";
+import { Authority, createAuthority, validForDays } from "../../shared/authority/ca.ts";
+import { Issuer } from "../../shared/authority/issuer.ts";
+import { newState } from "../../shared/authority/state.ts";
 import { decodeBody, encodeBody } from "../../shared/dbus/codec/body.ts";
 import { DBusError, ProtocolError } from "../../shared/dbus/errors.ts";
+import { renewalRequest } from "../../shared/enrolment/renewal_request.ts";
+import { newKey, publicKeyOf } from "../../shared/enrolment/tls_files.ts";
+import { formatToken, parseToken, sha256 } from "../../shared/enrolment/token.ts";
 import { Certificate } from "../../shared/link/tls/certificate.ts";
 import { UserError } from "../../shared/text/errors.ts";
 import { type Target, unlessRefused, utf8 } from "./target.ts";
@@ -67,7 +69,7 @@ function request(method, sample, ask, checkGranted): Target {
 export const joinRequest = request(
   Join,
   ["web1", key, SECRET],
-  (issuer, args) => issuer.join(...args, false),
+  (issuer, args) => join(issuer, ...args, false),
   ([, , secret]) => assert.deepEqual(secret, SECRET),
 );
 
@@ -79,7 +81,7 @@ export const renewRequest = request(
     await newIssuer().certifyNode("web1", publicKeyOf(oldKey)),
     sign("sha256", renewalRequest("web1", key), oldKey),
   ],
-  (issuer, args) => issuer.renew(...args),
+  (issuer, args) => renew(issuer, ...args),
   ([, given]) => assert.deepEqual(given, key),
 );
 

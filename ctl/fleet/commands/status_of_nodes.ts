@@ -16,7 +16,7 @@ import { type Column, formatPlainTable, formatTable } from "../../terminal/table
 import type { CommandContext, FleetCommand } from "../context.ts";
 import { describeFailure } from "../failure.ts";
 import { chooseNodes } from "../rollout/selection.ts";
-import { showUnits } from "./status_of_units.ts";
+import { printUnitStatus } from "./status_of_units.ts";
 
 function lastSeenText({ status, lastSeen }: NodeDetails): string {
   if (status === "online") return "now";
@@ -120,7 +120,7 @@ export const STATUS: FleetCommand = {
   examples: ["", "'web*' nginx"],
   usesOwnStack: true,
   run: (context) =>
-    context.operands.length < 2 ? showNodes(context, byOperand(context)) : showUnits(context),
+    context.operands.length < 2 ? showNodes(context, byOperand(context)) : printUnitStatus(context),
 };
 
 export const LIST_NODES: FleetCommand = {

@@ -77,7 +77,7 @@ export function showOrWatchUnits(
   });
 }
 
-export async function showUnits(context: CommandContext): Promise<number> {
+export async function printUnitStatus(context: CommandContext): Promise<number> {
   const units = unitNames(context);
   const nodes = await selectNodes(context, context.operands[0]);
   return showOrWatchUnits(context, nodes.names, units, () => show(context, nodes, units));

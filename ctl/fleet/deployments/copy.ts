@@ -1,10 +1,10 @@
 import { basename } from "node:path";
 import { callHelper } from "../../../shared/api/client/commands/helper.ts";
-import type { Copied, CopySettings } from "../../../shared/files/protocol.ts";
 import { Source } from "../../../shared/files/source.ts";
+import type { Copied, CopySettings } from "../../../shared/helper/protocol.ts";
+import { formatBytes } from "../../../shared/text/bytes.ts";
 import { UserError } from "../../../shared/text/errors.ts";
 import { printable } from "../../../shared/text/printable.ts";
-import { formatBytes } from "../../terminal/bytes.ts";
 import type { CommandContext } from "../context.ts";
 import { eachNode } from "../rollout/each_node.ts";
 import type { NodeTask } from "../rollout/node_task.ts";
@@ -94,7 +94,7 @@ async function download(
   if (nodes.names.length > 1) {
     throw new UserError("Files come from one node at a time: name only one");
   }
-  const { receiveCopy } = await import("../../files/receive.ts");
+  const { receiveCopy } = await import("../../../shared/files/receive.ts");
   const recursive = context.options.has("recursive");
 
   async function fetch(task: NodeTask, path: string): Promise<Copied> {

@@ -1,5 +1,5 @@
 import { callHelper } from "../../../shared/api/client/commands/helper.ts";
-import type { HistoryEntry } from "../../../shared/files/protocol.ts";
+import type { HistoryEntry } from "../../../shared/helper/protocol.ts";
 import { excerpt } from "../../../shared/text/excerpt.ts";
 import { fullTime } from "../../../shared/text/time.ts";
 import { print, printJson } from "../../terminal/output.ts";

@@ -1,10 +1,10 @@
 // What `--dry-run` prints for one node.
 import { join } from "node:path";
 import { structuredPatch } from "diff";
-import type { Deployment, FileChange } from "../../../shared/files/protocol.ts";
 import type { Source } from "../../../shared/files/source.ts";
-import { readText } from "../../files/text.ts";
-import { formatBytes } from "../../terminal/bytes.ts";
+import { readText } from "../../../shared/files/text.ts";
+import type { Deployment, FileChange } from "../../../shared/helper/protocol.ts";
+import { formatBytes } from "../../../shared/text/bytes.ts";
 import { printableText } from "../../terminal/output.ts";
 import { type Colour, paint } from "../../terminal/style.ts";
 import { actionOf } from "./transactions.ts";

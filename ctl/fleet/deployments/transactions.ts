@@ -1,7 +1,7 @@
 // What `deploy`, `rollback` and `upgrade` have in common: their options and their reports.
 import type { TransactionOptions } from "../../../shared/api/client/commands/deploy.ts";
 import { CommandLostError, NodeFailureError } from "../../../shared/api/client/errors.ts";
-import type { Deployment, FileChange } from "../../../shared/files/protocol.ts";
+import type { Deployment, FileChange } from "../../../shared/helper/protocol.ts";
 import { UserError } from "../../../shared/text/errors.ts";
 import { printable } from "../../../shared/text/printable.ts";
 import { printableText } from "../../terminal/output.ts";

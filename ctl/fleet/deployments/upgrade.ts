@@ -3,8 +3,8 @@ import { patienceFor, transactionSettings } from "../../../shared/api/client/com
 import { callHelper } from "../../../shared/api/client/commands/helper.ts";
 import { NotSupportedError } from "../../../shared/api/client/errors.ts";
 import type { NodeClient } from "../../../shared/api/client/node_client.ts";
-import type { Installation } from "../../../shared/files/protocol.ts";
 import { Source } from "../../../shared/files/source.ts";
+import type { Installation } from "../../../shared/helper/protocol.ts";
 import { UserError } from "../../../shared/text/errors.ts";
 import { printable } from "../../../shared/text/printable.ts";
 import { shellWord } from "../../../shared/text/shell_word.ts";

@@ -69,7 +69,9 @@ async function resetFailed(context: CommandContext): Promise<number> {
 }
 
 /** The header comes before any call. A missing unit is only remarked on, and a failure ends all. */
-async function showUnits({ client, operands: [name, ...units] }: CommandContext): Promise<number> {
+async function printUnitStatus(
+  { client, operands: [name, ...units] }: CommandContext,
+): Promise<number> {
   print(tabbedHeader(units));
   for (const unit of units) {
     const state = await withLegacyMessage(
@@ -87,7 +89,9 @@ async function showUnits({ client, operands: [name, ...units] }: CommandContext)
 
 function status(context: CommandContext): Promise<number> {
   const [name, ...units] = context.operands;
-  if (units.length > 0) return showOrWatchUnits(context, [name], units, () => showUnits(context));
+  if (units.length > 0) {
+    return showOrWatchUnits(context, [name], units, () => printUnitStatus(context));
+  }
   const choose = (nodes: NodeDetails[]): NodeDetails[] => {
     const chosen = nodes.filter((node) => name === undefined || node.name === name);
     if (name !== undefined && chosen.length === 0) throw new LegacyError(`Node ${name} not found`);

@@ -1,5 +1,5 @@
+import { formatBytes } from "../../../shared/text/bytes.ts";
 import { printable } from "../../../shared/text/printable.ts";
-import { formatBytes } from "../../terminal/bytes.ts";
 import { showProgress } from "../../terminal/output.ts";
 import { isTerminal, terminalWidth } from "../../terminal/style.ts";
 import { nameNodes, type NodeTask } from "./node_task.ts";

@@ -2,7 +2,7 @@
 import type { JobType, NodeClient } from "../../../shared/api/client/node_client.ts";
 import { despiteOutage, isUnanswered } from "../../../shared/api/client/outage.ts";
 import { deadline, type DeadlineOptions } from "../../../shared/async/deadline.ts";
-import { delay } from "../../../shared/async/delay.ts";
+import { poll } from "../../../shared/async/poll.ts";
 import { callDeadline } from "../../../shared/dbus/call_deadline.ts";
 import { UserError } from "../../../shared/text/errors.ts";
 import { readUnitState, UNIT_INTERFACE } from "../../units/unit_state.ts";
@@ -28,17 +28,10 @@ export async function pollThroughOutages<T>(
 ): Promise<T> {
   const ended = new AbortController();
   const { signal } = ended;
-  const poll = async (): Promise<T> => {
-    while (true) {
-      const value = await despiteOutage(
-        () => callDeadline(probe(), { timeout: PROBE_TIMEOUT_MS, signal }),
-        { signal },
-      );
-      if (value !== undefined) return value;
-      await delay(POLL_MS);
-    }
-  };
-  return await deadline(poll(), limit).finally(() => ended.abort());
+  const ask = (): Promise<T | undefined> =>
+    despiteOutage(() => callDeadline(probe(), { timeout: PROBE_TIMEOUT_MS, signal }), { signal });
+  const asking = poll(ask, { interval: POLL_MS, signal }) as Promise<T>;
+  return await deadline(asking, limit).finally(() => ended.abort());
 }
 
 /**

@@ -1,7 +1,7 @@
 // Failures that a program may want to tell apart. Each keeps the D-Bus name in `errorName`, and
 // the error as it arrived in `cause`.
 import { DBusError, ErrorName } from "../../dbus/errors.ts";
-import type { Failure } from "../../files/protocol.ts";
+import type { Failure } from "../../helper/protocol.ts";
 import { OFFLINE_ERROR } from "../names.ts";
 
 /** The bus itself cannot be reached. */

@@ -1,6 +1,6 @@
 import type { Bus, CallOptions } from "../../dbus/bus.ts";
 import type { Value } from "../../dbus/values.ts";
-import type { Deployment } from "../../files/protocol.ts";
+import type { Deployment } from "../../helper/protocol.ts";
 import { Commands, Journal, Node, Units } from "../contract.generated.ts";
 import { CONTROLLER_NAME, nodePath } from "../names.ts";
 import type { DeployOptions } from "./commands/deploy.ts";

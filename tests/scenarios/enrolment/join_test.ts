@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { formatToken, parseToken } from "../../../ctl/enrol/token.ts";
+import { formatToken, parseToken } from "../../../shared/enrolment/token.ts";
 import { assertOutcome, lines } from "../../support/cli/ctl.ts";
 import { BINARY, startFleet } from "../../support/cluster/mod.ts";
 import {

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { NOTICES_PATH } from "../../../ctl/install/shipped.ts";
 import { findTarget, TARGETS } from "../../../dist/build/targets.ts";
 import { filesUnder, scratchDirectory } from "../../../dist/build/tools.ts";
+import { NOTICES_PATH } from "../../../shared/installation/shipped.ts";
 import {
   BINARY,
   CHECKOUT,

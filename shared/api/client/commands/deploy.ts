@@ -1,8 +1,8 @@
 import { hostname, userInfo } from "node:os";
 import { resolve } from "node:path";
 import process from "node:process";
-import type { Deployment, TransactionSettings } from "../../../files/protocol.ts";
 import { Source } from "../../../files/source.ts";
+import type { Deployment, TransactionSettings } from "../../../helper/protocol.ts";
 import { UserError } from "../../../text/errors.ts";
 import { withUnitSuffix } from "../../unit_types.ts";
 import { callHelper, type HelperOptions } from "./helper.ts";

@@ -1,14 +1,14 @@
 // The operator's side of the helper: the command on a node that reads and writes its files.
 import { Channel } from "../../../files/channel.ts";
 import type { Entry } from "../../../files/manifest.ts";
+import type { Source } from "../../../files/source.ts";
 import {
   HELPER_ARGV,
   type HelperMessage,
   type OperatorMessage,
   type RequestName,
   type Requests,
-} from "../../../files/protocol.ts";
-import type { Source } from "../../../files/source.ts";
+} from "../../../helper/protocol.ts";
 import { UserError } from "../../../text/errors.ts";
 import { CommandLostError, NodeFailureError } from "../errors.ts";
 import type { Patience } from "../outage.ts";

@@ -1,0 +1,256 @@
+// One change to a node, from its first draft to its confirmation or its undoing.
+import { deadline } from "../../../shared/async/deadline.ts";
+import { checkRoom, sizeOf } from "../../../shared/files/room.ts";
+import type {
+  Deployment,
+  FileChange,
+  TransactionSettings,
+} from "../../../shared/helper/protocol.ts";
+import { lastLines } from "../../../shared/systemd/journalctl.ts";
+import { messageOf, UserError } from "../../../shared/text/errors.ts";
+import { formatDuration } from "../../../shared/text/time.ts";
+import { expectMessage, type Operator } from "../requester.ts";
+import { Health } from "./health.ts";
+import { type ContentOf, endPending, Pending } from "./pending.ts";
+import type { UnitsToRestore } from "./recover_script.ts";
+import { runShell } from "./shell.ts";
+import { StepFailure } from "./step_failure.ts";
+import {
+  type DeploymentRecord,
+  listStored,
+  lockStore,
+  PENDING,
+  prune,
+  RECORD_VERSION,
+  removeTree,
+  SCRATCH,
+  STORE,
+} from "./store.ts";
+import { planRestoring, requireKnown, resolveUnits, runJobs } from "./units.ts";
+
+export const RELOAD_SYSTEMD = "systemctl daemon-reload";
+/** For a deployment's record and its script: for each of them, and for each change. */
+const RECORD_BYTES = { fixed: 64 * 1024, each: 1024 };
+/** The operator hears of a failure only after the restored units have settled. */
+const MAX_SETTLE_AFTER_UNDO_MS = 5000;
+
+export interface Work extends Pick<DeploymentRecord, "kind" | "source" | "changes" | "undoes"> {
+  /** Called once the work is sure to begin. */
+  openContents(): Promise<ContentOf>;
+  readonly restart: readonly string[];
+  /** Units to stop while their files are still there. */
+  readonly stop?: readonly string[];
+  /** Shell commands that make the system take note of changed files. */
+  readonly reload: string;
+  /** It is carried out even if no file changes. */
+  readonly isNeeded?: boolean;
+}
+
+/** Makes this process the only one that changes the node, until the result is disposed. */
+export async function takeTurn(operator: Operator): Promise<Disposable> {
+  // Only a user's service manager sets this.
+  if (Deno.env.has("MANAGERPID")) {
+    throw new UserError("its agent runs as a user, and deployments need root");
+  }
+  using undo = new DisposableStack();
+  undo.use(await lockStore(() => operator.send({ type: "step", text: "waiting for its turn" })));
+  await endPending();
+  const clean = (): void => removeTree(SCRATCH);
+  clean();
+  prune();
+  globalThis.addEventListener("unload", clean);
+  undo.defer(() => globalThis.removeEventListener("unload", clean));
+  undo.defer(clean);
+  return undo.move();
+}
+
+/** For what follows a confirmation. If it fails, the change has still been made. */
+export function tidyUp(work: () => void): void {
+  try {
+    work();
+  } catch {
+    // The next deployment tries again.
+  }
+}
+
+/** @throws {UserError} For what would fail, before anything is changed. */
+function checkChanges(changes: readonly FileChange[]): void {
+  const inStore = changes.find(({ path }) => `${path}/`.startsWith(`${STORE}/`));
+  if (inStore) throw new UserError(`Cannot write ${inStore.path}: bluechi keeps its records there`);
+  const keptBytes = changes.reduce(
+    (sum, { before }) => sum + sizeOf(before) + RECORD_BYTES.each,
+    0,
+  );
+  checkRoom([
+    ...changes.map(({ path, after }) => ({ path, bytes: sizeOf(after) })),
+    { path: PENDING, bytes: RECORD_BYTES.fixed + keptBytes },
+  ]);
+}
+
+class Transaction {
+  readonly #operator: Operator;
+  readonly #settings: TransactionSettings;
+  readonly #work: Work;
+  readonly #pending: Pending;
+  readonly #ended = new AbortController();
+  #step = "";
+  #toRestore: UnitsToRestore | undefined;
+
+  constructor(operator: Operator, settings: TransactionSettings, work: Work, pending: Pending) {
+    this.#operator = operator;
+    this.#settings = settings;
+    this.#work = work;
+    this.#pending = pending;
+  }
+
+  /** @param units Whether each unit that it concerns runs now. */
+  async run(units: ReadonlyMap<string, boolean>, restart: string[], stop: string[]): Promise<void> {
+    let hasSwapped = false;
+    try {
+      await this.#pending.stage(await this.#work.openContents());
+      this.#pending.beginSwap();
+      hasSwapped = true;
+      const { confirmWithin: timeout } = this.#settings;
+      const timeoutError = (): Error => {
+        const limit = formatDuration(BigInt(Math.round(timeout * 1000)));
+        return new UserError(`not confirmed within ${limit}, while ${this.#step}`);
+      };
+      await deadline(this.#activate(units, restart, stop), { timeout, timeoutError });
+      this.#pending.confirm();
+    } catch (error) {
+      this.#ended.abort();
+      const log = error instanceof StepFailure
+        ? error.log
+        : hasSwapped
+        ? await lastLines(restart)
+        : [];
+      this.#pending.noteCause(messageOf(error));
+      const troubles = await endPending().catch((stuck: StepFailure) => {
+        throw new StepFailure(
+          `${messageOf(error)}; ${stuck.message}`,
+          [...log, ...stuck.log],
+          "stuck",
+        );
+      });
+      const { isRestored } = this.#pending;
+      const newFailures = isRestored ? await this.#settleRestoredUnits() : [];
+      const state = isRestored && newFailures.length === 0 ? "undone" : "partly-undone";
+      throw new StepFailure(
+        messageOf(error),
+        [...log, ...new Set(troubles), ...newFailures],
+        hasSwapped ? state : undefined,
+      );
+    }
+    await endPending();
+    tidyUp(prune);
+  }
+
+  async #activate(
+    units: ReadonlyMap<string, boolean>,
+    restart: string[],
+    stop: string[],
+  ): Promise<void> {
+    const { signal } = this.#ended;
+    const { settle, check } = this.#settings;
+    const noteUnits = async (): Promise<string[]> => {
+      const plan = await planRestoring(units);
+      signal.throwIfAborted();
+      this.#pending.noteUnits(this.#toRestore = plan);
+      return plan.related;
+    };
+    if (stop.length > 0) {
+      await noteUnits();
+      this.#begin(`stopping ${stop.join(" ")}`);
+      await runJobs("stop", stop);
+    }
+
+    this.#begin("reloading systemd");
+    this.#pending.swap();
+    const reloaded = await runShell(
+      `set -e\nreload() {\n${this.#work.reload}\n}\nreload`,
+      [],
+      signal,
+    );
+    if (reloaded.code !== 0) throw new StepFailure("the system cannot reload", reloaded.lines);
+
+    await requireKnown(restart);
+    // The new files may name other dependencies than the old.
+    const health = new Health(restart, stop.length === 0 ? await noteUnits() : []);
+    if (restart.length > 0) {
+      this.#begin(`restarting ${restart.join(" ")}`);
+      await runJobs("restart", restart);
+      this.#begin("settling");
+      await health.settle(settle, signal);
+    }
+    if (check !== undefined) {
+      this.#begin("running the check");
+      const { code, lines } = await runShell(check, [], signal);
+      if (code !== 0) {
+        throw new StepFailure(`the check has failed with exit status ${code}`, [
+          ...await lastLines(restart),
+          ...lines,
+        ]);
+      }
+      await health.verify();
+    }
+
+    this.#begin("waiting for the operator's side");
+    await this.#operator.send({ type: "confirm" });
+    await expectMessage(this.#operator, "confirmed");
+  }
+
+  /** The old version may fail too, as when the new one has damaged its data. Returns how. */
+  async #settleRestoredUnits(): Promise<string[]> {
+    if (this.#toRestore === undefined) return [];
+    try {
+      await new Health(this.#toRestore.restart, this.#toRestore.start)
+        .settle(Math.min(this.#settings.settle, MAX_SETTLE_AFTER_UNDO_MS));
+      return [];
+    } catch (error) {
+      this.#pending.noteNotRestored();
+      return [`With the earlier files, ${messageOf(error)}`];
+    }
+  }
+
+  /** @throws If the time has run out, so that no step runs beside the undoing. */
+  #begin(step: string): void {
+    this.#ended.signal.throwIfAborted();
+    this.#operator.send({ type: "step", text: this.#step = step });
+  }
+}
+
+/** Carries out the work, or leaves the node as it was. Unless it is a dry run, take a turn first. */
+export async function transact(
+  operator: Operator,
+  settings: TransactionSettings,
+  work: Work,
+): Promise<Deployment> {
+  const { kind, source, undoes } = work;
+  const changes = work.changes.map(({ path, before, after }) => ({ path, before, after }));
+  if (changes.length === 0 && !work.isNeeded) return { changes, restarted: [], stopped: [] };
+  checkChanges(changes);
+  const [toRestart, toStop] = [
+    await resolveUnits(work.restart),
+    await resolveUnits(work.stop ?? []),
+  ];
+  const restarted = [...toRestart.keys()];
+  const stopped = [...toStop.keys()].filter((unit) => toStop.get(unit));
+  if (settings.dryRun) return { changes, restarted, stopped, undoes };
+
+  const id = (listStored().at(-1)?.id ?? 0) + 1;
+  const pending = await Pending.begin({
+    version: RECORD_VERSION,
+    id,
+    kind,
+    time: new Date().toISOString(),
+    by: settings.by,
+    source,
+    changes,
+    restarted,
+    started: restarted.filter((unit) => !toRestart.get(unit)),
+    undoes,
+  }, work.reload);
+  await new Transaction(operator, settings, work, pending)
+    .run(new Map([...toRestart, ...toStop]), restarted, stopped);
+  return { id, changes, restarted, stopped, undoes };
+}

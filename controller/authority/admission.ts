@@ -1,0 +1,114 @@
+// Decides who gets a certificate. All that it is given can come from a stranger on the network.
+import { timingSafeEqual, verify } from "node:crypto";
+import type { Issuer } from "../../shared/authority/issuer.ts";
+import { recordOf } from "../../shared/authority/state.ts";
+import { DBusError } from "../../shared/dbus/errors.ts";
+import { renewalRequest } from "../../shared/enrolment/renewal_request.ts";
+import { fingerprintOf, sha256 } from "../../shared/enrolment/token.ts";
+import { NO_INVITATION_ERROR } from "../../shared/link/enrolment.ts";
+import { Certificate, timeText } from "../../shared/link/tls/certificate.ts";
+import { verifyChain } from "../../shared/link/tls/chain.ts";
+import { UserError } from "../../shared/text/errors.ts";
+
+const ANEW = "run 'bluechi invite' on the controller's machine for a new one";
+
+function provenCertificate(
+  authority: string,
+  name: string,
+  pem: string,
+  request: Uint8Array,
+  signature: Uint8Array,
+): Certificate {
+  try {
+    const [certificate] = Certificate.allIn(pem);
+    verifyChain([certificate], Certificate.allIn(authority), "node", null);
+    const isProven = certificate.names.includes(name) &&
+      verify("sha256", request, certificate.key!, signature);
+    if (isProven) return certificate;
+  } catch {
+    // A stranger learns no more than this.
+  }
+  throw new UserError(
+    "The request does not come with a certificate of this fleet for that name, and its key",
+  );
+}
+
+/** Certifies a key for whoever has an invitation. @throws {UserError | DBusError} */
+export async function join(
+  issuer: Issuer,
+  name: string,
+  key: Uint8Array,
+  secret: Uint8Array,
+  isOnline: boolean,
+): Promise<string> {
+  const hash = sha256(secret);
+  const [invitation] = issuer.state.invitations
+    .filter((it) => timingSafeEqual(Uint8Array.fromHex(it.sha256), hash) && it.name === name);
+  if (invitation === undefined) {
+    const text = `The controller does not know this token, which may have been withdrawn: ${ANEW}`;
+    throw new DBusError(NO_INVITATION_ERROR, text);
+  }
+  const fingerprint = sha256(key).toHex();
+  if (invitation.usedBy === undefined) {
+    if (Date.now() > invitation.expires) {
+      throw new UserError(
+        `This token expired at ${timeText(new Date(invitation.expires))}: ${ANEW}`,
+      );
+    }
+    if (isOnline) {
+      throw new UserError(
+        `A node named '${name}' is already online: invite this one under another name, or evict that one first`,
+      );
+    }
+  } else if (invitation.usedBy !== fingerprint) {
+    throw new UserError(
+      `Another machine has already used this token: if that was not yours, run 'bluechi evict ${name}' on the controller's, and invite it anew`,
+    );
+  }
+  const certificate = await issuer.certifyNode(name, key);
+  invitation.usedBy = fingerprint;
+  recordOf(issuer.state, name).requiresTls = true;
+  return certificate;
+}
+
+/** Certifies a new key for a node that proves its present one. @throws {UserError} */
+export async function renew(
+  issuer: Issuer,
+  name: string,
+  key: Uint8Array,
+  present: string,
+  signature: Uint8Array,
+): Promise<string> {
+  const old = provenCertificate(
+    issuer.authority,
+    name,
+    present,
+    renewalRequest(name, key),
+    signature,
+  );
+  const known = issuer.state.nodes.find((it) => it.name === name);
+  const generation = old.stamp?.generation ?? 0;
+  if (
+    generation < (known?.generation ?? 0) || issuer.state.evictedKeys.includes(fingerprintOf(old))
+  ) {
+    throw new UserError(`This node has been evicted: ${ANEW.replace("one", "token")}`);
+  }
+  // A node may return after any time. But a key that it has left behind must not live for ever.
+  const isLeftBehind = old.issued < (known?.renewedFrom ?? 0) &&
+    fingerprintOf(old) !== known?.key;
+  if (isLeftBehind && old.expiry < Date.now()) {
+    throw new UserError("This certificate has expired, and a later one has taken its place");
+  }
+  if (fingerprintOf(old) === sha256(key).toHex()) {
+    throw new UserError("A renewal needs a new key");
+  }
+  const certificate = await issuer.certifyNode(name, key, generation);
+  const record = recordOf(issuer.state, name);
+  record.renewedFrom = Math.max(record.renewedFrom ?? 0, old.issued);
+  record.previousKey = fingerprintOf(old);
+  // Its token must not be a way back in for its first key.
+  for (const it of issuer.state.invitations) {
+    if (it.name === name && it.usedBy) it.usedBy = "renewed";
+  }
+  return certificate;
+}

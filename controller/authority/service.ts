@@ -1,0 +1,106 @@
+// `bluechi-authority.service`: the only process that reads the CA's key while a fleet runs.
+import { connectWithOwnStack } from "../../shared/api/client/own_stack.ts";
+import { InternalAuthority } from "../../shared/api/internal.generated.ts";
+import { LINK_CONTROLLER_PATH } from "../../shared/api/names.ts";
+import { limiter } from "../../shared/async/limiter.ts";
+import { setTimer } from "../../shared/async/timers.ts";
+import {
+  controllerFiles,
+  openIssuer,
+  updateController,
+} from "../../shared/authority/controller_files.ts";
+import type { Issuer } from "../../shared/authority/issuer.ts";
+import { writeNodesConfig } from "../../shared/authority/nodes_config.ts";
+import { updateStandbys } from "../../shared/authority/standbys.ts";
+import { lockState, requireState, saveState } from "../../shared/authority/state_file.ts";
+import { CONTROLLER } from "../../shared/config/controller.ts";
+import type { OutOf } from "../../shared/dbus/interface.ts";
+import { implement } from "../../shared/dbus/server/implementation.ts";
+import { ObjectTree } from "../../shared/dbus/server/object_tree.ts";
+import { BUS_DRIVER, BusDriver } from "../../shared/dbus/standard.ts";
+import { reloadIfRunning } from "../../shared/installation/daemons.ts";
+import { AUTHORITY_NAME } from "../../shared/link/enrolment.ts";
+import { loadCredentials } from "../../shared/link/tls/credentials.ts";
+import { messageOf } from "../../shared/text/errors.ts";
+import { printable } from "../../shared/text/printable.ts";
+import { join, renew } from "./admission.ts";
+
+type Methods = typeof InternalAuthority.methods;
+
+const IDLE_MS = 10_000;
+
+/** Each wait for the lock takes a thread. */
+const oneAtATime = limiter(1);
+
+function complain(error: unknown): void {
+  console.error(printable(messageOf(error)));
+}
+
+function issue(sign: (issuer: Issuer) => Promise<string>): Promise<OutOf<Methods["Join"]>> {
+  return oneAtATime(async () => {
+    using _ = await lockState();
+    const state = requireState();
+    const issuer = await openIssuer(state);
+    const certificate = await sign(issuer);
+    saveState(state);
+    try {
+      // A node that has moved from plain text must use TLS from now on.
+      if (writeNodesConfig(state)) await reloadIfRunning(CONTROLLER);
+    } catch (error) {
+      complain(error);
+    }
+    const controllers = [state, ...state.standbys].map((it) => it.addresses);
+    const retired = state.retiredAddresses.filter((it) => !controllers.flat().includes(it));
+    return [certificate, issuer.authority, controllers, retired];
+  });
+}
+
+/** @param inUse When the certificate that the controller runs with expires. */
+async function maintain(inUse: bigint): Promise<OutOf<Methods["Maintain"]>> {
+  await oneAtATime(async () => {
+    using _ = await lockState();
+    const files = controllerFiles();
+    const hasChanged = await updateController(requireState(), files);
+    // An earlier reload may have failed.
+    const isBehind = loadCredentials(files, "controller").chain[0].expiry !== Number(inUse / 1000n);
+    if (hasChanged || isBehind) await reloadIfRunning(CONTROLLER);
+  });
+  const failures = await updateStandbys();
+  for (const [name, why] of failures) {
+    if (why) complain(`The standby ${name} is not up to date: ${why}`);
+  }
+  const { changed, nodes } = requireState();
+  return [
+    BigInt(changed) * 1000n,
+    new Map([...failures].map(([name, why]) => [name, why === undefined])),
+    new Map(nodes.flatMap(({ name, expires }) => expires ? [[name, BigInt(expires) * 1000n]] : [])),
+  ];
+}
+
+/** Returns once it has been idle for a while. */
+export async function serve(): Promise<void> {
+  const bus = await connectWithOwnStack("system");
+  const idle = Promise.withResolvers<void>();
+  let [timer, openCalls] = [setTimer(idle.resolve, IDLE_MS), 0];
+  const busy = <T>(work: Promise<T>): Promise<T> => {
+    openCalls++;
+    timer.cancel();
+    return work.finally(() => --openCalls === 0 && (timer = setTimer(idle.resolve, IDLE_MS)));
+  };
+
+  const objects = new ObjectTree();
+  objects.add(LINK_CONTROLLER_PATH, undefined, [implement(InternalAuthority, {
+    async Join(_, call): Promise<void> {
+      const args = call.args();
+      call.reply(await busy(issue((issuer) => join(issuer, ...args))));
+    },
+    async Renew(_, call): Promise<void> {
+      const args = call.args();
+      call.reply(await busy(issue((issuer) => renew(issuer, ...args))));
+    },
+    Maintain: async (_, call) => call.reply(await busy(maintain(...call.args()))),
+  })]);
+  bus.connection.onCall = (message) => objects.dispatch(bus.connection, message);
+  await bus.call(BUS_DRIVER, BusDriver.methods.RequestName, [AUTHORITY_NAME, 0]);
+  await Promise.race([idle.promise, bus.closed]);
+}

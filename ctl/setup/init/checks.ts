@@ -1,0 +1,52 @@
+// What keeps `bluechi init` from changing anything.
+import { Client } from "../../../shared/api/client/client.ts";
+import { connectWithOwnStack } from "../../../shared/api/client/own_stack.ts";
+import { requireKey } from "../../../shared/authority/controller_files.ts";
+import { isClockSet } from "../../../shared/authority/state.ts";
+import { hasKey, readState } from "../../../shared/authority/state_file.ts";
+import { CONTROLLER } from "../../../shared/config/controller.ts";
+import type { ControllerConfig } from "../../../shared/config/mod.ts";
+import { checkHost } from "../../../shared/enrolment/names.ts";
+import { isDaemonRunning } from "../../../shared/installation/daemons.ts";
+import { UserError } from "../../../shared/text/errors.ts";
+import type { Options } from "../../cli/options.ts";
+
+/** @throws {UserError} If this machine's settings leave no way that keeps all working. */
+export function checkMachine(config: ControllerConfig, options: Options): void {
+  if (!isClockSet()) {
+    throw new UserError("This machine's clock is far behind: set it first");
+  }
+  options.list("address").forEach(checkHost);
+  if (readState()) requireKey();
+  if (!config.useTcp) {
+    throw new UserError("UseTCP is off, and nodes join over TCP: turn it on first");
+  }
+  if (config.tls && !hasKey() && !options.has("ca")) {
+    throw new UserError(
+      "This controller has TLS from another CA, and a new one would shut out its nodes. Nothing was changed. " +
+        "To have a CA from 'bluechi cert init' invite and renew, use --ca DIR",
+    );
+  }
+}
+
+/**
+ * @returns The nodes that are online.
+ * @throws {UserError} If the controller has nodes or a port that its files do not show.
+ */
+export async function checkRunning(
+  { nodes, controllerPort, tls }: ControllerConfig,
+): Promise<string[]> {
+  if (!await isDaemonRunning(CONTROLLER)) return [];
+  await using client = new Client(await connectWithOwnStack("system"));
+  const running = await client.listNodes();
+  // An older controller cannot list them.
+  const listeners = await client.fleet.ListListeners().catch(() => []);
+  const isOdd = listeners.some(([, port]) => ![0, controllerPort].includes(port)) ||
+    (running.length > 0 && nodes.length === 0);
+  if (isOdd && !tls) {
+    throw new UserError(
+      "The controller has a port or nodes from its unit, which TLS would cut off: put them in /etc/bluechi first",
+    );
+  }
+  return running.filter(({ status }) => status === "online").map(({ name }) => name);
+}

@@ -1,0 +1,123 @@
+// What an operator's program and the helper on a node say to each other. The two can be of different
+// releases, so add to this, and change nothing without a new version.
+import type { Content, Entry } from "../files/manifest.ts";
+
+export const HELPER_VERSION = "1";
+/** The name of a request and its settings follow. */
+export const HELPER_ARGV: readonly string[] = ["/usr/bin/bluechi", "__node", HELPER_VERSION];
+
+/** Either side can offer files. The other names those that it lacks, and their bytes follow. */
+export type Offer = { readonly type: "offer"; readonly entries: Entry[] };
+export type Want = { readonly type: "want"; readonly files: number[] };
+
+export interface Failure {
+  readonly type: "failed";
+  readonly message: string;
+  /** What the node holds now. Without it, the node has begun no change that it must undo. */
+  readonly state?: "undone" | "partly-undone" | "stuck";
+  /** The last lines of the units or the check that have failed. */
+  readonly log?: string[];
+}
+
+export type OperatorMessage = Offer | Want | { readonly type: "confirmed" };
+
+export type HelperMessage =
+  | Offer
+  | Want
+  | Failure
+  | { readonly type: "step"; readonly text: string }
+  | { readonly type: "confirm" }
+  | { readonly type: "done"; readonly result: unknown };
+
+export type FileState = Content & {
+  readonly mode: number;
+  readonly uid?: number;
+  readonly gid?: number;
+};
+
+/** A path that is created has no `before`, and one that is removed has no `after`. */
+export interface FileChange {
+  readonly path: string;
+  readonly before?: FileState;
+  readonly after?: FileState;
+}
+
+export interface CopySettings {
+  /** Where the copy goes. In a directory, it gets `name`. */
+  readonly path: string;
+  readonly name: string;
+  readonly mode?: number;
+  /** As `chown` takes it. */
+  readonly owner?: string;
+  readonly dryRun?: boolean;
+}
+
+export interface Copied {
+  readonly path: string;
+  /** How many files and directories were created or changed. */
+  readonly changed: number;
+  readonly sentBytes: number;
+}
+
+export interface TransactionSettings {
+  readonly by: string;
+  readonly check?: string;
+  /** Both in milliseconds. */
+  readonly settle: number;
+  readonly confirmWithin: number;
+  readonly dryRun?: boolean;
+}
+
+export interface Deployment {
+  /** Its number in the node's history. There is none if nothing was changed. */
+  readonly id?: number;
+  readonly changes: FileChange[];
+  readonly restarted: string[];
+  readonly stopped: string[];
+  /** For a rollback, the number of what it undoes. */
+  readonly undoes?: number;
+  /** For a forced rollback, the files that had been changed since. */
+  readonly overwritten?: string[];
+  /** For a dry run, the number of the entry that each changed path comes from. */
+  readonly sources?: Record<string, number>;
+  /** For a dry run, what the changed files hold now, by path, where that is a short text. */
+  readonly texts?: Record<string, string>;
+}
+
+export interface HistoryEntry {
+  readonly id: number;
+  readonly time: string;
+  readonly kind: string;
+  readonly by: string;
+  readonly source: string;
+  readonly result: "done" | "undone" | "partly-undone" | "rolled-back" | "pending" | "unreadable";
+  /** Why it was undone. */
+  readonly cause?: string;
+  readonly paths: string[];
+  readonly restarted: string[];
+}
+
+export interface Installation {
+  /** As `uname -m` has it. */
+  readonly machine: string;
+  readonly version: string;
+  /** Empty if the daemons run another build than the installed one. */
+  readonly build: string;
+  /** The program that manages the package, if bluechi came in one. */
+  readonly packageManager?: "apt" | "dnf";
+  readonly runsController: boolean;
+}
+
+type Sourced = TransactionSettings & { readonly source: string };
+
+export interface Requests {
+  receive: { settings: CopySettings; result: Copied };
+  send: { settings: { path: string; recursive: boolean }; result: null };
+  deploy: { settings: Sourced & { restart: string[] }; result: Deployment };
+  upgrade: { settings: Sourced; result: Deployment & { version: string } };
+  rollback: { settings: TransactionSettings & { force: boolean }; result: Deployment };
+  history: { settings: null; result: HistoryEntry[] };
+  inspect: { settings: null; result: Installation };
+}
+
+export type RequestName = keyof Requests;
