@@ -24,13 +24,13 @@ export class Output implements Disposable {
   #acknowledged = 0;
 
   constructor(unit: string, name: string, onReadable: () => void) {
-    using undo = new DisposableStack();
-    this.#file = undo.use(new Descriptor(unit, `${name}.bytes`, "file"));
-    this.#pipe = undo.use(new Descriptor(unit, name, "pipe"));
+    using cleanup = new DisposableStack();
+    this.#file = cleanup.use(new Descriptor(unit, `${name}.bytes`, "file"));
+    this.#pipe = cleanup.use(new Descriptor(unit, name, "pipe"));
     this.#size = this.#file.size;
     this.#pipe.growPipe(WINDOW_BYTES);
     this.#pipe.watch("readable", onReadable);
-    undo.move();
+    cleanup.move();
   }
 
   get size(): number {

@@ -1,7 +1,7 @@
 // An upgrade is a deployment of the tree that the new binary's own `install --root` writes.
-import { checkManifest } from "../../shared/files/manifest.ts";
-import { checkRoom, sizeOf } from "../../shared/files/room.ts";
-import { Source } from "../../shared/files/source.ts";
+import { checkRoom } from "../../shared/files/room.ts";
+import { scanFiles } from "../../shared/files/scan.ts";
+import { fileAt } from "../../shared/files/source.ts";
 import { writeDraft } from "../../shared/files/write.ts";
 import type { Installation, Requests } from "../../shared/helper/protocol.ts";
 import { runningDaemons } from "../../shared/installation/daemons.ts";
@@ -16,7 +16,7 @@ import { runShell } from "./deployments/shell.ts";
 import { StepFailure } from "./deployments/step_failure.ts";
 import { listStored, removeTree, SCRATCH } from "./deployments/store.ts";
 import { RELOAD_SYSTEMD, takeTurn, tidyUp, transact } from "./deployments/transaction.ts";
-import { expectMessage, type Operator } from "./requester.ts";
+import { expectFiles, type Requester } from "./requester.ts";
 
 /** Runs the steps of the release that is in place by then. 0.2.0 has no script for its own. */
 export const RELOAD_INSTALLATION = `[ ! -e /${POST_INSTALL} ] || { sh /${POST_INSTALL}; return; }
@@ -49,15 +49,14 @@ export async function inspect(): Promise<Installation> {
   };
 }
 
-async function receiveProgram(operator: Operator): Promise<void> {
-  const { entries } = await expectMessage(operator, "offer");
-  checkManifest(entries);
-  const [program] = entries;
+async function receiveProgram(requester: Requester): Promise<void> {
+  const files = await expectFiles(requester);
+  const program = fileAt(files.entries, 0);
   // The program, its unpacked self, and the tree.
-  checkRoom([{ path: PROGRAM, bytes: sizeOf(program) + 2 * UNPACKED_BYTES }]);
+  checkRoom([{ path: PROGRAM, bytes: program.size + 2 * UNPACKED_BYTES }]);
   attempt("create", SCRATCH, () => Deno.mkdirSync(SCRATCH));
-  await operator.send({ type: "want", files: [0] });
-  await writeDraft(PROGRAM, PROGRAM, { ...program, mode: 0o700 }, operator.bytes(sizeOf(program)));
+  await files.request?.([0]);
+  await writeDraft(PROGRAM, PROGRAM, { ...program, mode: 0o700 }, files.read(0));
 }
 
 /** Has the new program write its tree. @returns Its version. */
@@ -93,26 +92,25 @@ function removeOlderReleases(kept: readonly string[], id: number): void {
 }
 
 export async function upgrade(
-  operator: Operator,
+  requester: Requester,
   settings: Requests["upgrade"]["settings"],
 ): Promise<Requests["upgrade"]["result"]> {
   if (packageManagerOf("/") !== undefined) throw new UserError("bluechi belongs to a package here");
-  using _ = await takeTurn(operator);
-  await receiveProgram(operator);
-  await operator.send({ type: "step", text: "unpacking" });
+  using _ = await takeTurn(requester);
+  await receiveProgram(requester);
+  await requester.send({ type: "step", text: "unpacking" });
   const version = await unpack();
-  const tree = await Source.scan(TREE, { recursive: true });
-  const changes = await planOverRoot(tree.entries);
-  const indexOf = new Map(changes.map(({ path, index }) => [path, index]));
+  const files = await scanFiles(TREE, { recursive: true });
+  const changes = await planOverRoot(files.entries);
 
-  const deployment = await transact(operator, settings, {
+  const deployment = await transact(requester, settings, {
     kind: "upgrade",
     source: `${settings.source} (${version})`,
     changes,
     restart: await runningDaemons(),
     reload: RELOAD_INSTALLATION,
     isNeeded: !await runInstalledBuild(),
-    openContents: () => Promise.resolve(({ path }) => tree.read(indexOf.get(path) as number)),
+    files,
   });
   const { id } = deployment;
   const kept = [readShipped().build, ...new Tree(TREE).list(RELEASES)];

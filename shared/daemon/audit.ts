@@ -4,7 +4,7 @@ import { log } from "../log/mod.ts";
 import { RateLimitedLog } from "../log/rate_limit.ts";
 import { excerpt } from "../text/excerpt.ts";
 import type { Caller } from "./access.ts";
-import { detailsOf } from "./audit_details.ts";
+import { deedOf, detailsOf } from "./audit_details.ts";
 
 /** What a call acts on, as far as its object tells. Arguments can say more. */
 export interface AuditSubject {
@@ -24,6 +24,7 @@ const drops = new RateLimitedLog(300, 10_000);
 /** What a call asks for. */
 interface Request extends Required<AuditSubject> {
   readonly action: string;
+  readonly deed: string | undefined;
   readonly details: Record<string, string>;
 }
 
@@ -36,20 +37,25 @@ function describe(call: Call, args: unknown[], subject: AuditSubject): Request {
     action: call.method.name,
     node: argument(["node"]) ?? subject.node ?? "",
     unit: argument(UNIT_ARGUMENTS) ?? subject.unit ?? "",
+    deed: deedOf(call, args),
     details: detailsOf(call, args, ["node", ...UNIT_ARGUMENTS]),
   };
 }
 
 function entryFor(
   { name, uid, pid, unidentified }: Caller,
-  { action, node, unit, details }: Request,
+  { action, node, unit, deed, details }: Request,
   error: DBusError | undefined,
 ): [message: string, fields: Record<string, string>] {
   // Shortened here, so that a long name cannot push the caller and the outcome off the line.
   const target = excerpt((unit && ` ${unit}`) + (node && ` on ${node}`), MAX_TARGET_LENGTH);
   const who = unidentified === undefined ? `uid ${uid}, pid ${pid ?? "unknown"}` : name;
   const command = details.BLUECHI_COMMAND ? `; command: ${details.BLUECHI_COMMAND}` : "";
-  return [`${action}${target} by ${who}: ${error?.message ?? "ok"}${command}`, {
+  const outcome = error?.message ?? "ok";
+  const message = deed === undefined
+    ? `${action}${target} by ${who}: ${outcome}${command}`
+    : `${who} asked ${excerpt(node, MAX_TARGET_LENGTH)} to ${deed}: ${outcome}`;
+  return [message, {
     BLUECHI_AUDIT: "1",
     BLUECHI_UID: unidentified === undefined ? String(uid) : "",
     BLUECHI_PID: String(pid ?? ""),

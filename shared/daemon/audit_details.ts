@@ -3,7 +3,9 @@ import { WRAPPER_ARGV } from "../api/run_wrapper.ts";
 import type { Call } from "../dbus/server/call.ts";
 import { toPlain, type Value, type Variant } from "../dbus/values.ts";
 import { shellWord } from "../text/shell_word.ts";
+import { helperDeed } from "./audit_helper.ts";
 
+type CommandArguments = [unit: string, argv: string[], options: Map<string, Variant>];
 type PropertyList = [name: string, value: Variant][];
 
 /** The command lines among a transient unit's properties. */
@@ -19,6 +21,18 @@ function commandsIn(properties: PropertyList): string[] {
     });
 }
 
+function pathsOf(options: Map<string, Variant>): string[] | undefined {
+  const paths = options.get("paths")?.value;
+  return Array.isArray(paths) ? paths.map(String) : undefined;
+}
+
+/** What a call asks of a node's helper, in words. Undefined for any other call. */
+export function deedOf({ method }: Call, args: unknown[]): string | undefined {
+  if (method.name !== "StartCommand") return undefined;
+  const [, argv, options] = args as CommandArguments;
+  return helperDeed(argv, pathsOf(options) ?? []);
+}
+
 /** The fields that say what was asked. `named` are the arguments that have a field of their own. */
 export function detailsOf(
   { method }: Call,
@@ -26,11 +40,11 @@ export function detailsOf(
   named: readonly string[],
 ): Record<string, string> {
   if (method.name === "StartCommand") {
-    const [, argv, options] = args as [string, string[], Map<string, Variant>];
-    const paths = options.get("paths")?.value;
+    const [, argv, options] = args as CommandArguments;
+    const paths = pathsOf(options);
     return {
       BLUECHI_COMMAND: argv.map(shellWord).join(" "),
-      ...Array.isArray(paths) && { BLUECHI_PATHS: paths.map(String).map(shellWord).join(" ") },
+      ...paths && { BLUECHI_PATHS: paths.map(shellWord).join(" ") },
     };
   }
   // A refused write is logged too, but never with its bytes.

@@ -49,7 +49,7 @@ export class MessageBus implements Bus {
     signal: Signal<Values>,
     handler: (args: Values, origin: SignalOrigin) => void,
   ): Promise<Disposable> {
-    using undo = new DisposableStack();
+    using cleanup = new DisposableStack();
     // Any client can send us a signal directly, whatever our match rules. So the sender is checked.
     let sender = filter.sender;
     const listener = (message: Message): void => {
@@ -61,7 +61,7 @@ export class MessageBus implements Bus {
     };
     const rule = matchRule(signal, filter);
     this.#listeners.add(listener);
-    undo.defer(() => {
+    cleanup.defer(() => {
       this.#listeners.delete(listener);
       this.connection.post(BUS_DRIVER, RemoveMatch, [rule]);
     });
@@ -71,8 +71,8 @@ export class MessageBus implements Bus {
       isWellKnown ? this.#followOwner(sender as string, (owner) => sender = owner) : undefined,
       this.call(BUS_DRIVER, AddMatch, [rule]),
     ]);
-    undo.use(following);
-    return undo.move();
+    cleanup.use(following);
+    return cleanup.move();
   }
 
   close(): void {

@@ -111,10 +111,10 @@ export async function reachController(
   trusted: readonly string[],
   serverName?: string,
 ): Promise<VerifiedController> {
-  using undo = new DisposableStack();
-  const attempt = undo.adopt(new AbortController(), (it) => it.abort());
+  using cleanup = new DisposableStack();
+  const attempt = cleanup.adopt(new AbortController(), (it) => it.abort());
   const [connection, chain] = await connect(address, attempt.signal);
-  undo.defer(() => connection.close());
+  cleanup.defer(() => connection.close());
   const [pem, time] = await connection.call(TARGET, InternalEnrolment.methods.GetAuthority, [], {
     timeout: REGISTRATION_TIMEOUT_MS,
   });
@@ -130,7 +130,7 @@ export async function reachController(
       } there: set the clock that is wrong`,
     );
   }
-  const resources = undo.move();
+  const resources = cleanup.move();
   return {
     clockLead: +ours - +theirs,
     ask: (method, args) =>

@@ -1,5 +1,5 @@
-import type { FileState } from "../helper/protocol.ts";
 import { attempt, fileError, UserError } from "../text/errors.ts";
+import type { FileState } from "./change.ts";
 import { sha256Of } from "./contents.ts";
 import type { Content } from "./manifest.ts";
 

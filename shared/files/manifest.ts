@@ -10,13 +10,13 @@ export type Content =
   | { readonly type: "directory" };
 
 /** The first entry is the root, with an empty path. Each other one follows its directory. */
-export type Entry = Content & { readonly path: string; readonly mode: number };
+export type ManifestEntry = Content & { readonly path: string; readonly mode: number };
 
 function isName(name: string): boolean {
   return !["", ".", ".."].includes(name) && !name.includes("\0");
 }
 
-function isWellFormed(entry: Entry): boolean {
+function isWellFormed(entry: ManifestEntry): boolean {
   // A set-user-ID bit would pass to the file's new owner.
   if (typeof entry?.path !== "string" || (entry.mode & 0o777) !== entry.mode) return false;
   if (entry.type === "link") {
@@ -33,12 +33,12 @@ export function splitPath(path: string): [directory: string, name: string] {
 }
 
 /** @throws {UserError} Unless every entry lies inside the root, and none lies behind a link. */
-export function checkManifest(entries: readonly Entry[]): void {
+export function checkManifest(entries: readonly ManifestEntry[]): void {
   if (!Array.isArray(entries) || entries.length === 0 || entries.length > MAX_ENTRIES) {
     throw new UserError("the other side has sent no list of files");
   }
-  const types = new Map<string, Entry["type"]>();
-  for (const entry of entries as readonly Entry[]) {
+  const types = new Map<string, ManifestEntry["type"]>();
+  for (const entry of entries as readonly ManifestEntry[]) {
     const isInside = (): boolean => {
       if (types.size === 0) return entry.path === "" && entry.type !== "link";
       const [directory, name] = splitPath(entry.path);

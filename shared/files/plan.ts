@@ -1,9 +1,9 @@
 // Compares the files on offer with those that are here.
 import { join } from "node:path";
-import type { FileChange, FileState } from "../helper/protocol.ts";
 import { attempt, UserError } from "../text/errors.ts";
+import type { FileChange, FileState } from "./change.ts";
 import { hasSameContent, isAsWanted, stateOf, statusOf } from "./file_state.ts";
-import { checkManifest, type Entry, splitPath } from "./manifest.ts";
+import { type ManifestEntry, splitPath } from "./manifest.ts";
 
 /** A change, and the entry on offer that it comes from. */
 export interface PlannedChange extends FileChange {
@@ -42,7 +42,7 @@ function existingDirectory(path: string, followsLinks: boolean): string | undefi
 
 async function planFile(
   path: string,
-  { path: _, ...offered }: Entry,
+  { path: _, ...offered }: ManifestEntry,
   { modeOf, owner, hashesAll }: PlanOptions,
 ): Promise<Omit<PlannedChange, "index"> | undefined> {
   const mayBeIdentical = (size: number): boolean =>
@@ -63,13 +63,12 @@ async function planFile(
  */
 export async function planChanges(
   root: string,
-  entries: readonly Entry[],
+  entries: readonly ManifestEntry[],
   options: PlanOptions,
 ): Promise<PlannedChange[]> {
-  checkManifest(entries);
   const directories = new Map<string, string>();
   const changes = new Map<string, PlannedChange>();
-  const taken = new Map<string, Entry>();
+  const taken = new Map<string, ManifestEntry>();
   for (const [index, entry] of entries.entries()) {
     const [parent, name] = splitPath(entry.path);
     const path = index === 0 ? root : join(directories.get(parent) as string, name);

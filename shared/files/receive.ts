@@ -1,19 +1,16 @@
 // The receiving side of `bluechi ctl cp`, on a node or on the operator's machine.
 import { basename, dirname, join, resolve } from "node:path";
-import type { Copied, CopySettings, Want } from "../helper/protocol.ts";
-import { exists } from "../os/exists.ts";
 import { attempt, UserError } from "../text/errors.ts";
-import type { Channel } from "./channel.ts";
-import type { Entry } from "./manifest.ts";
+import type { Copied, CopySettings } from "./copy.ts";
 import { resolveOwner } from "./owner.ts";
 import { needsBytes, planChanges, type PlannedChange } from "./plan.ts";
 import { checkRoom, sizeOf } from "./room.ts";
-import { makeDirectory, syncDirectoriesOf, writeDraft } from "./write.ts";
+import type { FileSource } from "./source.ts";
+import { Draft, makeDirectory, syncDirectoriesOf } from "./write.ts";
 
 export interface ReceiveOptions extends CopySettings {
   /** The sender may have put links here with an earlier copy, so none is followed. */
   readonly distrustsSender?: boolean;
-  onProgress?(bytes: number, totalBytes: number): void;
 }
 
 function isDirectory(path: string): boolean {
@@ -43,27 +40,19 @@ async function place(
   bytes?: AsyncIterable<Uint8Array>,
 ): Promise<void> {
   if (after.type === "directory") return makeDirectory(path, after);
-  const draft = join(dirname(path), `.bluechi-${crypto.randomUUID().slice(0, 8)}.new`);
-  const discard = (): void => void (exists(draft) && Deno.removeSync(draft));
-  globalThis.addEventListener("unload", discard);
-  try {
-    await writeDraft(draft, path, after, bytes);
-    attempt("write", path, () => Deno.renameSync(draft, path));
-  } finally {
-    globalThis.removeEventListener("unload", discard);
-    discard();
-  }
+  using draft = new Draft(path);
+  await draft.write(after, bytes);
+  draft.place();
 }
 
 /** Takes what is on offer and not here yet. Each file appears whole. @throws {UserError} */
 export async function receiveCopy(
-  channel: Channel<unknown, Want>,
-  entries: readonly Entry[],
+  source: FileSource,
   options: ReceiveOptions,
 ): Promise<Copied> {
   const owner = await resolveOwner(options.owner);
   const path = destinationOf(options);
-  const changes = await planChanges(path, entries, {
+  const changes = await planChanges(path, source.entries, {
     modeOf: (offered, present) => options.mode ?? present ?? offered,
     owner,
     followsLinks: !options.distrustsSender,
@@ -71,21 +60,11 @@ export async function receiveCopy(
   checkRoom(changes.map(({ path, after }) => ({ path, bytes: sizeOf(after) })));
   const wanted = changes.filter(needsBytes);
   const sentBytes = wanted.reduce((sum, { after }) => sum + sizeOf(after), 0);
-  await channel.send({
-    type: "want",
-    files: options.dryRun ? [] : wanted.map(({ index }) => index),
-  });
+  await source.request?.(options.dryRun ? [] : wanted.map(({ index }) => index));
   if (options.dryRun) return { path, changed: changes.length, sentBytes };
 
-  let received = 0;
-  async function* take(size: number): AsyncGenerator<Uint8Array> {
-    for await (const part of channel.bytes(size)) {
-      options.onProgress?.(received += part.length, sentBytes);
-      yield part;
-    }
-  }
   for (const change of changes) {
-    await place(change, needsBytes(change) ? take(sizeOf(change.after)) : undefined);
+    await place(change, needsBytes(change) ? source.read(change.index) : undefined);
   }
   syncDirectoriesOf(changes);
   return { path, changed: changes.length, sentBytes };

@@ -2,8 +2,7 @@ import { basename, dirname } from "node:path";
 import { exists } from "../os/exists.ts";
 import { attempt } from "../text/errors.ts";
 import { statusOf } from "./file_state.ts";
-import { label } from "./system_calls.ts";
-import { makeDirectory, sync } from "./write.ts";
+import { Draft, makeDirectory, sync } from "./write.ts";
 
 /** Makes a directory and its parents, so that they outlast a power cut. @throws {UserError} */
 export function ensureDirectory(path: string, mode = 0o755): void {
@@ -25,17 +24,18 @@ export function readIfPresent(path: string): string | undefined {
 export function replaceFile(path: string, text: string, mode: number): boolean {
   if (readIfPresent(path) === text) return false;
   ensureDirectory(dirname(path));
-  attempt("write", path, () => {
-    const real = exists(path) ? Deno.realPathSync(path) : path;
-    const [before, draft] = [statusOf(real), `${dirname(real)}/.${basename(real)}.new`];
-    if (exists(draft)) Deno.removeSync(draft);
-    Deno.writeTextFileSync(draft, text, { createNew: true, mode: 0o600 });
-    if (before) Deno.chownSync(draft, before.uid, before.gid);
-    Deno.chmodSync(draft, (before?.mode ?? mode) & 0o777);
-    label(draft, real, "file");
-    sync(draft);
-    Deno.renameSync(draft, real);
-    sync(dirname(real));
+  const real = exists(path) ? attempt("write", path, () => Deno.realPathSync(path)) : path;
+  const before = statusOf(real);
+  // With a fixed name, the next attempt removes what a killed one has left.
+  const draftPath = `${dirname(real)}/.${basename(real)}.new`;
+  if (exists(draftPath)) attempt("write", path, () => Deno.removeSync(draftPath));
+  using draft = new Draft(real, draftPath);
+  const owner = before && { uid: before.uid!, gid: before.gid! };
+  draft.writeSync(new TextEncoder().encode(text), {
+    mode: (before?.mode ?? mode) & 0o777,
+    ...owner,
   });
+  draft.place();
+  sync(dirname(real));
   return true;
 }

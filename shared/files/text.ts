@@ -1,13 +1,16 @@
 export const MAX_TEXT_BYTES = 256 * 1024;
 
 /** A file's content, if that is text and short enough to show. */
-export function readText(path: string): string | undefined {
+export async function readText(
+  size: number,
+  bytes: AsyncIterable<Uint8Array>,
+): Promise<string | undefined> {
+  if (size > MAX_TEXT_BYTES) return undefined;
+  const decoder = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
   try {
-    if (Deno.statSync(path).size > MAX_TEXT_BYTES) return undefined;
-    const bytes = Deno.readFileSync(path);
-    return bytes.includes(0)
-      ? undefined
-      : new TextDecoder("utf-8", { fatal: true, ignoreBOM: true }).decode(bytes);
+    let text = "";
+    for await (const part of bytes) text += decoder.decode(part, { stream: true });
+    return text.includes("\0") ? undefined : text + decoder.decode();
   } catch {
     return undefined;
   }

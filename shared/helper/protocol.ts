@@ -1,14 +1,11 @@
-// What an operator's program and the helper on a node say to each other. The two can be of different
-// releases, so add to this, and change nothing without a new version.
-import type { Content, Entry } from "../files/manifest.ts";
+// What a client and the helper on a node say to each other. The two can be of different releases.
+// docs/internals/helper-protocol.md has the rules for changing this.
+import type { FileChange } from "../files/change.ts";
+import type { Copied, CopySettings } from "../files/copy.ts";
+import type { Offer, Want } from "../files/transfer.ts";
 
-export const HELPER_VERSION = "1";
-/** The name of a request and its settings follow. */
-export const HELPER_ARGV: readonly string[] = ["/usr/bin/bluechi", "__node", HELPER_VERSION];
-
-/** Either side can offer files. The other names those that it lacks, and their bytes follow. */
-export type Offer = { readonly type: "offer"; readonly entries: Entry[] };
-export type Want = { readonly type: "want"; readonly files: number[] };
+/** The first message. In version 1 the settings were an argument instead. */
+export type Request = { readonly type: "request"; readonly settings: unknown };
 
 export interface Failure {
   readonly type: "failed";
@@ -19,7 +16,7 @@ export interface Failure {
   readonly log?: string[];
 }
 
-export type OperatorMessage = Offer | Want | { readonly type: "confirmed" };
+export type RequesterMessage = Request | Offer | Want | { readonly type: "confirmed" };
 
 export type HelperMessage =
   | Offer
@@ -28,36 +25,6 @@ export type HelperMessage =
   | { readonly type: "step"; readonly text: string }
   | { readonly type: "confirm" }
   | { readonly type: "done"; readonly result: unknown };
-
-export type FileState = Content & {
-  readonly mode: number;
-  readonly uid?: number;
-  readonly gid?: number;
-};
-
-/** A path that is created has no `before`, and one that is removed has no `after`. */
-export interface FileChange {
-  readonly path: string;
-  readonly before?: FileState;
-  readonly after?: FileState;
-}
-
-export interface CopySettings {
-  /** Where the copy goes. In a directory, it gets `name`. */
-  readonly path: string;
-  readonly name: string;
-  readonly mode?: number;
-  /** As `chown` takes it. */
-  readonly owner?: string;
-  readonly dryRun?: boolean;
-}
-
-export interface Copied {
-  readonly path: string;
-  /** How many files and directories were created or changed. */
-  readonly changed: number;
-  readonly sentBytes: number;
-}
 
 export interface TransactionSettings {
   readonly by: string;

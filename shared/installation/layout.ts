@@ -24,7 +24,7 @@ export const CONFIG_DIRECTORIES = ["etc/bluechi/controller.conf.d", "etc/bluechi
 const DAEMONS = ["usr/libexec/bluechi-controller", "usr/libexec/bluechi-agent"];
 const TOOLS = ["usr/bin/bluechictl", "usr/bin/bluechi-is-online"];
 
-export interface Entry {
+export interface InstalledFile {
   path: string;
   mode: number;
   content: string | { copyOf: string };
@@ -32,7 +32,7 @@ export interface Entry {
 
 export interface Layout {
   /** Each comes after all that it needs, so that an installation works at every moment. */
-  entries: Entry[];
+  entries: InstalledFile[];
   build: string;
 }
 
@@ -45,7 +45,7 @@ export function layout(source: string): Layout {
   return { entries: [...programs(source, build), ...others], build };
 }
 
-function programs(source: string, build: string): Entry[] {
+function programs(source: string, build: string): InstalledFile[] {
   const release = `${RELEASES}/${build}`;
   const sources = new Map(
     [...Deno.readDirSync(source)].map(({ name }) => [name, `${source}/${name}`]),
@@ -69,7 +69,7 @@ function programs(source: string, build: string): Entry[] {
 }
 
 /** The reference's program names. Passing the name on makes `ps` show it. */
-function wrappers(launch: string): Entry[] {
+function wrappers(launch: string): InstalledFile[] {
   const start = (path: string): string => `set -- ${basename(path)} "$@"\n${launch}`;
   // Otherwise a reload that comes before the daemon handles SIGHUP would end it.
   const ignoreHangUp = "trap '' HUP\n";
@@ -79,6 +79,6 @@ function wrappers(launch: string): Entry[] {
   ];
 }
 
-function script(path: string, body: string): Entry {
+function script(path: string, body: string): InstalledFile {
   return { path, mode: 0o755, content: `#!/bin/sh\n${body}\n` };
 }

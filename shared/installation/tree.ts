@@ -1,7 +1,9 @@
 import { dirname, join, resolve } from "node:path";
+import { ensureDirectory } from "../files/replace.ts";
+import { Draft } from "../files/write.ts";
 import { exists } from "../os/exists.ts";
 import { attempt, UserError } from "../text/errors.ts";
-import { type Entry, RPM_MARKER } from "./layout.ts";
+import { type InstalledFile, RPM_MARKER } from "./layout.ts";
 
 /** The program that manages the installation under `root`, if that came in a package. */
 export function packageManagerOf(root: string): "apt" | "dnf" | undefined {
@@ -51,26 +53,18 @@ export class Tree {
   }
 
   makeDirectory(directory: string): void {
-    makeDirectory(join(this.root, directory));
+    ensureDirectory(join(this.root, directory));
   }
 
-  /** Replaces a file by a rename, so that neither a reader nor a power cut sees half of it. */
-  write({ path, mode, content }: Entry): void {
+  write({ path, mode, content }: InstalledFile): void {
     const target = join(this.root, path);
-    makeDirectory(dirname(target));
-    attempt("write", target, () => {
-      const draft = Deno.makeTempFileSync({ dir: dirname(target), prefix: ".bluechi-" });
-      try {
-        if (typeof content === "string") Deno.writeTextFileSync(draft, content);
-        else Deno.copyFileSync(content.copyOf, draft);
-        Deno.chmodSync(draft, mode);
-        if (this.live) sync(draft);
-        Deno.renameSync(draft, target);
-      } catch (error) {
-        Deno.removeSync(draft);
-        throw error;
-      }
-    });
+    ensureDirectory(dirname(target));
+    const bytes = typeof content === "string"
+      ? new TextEncoder().encode(content)
+      : attempt("read", content.copyOf, () => Deno.readFileSync(content.copyOf));
+    using draft = new Draft(target);
+    draft.writeSync(bytes, { mode }, { syncs: this.live });
+    draft.place();
   }
 
   /** Removes a file or a whole directory, if it is there. */
@@ -84,19 +78,4 @@ export class Tree {
   removeIfEmpty(directory: string): void {
     if (this.list(directory).length === 0) this.remove(directory);
   }
-}
-
-function makeDirectory(path: string): void {
-  if (exists(path)) return;
-  makeDirectory(dirname(path));
-  attempt("create", path, () => {
-    Deno.mkdirSync(path);
-    // Whatever the umask, every user must reach the programs.
-    Deno.chmodSync(path, 0o755);
-  });
-}
-
-function sync(path: string): void {
-  using file = Deno.openSync(path);
-  file.syncSync();
 }

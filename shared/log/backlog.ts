@@ -1,4 +1,4 @@
-import { type Entry, makeEntry } from "./entry.ts";
+import { type LogEntry, makeEntry } from "./entry.ts";
 
 /** In characters, with a flat charge per entry: some 25,000 ordinary lines. */
 const CAPACITY = 4 << 20;
@@ -8,19 +8,19 @@ const AUDIT_RESERVE = 1 << 20;
 
 /** The entries that a destination has yet to take. When full it drops new ones, and says so. */
 export class Backlog {
-  #entries: Entry[] = [];
+  #entries: LogEntry[] = [];
   #head = 0;
   #size = 0;
   #dropped = 0;
 
-  add(entry: Entry): void {
+  add(entry: LogEntry): void {
     const capacity = entry.severity === "NOTICE" ? CAPACITY + AUDIT_RESERVE : CAPACITY;
     if (this.#size + sizeOf(entry) > capacity) this.#dropped++;
     else this.#push(entry);
   }
 
   /** The oldest entry, which stays until `shift` removes it. */
-  peek(): Entry | undefined {
+  peek(): LogEntry | undefined {
     return this.#entries[this.#head];
   }
 
@@ -37,12 +37,12 @@ export class Backlog {
     }
   }
 
-  #push(entry: Entry): void {
+  #push(entry: LogEntry): void {
     this.#entries.push(entry);
     this.#size += sizeOf(entry);
   }
 }
 
-function sizeOf(entry: Entry): number {
+function sizeOf(entry: LogEntry): number {
   return entry.message.length + entry.fields.length + ENTRY_OVERHEAD;
 }

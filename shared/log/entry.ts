@@ -12,7 +12,7 @@ export const PRIORITIES = { DEBUG: 7, INFO: 6, NOTICE: 5, WARN: 4, ERROR: 3 } as
 export type Severity = keyof typeof PRIORITIES;
 
 /** One record, already safe to print. */
-export interface Entry {
+export interface LogEntry {
   severity: Severity;
   /** Milliseconds since the epoch. */
   time: number;
@@ -34,7 +34,7 @@ export function isLogLevel(text: string): text is LogLevel {
 }
 
 /** Escapes and shortens the text, and leaves out fields that the journal would misread. */
-export function makeEntry(severity: Severity, message: string, fields?: LogFields): Entry {
+export function makeEntry(severity: Severity, message: string, fields?: LogFields): LogEntry {
   let lines = "";
   for (const name in fields) {
     if (lines.length < MAX_FIELDS && FIELD_NAME.test(name)) {

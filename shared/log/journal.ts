@@ -1,7 +1,7 @@
 import { setTimer } from "../async/timers.ts";
 import { datagramSender, type SendDatagram } from "../os/datagram.ts";
 import { Backlog } from "./backlog.ts";
-import { type Entry, PRIORITIES } from "./entry.ts";
+import { type LogEntry, PRIORITIES } from "./entry.ts";
 
 const JOURNAL_SOCKET = "/run/systemd/journal/socket";
 
@@ -16,14 +16,14 @@ const encoder = new TextEncoder();
 /** Writes to journald in its native protocol, without ever waiting for it. */
 export class Journal {
   identifier = "bluechi";
-  readonly #unmade: (() => Entry)[] = [];
+  readonly #unmade: (() => LogEntry)[] = [];
   readonly #backlog = new Backlog();
   readonly #send: SendDatagram;
-  readonly #fallback: (entry: Entry) => void;
+  readonly #fallback: (entry: LogEntry) => void;
   #scheduled = false;
 
   /** `fallback` gets each entry for which no journal is there. The next entry tries again. */
-  constructor(fallback: (entry: Entry) => void, socketPath = JOURNAL_SOCKET) {
+  constructor(fallback: (entry: LogEntry) => void, socketPath = JOURNAL_SOCKET) {
     this.#send = datagramSender(socketPath);
     this.#fallback = fallback;
   }
@@ -33,7 +33,7 @@ export class Journal {
   }
 
   /** Even the entry's text is put together only after the delay. */
-  write(make: () => Entry): void {
+  write(make: () => LogEntry): void {
     this.#unmade.push(make);
     if (!this.#scheduled) this.#schedule(DELAY_MS);
   }
@@ -61,7 +61,7 @@ export class Journal {
   }
 
   // No value holds a newline, so the protocol's length-prefixed form is never needed.
-  #encode({ severity, message, fields }: Entry): Uint8Array<ArrayBuffer> {
+  #encode({ severity, message, fields }: LogEntry): Uint8Array<ArrayBuffer> {
     return encoder.encode(
       `MESSAGE=${message}\nPRIORITY=${PRIORITIES[severity]}\n` +
         `SYSLOG_IDENTIFIER=${this.identifier}\n${fields}`,

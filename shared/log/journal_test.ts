@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { type Entry, makeEntry } from "./entry.ts";
+import { type LogEntry, makeEntry } from "./entry.ts";
 import { Journal } from "./journal.ts";
 
 /** A journal writer, and a real datagram socket in journald's place. */
@@ -8,7 +8,7 @@ function connect() {
   const path = `${directory}/socket`;
   const listen = () => Deno.listenDatagram({ transport: "unixpacket", path });
   let socket = listen();
-  const fallen: Entry[] = [];
+  const fallen: LogEntry[] = [];
   const buffer = new Uint8Array(1 << 18);
   return {
     journal: new Journal((entry) => fallen.push(entry), path),

@@ -1,5 +1,5 @@
 import { delay } from "../async/delay.ts";
-import { type Entry, type LogFields, type LogLevel, makeEntry, PRIORITIES } from "./entry.ts";
+import { type LogEntry, type LogFields, type LogLevel, makeEntry, PRIORITIES } from "./entry.ts";
 import { Journal } from "./journal.ts";
 import { Stream, type Writer } from "./stream.ts";
 
@@ -79,7 +79,7 @@ export class Logger {
 
   /** Records who changed what, whatever the settings say: in the journal, if there is one. */
   audit(describe: () => [message: string, fields: LogFields]): void {
-    const make = (): Entry => makeEntry("NOTICE", ...describe());
+    const make = (): LogEntry => makeEntry("NOTICE", ...describe());
     if (this.#journal) this.#journal.write(make);
     else this.#stream.write(make());
   }

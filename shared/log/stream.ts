@@ -1,6 +1,6 @@
 import { fullTime } from "../text/time.ts";
 import { Backlog } from "./backlog.ts";
-import type { Entry } from "./entry.ts";
+import type { LogEntry } from "./entry.ts";
 
 export interface Writer {
   write(bytes: Uint8Array): Promise<number>;
@@ -25,7 +25,7 @@ export class Stream {
     return this.#state === "idle";
   }
 
-  write(entry: Entry): void {
+  write(entry: LogEntry): void {
     this.#backlog.add(entry);
     if (!this.idle) return;
     this.#state = "scheduled";
@@ -67,7 +67,7 @@ export class Stream {
   }
 }
 
-function formatLine({ time, severity, message, site }: Entry): string {
+function formatLine({ time, severity, message, site }: LogEntry): string {
   const text = site === undefined ? `: ${message}` : `${site}\tmsg="${message}"`;
   return `${fullTime(BigInt(time) * 1000n)} ${severity}\t${text}\n`;
 }

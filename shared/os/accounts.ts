@@ -29,14 +29,14 @@ const libc = bindLibc({
 type Bytes = Uint8Array<ArrayBuffer>;
 
 /** A C structure, and the buffer that its pointers lead into. */
-interface Entry {
+interface AccountStruct {
   fields: DataView;
   texts: Bytes;
 }
 
 async function lookUp(
   call: (entry: Bytes, texts: Bytes, length: bigint, found: Bytes) => Promise<number>,
-): Promise<Entry | undefined> {
+): Promise<AccountStruct | undefined> {
   for (let length = FIRST_BUFFER_BYTES; length <= MAX_BUFFER_BYTES; length *= 8) {
     const [entry, texts, found] = [ENTRY_BYTES, length, 8].map((size) => new Uint8Array(size));
     if (await call(entry, texts, BigInt(length), found) === ERANGE) continue;

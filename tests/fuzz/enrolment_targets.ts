@@ -1,7 +1,7 @@
 // What a peer without a certificate can send, once its D-Bus frames have been parsed, and tokens.
 import assert from "node:assert/strict";
 import { sign } from "node:crypto";
-import { renew } from "../../controller/authority/admission.ts";
+import { join, renew } from "../../controller/authority/admission.ts";
 import { InternalEnrolment } from "../../shared/api/internal.generated.ts";
 import { Authority, createAuthority, validForDays } from "../../shared/authority/ca.ts";
 import { Issuer } from "../../shared/authority/issuer.ts";

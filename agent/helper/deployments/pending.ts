@@ -1,10 +1,11 @@
 // The files of the deployment that is under way. Each step is durable before the next begins, so
 // that the recover script finds a state that it knows, whenever the power goes.
+import type { FileChange } from "../../../shared/files/change.ts";
+import { needsBytes } from "../../../shared/files/plan.ts";
 import { makeDirectory, sync, syncDirectoriesOf, writeDraft } from "../../../shared/files/write.ts";
-import type { FileChange } from "../../../shared/helper/protocol.ts";
 import { exists } from "../../../shared/os/exists.ts";
 import { attempt } from "../../../shared/text/errors.ts";
-import { Mark, recoverScript, spareOf, type UnitsToRestore } from "./recover_script.ts";
+import { Mark, recoverScript, spareOf, type UnitUndoPlan } from "./recover_script.ts";
 import { runShell } from "./shell.ts";
 import { StepFailure } from "./step_failure.ts";
 import {
@@ -16,9 +17,6 @@ import {
   STORE,
   writeDurably,
 } from "./store.ts";
-
-/** Gives the new content of a file, or nothing if the file at that path has it already. */
-export type ContentOf = (change: FileChange) => AsyncIterable<Uint8Array> | undefined;
 
 const RECOVER = `${PENDING}/recover`;
 
@@ -32,7 +30,7 @@ const START_GUARD = `exec systemd-run --quiet --collect --unit="bluechi-guard-$1
  * @returns What the script has to say about units that have not come back.
  * @throws {StepFailure} If the files cannot be put back.
  */
-export async function endPending(): Promise<string[]> {
+export async function recoverPending(): Promise<string[]> {
   if (!exists(RECOVER)) return [];
   const { code, lines } = await runShell(`exec sh ${RECOVER}`);
   if (code === 0) return lines;
@@ -45,7 +43,7 @@ function tryWrite(path: string, text: string): void {
   try {
     Deno.writeTextFileSync(path, text);
   } catch {
-    // The operator is told in any case.
+    // The requester is told in any case.
   }
 }
 
@@ -75,13 +73,18 @@ export class Pending {
   }
 
   /** Puts each new file beside its place, and keeps each old one. No file in use changes. */
-  async stage(contentOf: ContentOf): Promise<void> {
+  async stage(contentOf: (change: number) => AsyncIterable<Uint8Array>): Promise<void> {
     for (const [index, change] of this.#changes.entries()) {
       const { path, before, after } = change;
       const spare = spareOf(this.#token, change, index);
       if (after?.type === "directory") makeDirectory(path, after);
       else if (after !== undefined) {
-        await writeDraft(`${spare}.new`, path, after, contentOf(change));
+        await writeDraft(
+          `${spare}.new`,
+          path,
+          after,
+          needsBytes(change) ? contentOf(index) : undefined,
+        );
         // With this, putting it back is a rename, which works even on a full disk.
         if (before) attempt("replace", path, () => Deno.linkSync(path, `${spare}.old`));
       }
@@ -109,19 +112,19 @@ export class Pending {
     syncDirectoriesOf(this.#changes);
   }
 
-  noteUnits({ stop, restart, start }: UnitsToRestore): void {
+  noteUnits({ stop, restart, start }: UnitUndoPlan): void {
     for (const [verb, names] of Object.entries({ stop, restart, start })) {
       writeDurably(`${PENDING}/${verb}`, names.join("\n"));
     }
   }
 
   /** Once it has been undone: whether every unit is back too. */
-  get isRestored(): boolean {
+  get isFullyUndone(): boolean {
     return !exists(this.#incompleteMark);
   }
 
   /** Once it has been undone: a unit that was brought back has failed again. */
-  noteNotRestored(): void {
+  noteIncompleteUndo(): void {
     tryWrite(this.#incompleteMark, "");
   }
 

@@ -2,7 +2,7 @@
 // is written before the first change, and can be cut off and run again at any point. It is a shell
 // script because the deployment may have broken bluechi itself.
 import { dirname } from "node:path";
-import type { FileChange } from "../../../shared/helper/protocol.ts";
+import type { FileChange } from "../../../shared/files/change.ts";
 import { PENDING } from "./store.ts";
 
 /** The files in a deployment's directory that tell how far it has got. */
@@ -15,7 +15,7 @@ export const Mark = {
 } as const;
 
 /** Likewise, the files that list what an undoing has to do to units. */
-export interface UnitsToRestore {
+export interface UnitUndoPlan {
   readonly stop: readonly string[];
   readonly restart: readonly string[];
   readonly start: readonly string[];

@@ -1,39 +1,38 @@
 import { readChunks } from "../../../shared/files/contents.ts";
 import { isAsWanted, stateOf } from "../../../shared/files/file_state.ts";
-import { needsBytes } from "../../../shared/files/plan.ts";
 import { sizeOf } from "../../../shared/files/room.ts";
-import type { Deployment, FileChange, Requests } from "../../../shared/helper/protocol.ts";
+import type { Deployment, Requests } from "../../../shared/helper/protocol.ts";
 import { exists } from "../../../shared/os/exists.ts";
 import { UserError } from "../../../shared/text/errors.ts";
-import type { Operator } from "../requester.ts";
+import type { Requester } from "../requester.ts";
 import { RELOAD_INSTALLATION } from "../upgrade.ts";
 import { StepFailure } from "./step_failure.ts";
 import { type DeploymentRecord, listStored, standing } from "./store.ts";
-import { RELOAD_SYSTEMD, takeTurn, transact } from "./transaction.ts";
+import { RELOAD_SYSTEMD, takeTurn, transact, type Work } from "./transaction.ts";
 import { unitsDefinedBy } from "./units.ts";
 
 /** The changes that bring back what was there before, and the paths that have changed since. */
-async function reverse(record: DeploymentRecord): Promise<[FileChange[], changed: string[]]> {
-  const [changes, changed] = [[] as FileChange[], [] as string[]];
-  for (const { path, before, after } of record.changes) {
+async function reverse(record: DeploymentRecord): Promise<[Work["changes"], changed: string[]]> {
+  const [changes, changed] = [[] as Work["changes"][number][], [] as string[]];
+  for (const [index, { path, before, after }] of record.changes.entries()) {
     const now = await stateOf(path);
     if (after?.type === "directory") {
-      if (now?.type === "directory") changes.push({ path, before: now });
+      if (now?.type === "directory") changes.push({ path, before: now, index });
       continue;
     }
     if (now?.type === "directory") throw new UserError(`Cannot replace ${path}: it is a directory`);
     if (!isAsWanted(now, after)) changed.push(path);
-    if (!isAsWanted(now, before)) changes.push({ path, before: now, after: before });
+    if (!isAsWanted(now, before)) changes.push({ path, before: now, after: before, index });
   }
   return [changes, changed];
 }
 
 /** Undoes the last deployment that still stands, as a transaction of its own. */
 export async function rollback(
-  operator: Operator,
+  requester: Requester,
   settings: Requests["rollback"]["settings"],
 ): Promise<Deployment> {
-  using _ = settings.dryRun ? undefined : await takeTurn(operator);
+  using _ = settings.dryRun ? undefined : await takeTurn(requester);
   const last = standing(listStored()).at(-1);
   if (last === undefined) throw new UserError("there is no deployment to roll back");
   const { id, directory, record } = last;
@@ -50,15 +49,8 @@ export async function rollback(
     const text = `${files} been changed since deployment ${id}: use --force to roll back anyway`;
     throw new StepFailure(text, changed.length === 1 ? [] : changed);
   }
-  const backups = new Map(
-    record.changes.map(({ path }, index) => [path, `${directory}/files/${index}`]),
-  );
-  const contentOf = (change: FileChange): AsyncIterable<Uint8Array> | undefined =>
-    needsBytes(change)
-      ? readChunks(backups.get(change.path) as string, sizeOf(change.after))
-      : undefined;
   const removed = changes.filter(({ after }) => after === undefined).map(({ path }) => path);
-  const deployment = await transact(operator, settings, {
+  const deployment = await transact(requester, settings, {
     kind: "rollback",
     source: `deployment ${id}`,
     undoes: id,
@@ -67,7 +59,10 @@ export async function rollback(
     stop: [...record.started, ...await unitsDefinedBy(removed)],
     isNeeded: true,
     reload: record.kind === "upgrade" ? RELOAD_INSTALLATION : RELOAD_SYSTEMD,
-    openContents: () => Promise.resolve(contentOf),
+    files: {
+      read: (index) =>
+        readChunks(`${directory}/files/${index}`, sizeOf(record.changes[index].before)),
+    },
   });
   return { ...deployment, overwritten: changed };
 }

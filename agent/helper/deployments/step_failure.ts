@@ -1,6 +1,6 @@
 import type { Failure } from "../../../shared/helper/protocol.ts";
 
-/** Why a deployment has failed, with what the operator needs to see. */
+/** Why a deployment has failed, with what the requester needs to see. */
 export class StepFailure extends Error {
   override name = "StepFailure";
   readonly log: string[];

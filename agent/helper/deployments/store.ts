@@ -1,8 +1,8 @@
 // What a node keeps of its deployments. docs/guides/deploying.md describes the format.
 import { dirname } from "node:path";
 import { poll } from "../../../shared/async/poll.ts";
+import type { FileChange } from "../../../shared/files/change.ts";
 import { sync } from "../../../shared/files/write.ts";
-import type { FileChange } from "../../../shared/helper/protocol.ts";
 import { exists } from "../../../shared/os/exists.ts";
 import { attempt, UserError } from "../../../shared/text/errors.ts";
 

@@ -1,18 +1,17 @@
 // One change to a node, from its first draft to its confirmation or its undoing.
 import { deadline } from "../../../shared/async/deadline.ts";
+import type { FileChange } from "../../../shared/files/change.ts";
+import { needsBytes } from "../../../shared/files/plan.ts";
 import { checkRoom, sizeOf } from "../../../shared/files/room.ts";
-import type {
-  Deployment,
-  FileChange,
-  TransactionSettings,
-} from "../../../shared/helper/protocol.ts";
+import type { FileSource } from "../../../shared/files/source.ts";
+import type { Deployment, TransactionSettings } from "../../../shared/helper/protocol.ts";
 import { lastLines } from "../../../shared/systemd/journalctl.ts";
 import { messageOf, UserError } from "../../../shared/text/errors.ts";
 import { formatDuration } from "../../../shared/text/time.ts";
-import { expectMessage, type Operator } from "../requester.ts";
+import { expectMessage, type Requester } from "../requester.ts";
 import { Health } from "./health.ts";
-import { type ContentOf, endPending, Pending } from "./pending.ts";
-import type { UnitsToRestore } from "./recover_script.ts";
+import { Pending, recoverPending } from "./pending.ts";
+import type { UnitUndoPlan } from "./recover_script.ts";
 import { runShell } from "./shell.ts";
 import { StepFailure } from "./step_failure.ts";
 import {
@@ -26,17 +25,18 @@ import {
   SCRATCH,
   STORE,
 } from "./store.ts";
-import { planRestoring, requireKnown, resolveUnits, runJobs } from "./units.ts";
+import { planUnitUndo, requireKnown, resolveUnits, runJobs } from "./units.ts";
 
 export const RELOAD_SYSTEMD = "systemctl daemon-reload";
 /** For a deployment's record and its script: for each of them, and for each change. */
 const RECORD_BYTES = { fixed: 64 * 1024, each: 1024 };
-/** The operator hears of a failure only after the restored units have settled. */
+/** The requester hears of a failure only after the restored units have settled. */
 const MAX_SETTLE_AFTER_UNDO_MS = 5000;
 
-export interface Work extends Pick<DeploymentRecord, "kind" | "source" | "changes" | "undoes"> {
-  /** Called once the work is sure to begin. */
-  openContents(): Promise<ContentOf>;
+export interface Work extends Pick<DeploymentRecord, "kind" | "source" | "undoes"> {
+  /** `index` is where in `files` a change's new content is. */
+  readonly changes: readonly (FileChange & { readonly index: number })[];
+  readonly files: Omit<FileSource, "entries">;
   readonly restart: readonly string[];
   /** Units to stop while their files are still there. */
   readonly stop?: readonly string[];
@@ -47,21 +47,23 @@ export interface Work extends Pick<DeploymentRecord, "kind" | "source" | "change
 }
 
 /** Makes this process the only one that changes the node, until the result is disposed. */
-export async function takeTurn(operator: Operator): Promise<Disposable> {
+export async function takeTurn(requester: Requester): Promise<Disposable> {
   // Only a user's service manager sets this.
   if (Deno.env.has("MANAGERPID")) {
     throw new UserError("its agent runs as a user, and deployments need root");
   }
-  using undo = new DisposableStack();
-  undo.use(await lockStore(() => operator.send({ type: "step", text: "waiting for its turn" })));
-  await endPending();
+  using cleanup = new DisposableStack();
+  cleanup.use(
+    await lockStore(() => requester.send({ type: "step", text: "waiting for its turn" })),
+  );
+  await recoverPending();
   const clean = (): void => removeTree(SCRATCH);
   clean();
   prune();
   globalThis.addEventListener("unload", clean);
-  undo.defer(() => globalThis.removeEventListener("unload", clean));
-  undo.defer(clean);
-  return undo.move();
+  cleanup.defer(() => globalThis.removeEventListener("unload", clean));
+  cleanup.defer(clean);
+  return cleanup.move();
 }
 
 /** For what follows a confirmation. If it fails, the change has still been made. */
@@ -88,16 +90,16 @@ function checkChanges(changes: readonly FileChange[]): void {
 }
 
 class Transaction {
-  readonly #operator: Operator;
+  readonly #requester: Requester;
   readonly #settings: TransactionSettings;
   readonly #work: Work;
   readonly #pending: Pending;
   readonly #ended = new AbortController();
   #step = "";
-  #toRestore: UnitsToRestore | undefined;
+  #unitUndoPlan: UnitUndoPlan | undefined;
 
-  constructor(operator: Operator, settings: TransactionSettings, work: Work, pending: Pending) {
-    this.#operator = operator;
+  constructor(requester: Requester, settings: TransactionSettings, work: Work, pending: Pending) {
+    this.#requester = requester;
     this.#settings = settings;
     this.#work = work;
     this.#pending = pending;
@@ -107,7 +109,9 @@ class Transaction {
   async run(units: ReadonlyMap<string, boolean>, restart: string[], stop: string[]): Promise<void> {
     let hasSwapped = false;
     try {
-      await this.#pending.stage(await this.#work.openContents());
+      const { changes, files } = this.#work;
+      await files.request?.(changes.filter(needsBytes).map(({ index }) => index));
+      await this.#pending.stage((at) => files.read(changes[at].index));
       this.#pending.beginSwap();
       hasSwapped = true;
       const { confirmWithin: timeout } = this.#settings;
@@ -125,23 +129,23 @@ class Transaction {
         ? await lastLines(restart)
         : [];
       this.#pending.noteCause(messageOf(error));
-      const troubles = await endPending().catch((stuck: StepFailure) => {
+      const troubles = await recoverPending().catch((stuck: StepFailure) => {
         throw new StepFailure(
           `${messageOf(error)}; ${stuck.message}`,
           [...log, ...stuck.log],
           "stuck",
         );
       });
-      const { isRestored } = this.#pending;
-      const newFailures = isRestored ? await this.#settleRestoredUnits() : [];
-      const state = isRestored && newFailures.length === 0 ? "undone" : "partly-undone";
+      const { isFullyUndone } = this.#pending;
+      const newFailures = isFullyUndone ? await this.#settleAfterUndo() : [];
+      const state = isFullyUndone && newFailures.length === 0 ? "undone" : "partly-undone";
       throw new StepFailure(
         messageOf(error),
         [...log, ...new Set(troubles), ...newFailures],
         hasSwapped ? state : undefined,
       );
     }
-    await endPending();
+    await recoverPending();
     tidyUp(prune);
   }
 
@@ -153,9 +157,9 @@ class Transaction {
     const { signal } = this.#ended;
     const { settle, check } = this.#settings;
     const noteUnits = async (): Promise<string[]> => {
-      const plan = await planRestoring(units);
+      const plan = await planUnitUndo(units);
       signal.throwIfAborted();
-      this.#pending.noteUnits(this.#toRestore = plan);
+      this.#pending.noteUnits(this.#unitUndoPlan = plan);
       return plan.related;
     };
     if (stop.length > 0) {
@@ -194,20 +198,20 @@ class Transaction {
       await health.verify();
     }
 
-    this.#begin("waiting for the operator's side");
-    await this.#operator.send({ type: "confirm" });
-    await expectMessage(this.#operator, "confirmed");
+    this.#begin("waiting for the confirmation");
+    await this.#requester.send({ type: "confirm" });
+    await expectMessage(this.#requester, "confirmed");
   }
 
   /** The old version may fail too, as when the new one has damaged its data. Returns how. */
-  async #settleRestoredUnits(): Promise<string[]> {
-    if (this.#toRestore === undefined) return [];
+  async #settleAfterUndo(): Promise<string[]> {
+    if (this.#unitUndoPlan === undefined) return [];
     try {
-      await new Health(this.#toRestore.restart, this.#toRestore.start)
+      await new Health(this.#unitUndoPlan.restart, this.#unitUndoPlan.start)
         .settle(Math.min(this.#settings.settle, MAX_SETTLE_AFTER_UNDO_MS));
       return [];
     } catch (error) {
-      this.#pending.noteNotRestored();
+      this.#pending.noteIncompleteUndo();
       return [`With the earlier files, ${messageOf(error)}`];
     }
   }
@@ -215,13 +219,13 @@ class Transaction {
   /** @throws If the time has run out, so that no step runs beside the undoing. */
   #begin(step: string): void {
     this.#ended.signal.throwIfAborted();
-    this.#operator.send({ type: "step", text: this.#step = step });
+    this.#requester.send({ type: "step", text: this.#step = step });
   }
 }
 
 /** Carries out the work, or leaves the node as it was. Unless it is a dry run, take a turn first. */
 export async function transact(
-  operator: Operator,
+  requester: Requester,
   settings: TransactionSettings,
   work: Work,
 ): Promise<Deployment> {
@@ -250,7 +254,7 @@ export async function transact(
     started: restarted.filter((unit) => !toRestart.get(unit)),
     undoes,
   }, work.reload);
-  await new Transaction(operator, settings, work, pending)
+  await new Transaction(requester, settings, work, pending)
     .run(new Map([...toRestart, ...toStop]), restarted, stopped);
   return { id, changes, restarted, stopped, undoes };
 }

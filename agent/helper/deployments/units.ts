@@ -5,7 +5,7 @@ import { lastLines } from "../../../shared/systemd/journalctl.ts";
 import { showUnits, systemctl, type UnitProperties } from "../../../shared/systemd/systemctl.ts";
 import { messageOf, UserError } from "../../../shared/text/errors.ts";
 import { isGlob } from "../../../shared/text/glob.ts";
-import type { UnitsToRestore } from "./recover_script.ts";
+import type { UnitUndoPlan } from "./recover_script.ts";
 import { StepFailure } from "./step_failure.ts";
 
 /** The dependencies along which a restart starts other units, restarts them, and stops them. */
@@ -70,9 +70,9 @@ function idsOf(units: readonly UnitProperties[]): string[] {
  * How to bring back these units, and all that a job for one of them would start or stop. `related`
  * are the ones that should be well afterwards, such as the members of a target.
  */
-export async function planRestoring(
+export async function planUnitUndo(
   units: ReadonlyMap<string, boolean>,
-): Promise<UnitsToRestore & { related: string[] }> {
+): Promise<UnitUndoPlan & { related: string[] }> {
   const names = [...units.keys()];
   const [idle, bound] = await Promise.all([
     reach(names, STARTS, false),

@@ -3,7 +3,7 @@ const MAX_ENTRIES = 2000;
 /** Each takes one of the 128 replies that the bus lets a connection wait for. */
 const READS_AT_ONCE = 8;
 
-interface Entry<Value> {
+interface Lookup<Value> {
   value?: Value;
   version?: string;
   readAt: number;
@@ -12,7 +12,7 @@ interface Entry<Value> {
 
 /** Values that are read from nodes only while some page shows them. */
 export class Lookups<Value> {
-  readonly #entries = new Map<string, Entry<Value>>();
+  readonly #entries = new Map<string, Lookup<Value>>();
   readonly #onChange: () => void;
   #reading = 0;
 

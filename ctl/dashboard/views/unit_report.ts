@@ -3,7 +3,7 @@ import { messageOf } from "../../../shared/text/errors.ts";
 import { type Cause, CauseFinder, type UnitOnNode } from "../../diagnosis/causes.ts";
 import { type Fact, unitFacts } from "../../diagnosis/facts.ts";
 import { readProcesses, readUnitDetails } from "../../diagnosis/unit_details.ts";
-import { type Entry, lastEntries } from "../../fleet/units/journal.ts";
+import { type JournalLine, lastEntries } from "../../fleet/units/journal.ts";
 import { printableText } from "../../terminal/output.ts";
 import { isMissing, missingUnitError } from "../../units/unit_state.ts";
 import type { CauseReport, FactRow, LogRow, UnitReport } from "../page/view.ts";
@@ -21,7 +21,7 @@ export function factRow({ label, lines, since }: Fact): FactRow {
   };
 }
 
-export function logRow({ time, priority, unit, identifier, pid, message }: Entry): LogRow {
+export function logRow({ time, priority, unit, identifier, pid, message }: JournalLine): LogRow {
   const text = message.length > MAX_MESSAGE_LENGTH
     ? `${message.slice(0, MAX_MESSAGE_LENGTH)}…`
     : message;

@@ -1,7 +1,8 @@
 import { basename } from "node:path";
 import { callHelper } from "../../../shared/api/client/commands/helper.ts";
-import { Source } from "../../../shared/files/source.ts";
-import type { Copied, CopySettings } from "../../../shared/helper/protocol.ts";
+import type { Copied, CopySettings } from "../../../shared/files/copy.ts";
+import { scanFiles } from "../../../shared/files/scan.ts";
+import { offeredFiles } from "../../../shared/files/transfer.ts";
 import { formatBytes } from "../../../shared/text/bytes.ts";
 import { UserError } from "../../../shared/text/errors.ts";
 import { printable } from "../../../shared/text/printable.ts";
@@ -66,13 +67,13 @@ async function upload(
   const settings = settingsOf(context);
   const nodes = await selectNodes(context, to.nodes);
   const recursive = context.options.has("recursive");
-  const sources = await Promise.all(paths.map((path) => Source.scan(path, { recursive })));
+  const sources = await Promise.all(paths.map((path) => scanFiles(path, { recursive })));
   return eachNode(context, {
     ...HELPER_PLAN,
     nodes,
     async work(task): Promise<void> {
-      for (const source of sources) {
-        const request = { ...settings, path: to.path, name: nameOf(source.root) };
+      for (const [at, source] of sources.entries()) {
+        const request = { ...settings, path: to.path, name: nameOf(paths[at]) };
         const onProgress = task.showProgress;
         report(
           task,
@@ -101,18 +102,19 @@ async function download(
     let copied: Copied | undefined;
     await callHelper(task.node, "send", { path, recursive }, {
       paths: [path],
-      async onOffer(channel, entries): Promise<void> {
+      async onOffer(channel, offer): Promise<void> {
+        const files = offeredFiles(channel, offer, (bytes, totalBytes) => {
+          task.showProgress({ step: "receiving", bytes, totalBytes });
+        });
         // A node is not trusted to send only what it was asked for.
-        if (copied || (!recursive && entries?.[0]?.type !== "file")) {
+        if (copied || (!recursive && files.entries[0].type !== "file")) {
           throw new UserError("the node offers other files than were asked for");
         }
-        copied = await receiveCopy(channel, entries, {
+        copied = await receiveCopy(files, {
           ...settings,
           path: to,
           name: nameOf(path),
           distrustsSender: true,
-          onProgress: (bytes, totalBytes) =>
-            task.showProgress({ step: "receiving", bytes, totalBytes }),
         });
       },
     });

@@ -30,7 +30,7 @@ export async function deployTree(context: CommandContext): Promise<number> {
       onProgress: task.showProgress,
     });
     if (deployment.changes.length === 0) task.print("Up to date");
-    else if (options.dryRun) task.print(preview(deployment, source));
+    else if (options.dryRun) task.print(await preview(deployment, source));
     else task.print(printable(`Deployment ${deployment.id}: ${summaryOf(deployment)}`));
     recordDeployment(task, deployment);
   }
@@ -57,7 +57,7 @@ export function rollBack(context: CommandContext): Promise<number> {
       task.remark(printable(`${path} had been changed since deployment ${undoes}`));
     }
     if (settings.dryRun) {
-      task.print([printable(`Would roll back deployment ${undoes}`), ...preview(deployment)]);
+      task.print([printable(`Would roll back deployment ${undoes}`), ...await preview(deployment)]);
     } else task.print(printable(`Rolled back deployment ${undoes}: ${summaryOf(deployment)}`));
     recordDeployment(task, deployment, { overwritten });
   }

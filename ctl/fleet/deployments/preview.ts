@@ -1,9 +1,9 @@
 // What `--dry-run` prints for one node.
-import { join } from "node:path";
 import { structuredPatch } from "diff";
-import type { Source } from "../../../shared/files/source.ts";
+import type { FileChange } from "../../../shared/files/change.ts";
+import type { FileSource } from "../../../shared/files/source.ts";
 import { readText } from "../../../shared/files/text.ts";
-import type { Deployment, FileChange } from "../../../shared/helper/protocol.ts";
+import type { Deployment } from "../../../shared/helper/protocol.ts";
 import { formatBytes } from "../../../shared/text/bytes.ts";
 import { printableText } from "../../terminal/output.ts";
 import { type Colour, paint } from "../../terminal/style.ts";
@@ -41,21 +41,22 @@ function difference(path: string, before: string | undefined, after: string | un
 }
 
 /** @param source The tree that would be deployed. Without it, no contents are compared. */
-export function preview(deployment: Deployment, source?: Source): string[] {
+export async function preview(deployment: Deployment, source?: FileSource): Promise<string[]> {
   const { changes, restarted, stopped, texts = {}, sources = {} } = deployment;
-  const lines = changes.flatMap((change) => {
+  const lines: string[] = [];
+  for (const change of changes) {
     const { path, before, after } = change;
     // The node names the entry by its number, so that it cannot have any other file read here.
     const entry = after?.type === "file" ? source?.entries[sources[path]] : undefined;
     const text = source && entry?.type === "file"
-      ? readText(join(source.root, entry.path))
+      ? await readText(entry.size, source.read(sources[path]))
       : undefined;
     const diff = difference(path, before?.type === "file" ? texts[path] : "", text);
-    return [
+    lines.push(
       paint("bold", printableText(heading(change))),
       ...diff.map((line) => paint(COLOURS[line[0]], printableText(line))),
-    ];
-  });
+    );
+  }
   for (const [verb, units] of [["stop", stopped], ["restart", restarted]] as const) {
     if (units.length > 0) {
       lines.push(paint("bold", printableText(`Would ${verb} ${units.join(" ")}`)));

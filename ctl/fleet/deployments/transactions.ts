@@ -1,7 +1,8 @@
 // What `deploy`, `rollback` and `upgrade` have in common: their options and their reports.
 import type { TransactionOptions } from "../../../shared/api/client/commands/deploy.ts";
 import { CommandLostError, NodeFailureError } from "../../../shared/api/client/errors.ts";
-import type { Deployment, FileChange } from "../../../shared/helper/protocol.ts";
+import type { FileChange } from "../../../shared/files/change.ts";
+import type { Deployment } from "../../../shared/helper/protocol.ts";
 import { UserError } from "../../../shared/text/errors.ts";
 import { printable } from "../../../shared/text/printable.ts";
 import { printableText } from "../../terminal/output.ts";

@@ -3,7 +3,7 @@ import { patienceFor, transactionSettings } from "../../../shared/api/client/com
 import { callHelper } from "../../../shared/api/client/commands/helper.ts";
 import { NotSupportedError } from "../../../shared/api/client/errors.ts";
 import type { NodeClient } from "../../../shared/api/client/node_client.ts";
-import { Source } from "../../../shared/files/source.ts";
+import { scanFiles } from "../../../shared/files/scan.ts";
 import type { Installation } from "../../../shared/helper/protocol.ts";
 import { UserError } from "../../../shared/text/errors.ts";
 import { printable } from "../../../shared/text/printable.ts";
@@ -59,7 +59,7 @@ export async function upgrade(context: CommandContext): Promise<number> {
     printToStderr("No node was upgraded. Leave those out, or mend the cause.");
     return inspected.exitCode;
   }
-  const source = await Source.scan(path, { recursive: false });
+  const source = await scanFiles(path, { recursive: false });
 
   async function work(task: NodeTask): Promise<void> {
     const { version: from, build } = installations.get(task.node.name) as Installation;

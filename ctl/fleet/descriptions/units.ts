@@ -25,7 +25,7 @@ import type { CommandContext } from "../context.ts";
 import { linesOption } from "../options.ts";
 import { gather } from "../rollout/each_node.ts";
 import { selectNodes } from "../rollout/selection.ts";
-import { type Entry, formatEntry, lastEntries } from "../units/journal.ts";
+import { formatEntry, type JournalLine, lastEntries } from "../units/journal.ts";
 import { unitNames } from "../units/unit_names.ts";
 import { fold, formatFacts, formatOverview, listNames, shownFrom } from "./layout.ts";
 
@@ -38,7 +38,7 @@ export interface Finding {
 }
 
 interface Log {
-  readonly log: readonly Entry[];
+  readonly log: readonly JournalLine[];
   /** Why the log could not be read. */
   readonly logError?: string;
 }

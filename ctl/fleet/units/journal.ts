@@ -10,7 +10,7 @@ import { ownName } from "./unit_names.ts";
 
 export const PRIORITIES = ["emerg", "alert", "crit", "err", "warning", "notice", "info", "debug"];
 
-export interface Entry {
+export interface JournalLine {
   readonly node: string;
   /** In microseconds since 1970. */
   readonly time: bigint;
@@ -36,7 +36,7 @@ export interface Query {
 const SIGNATURES: Record<string, string> = { number: "u", string: "s", boolean: "b" };
 
 /** Takes the next entries, which may be none; `undefined` after the last. */
-export type JournalReader = () => Promise<Entry[] | undefined>;
+export type JournalReader = () => Promise<JournalLine[] | undefined>;
 
 function isBeyondAgent(error: unknown): boolean {
   return hasErrorName(error, ErrorName.InvalidArgs) &&
@@ -78,8 +78,8 @@ async function openReader(
   };
 }
 
-async function readTail(read: JournalReader, count: number): Promise<Entry[]> {
-  const tail: Entry[] = [];
+async function readTail(read: JournalReader, count: number): Promise<JournalLine[]> {
+  const tail: JournalLine[] = [];
   for (let entries = await read(); entries; entries = await read()) {
     tail.push(...entries);
     tail.splice(0, tail.length - count);
@@ -136,7 +136,7 @@ function colourOf(priority: number): Colour | undefined {
 
 /** As `journalctl` prints it. Further lines are indented, so that none can pose as an entry. */
 export function formatEntry(
-  { node, time, priority, unit, identifier, pid, message }: Entry,
+  { node, time, priority, unit, identifier, pid, message }: JournalLine,
 ): string[] {
   const [when, where] = [journalTime(time), printable(node)];
   const source = `${printable(identifier || unit)}${pid ? `[${pid}]` : ""}:`;
@@ -148,7 +148,11 @@ export function formatEntry(
 }
 
 /** The end of a unit's journal. */
-export async function lastEntries(node: NodeClient, unit: string, lines: number): Promise<Entry[]> {
+export async function lastEntries(
+  node: NodeClient,
+  unit: string,
+  lines: number,
+): Promise<JournalLine[]> {
   if (lines === 0) return [];
   return readTail(await openJournal(node, await journalNames(node, [unit]), { lines }), lines);
 }

@@ -7,7 +7,8 @@
 export type { Bus, CallOptions, SignalFilter, SignalOrigin, Target } from "../../dbus/bus.ts";
 export { ClosedError, DBusError, ErrorName, TimeoutError } from "../../dbus/errors.ts";
 export type { Value, Variant } from "../../dbus/values.ts";
-export type { Deployment, FileChange, FileState } from "../../helper/protocol.ts";
+export type { FileChange, FileState } from "../../files/change.ts";
+export type { Deployment } from "../../helper/protocol.ts";
 export * as interfaces from "../contract.generated.ts";
 export { Client, type ListOptions } from "./client.ts";
 export type { DeployOptions } from "./commands/deploy.ts";

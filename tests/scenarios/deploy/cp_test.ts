@@ -112,7 +112,7 @@ Deno.test("cp", async (t) => {
 
   await t.step("each copy is audited with its path", async () => {
     const entry = await main.mustRun("journalctl -o json BLUECHI_PATHS=/srv/conf -n 1");
-    assert.match(JSON.parse(entry).BLUECHI_COMMAND, /__node 1 receive/);
+    assert.match(JSON.parse(entry).BLUECHI_COMMAND, /__node 2 receive$/);
   });
 
   await t.step("a node that lies writes nothing outside the destination", async () => {

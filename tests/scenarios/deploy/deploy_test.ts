@@ -169,7 +169,7 @@ Deno.test("deploy", async (t) => {
       assert.equal(code, 1);
       assert.match(
         stderr,
-        /^bluechi: a: not confirmed within 3s, while waiting for the operator's side\n/,
+        /^bluechi: a: not confirmed within 3s, while waiting for the confirmation\n/,
       );
       await awaitVersion(a, "1");
     },

@@ -170,8 +170,10 @@ Deno.test("a node that says no", async (t) => {
       const { code, stderr } = await main.run(`bluechi ctl ${line}`, { user: "vera" });
       assert.deepEqual([code, /bluechi-operators/.test(stderr)], [1, true], `${line}: ${stderr}`);
     }
-    await ctl.run("deploy half /tmp/tree --check true");
-    await main.awaitLog(CONTROLLER, /StartCommand.*__node 1 deploy.*check.*true/);
-    assert.match(await main.mustRun("journalctl -o cat BLUECHI_PATHS=/etc/owned"), /half.*: ok/);
+    await ctl.run("deploy half /tmp/tree --check", "true hunter2");
+    await main.awaitLog(CONTROLLER, /^uid 0, pid \d+ asked half to deploy \/etc\/owned: ok$/);
+    const entries = await main.mustRun("journalctl -o export BLUECHI_PATHS=/etc/owned");
+    assert.match(entries, /^BLUECHI_COMMAND=\/usr\/bin\/bluechi __node 2 deploy$/m);
+    assert.doesNotMatch(entries, /hunter2/);
   });
 });

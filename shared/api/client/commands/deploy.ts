@@ -1,7 +1,8 @@
 import { hostname, userInfo } from "node:os";
 import { resolve } from "node:path";
 import process from "node:process";
-import { Source } from "../../../files/source.ts";
+import { scanFiles } from "../../../files/scan.ts";
+import type { FileSource } from "../../../files/source.ts";
 import type { Deployment, TransactionSettings } from "../../../helper/protocol.ts";
 import { UserError } from "../../../text/errors.ts";
 import { withUnitSuffix } from "../../unit_types.ts";
@@ -28,7 +29,7 @@ export interface DeployOptions extends TransactionOptions {
 }
 
 /** Who asks, as `history` shows it. The controller's audit has the user that the bus vouches for. */
-function operator(): string {
+function userAtHost(): string {
   try {
     return `${process.env.SUDO_USER ?? userInfo().username}@${hostname()}`;
   } catch {
@@ -40,7 +41,7 @@ function operator(): string {
 export function transactionSettings(options: TransactionOptions): TransactionSettings {
   const { check, dryRun, settle = DEFAULT_SETTLE_MS } = options;
   const { confirmWithin = DEFAULT_CONFIRM_WITHIN_MS } = options;
-  if (settle < confirmWithin) return { check, dryRun, settle, confirmWithin, by: operator() };
+  if (settle < confirmWithin) return { check, dryRun, settle, confirmWithin, by: userAtHost() };
   throw new UserError("The time to confirm within must be longer than the time to settle");
 }
 
@@ -49,25 +50,28 @@ export function patienceFor({ confirmWithin }: TransactionSettings): number {
   return confirmWithin + DEFAULT_PATIENCE_MS;
 }
 
-/** Reads a tree that is to lie over nodes' roots. @throws {UserError} */
-export async function scanDeployment(directory: string): Promise<Source> {
-  const source = await Source.scan(resolve(directory), { recursive: true, confined: true });
+/** Files to deploy, and what the nodes' histories call them. */
+export type DeploymentSource = FileSource & { readonly name: string };
+
+/** Reads a tree whose paths are those that the files get on the nodes. @throws {UserError} */
+export async function scanDeployment(directory: string): Promise<DeploymentSource> {
+  const source = await scanFiles(resolve(directory), { recursive: true, confined: true });
   if (source.entries[0].type !== "directory") {
     throw new UserError(`${directory} is no directory: name a tree such as one with etc/ and usr/`);
   }
   if (source.entries.length === 1) throw new UserError(`${directory} is empty`);
-  return source;
+  return { ...source, name: resolve(directory) };
 }
 
 /** See `NodeClient.deploy`. */
 export function deploy(
   host: CommandHost,
-  source: Source,
+  source: DeploymentSource,
   { restart = [], onProgress, signal, ...options }: DeployOptions = {},
 ): Promise<Deployment> {
   const settings = {
     ...transactionSettings(options),
-    source: source.root,
+    source: source.name,
     restart: restart.map((unit) => withUnitSuffix(unit)),
   };
   const paths = source.entries.filter(({ type }) => type !== "directory")

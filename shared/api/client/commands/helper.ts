@@ -1,14 +1,20 @@
-// The operator's side of the helper: the command on a node that reads and writes its files.
+// The client's side of the helper: the command on a node that reads and writes its files.
 import { Channel } from "../../../files/channel.ts";
-import type { Entry } from "../../../files/manifest.ts";
-import type { Source } from "../../../files/source.ts";
+import type { FileSource } from "../../../files/source.ts";
+import { type Offer, sendFiles } from "../../../files/transfer.ts";
 import {
-  HELPER_ARGV,
-  type HelperMessage,
-  type OperatorMessage,
-  type RequestName,
-  type Requests,
+  HELPER_PROGRAM,
+  helperArgv,
+  type HelperInvocation,
+  isDryRun,
+} from "../../../helper/invocation.ts";
+import type {
+  HelperMessage,
+  RequesterMessage,
+  RequestName,
+  Requests,
 } from "../../../helper/protocol.ts";
+import { HELPER_VERSION, releaseThatRefuses, unknownToVersion1 } from "../../../helper/versions.ts";
 import { UserError } from "../../../text/errors.ts";
 import { CommandLostError, NodeFailureError } from "../errors.ts";
 import type { Patience } from "../outage.ts";
@@ -19,7 +25,7 @@ const MAX_AUDITED_PATHS = 200;
 const MAX_COMPLAINT_LENGTH = 1000;
 const NOT_FOUND_EXIT_CODE = 127;
 
-export type HelperChannel = Channel<HelperMessage, OperatorMessage>;
+export type HelperChannel = Channel<HelperMessage, RequesterMessage>;
 
 /** What a node is doing, and for a transfer how far it has got. */
 export interface Progress {
@@ -30,12 +36,12 @@ export interface Progress {
 
 export interface HelperOptions extends Patience {
   /** The files to offer. */
-  readonly source?: Source;
+  readonly source?: FileSource;
   /** The paths on the node that it concerns. */
   readonly paths?: readonly string[];
   onProgress?(progress: Progress): void;
   /** Takes the files that the node offers. */
-  onOffer?(channel: HelperChannel, entries: Entry[]): Promise<void>;
+  onOffer?(channel: HelperChannel, offer: Offer): Promise<void>;
 }
 
 function audited(paths: readonly string[]): string[] {
@@ -52,7 +58,7 @@ function channelTo(command: RemoteCommand): HelperChannel {
       if (stdout.length > 0) return stdout;
       if (exit === undefined) continue;
       if (exit.exitCode === NOT_FOUND_EXIT_CODE) {
-        throw new UserError(`there is no ${HELPER_ARGV[0]}: run "bluechi install" there`);
+        throw new UserError(`there is no ${HELPER_PROGRAM}: run "bluechi install" there`);
       }
       const cause = complaint.trim() || `exit status ${exit.exitCode} (${exit.result})`;
       throw new CommandLostError(command.unit, `It has ended early: ${cause}`);
@@ -69,12 +75,13 @@ async function converse(channel: HelperChannel, options: HelperOptions): Promise
     const message = await channel.receive();
     switch (message.type) {
       case "want":
-        await source?.send(channel, message.files, (bytes, totalBytes) => {
+        if (source === undefined) break;
+        await sendFiles(channel, source, message, (bytes, totalBytes) => {
           onProgress?.({ step: "sending", bytes, totalBytes });
         });
         break;
       case "offer":
-        await onOffer?.(channel, message.entries);
+        await onOffer?.(channel, message);
         break;
       case "step":
         onProgress?.({ step: String(message.text) });
@@ -90,9 +97,32 @@ async function converse(channel: HelperChannel, options: HelperOptions): Promise
   }
 }
 
+async function runHelper(
+  host: CommandHost,
+  invocation: HelperInvocation,
+  options: HelperOptions,
+): Promise<unknown> {
+  const { paths, patience, signal } = options;
+  const command = await RemoteCommand.start(host, helperArgv(invocation), {
+    stdin: true,
+    journal: false,
+    paths: paths && audited(paths),
+    patience,
+    signal,
+  });
+  try {
+    const [channel, { version, settings }] = [channelTo(command), invocation];
+    if (version !== "1") await channel.send({ type: "request", settings });
+    return await converse(channel, options);
+  } finally {
+    await command.release();
+  }
+}
+
 /**
- * Has a node's helper carry out one request.
- * @throws {NodeFailureError} If the node says that it has failed.
+ * Has a node's helper carry out one request. A node of 0.2.0 gets it in version 1, if that can say
+ * all of it.
+ * @throws {NodeFailureError} If the node says that it has failed, or is too old.
  * @throws {CommandLostError} If the node does not say.
  */
 export async function callHelper<Name extends RequestName>(
@@ -101,19 +131,15 @@ export async function callHelper<Name extends RequestName>(
   settings: Requests[Name]["settings"],
   options: HelperOptions = {},
 ): Promise<Requests[Name]["result"]> {
-  const { paths, patience, signal } = options;
-  // As arguments, so that the audit shows what was asked for.
-  const argv = [...HELPER_ARGV, name, JSON.stringify(settings)];
-  const command = await RemoteCommand.start(host, argv, {
-    stdin: true,
-    journal: false,
-    paths: paths && audited(paths),
-    patience,
-    signal,
-  });
-  try {
-    return await converse(channelTo(command), options) as Requests[Name]["result"];
-  } finally {
-    await command.release();
-  }
+  const invocation = { version: HELPER_VERSION, name, isDryRun: isDryRun(settings), settings };
+  return await runHelper(host, invocation, options).catch((error) => {
+    const release = error instanceof NodeFailureError && releaseThatRefuses(error.message);
+    if (!release) throw error;
+    const unknown = unknownToVersion1(name, settings);
+    if (unknown.length === 0) return runHelper(host, { ...invocation, version: "1" }, options);
+    const message = `bluechi ${release} on this node lacks '${
+      unknown.join("', '")
+    }': upgrade it first`;
+    throw new NodeFailureError({ type: "failed", message });
+  }) as Requests[Name]["result"];
 }

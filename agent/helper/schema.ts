@@ -1,0 +1,80 @@
+// The one schema that every request is checked against. A field that it does not know is refused:
+// it may be a safeguard of a later release, which must not be skipped in silence.
+import * as v from "valibot";
+import { MAX_TIMER_MS } from "../../shared/async/timers.ts";
+import { type HelperInvocation, isDryRun } from "../../shared/helper/invocation.ts";
+import type { RequestName, Requests } from "../../shared/helper/protocol.ts";
+import { HELPER_VERSION, unknownToVersion1 } from "../../shared/helper/versions.ts";
+import { UserError } from "../../shared/text/errors.ts";
+import { excerpt } from "../../shared/text/excerpt.ts";
+import { VERSION } from "../../shared/text/version.ts";
+
+/** A field that is missing here, or that the protocol lacks, is a type error. */
+type FieldsOf<Name extends RequestName> = {
+  [Field in keyof Required<Requests[Name]["settings"]>]: v.GenericSchema<
+    Requests[Name]["settings"][Field]
+  >;
+};
+
+const text = v.pipe(v.string(), v.excludes("\0"));
+const path = v.pipe(text, v.startsWith("/"));
+const flag = v.optional(v.boolean());
+const milliseconds = v.pipe(v.number(), v.minValue(0), v.maxValue(MAX_TIMER_MS));
+
+const transaction = {
+  by: text,
+  check: v.optional(text),
+  settle: milliseconds,
+  confirmWithin: milliseconds,
+  dryRun: flag,
+};
+
+const SCHEMA: { [Name in RequestName]: v.GenericSchema<Requests[Name]["settings"]> } = {
+  receive: v.strictObject(
+    {
+      path,
+      name: v.pipe(text, v.regex(/^(?!\.\.$)[^/]*$/)),
+      mode: v.optional(v.pipe(v.number(), v.integer(), v.minValue(0), v.maxValue(0o7777))),
+      owner: v.optional(text),
+      dryRun: flag,
+    } satisfies FieldsOf<"receive">,
+  ),
+  send: v.strictObject({ path, recursive: v.boolean() } satisfies FieldsOf<"send">),
+  deploy: v.strictObject(
+    { ...transaction, source: text, restart: v.array(text) } satisfies FieldsOf<"deploy">,
+  ),
+  upgrade: v.strictObject({ ...transaction, source: text } satisfies FieldsOf<"upgrade">),
+  rollback: v.strictObject({ ...transaction, force: v.boolean() } satisfies FieldsOf<"rollback">),
+  history: v.null(),
+  inspect: v.null(),
+};
+
+export function isRequestName(name: string): name is RequestName {
+  return Object.hasOwn(SCHEMA, name);
+}
+
+function unknownField(field: string): UserError {
+  return new UserError(
+    `bluechi ${VERSION} on this node does not know the setting '${excerpt(field)}': upgrade it`,
+  );
+}
+
+/** No message shows a value, which may be a secret. @throws {UserError} */
+export function checkSettings<Name extends RequestName>(
+  { version, name, isDryRun: saysDryRun }: HelperInvocation & { name: Name },
+  settings: unknown,
+): Requests[Name]["settings"] {
+  const { issues: [issue] = [] } = v.safeParse(SCHEMA[name], settings, { abortEarly: true });
+  if (issue !== undefined) {
+    const field = v.getDotPath(issue);
+    if (field !== null && issue.expected === "never") throw unknownField(field);
+    throw new UserError(`the request has ${field ? `no valid '${field}'` : "no valid settings"}`);
+  }
+  const [later] = version === "1" ? unknownToVersion1(name, settings) : [];
+  if (later !== undefined) {
+    throw new UserError(`'${later}' needs version ${HELPER_VERSION} of the helper's protocol`);
+  }
+  // The audit has only the command line, and must not show a real change as a dry run.
+  if (isDryRun(settings) === saysDryRun) return settings as Requests[Name]["settings"];
+  throw new UserError("the request and its command line disagree on whether it is a dry run");
+}

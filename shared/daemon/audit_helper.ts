@@ -1,0 +1,34 @@
+// What an audit entry says of a command that is bluechi's own helper.
+import { parseHelperArgv } from "../helper/invocation.ts";
+import { excerpt } from "../text/excerpt.ts";
+import { shellWord } from "../text/shell_word.ts";
+
+/** Each completes "asked the node to". */
+const DEEDS: Record<string, (files: string) => string> = {
+  receive: (files) => `write ${files}`,
+  send: (files) => `send ${files}`,
+  deploy: (files) => `deploy ${files}`,
+  upgrade: () => "upgrade bluechi",
+  rollback: () => "roll back a deployment",
+  history: () => "list its deployments",
+  inspect: () => "describe its installation",
+};
+
+const NAMED_PATHS = 3;
+
+function describePaths(paths: readonly string[]): string {
+  if (paths.length === 0) return "files";
+  // A client ends a long list with "and N more".
+  const unlisted = Number(/^and (\d+) more$/.exec(paths.at(-1) ?? "")?.[1] ?? 1) - 1;
+  const more = paths.length + unlisted - NAMED_PATHS;
+  const named = paths.slice(0, NAMED_PATHS).map((path) => shellWord(excerpt(path, 255))).join(" ");
+  return more > 0 ? `${named} and ${more} more` : named;
+}
+
+/** As in `deploy /etc/a /etc/b`. Undefined for any other command. */
+export function helperDeed(argv: readonly string[], paths: readonly string[]): string | undefined {
+  const invocation = parseHelperArgv(argv);
+  if (invocation === undefined || !Object.hasOwn(DEEDS, invocation.name)) return undefined;
+  return DEEDS[invocation.name](describePaths(paths)) +
+    (invocation.isDryRun ? ", as a dry run" : "");
+}

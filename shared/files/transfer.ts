@@ -1,0 +1,60 @@
+// One side offers files. The other names those that it lacks, and their bytes follow.
+import type { Channel } from "./channel.ts";
+import { checkManifest, type ManifestEntry } from "./manifest.ts";
+import { fileAt, type FileSource } from "./source.ts";
+
+export type Offer = { readonly type: "offer"; readonly entries: readonly ManifestEntry[] };
+export type Want = { readonly type: "want"; readonly files: readonly number[] };
+
+export type OnProgress = (bytes: number, totalBytes: number) => void;
+
+/** Progress is reported after so many bytes. */
+const PART_BYTES = 192 * 1024;
+
+function totalSize(entries: readonly ManifestEntry[], indexes: readonly number[]): number {
+  return indexes.reduce((sum, index) => sum + fileAt(entries, index).size, 0);
+}
+
+/** Sends the files that the other side wants. It stops if that side takes no more. */
+export async function sendFiles(
+  channel: Channel<unknown, never>,
+  source: FileSource,
+  { files }: Want,
+  onProgress?: OnProgress,
+): Promise<void> {
+  const total = totalSize(source.entries, files);
+  let sent = 0;
+  for (const index of files) {
+    for await (const chunk of source.read(index)) {
+      for (let at = 0; at < chunk.length; at += PART_BYTES) {
+        onProgress?.(sent + at, total);
+        if (!await channel.write(chunk.subarray(at, at + PART_BYTES))) return;
+      }
+      sent += chunk.length;
+    }
+  }
+  onProgress?.(total, total);
+}
+
+/** The files that the other side has offered. @throws {UserError} If their list is malformed. */
+export function offeredFiles(
+  channel: Channel<unknown, Want>,
+  { entries }: Offer,
+  onProgress?: OnProgress,
+): FileSource {
+  checkManifest(entries);
+  let [received, total] = [0, 0];
+  return {
+    entries,
+    request(files): Promise<void> {
+      total = totalSize(entries, files);
+      return channel.send({ type: "want", files });
+    },
+    async *read(index): AsyncGenerator<Uint8Array> {
+      for await (const part of channel.bytes(fileAt(entries, index).size)) {
+        onProgress?.(received += part.length, total);
+        yield part;
+      }
+    },
+  };
+}

@@ -1,0 +1,42 @@
+// The helper's command line. It reaches `ps` and the audit, so it says what is asked and no more.
+
+export const HELPER_PROGRAM = "/usr/bin/bluechi";
+const HELPER_ROLE = "__node";
+const DRY_RUN = "--dry-run";
+
+export interface HelperInvocation {
+  readonly version: string;
+  readonly name: string;
+  readonly isDryRun: boolean;
+  /** Only version 1 has them here. Undefined if they are no JSON. */
+  readonly settings?: unknown;
+}
+
+export function helperArgv({ version, name, isDryRun, settings }: HelperInvocation): string[] {
+  const last = version === "1" ? [JSON.stringify(settings)] : isDryRun ? [DRY_RUN] : [];
+  return [HELPER_PROGRAM, HELPER_ROLE, version, name, ...last];
+}
+
+export function isDryRun(settings: unknown): boolean {
+  return (settings as { dryRun?: unknown } | null | undefined)?.dryRun === true;
+}
+
+/** @param words Those after the role. */
+export function parseHelperWords(
+  [version = "", name = "", last]: readonly string[],
+): HelperInvocation {
+  if (version !== "1") return { version, name, isDryRun: last === DRY_RUN };
+  try {
+    const settings = JSON.parse(last);
+    return { version, name, isDryRun: isDryRun(settings), settings };
+  } catch {
+    return { version, name, isDryRun: false };
+  }
+}
+
+/** Undefined for any other program. */
+export function parseHelperArgv(
+  [program, role, ...words]: readonly string[],
+): HelperInvocation | undefined {
+  return program === HELPER_PROGRAM && role === HELPER_ROLE ? parseHelperWords(words) : undefined;
+}
