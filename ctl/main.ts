@@ -2,12 +2,12 @@ import { CommanderError } from "@commander-js/extra-typings";
 import { UserError } from "../shared/text/errors.ts";
 import { versionLine } from "../shared/text/version.ts";
 import { toCommander } from "./cli/commander.ts";
-import { BLUECHI } from "./commands.ts";
-import { findCommand } from "./fleet/command.ts";
+import { findFleetSubcommand } from "./fleet/subcommand.ts";
+import { BLUECHI } from "./subcommands.ts";
 
 /** Runs one of the tools that commander parses for, and returns its exit code. */
 export async function main(args: string[]): Promise<number> {
-  if (findCommand(args[0]) !== undefined) {
+  if (findFleetSubcommand(args[0]) !== undefined) {
     throw new UserError(`Unknown command '${args[0]}': did you mean 'bluechi ctl ${args[0]}'?`);
   }
   const root = toCommander(BLUECHI, BLUECHI.name).enablePositionalOptions();

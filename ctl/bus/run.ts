@@ -1,6 +1,6 @@
 import { DBusError } from "../../shared/dbus/errors.ts";
 import { UserError } from "../../shared/text/errors.ts";
-import type { Arguments } from "../cli/command.ts";
+import type { Arguments } from "../cli/subcommand.ts";
 import { BusClient } from "./bus_client.ts";
 import { introspect } from "./introspect.ts";
 import { call, emit, getProperty, setProperty } from "./invoke.ts";

@@ -3,8 +3,8 @@
 import * as commander from "@commander-js/extra-typings";
 import { HELP } from "../../shared/config/getopt.ts";
 import { didYouMean } from "../../shared/text/nearest.ts";
-import { type Command, examplesOf, flagsOf, operandsOf, type Option } from "./command.ts";
 import { Options } from "./options.ts";
+import { examplesOf, flagsOf, operandsOf, type Option, type Subcommand } from "./subcommand.ts";
 
 type Given = [name: string, value: string][];
 
@@ -29,11 +29,11 @@ function toOption(option: Option): commander.Option {
 
 /** @param given Collects the options of this command and of those above it, as they are parsed. */
 export function toCommander(
-  command: Command<never>,
+  subcommand: Subcommand<never>,
   path: string,
   given: Given = [],
 ): commander.CommandUnknownOpts {
-  const { name, alias, summary, options = [], commands = [], note, group } = command;
+  const { name, alias, summary, options = [], subcommands = [], note, group } = subcommand;
   const made: commander.CommandUnknownOpts = new commander.Command(name).description(summary)
     .helpOption(flagsOf(HELP), HELP.help).exitOverride()
     .showHelpAfterError(`Try '${path} --help'.`)
@@ -44,17 +44,17 @@ export function toCommander(
     made.addOption(toOption(option));
     made.on(`option:${option.name}`, (value = "") => given.push([option.name, value]));
   }
-  for (const { text, help, choices } of operandsOf(command)) {
+  for (const { text, help, choices } of operandsOf(subcommand)) {
     const argument: commander.Argument = new commander.Argument(text, help);
     made.addArgument(choices ? argument.choices(choices).argParser(oneOf(choices)) : argument);
   }
-  for (const child of commands) {
+  for (const child of subcommands) {
     const subcommand = toCommander(child, `${path} ${child.name}`, given);
     // A command with no options of its own takes those of its parent.
     if (!child.options && path.includes(" ")) subcommand.configureHelp({ showGlobalOptions: true });
     made.addCommand(subcommand);
   }
-  if (command.run) {
+  if (subcommand.run) {
     made.action(async () => {
       for (const { name, default: value } of options) {
         if (value !== undefined && !given.some(([other]) => other === name)) {
@@ -62,17 +62,17 @@ export function toCommander(
         }
       }
       const context = { operands: made.args, options: new Options(given) };
-      Deno.exitCode = await (command as Command).run?.(context) ?? Deno.exitCode;
+      Deno.exitCode = await (subcommand as Subcommand).run?.(context) ?? Deno.exitCode;
     });
   }
-  const examples = examplesOf(command, path).map((line) => `  ${line}`).join("\n");
+  const examples = examplesOf(subcommand, path).map((line) => `  ${line}`).join("\n");
   return made.addHelpText("after", `${note ? `\n${note}\n` : ""}\nExamples:\n${examples}`);
 }
 
 /** @param path The words that lead to the command, such as `bluechi ctl logs`. */
-export function helpText(command: Command<never>, path: string): string {
+export function helpText(subcommand: Subcommand<never>, path: string): string {
   let text = "";
-  toCommander({ ...command, name: path, alias: undefined }, path)
+  toCommander({ ...subcommand, name: path, alias: undefined }, path)
     .configureOutput({ writeOut: (part) => text += part }).outputHelp();
   return text;
 }

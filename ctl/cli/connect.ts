@@ -11,8 +11,8 @@ import type { MessageBus } from "../../shared/dbus/message_bus.ts";
 import { causeOf, UserError } from "../../shared/text/errors.ts";
 import { printable } from "../../shared/text/printable.ts";
 import { printToStderr } from "../terminal/output.ts";
-import type { Option } from "./command.ts";
 import type { Options } from "./options.ts";
+import type { Option } from "./subcommand.ts";
 
 /** dbus-daemon allows a connection 128 pending replies, and refuses the next call. */
 export const CALLS_AT_ONCE = 100;

@@ -1,11 +1,11 @@
 // Manual pages, in roff, from the same records as --help.
 import { VERSION } from "../../shared/text/version.ts";
-import { type Command, examplesOf, flagsOf, operandsOf, visibleOptions } from "./command.ts";
+import { examplesOf, flagsOf, operandsOf, type Subcommand, visibleOptions } from "./subcommand.ts";
 
 /** A page for `root` and one for each of its commands, by file name, such as `bluechi-ctl.1`. */
-export function commandPages(root: Command<never>): Map<string, string> {
-  const { name, commands = [] } = root;
-  const list = commands.map((command) => item(command.name, command.summary));
+export function subcommandPages(root: Subcommand<never>): Map<string, string> {
+  const { name, subcommands = [] } = root;
+  const list = subcommands.map((subcommand) => item(subcommand.name, subcommand.summary));
   const overview = [
     ".SH SYNOPSIS",
     usage(root, name),
@@ -13,13 +13,18 @@ export function commandPages(root: Command<never>): Map<string, string> {
     ...list,
     ...details(root, name, ".SH"),
   ];
-  const others = commands.map((command) => `${name}-${command.name}.1`);
+  const others = subcommands.map((subcommand) => `${name}-${subcommand.name}.1`);
   return new Map([
     page(`${name}.1`, root.summary, overview, others),
-    ...commands.map((command, index) => {
-      return page(others[index], command.summary, sections(command, `${name} ${command.name}`), [
-        `${name}.1`,
-      ]);
+    ...subcommands.map((subcommand, index) => {
+      return page(
+        others[index],
+        subcommand.summary,
+        sections(subcommand, `${name} ${subcommand.name}`),
+        [
+          `${name}.1`,
+        ],
+      );
     }),
   ]);
 }
@@ -46,31 +51,34 @@ export function page(
 }
 
 function usage(
-  { commands, operands = commands ? "<command>" : "" }: Command<never>,
+  { subcommands, operands = subcommands ? "<command>" : "" }: Subcommand<never>,
   path: string,
 ): string {
   return `\\fB${escape(`${path} [options] ${operands}`.trimEnd())}\\fR`;
 }
 
-function sections(command: Command<never>, path: string): string[] {
-  const children = (command.commands ?? []).flatMap((child) => [
+function sections(subcommand: Subcommand<never>, path: string): string[] {
+  const children = (subcommand.subcommands ?? []).flatMap((child) => [
     `.SS ${escape(child.name)}`,
     usage(child, `${path} ${child.name}`),
     `.PP\n${escape(child.summary)}`,
     ...details(child, `${path} ${child.name}`, ".PP\n.I"),
   ]);
   return [
-    ...[".SH SYNOPSIS", usage(command, path)],
-    ...command.note ? [".SH DESCRIPTION", verbatim(command.note)] : [],
-    ...details(command, path, ".SH"),
+    ...[".SH SYNOPSIS", usage(subcommand, path)],
+    ...subcommand.note ? [".SH DESCRIPTION", verbatim(subcommand.note)] : [],
+    ...details(subcommand, path, ".SH"),
     ...children.length > 0 ? [".SH COMMANDS", ...children] : [],
   ];
 }
 
-function details(command: Command<never>, path: string, heading: string): string[] {
+function details(subcommand: Subcommand<never>, path: string, heading: string): string[] {
   const entries = [
-    ...operandsOf(command).filter(({ help }) => help).map((it) => ({ ...it, default: undefined })),
-    ...visibleOptions(command).map((option) => ({ ...option, name: flagsOf(option) })),
+    ...operandsOf(subcommand).filter(({ help }) => help).map((it) => ({
+      ...it,
+      default: undefined,
+    })),
+    ...visibleOptions(subcommand).map((option) => ({ ...option, name: flagsOf(option) })),
   ];
   const items = entries.map(({ name, help, choices, default: fallback }) =>
     item(
@@ -84,7 +92,7 @@ function details(command: Command<never>, path: string, heading: string): string
     `${heading} OPTIONS`,
     ...items,
     `${heading} EXAMPLES`,
-    verbatim(examplesOf(command, path).join("\n")),
+    verbatim(examplesOf(subcommand, path).join("\n")),
   ];
 }
 

@@ -1,14 +1,14 @@
+import { placeOf } from "../cli/connect.ts";
+import { Options } from "../cli/options.ts";
 import {
-  type Command,
   findSubcommand,
   operandsOf,
   type Option,
+  type Subcommand,
   visibleOptions,
-} from "../cli/command.ts";
-import { placeOf } from "../cli/connect.ts";
-import { Options } from "../cli/options.ts";
-import { BLUECHI } from "../commands.ts";
-import { CTL } from "../fleet/command.ts";
+} from "../cli/subcommand.ts";
+import { CTL } from "../fleet/subcommand.ts";
+import { BLUECHI } from "../subcommands.ts";
 import { type Candidate, liveNames } from "./live_names.ts";
 
 /** `undefined` leaves it to the shell, which offers files. */
@@ -16,7 +16,7 @@ type Offer = readonly Candidate[] | undefined;
 
 /** Where the words before the cursor lead. */
 interface Position {
-  command: Command<never>;
+  subcommand: Subcommand<never>;
   /** Commands of `bluechi ctl` take names from the fleet, and few take a file's. */
   isInCtl: boolean;
   operands: string[];
@@ -29,16 +29,16 @@ function plain(words: readonly string[] | undefined): Offer {
   return words?.map((word) => ({ word }));
 }
 
-function findOption({ options }: Command<never>, flag: string): Option | undefined {
+function findOption({ options }: Subcommand<never>, flag: string): Option | undefined {
   return options?.find(({ name, letter }) => flag === `--${name}` || flag === `-${letter}`);
 }
 
 function follow(words: readonly string[]): Position {
-  const at: Position = { command: BLUECHI, isInCtl: false, operands: [], given: [] };
+  const at: Position = { subcommand: BLUECHI, isInCtl: false, operands: [], given: [] };
   for (const word of words) {
-    const child = findSubcommand(at.command.commands, word);
+    const child = findSubcommand(at.subcommand.subcommands, word);
     const [flag, value] = word.split(/=(.*)/s);
-    const option = findOption(at.command, flag);
+    const option = findOption(at.subcommand, flag);
     if (at.awaiting) {
       at.given.push([at.awaiting.name, word]);
       at.awaiting = undefined;
@@ -46,17 +46,17 @@ function follow(words: readonly string[]): Position {
       at.awaiting = option;
     } else if (word.startsWith("-")) at.given.push([option?.name ?? flag, value ?? ""]);
     else if (child && at.operands.length === 0) {
-      [at.isInCtl, at.command] = [at.command === CTL, child];
+      [at.isInCtl, at.subcommand] = [at.subcommand === CTL, child];
     } else at.operands.push(word);
   }
   return at;
 }
 
 async function operandsFor(
-  { command, isInCtl, operands, given }: Position,
+  { subcommand, isInCtl, operands, given }: Position,
 ): Promise<Offer> {
   const place = placeOf(new Options(given));
-  const declared = operandsOf(command);
+  const declared = operandsOf(subcommand);
   const operand = declared[operands.length] ?? declared.findLast(({ variadic }) => variadic);
   if (operand === undefined) return [];
   const { name, choices } = operand;
@@ -72,18 +72,21 @@ async function operandsFor(
 /** What may stand in place of `current`, the word at the cursor, after `words`. */
 export async function candidates(words: readonly string[], current: string): Promise<Offer> {
   const at = follow(words);
-  const { command } = at;
+  const { subcommand } = at;
   // What `current` already holds of `--option=`, of a list or of a `!` stays before each candidate.
   const [lead, flag] = /^(?:(--[\w-]+)=)?(?:.*,)?!?/.exec(current) ?? [""];
   let offer: Offer;
   if (at.awaiting || flag) {
-    const option = at.awaiting ?? findOption(command, flag);
+    const option = at.awaiting ?? findOption(subcommand, flag);
     offer = plain(option?.choices ?? option?.suggestions ?? (at.isInCtl ? [] : undefined));
   } else if (current.startsWith("-")) {
-    offer = visibleOptions(command).filter(({ name }) => name.length > 1)
+    offer = visibleOptions(subcommand).filter(({ name }) => name.length > 1)
       .map(({ name, help }) => ({ word: `--${name}`, description: help }));
-  } else if (command.commands) {
-    offer = command.commands.map(({ name, summary }) => ({ word: name, description: summary }));
+  } else if (subcommand.subcommands) {
+    offer = subcommand.subcommands.map(({ name, summary }) => ({
+      word: name,
+      description: summary,
+    }));
   } else offer = await operandsFor(at);
   return offer?.map((candidate) => ({ ...candidate, word: lead + candidate.word }))
     .filter(({ word }) => word.startsWith(current));

@@ -1,11 +1,11 @@
 import type { Client } from "../../shared/api/client/client.ts";
-import type { Arguments, Command } from "../cli/command.ts";
+import type { Arguments, Subcommand } from "../cli/subcommand.ts";
 
 /** What a command gets for one run. */
-export interface CommandContext extends Arguments {
+export interface SubcommandContext extends Arguments {
   readonly client: Client;
   /** The command's own name, whichever alias was typed. */
-  readonly command: string;
+  readonly subcommand: string;
   /** Operands are names as they stand: no lists, globs or paths, and no `.service` added. */
   readonly literalNames: boolean;
   /** What to print on stderr for a failure, which may concern one node or one unit on it. */
@@ -24,7 +24,7 @@ export const GROUPS = [
 ] as const;
 
 /** A command of `bluechi ctl`. */
-export interface FleetCommand extends Command<CommandContext> {
+export interface FleetSubcommand extends Subcommand<SubcommandContext> {
   readonly group: typeof GROUPS[number];
   readonly operands: string;
   /**
@@ -32,5 +32,5 @@ export interface FleetCommand extends Command<CommandContext> {
    * for a command that moves bulk data, or that must be listening before a script acts.
    */
   readonly usesOwnStack?: boolean;
-  run(context: CommandContext): Promise<number>;
+  run(context: SubcommandContext): Promise<number>;
 }

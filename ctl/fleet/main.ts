@@ -5,15 +5,15 @@ import { versionLine } from "../../shared/text/version.ts";
 import { connectForFleet, placeOf } from "../cli/connect.ts";
 import { printHelp } from "../cli/help.ts";
 import { print, printToStderr } from "../terminal/output.ts";
-import { CTL } from "./command.ts";
-import type { CommandContext } from "./context.ts";
+import type { SubcommandContext } from "./context.ts";
 import { describeFailure, nameHost } from "./failure.ts";
 import { type Invocation, parse } from "./parse.ts";
+import { CTL } from "./subcommand.ts";
 
 /** Connects, runs a command, and returns its exit code. A failure is printed, not thrown. */
 export async function execute(
-  { command, operands, options }: Invocation,
-  manner: Pick<CommandContext, "literalNames" | "describeFailure" | "remark"> = {
+  { subcommand, operands, options }: Invocation,
+  manner: Pick<SubcommandContext, "literalNames" | "describeFailure" | "remark"> = {
     literalNames: false,
     describeFailure,
     remark: (text) => printToStderr(describeFailure(text)),
@@ -21,14 +21,14 @@ export async function execute(
 ): Promise<number> {
   useRuntimeTimers();
   const place = placeOf(options);
-  const describe: CommandContext["describeFailure"] = (error, ...about) =>
+  const describe: SubcommandContext["describeFailure"] = (error, ...about) =>
     nameHost(manner.describeFailure(error, ...about), error, place.host);
   try {
     // The connection is left to end with the process, which closes its monitors and readers too.
-    const bus = await connectForFleet(place, command.usesOwnStack ? "own" : "dbus-next");
-    return await command.run({
+    const bus = await connectForFleet(place, subcommand.usesOwnStack ? "own" : "dbus-next");
+    return await subcommand.run({
       client: new Client(bus),
-      command: command.name,
+      subcommand: subcommand.name,
       operands,
       options,
       ...manner,
@@ -44,8 +44,8 @@ export async function main(args: string[]): Promise<number> {
   const request = parse(args);
   if (request.kind === "run") return execute(request);
   if (request.kind === "version") print(versionLine("bluechi"));
-  else if (request.kind === "help" && request.command) {
-    await printHelp(request.command, `bluechi ctl ${request.command.name}`);
+  else if (request.kind === "help" && request.subcommand) {
+    await printHelp(request.subcommand, `bluechi ctl ${request.subcommand.name}`);
   } else {
     if (request.kind === "unknown") printToStderr("bluechi: No command given");
     await printHelp(CTL, "bluechi ctl");

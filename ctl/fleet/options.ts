@@ -3,9 +3,9 @@ import { MAX_TIMER_MS } from "../../shared/async/timers.ts";
 import { HELP, VERSION } from "../../shared/config/getopt.ts";
 import { UserError } from "../../shared/text/errors.ts";
 import { parseDuration } from "../../shared/text/time.ts";
-import type { Option } from "../cli/command.ts";
 import { HOST } from "../cli/connect.ts";
 import type { Options } from "../cli/options.ts";
+import type { Option } from "../cli/subcommand.ts";
 
 export const BATCH: Option = {
   name: "batch",

@@ -1,20 +1,20 @@
 import { type CommandLine, getopt } from "../../shared/config/getopt.ts";
 import { UserError } from "../../shared/text/errors.ts";
 import { nearest } from "../../shared/text/nearest.ts";
-import { type Arguments, operandsOf, type Option } from "../cli/command.ts";
 import { Options } from "../cli/options.ts";
-import { CTL, findCommand } from "./command.ts";
-import type { FleetCommand } from "./context.ts";
+import { type Arguments, operandsOf, type Option } from "../cli/subcommand.ts";
+import type { FleetSubcommand } from "./context.ts";
 import { OLD_OPTIONS } from "./legacy/options.ts";
+import { CTL, findFleetSubcommand } from "./subcommand.ts";
 
 export interface Invocation extends Arguments {
   readonly kind: "run";
-  readonly command: FleetCommand;
+  readonly subcommand: FleetSubcommand;
 }
 
 export type Request =
   | { readonly kind: "version" }
-  | { readonly kind: "help"; readonly command?: FleetCommand }
+  | { readonly kind: "help"; readonly subcommand?: FleetSubcommand }
   | { readonly kind: "unknown"; readonly word?: string }
   | Invocation;
 
@@ -32,19 +32,19 @@ export function tryGetopt(
 
 /** The first option on a line that the line's command does not take. */
 export function unsupportedOption({ given, operands }: CommandLine): string | undefined {
-  const known = findCommand(operands[0])?.options;
+  const known = findFleetSubcommand(operands[0])?.options;
   return known && given.find(([name]) => !known.some((option) => option.name === name))?.[0];
 }
 
 /** As with `ssh`, everything from the program's name on belongs to the program: `run db df -h`. */
 function endOptionsAtProgram(args: readonly string[]): readonly string[] {
-  const run = args.map(findCommand).find((command) => command?.name === "run");
+  const run = args.map(findFleetSubcommand).find((subcommand) => subcommand?.name === "run");
   if (run === undefined) return args;
   const at = args.findIndex((arg, index) => {
     if (arg === "--") return true;
     const line = tryGetopt(args.slice(0, index + 1), run.options ?? []);
     if (line instanceof UserError) return false;
-    return line.operands.length === 3 && findCommand(line.operands[0]) === run;
+    return line.operands.length === 3 && findFleetSubcommand(line.operands[0]) === run;
   });
   return at < 0 || args[at] === "--" ? args : args.toSpliced(at, 0, "--");
 }
@@ -59,8 +59,8 @@ export function readLine(typed: readonly string[]): CommandLine | UserError {
   const old = tryGetopt(args, OLD_OPTIONS);
   if (!(old instanceof UserError) && !unsupportedOption(old)) return old;
   let failure: UserError | undefined;
-  for (const word of args.filter(findCommand)) {
-    const line = tryGetopt(args, findCommand(word)?.options ?? []);
+  for (const word of args.filter(findFleetSubcommand)) {
+    const line = tryGetopt(args, findFleetSubcommand(word)?.options ?? []);
     if (line instanceof UserError) failure ??= line;
     else if (line.operands[0] === word) return line;
   }
@@ -74,22 +74,22 @@ export function requestOf(
   if (options.has("version") || word === "version") return { kind: "version" };
   const wantsHelp = word === "help" || options.has("help");
   const topic = word === "help" ? operands[0] : word;
-  const command = findCommand(topic);
-  if (wantsHelp && (command || topic === undefined)) return { kind: "help", command };
-  if (command === undefined) return { kind: "unknown", word: topic };
+  const subcommand = findFleetSubcommand(topic);
+  if (wantsHelp && (subcommand || topic === undefined)) return { kind: "help", subcommand };
+  if (subcommand === undefined) return { kind: "unknown", word: topic };
   if (word === "monitor" && operands.join(" ") === "node-connection") {
     // What BlueChi 0.4 to 0.6 called it.
     return requestOf({ given: [...given, ["watch", ""]], operands: ["status"] });
   }
-  return { kind: "run", command, operands, options };
+  return { kind: "run", subcommand, operands, options };
 }
 
 /** Whether a command got too few operands or too many. `most` overrides what it declares. */
 export function wrongCount(
-  { command, operands }: Invocation,
+  { subcommand, operands }: Invocation,
   most?: number,
 ): "few" | "many" | undefined {
-  const declared = operandsOf(command);
+  const declared = operandsOf(subcommand);
   if (operands.length < declared.filter(({ required }) => required).length) return "few";
   most ??= declared.some(({ variadic }) => variadic) ? Infinity : declared.length;
   return operands.length > most ? "many" : undefined;
@@ -97,13 +97,13 @@ export function wrongCount(
 
 /** @throws {UserError} If a command got too few operands or too many. */
 export function checkCount(invocation: Invocation): void {
-  const { name, operands } = invocation.command;
+  const { name, operands } = invocation.subcommand;
   const amount = wrongCount(invocation);
   if (amount) throw new UserError(`Too ${amount} arguments for 'bluechi ctl ${name} ${operands}'`);
 }
 
 function unknownCommand(word: string): UserError {
-  const names = CTL.commands.flatMap(({ name, alias = name }) => [name, alias]);
+  const names = CTL.subcommands.flatMap(({ name, alias = name }) => [name, alias]);
   const guess = names.find((name) => word !== "" && name.startsWith(word)) ?? nearest(word, names);
   const advice = guess ? `did you mean '${guess}'?` : "'bluechi ctl --help' lists them";
   return new UserError(`Unknown command '${word}': ${advice}`);
@@ -114,10 +114,10 @@ export function parse(args: readonly string[]): Request {
   const line = readLine(args);
   if (line instanceof UserError) {
     const [word = ""] = args.filter((arg) => !arg.startsWith("-"));
-    const command = findCommand(word);
-    if (command === undefined && word === args[0]) throw unknownCommand(word);
+    const subcommand = findFleetSubcommand(word);
+    if (subcommand === undefined && word === args[0]) throw unknownCommand(word);
     if (line.message.endsWith("?")) throw line;
-    const topic = command ? `${command.name} ` : "";
+    const topic = subcommand ? `${subcommand.name} ` : "";
     throw new UserError(`${line.message}: see 'bluechi ctl ${topic}--help'`);
   }
   const request = requestOf(line);

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { CTL } from "./command.ts";
 import { parseAsBluechictl, UsageError } from "./legacy/parse.ts";
 import { parse } from "./parse.ts";
+import { CTL } from "./subcommand.ts";
 
 function run(line: string, asBluechictl = false) {
   const request = (asBluechictl ? parseAsBluechictl : parse)(line.split(" "));
@@ -10,8 +10,8 @@ function run(line: string, asBluechictl = false) {
 }
 
 Deno.test("parse() takes options anywhere, bundled and shortened", () => {
-  const { command, operands, options } = run("-fn5 --sin logs logs web1 -p err -- -.mount");
-  assert.deepEqual([command.name, operands], ["logs", ["web1", "-.mount"]]);
+  const { subcommand, operands, options } = run("-fn5 --sin logs logs web1 -p err -- -.mount");
+  assert.deepEqual([subcommand.name, operands], ["logs", ["web1", "-.mount"]]);
   assert.deepEqual(
     [options.has("follow"), options.get("lines"), options.get("since"), options.get("priority")],
     [true, "5", "logs", "err"],
@@ -78,10 +78,10 @@ Deno.test("parse() shows the way out of a mistake", () => {
 });
 
 Deno.test("every command has examples that parse", () => {
-  for (const command of CTL.commands) {
-    assert.ok(command.examples.length > 0, command.name);
-    for (const example of command.examples) {
-      assert.equal(run(`${command.name} ${example}`.trimEnd()).command, command);
+  for (const subcommand of CTL.subcommands) {
+    assert.ok(subcommand.examples.length > 0, subcommand.name);
+    for (const example of subcommand.examples) {
+      assert.equal(run(`${subcommand.name} ${example}`.trimEnd()).subcommand, subcommand);
     }
   }
 });

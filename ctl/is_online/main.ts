@@ -7,12 +7,15 @@ import { parseDuration } from "../../shared/text/time.ts";
 import { versionLine } from "../../shared/text/version.ts";
 import { busOf } from "../cli/connect.ts";
 import { printHelp } from "../cli/help.ts";
-import { IS_ONLINE } from "./command.ts";
 import { agentSubject, nodeSubject, observe, type Subject, systemSubject } from "./observe.ts";
 import { type CheckOptions, OnlineCheck } from "./online_check.ts";
+import { IS_ONLINE } from "./subcommand.ts";
 
 /** The number of operands that each command takes. */
-const COMMANDS = new Map([["agent", 0], ["node", 1], ["system", 0], ["help", 0], ["version", 0]]);
+const SUBCOMMANDS = new Map([["agent", 0], ["node", 1], ["system", 0], ["help", 0], [
+  "version",
+  0,
+]]);
 
 /** Under the name `bluechi-is-online`, it says what is offline in the words of BlueChi 1.2.2. */
 export async function main(args: string[], program: string): Promise<number> {
@@ -23,23 +26,23 @@ export async function main(args: string[], program: string): Promise<number> {
     return await run(line, program === "bluechi-is-online");
   } catch (error) {
     console.error(printable(messageOf(error)));
-    if (!line || !COMMANDS.has(line.operands[0])) await help();
+    if (!line || !SUBCOMMANDS.has(line.operands[0])) await help();
     return 1;
   }
 }
 
 async function run(
-  { options, operands: [command, ...operands] }: CommandLine,
+  { options, operands: [subcommand, ...operands] }: CommandLine,
   usesOldWords: boolean,
 ): Promise<number> {
-  if (options.has("help") || command === "help") return help();
-  if (options.has("version") || command === "version") {
+  if (options.has("help") || subcommand === "help") return help();
+  if (options.has("version") || subcommand === "version") {
     console.log(versionLine("bluechi-is-online"));
     return 0;
   }
-  const subject = subjectOf(command, operands);
+  const subject = subjectOf(subcommand, operands);
   if (options.has("switch-timeout") && subject !== agentSubject) {
-    throw new UserError(`Unsupported option 'switch-timeout' for method '${command}'`);
+    throw new UserError(`Unsupported option 'switch-timeout' for method '${subcommand}'`);
   }
   const checkOptions: CheckOptions = {
     waitMs: milliseconds(options, "wait"),
@@ -61,18 +64,20 @@ async function run(
   return 1;
 }
 
-function subjectOf(command: string | undefined, operands: string[]): Subject {
-  if (command === undefined) throw new UserError("No command given");
-  const expected = COMMANDS.get(command);
+function subjectOf(subcommand: string | undefined, operands: string[]): Subject {
+  if (subcommand === undefined) throw new UserError("No command given");
+  const expected = SUBCOMMANDS.get(subcommand);
   if (expected === undefined) {
-    throw new UserError(`Method ${command} not found${didYouMean(command, COMMANDS.keys())}`);
+    throw new UserError(
+      `Method ${subcommand} not found${didYouMean(subcommand, SUBCOMMANDS.keys())}`,
+    );
   }
   if (operands.length !== expected) {
     const amount = operands.length < expected ? "few" : "many";
-    throw new UserError(`Too ${amount} arguments for method ${command}`);
+    throw new UserError(`Too ${amount} arguments for method ${subcommand}`);
   }
-  if (command === "node") return nodeSubject(operands[0]);
-  return command === "agent" ? agentSubject : systemSubject;
+  if (subcommand === "node") return nodeSubject(operands[0]);
+  return subcommand === "agent" ? agentSubject : systemSubject;
 }
 
 /** A bare number is milliseconds, as in BlueChi 1.2.2. */

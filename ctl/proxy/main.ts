@@ -5,8 +5,8 @@ import { printable } from "../../shared/text/printable.ts";
 import { versionLine } from "../../shared/text/version.ts";
 import { busOf } from "../cli/connect.ts";
 import { printHelp } from "../cli/help.ts";
-import { PROXY } from "./command.ts";
 import { holdUnit, type ProxyRequest, releaseUnit } from "./requests.ts";
+import { PROXY } from "./subcommand.ts";
 
 /** No signal is handled: systemd counts death by SIGTERM as a clean stop. */
 export async function main(args: string[]): Promise<number> {

@@ -10,7 +10,7 @@ import { reloadIfRunning } from "../../shared/installation/daemons.ts";
 import { messageOf, UserError } from "../../shared/text/errors.ts";
 import { didYouMean } from "../../shared/text/nearest.ts";
 import { printable } from "../../shared/text/printable.ts";
-import type { Arguments } from "../cli/command.ts";
+import type { Arguments } from "../cli/subcommand.ts";
 import { print, printToStderr } from "../terminal/output.ts";
 import { audit, requireRoot } from "./machine.ts";
 

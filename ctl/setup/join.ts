@@ -30,7 +30,7 @@ import { loadCredentials } from "../../shared/link/tls/credentials.ts";
 import { exists } from "../../shared/os/exists.ts";
 import { attempt, messageOf, UserError } from "../../shared/text/errors.ts";
 import { printable } from "../../shared/text/printable.ts";
-import type { Arguments } from "../cli/command.ts";
+import type { Arguments } from "../cli/subcommand.ts";
 import { print, printToStderr } from "../terminal/output.ts";
 import { install, isInstalled, requireRoot, requireSystemd } from "./machine.ts";
 import { isAgentOnline, startAgent } from "./start_agent.ts";

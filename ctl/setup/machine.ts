@@ -12,8 +12,10 @@ import { installInto } from "./install/install.ts";
 const INSTALLING = "/var/lib/bluechi/installing";
 
 /** @throws {UserError} */
-export function requireRoot(command: string): void {
-  if (Deno.uid() !== 0) throw new UserError(`Only root can do this: use 'sudo bluechi ${command}'`);
+export function requireRoot(subcommand: string): void {
+  if (Deno.uid() !== 0) {
+    throw new UserError(`Only root can do this: use 'sudo bluechi ${subcommand}'`);
+  }
 }
 
 /** @throws {UserError} */

@@ -17,7 +17,7 @@ import { reloadIfRunning } from "../../shared/installation/daemons.ts";
 import { messageOf, UserError } from "../../shared/text/errors.ts";
 import { plainIp } from "../../shared/text/ip_address.ts";
 import { printable } from "../../shared/text/printable.ts";
-import type { Arguments } from "../cli/command.ts";
+import type { Arguments } from "../cli/subcommand.ts";
 import { print } from "../terminal/output.ts";
 import { audit, requireRoot } from "./machine.ts";
 

@@ -1,9 +1,9 @@
 // The files of a package, laid out in a directory as they will be on a node.
 import { dirname } from "node:path";
 import { gzipSync } from "node:zlib";
-import { commandPages } from "../../ctl/cli/manual.ts";
-import { BLUECHI } from "../../ctl/commands.ts";
+import { subcommandPages } from "../../ctl/cli/manual.ts";
 import { writeInstallation } from "../../ctl/setup/install/install.ts";
+import { BLUECHI } from "../../ctl/subcommands.ts";
 import { readShipped } from "../../shared/installation/shipped.ts";
 import { Tree } from "../../shared/installation/tree.ts";
 import type { Built } from "../build/binary.ts";
@@ -40,7 +40,7 @@ export async function documentation(binary: string): Promise<Files> {
     tool([binary, ...args], { env: { XDG_CACHE_HOME: cache.path } });
   const alias = ["bluechictl.1", ".so man1/bluechi-ctl.1\n"];
   const files: Files = new Map();
-  for (const [name, roff] of [...commandPages(BLUECHI), ...configPages(), alias]) {
+  for (const [name, roff] of [...subcommandPages(BLUECHI), ...configPages(), alias]) {
     files.set(`usr/share/man/man${name.at(-1)}/${name}.gz`, compress(roff));
   }
   for (const [shell, paths] of Object.entries(COMPLETIONS)) {

@@ -6,7 +6,7 @@ import { offeredFiles } from "../../../shared/files/transfer.ts";
 import { formatBytes } from "../../../shared/text/bytes.ts";
 import { UserError } from "../../../shared/text/errors.ts";
 import { printable } from "../../../shared/text/printable.ts";
-import type { CommandContext } from "../context.ts";
+import type { SubcommandContext } from "../context.ts";
 import { eachNode } from "../rollout/each_node.ts";
 import type { NodeTask } from "../rollout/node_task.ts";
 import { selectNodes } from "../rollout/selection.ts";
@@ -30,7 +30,7 @@ function parsePlace(operand: string): Place {
   );
 }
 
-function settingsOf({ options }: CommandContext): Settings {
+function settingsOf({ options }: SubcommandContext): Settings {
   const [mode, owner] = [options.get("mode"), options.get("owner")];
   if (mode !== undefined && !/^0?[0-7]{3,4}$/.test(mode)) {
     throw new UserError(`Cannot use --mode '${mode}': expected an octal number such as 644`);
@@ -60,7 +60,7 @@ function report(task: NodeTask, { path, changed, sentBytes }: Copied, { dryRun }
 }
 
 async function upload(
-  context: CommandContext,
+  context: SubcommandContext,
   paths: string[],
   to: Required<Place>,
 ): Promise<number> {
@@ -86,7 +86,7 @@ async function upload(
 }
 
 async function download(
-  context: CommandContext,
+  context: SubcommandContext,
   sources: Required<Place>[],
   to: string,
 ): Promise<number> {
@@ -130,7 +130,7 @@ async function download(
   });
 }
 
-export function copy(context: CommandContext): Promise<number> {
+export function copy(context: SubcommandContext): Promise<number> {
   const sources = context.operands.map(parsePlace);
   const { nodes, path } = sources.pop() as Place;
   if (sources.some((source) => (source.nodes === undefined) === (nodes === undefined))) {

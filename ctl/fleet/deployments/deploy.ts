@@ -6,7 +6,7 @@ import {
 } from "../../../shared/api/client/commands/deploy.ts";
 import { callHelper } from "../../../shared/api/client/commands/helper.ts";
 import { printable } from "../../../shared/text/printable.ts";
-import type { CommandContext } from "../context.ts";
+import type { SubcommandContext } from "../context.ts";
 import { eachNode } from "../rollout/each_node.ts";
 import type { NodeTask } from "../rollout/node_task.ts";
 import { selectNodes } from "../rollout/selection.ts";
@@ -15,7 +15,7 @@ import { HELPER_PLAN } from "./helper_plan.ts";
 import { preview } from "./preview.ts";
 import { recordDeployment, reportFailure, summaryOf, transactionOptions } from "./transactions.ts";
 
-export async function deployTree(context: CommandContext): Promise<number> {
+export async function deployTree(context: SubcommandContext): Promise<number> {
   const [operand, directory] = context.operands;
   const options = {
     ...transactionOptions(context),
@@ -41,7 +41,7 @@ export async function deployTree(context: CommandContext): Promise<number> {
   });
 }
 
-export function rollBack(context: CommandContext): Promise<number> {
+export function rollBack(context: SubcommandContext): Promise<number> {
   const settings = {
     ...transactionSettings(transactionOptions(context)),
     force: context.options.has("force"),

@@ -4,7 +4,7 @@ import { excerpt } from "../../../shared/text/excerpt.ts";
 import { fullTime } from "../../../shared/text/time.ts";
 import { print, printJson } from "../../terminal/output.ts";
 import { formatPlainTable } from "../../terminal/table.ts";
-import type { CommandContext } from "../context.ts";
+import type { SubcommandContext } from "../context.ts";
 import { gather } from "../rollout/each_node.ts";
 import { selectNodes } from "../rollout/selection.ts";
 
@@ -32,7 +32,7 @@ function localTime({ time }: Row): string {
   return Number.isNaN(ms) ? "" : fullTime(BigInt(ms) * 1000n).split(",")[0];
 }
 
-export async function listHistory(context: CommandContext): Promise<number> {
+export async function listHistory(context: SubcommandContext): Promise<number> {
   const nodes = await selectNodes(context, context.operands[0]);
   const { rows, exitCode } = await gather(
     context,

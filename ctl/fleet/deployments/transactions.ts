@@ -6,7 +6,7 @@ import type { Deployment } from "../../../shared/helper/protocol.ts";
 import { UserError } from "../../../shared/text/errors.ts";
 import { printable } from "../../../shared/text/printable.ts";
 import { printableText } from "../../terminal/output.ts";
-import type { CommandContext } from "../context.ts";
+import type { SubcommandContext } from "../context.ts";
 import { durationOption } from "../options.ts";
 import type { NodeTask } from "../rollout/node_task.ts";
 
@@ -17,7 +17,7 @@ const AFTERMATH = {
   stuck: "The node may hold a mixture of old and new files",
 };
 
-export function transactionOptions({ options }: CommandContext): TransactionOptions {
+export function transactionOptions({ options }: SubcommandContext): TransactionOptions {
   // An unset variable in a script must not turn the check off.
   if (options.get("check")?.trim() === "") throw new UserError("--check is empty: give a command");
   return {

@@ -9,7 +9,7 @@ import { UserError } from "../../../shared/text/errors.ts";
 import { printable } from "../../../shared/text/printable.ts";
 import { shellWord } from "../../../shared/text/shell_word.ts";
 import { printJson, printToStderr } from "../../terminal/output.ts";
-import type { CommandContext } from "../context.ts";
+import type { SubcommandContext } from "../context.ts";
 import { eachNode, runPlan } from "../rollout/each_node.ts";
 import type { NodeTask } from "../rollout/node_task.ts";
 import { selectNodes } from "../rollout/selection.ts";
@@ -41,7 +41,7 @@ async function inspect(node: NodeClient, program: ProgramFile): Promise<Installa
   );
 }
 
-export async function upgrade(context: CommandContext): Promise<number> {
+export async function upgrade(context: SubcommandContext): Promise<number> {
   const [operand, path] = context.operands;
   const settings = { ...transactionSettings(transactionOptions(context)), source: resolve(path) };
   const program = identifyProgram(path);

@@ -5,7 +5,7 @@ import type { Fact } from "../../diagnosis/facts.ts";
 import { paintState } from "../../terminal/style.ts";
 import { alignColumns } from "../../terminal/table.ts";
 import { formatTimestamp } from "../../terminal/timestamp.ts";
-import type { CommandContext } from "../context.ts";
+import type { SubcommandContext } from "../context.ts";
 
 const LABEL_WIDTH = 11;
 const NAMES_SHOWN = 8;
@@ -37,7 +37,7 @@ export function listNames(names: readonly string[]): string {
 
 /** Puts together the items with the same key, unless `--no-fold`. The smallest sets come first. */
 export function fold<Item>(
-  { options }: CommandContext,
+  { options }: SubcommandContext,
   items: readonly Item[],
   keyOf: (item: Item) => unknown,
 ): Item[][] {

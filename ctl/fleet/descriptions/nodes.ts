@@ -6,7 +6,7 @@ import { type Fact, nodeFacts } from "../../diagnosis/facts.ts";
 import { type Described, readNodes, withFacts } from "../../diagnosis/node_records.ts";
 import { print, printJson } from "../../terminal/output.ts";
 import { paint } from "../../terminal/style.ts";
-import type { CommandContext } from "../context.ts";
+import type { SubcommandContext } from "../context.ts";
 import { gather } from "../rollout/each_node.ts";
 import { chooseNodes } from "../rollout/selection.ts";
 import { fold, formatFacts, formatOverview, listNames, shownFrom } from "./layout.ts";
@@ -49,7 +49,7 @@ function stateOf({ status, systemState, failedUnits, version, os }: NodeDescript
   return `${systemState ?? status}${failed}, bluechi ${version ?? "unknown"}${os ? `, ${os}` : ""}`;
 }
 
-export async function describeNodes(context: CommandContext): Promise<number> {
+export async function describeNodes(context: SubcommandContext): Promise<number> {
   const chosen = await chooseNodes(context, context.operands[0], await readNodes(context.client));
   const online = chosen.filter(({ status }) => status === "online").map(({ name }) => name);
   const [described, { rows, exitCode }] = await Promise.all([

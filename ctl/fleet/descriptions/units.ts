@@ -21,7 +21,7 @@ import {
 import { print, printJson } from "../../terminal/output.ts";
 import { paint } from "../../terminal/style.ts";
 import { isMissing, missingUnitError } from "../../units/unit_state.ts";
-import type { CommandContext } from "../context.ts";
+import type { SubcommandContext } from "../context.ts";
 import { linesOption } from "../options.ts";
 import { gather } from "../rollout/each_node.ts";
 import { selectNodes } from "../rollout/selection.ts";
@@ -141,7 +141,7 @@ function formatSets(sets: readonly Finding[][]): string[] {
   return [paint("bold", printable(title)), ...formatOverview(overview)];
 }
 
-export async function describeUnits(context: CommandContext): Promise<number> {
+export async function describeUnits(context: SubcommandContext): Promise<number> {
   const { client, options } = context;
   const [units, readLog] = [unitNames(context), logReader(client, linesOption(options) ?? 10)];
   const causes = new CauseFinder(client);

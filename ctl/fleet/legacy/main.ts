@@ -4,9 +4,9 @@ import { versionLine } from "../../../shared/text/version.ts";
 import { printHelp } from "../../cli/help.ts";
 import { print, printToStderr } from "../../terminal/output.ts";
 import { ignoreTerminal } from "../../terminal/style.ts";
-import { CTL } from "../command.ts";
-import type { FleetCommand } from "../context.ts";
+import type { FleetSubcommand } from "../context.ts";
 import { execute } from "../main.ts";
+import { CTL } from "../subcommand.ts";
 import { describeLegacyFailure } from "./messages.ts";
 import { type OldRequest, parseAsBluechictl, UsageError } from "./parse.ts";
 
@@ -14,9 +14,9 @@ const NOTE = `Under this name, a command line that BlueChi 1.2.2 knows behaves a
 one node, whole unit names, and exit code 0 whatever a job's result.
 'bluechi ctl' also takes lists and globs of nodes, and exits with 1 if a job fails.`;
 
-function help(command?: FleetCommand): Promise<void> {
+function help(subcommand?: FleetSubcommand): Promise<void> {
   print(["bluechictl is a convenience CLI tool to interact with bluechi", ""]);
-  if (command) return printHelp(command, `bluechi ctl ${command.name}`);
+  if (subcommand) return printHelp(subcommand, `bluechi ctl ${subcommand.name}`);
   return printHelp(
     { ...CTL, note: NOTE, examples: ["status", "restart web1 nginx.service"] },
     "bluechictl",
@@ -41,7 +41,7 @@ export async function main(args: string[]): Promise<number> {
       remark(): void {},
     });
   }
-  if (request.kind === "help") await help(request.command);
+  if (request.kind === "help") await help(request.subcommand);
   else print(versionLine("bluechictl"));
   return 0;
 }

@@ -8,9 +8,9 @@ import {
   unsupportedOption,
   wrongCount,
 } from "../parse.ts";
-import { OLD_COMMANDS } from "./commands.ts";
 import { LegacyError } from "./messages.ts";
 import { OLD_OPTIONS } from "./options.ts";
+import { OLD_COMMANDS } from "./subcommands.ts";
 
 /** A command line so far off that `bluechictl` follows its complaint with the usage. */
 export class UsageError extends LegacyError {
@@ -42,13 +42,17 @@ export function parseAsBluechictl(args: readonly string[]): OldRequest {
     );
   }
   if (request.kind !== "run") return request;
-  const { command } = request;
-  const oldCommand = OLD_COMMANDS[command.name];
+  const { subcommand } = request;
+  const oldCommand = OLD_COMMANDS[subcommand.name];
   if (!oldCommand || old instanceof UserError || unsupportedOption(old)) {
     checkCount(request);
     return request;
   }
   const amount = wrongCount(request, oldCommand.maxOperands);
-  if (amount) throw new LegacyError(`Too ${amount} arguments for method ${command.name}`);
-  return { ...request, command: { ...command, run: oldCommand.run ?? command.run }, isOld: true };
+  if (amount) throw new LegacyError(`Too ${amount} arguments for method ${subcommand.name}`);
+  return {
+    ...request,
+    subcommand: { ...subcommand, run: oldCommand.run ?? subcommand.run },
+    isOld: true,
+  };
 }

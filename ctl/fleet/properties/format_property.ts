@@ -12,7 +12,7 @@ const PROTOCOLS: Record<number, string> = { 6: "tcp:", 17: "udp:" };
 const OPEN_FILE_FLAGS = ["read-only", "append", "truncate", "graceful"];
 const MS_REC = 1n << 14n;
 
-type Command = [
+type ExecCommand = [
   path: string,
   argv: string[],
   flags: boolean | string[],
@@ -29,7 +29,9 @@ function yesOrNo(value: boolean): string {
   return value ? "yes" : "no";
 }
 
-function formatCommand([path, argv, flags, start, , stop, , pid, code, status]: Command): string {
+function formatCommand(
+  [path, argv, flags, start, , stop, , pid, code, status]: ExecCommand,
+): string {
   const ending = ENDINGS[code - 1] ?? "(null)";
   return `{ ${
     [

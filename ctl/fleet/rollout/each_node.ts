@@ -2,7 +2,7 @@
 import { limiter } from "../../../shared/async/limiter.ts";
 import { printJson, printToStderr, stdoutClosed } from "../../terminal/output.ts";
 import { interruption } from "../../terminal/stopping.ts";
-import type { CommandContext } from "../context.ts";
+import type { SubcommandContext } from "../context.ts";
 import { splitIntoBatches } from "./batches.ts";
 import { NodeTask, type Outcome } from "./node_task.ts";
 import { describePlan, reportInterruption, reportRoll } from "./plan_reports.ts";
@@ -60,7 +60,7 @@ async function runBatches(batches: NodeTask[][], plan: Plan, stop: AbortSignal):
 
 /** Returns the exit code of the signal that cut the work short, if one did. */
 async function carryOut(
-  { options }: CommandContext,
+  { options }: SubcommandContext,
   plan: Plan,
   batches: NodeTask[][],
 ): Promise<number | undefined> {
@@ -87,7 +87,7 @@ async function carryOut(
 }
 
 /** Carries out a plan and prints its text, but no JSON. */
-export async function runPlan(context: CommandContext, plan: Plan): Promise<Report> {
+export async function runPlan(context: SubcommandContext, plan: Plan): Promise<Report> {
   const { names, several } = plan.nodes ?? await selectNodes(context, context.operands[0]);
   const complaints = new Set<string>();
   const tasks = names.map((name) => new NodeTask(context, name, several, complaints));
@@ -108,7 +108,7 @@ export async function runPlan(context: CommandContext, plan: Plan): Promise<Repo
 }
 
 /** Carries out a plan as a whole command, and returns its exit code. */
-export async function eachNode(context: CommandContext, plan: Plan): Promise<number> {
+export async function eachNode(context: SubcommandContext, plan: Plan): Promise<number> {
   const { outcomes, exitCode } = await runPlan(context, plan);
   if (context.options.has("json")) printJson(outcomes);
   return exitCode;
@@ -116,7 +116,7 @@ export async function eachNode(context: CommandContext, plan: Plan): Promise<num
 
 /** Asks nodes for rows, and joins them in the nodes' order. Failures go to stderr. */
 export async function gather<Row>(
-  context: CommandContext,
+  context: SubcommandContext,
   nodes: Selection,
   ask: (task: NodeTask) => Promise<Row[]>,
 ): Promise<{ rows: Row[]; exitCode: number }> {

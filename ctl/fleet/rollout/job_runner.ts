@@ -5,7 +5,7 @@ import { limiter } from "../../../shared/async/limiter.ts";
 import { UserError } from "../../../shared/text/errors.ts";
 import { printable } from "../../../shared/text/printable.ts";
 import { isTerminal, paintState } from "../../terminal/style.ts";
-import type { CommandContext } from "../context.ts";
+import type { SubcommandContext } from "../context.ts";
 import { durationOption } from "../options.ts";
 import { formatEntry, lastEntries } from "../units/journal.ts";
 import type { NodeTask, Pending } from "./node_task.ts";
@@ -46,14 +46,14 @@ export function describeJob(type: JobType, unit: string): string {
 
 /** Queues jobs of one type, waits for them, and reports each. */
 export class JobRunner {
-  readonly #context: CommandContext;
+  readonly #context: SubcommandContext;
   readonly #type: JobType;
   readonly #check: Check | undefined;
   readonly #timeout: number | undefined;
   readonly #limit = limiter(REQUESTS_AT_ONCE);
 
   /** @throws {UserError} If `--timeout` is no time. */
-  constructor(context: CommandContext, type: JobType, check?: Check) {
+  constructor(context: SubcommandContext, type: JobType, check?: Check) {
     this.#context = context;
     this.#type = type;
     this.#check = check;

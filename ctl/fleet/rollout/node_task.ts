@@ -3,7 +3,7 @@ import type { NodeClient } from "../../../shared/api/client/node_client.ts";
 import { printable } from "../../../shared/text/printable.ts";
 import { print, printToStderr } from "../../terminal/output.ts";
 import { paint } from "../../terminal/style.ts";
-import type { CommandContext } from "../context.ts";
+import type { SubcommandContext } from "../context.ts";
 import { failureRecord } from "../failure.ts";
 import { expandGlobs } from "../units/unit_names.ts";
 
@@ -28,13 +28,18 @@ export class NodeTask {
   readonly pending = new Set<Pending>();
   state: "untouched" | "working" | "finished" = "untouched";
   progress: Progress | undefined;
-  readonly #context: CommandContext;
+  readonly #context: SubcommandContext;
   readonly #label: string;
   readonly #complaints: Set<string>;
   #held: (() => void)[] | undefined = [];
 
   /** Tasks share `complaints`, so that a failure common to all nodes is printed once. */
-  constructor(context: CommandContext, name: string, labelled: boolean, complaints: Set<string>) {
+  constructor(
+    context: SubcommandContext,
+    name: string,
+    labelled: boolean,
+    complaints: Set<string>,
+  ) {
     this.node = context.client.node(name);
     this.#context = context;
     this.#label = labelled ? `[${printable(name)}] ` : "";

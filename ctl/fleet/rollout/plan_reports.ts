@@ -1,11 +1,11 @@
 import { printable } from "../../../shared/text/printable.ts";
 import { print, printToStderr } from "../../terminal/output.ts";
-import type { CommandContext } from "../context.ts";
+import type { SubcommandContext } from "../context.ts";
 import { nameNodes, type NodeTask } from "./node_task.ts";
 
 /** What `--dry-run` prints. An offline node fails, as it would without that option. */
 export async function describePlan(
-  context: CommandContext,
+  context: SubcommandContext,
   action: string,
   batches: NodeTask[][],
 ): Promise<void> {

@@ -6,7 +6,7 @@ import { UserError } from "../../../shared/text/errors.ts";
 import { globMatcher, isGlob } from "../../../shared/text/glob.ts";
 import { nearest } from "../../../shared/text/nearest.ts";
 import { splitList } from "../../cli/options.ts";
-import type { CommandContext } from "../context.ts";
+import type { SubcommandContext } from "../context.ts";
 
 /** The nodes that an operand stands for. */
 export interface Selection {
@@ -86,7 +86,7 @@ export async function groupsFor(
  * @throws {UserError} As `matchNodes` does, and if `--online` leaves none.
  */
 export async function chooseNodes<Node extends Pick<NodeInfo, "name" | "status">>(
-  context: CommandContext,
+  context: SubcommandContext,
   operand: string | undefined,
   all: readonly Node[],
 ): Promise<readonly Node[]> {
@@ -104,7 +104,7 @@ export async function chooseNodes<Node extends Pick<NodeInfo, "name" | "status">
   throw new UserError("None of the nodes is online");
 }
 
-async function isNode({ client }: CommandContext, name: string): Promise<boolean> {
+async function isNode({ client }: SubcommandContext, name: string): Promise<boolean> {
   try {
     await client.controller.GetNode(name);
     return true;
@@ -116,7 +116,7 @@ async function isNode({ client }: CommandContext, name: string): Promise<boolean
 }
 
 /** Resolves an operand, before anything is changed. @throws {UserError} As `matchNodes` does. */
-export async function selectNodes(context: CommandContext, operand: string): Promise<Selection> {
+export async function selectNodes(context: SubcommandContext, operand: string): Promise<Selection> {
   const isPlain = !operand.includes(",") && !isGlob(operand);
   const isOneNode = context.literalNames || (isPlain && await isNode(context, operand));
   if (isOneNode && !context.options.has("online")) return { names: [operand], several: false };
@@ -128,7 +128,7 @@ export async function selectNodes(context: CommandContext, operand: string): Pro
 
 /** A test for the nodes of an optional operand. Without the operand, it is for all. */
 export async function nodeFilter(
-  context: CommandContext,
+  context: SubcommandContext,
   operand: string | undefined,
 ): Promise<(node: string) => boolean> {
   if (operand === undefined && !context.options.has("online")) return () => true;
@@ -137,6 +137,6 @@ export async function nodeFilter(
 }
 
 /** For a command that goes to the whole fleet, and so passes over the nodes that are offline. */
-export function remarkOnOffline({ remark }: CommandContext): (nodes: string[]) => void {
+export function remarkOnOffline({ remark }: SubcommandContext): (nodes: string[]) => void {
   return (nodes) => remark(`Offline, and so not asked: ${nodes.join(",")}`);
 }

@@ -2,7 +2,7 @@ import type { NodeClient } from "../../../shared/api/client/node_client.ts";
 import { deadline, ignoreTimeout } from "../../../shared/async/deadline.ts";
 import { messageOf, UserError } from "../../../shared/text/errors.ts";
 import { ACTIVE_STATES, readUnitState } from "../../units/unit_state.ts";
-import type { CommandContext } from "../context.ts";
+import type { SubcommandContext } from "../context.ts";
 import { durationOption } from "../options.ts";
 import { type StatePair, UnitWatcher } from "../units/unit_watcher.ts";
 import type { Check } from "./job_runner.ts";
@@ -14,7 +14,7 @@ const DEFAULT_SETTLE_MS = 500;
  * as the process exists, so one that crashes on start-up is briefly active: it has to stay so.
  * A node that is cut off reports no change either, so in the end it must answer.
  */
-export function staysActive({ client, command, options }: CommandContext): Check {
+export function staysActive({ client, subcommand, options }: SubcommandContext): Check {
   const settle = durationOption(options, "settle") ?? DEFAULT_SETTLE_MS;
   const timeout = durationOption(options, "timeout");
   const watcher = new UnitWatcher(client);
@@ -47,7 +47,7 @@ export function staysActive({ client, command, options }: CommandContext): Check
   };
 
   return async (node, unit) => {
-    const wasStopped = command === "try-restart" &&
+    const wasStopped = subcommand === "try-restart" &&
       (await readUnitState(node, unit)).active === "inactive";
     return () => check(node, unit, wasStopped);
   };

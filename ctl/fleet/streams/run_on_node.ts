@@ -4,12 +4,12 @@ import type {
   RunResult,
 } from "../../../shared/api/client/commands/run.ts";
 import { print, printableText, toJson } from "../../terminal/output.ts";
-import type { CommandContext } from "../context.ts";
+import type { SubcommandContext } from "../context.ts";
 import type { NodeTask } from "../rollout/node_task.ts";
 import { LineSplitter } from "./lines.ts";
 
 export function printLines(
-  { options }: CommandContext,
+  { options }: SubcommandContext,
   task: NodeTask,
   stream: OutputStream,
   lines: readonly string[],
@@ -22,7 +22,7 @@ export function printLines(
 
 /** Runs a command, and prints its output line by line. */
 export async function runPrinting(
-  context: CommandContext,
+  context: SubcommandContext,
   task: NodeTask,
   argv: readonly string[],
   options: RunOptions,

@@ -3,7 +3,7 @@ import type { NodeClient } from "../../../shared/api/client/node_client.ts";
 import { WILDCARD } from "../../../shared/api/names.ts";
 import { isGlob } from "../../../shared/text/glob.ts";
 import { printToStderr } from "../../terminal/output.ts";
-import type { CommandContext } from "../context.ts";
+import type { SubcommandContext } from "../context.ts";
 import { expandGlobs, ownName, unitMatcher } from "./unit_names.ts";
 
 /** The units that a node has under other names than these: behind an alias, or matching a glob. */
@@ -23,7 +23,7 @@ async function otherNames(node: NodeClient, names: string[]): Promise<string[]> 
  * @param nodes Names, or the wildcard.
  */
 export async function subscribe(
-  { client, describeFailure, remark }: CommandContext,
+  { client, describeFailure, remark }: SubcommandContext,
   monitor: UnitMonitor,
   nodes: readonly string[],
   names: readonly string[],

@@ -8,7 +8,7 @@ import { UserError } from "../../../shared/text/errors.ts";
 import { globMatcher, isGlob } from "../../../shared/text/glob.ts";
 import { splitList } from "../../cli/options.ts";
 import { UNIT_INTERFACE } from "../../units/unit_state.ts";
-import type { CommandContext } from "../context.ts";
+import type { SubcommandContext } from "../context.ts";
 
 function escapeBytes(text: string): string {
   return new TextEncoder().encode(text).toHex().replace(/../g, "\\x$&");
@@ -40,7 +40,10 @@ function words(operands: readonly string[]): string[] {
 }
 
 /** The names and globs of these operands, each one word or a list. */
-export function unitNames(context: CommandContext, operands = context.operands.slice(1)): string[] {
+export function unitNames(
+  context: SubcommandContext,
+  operands = context.operands.slice(1),
+): string[] {
   if (context.literalNames) return [...operands];
   const names = [...new Set(words(operands).map((word) => unitName(word)))];
   // A bad glob is refused before anything is done.
@@ -50,7 +53,7 @@ export function unitNames(context: CommandContext, operands = context.operands.s
 
 /** The same for unit files, where a path is that of the file. */
 export function unitFileNames(
-  { literalNames, operands: [, ...operands] }: CommandContext,
+  { literalNames, operands: [, ...operands] }: SubcommandContext,
 ): string[] {
   if (literalNames) return operands;
   const names = words(operands).map((word) => word.includes("/") ? word : unitName(word));

@@ -4,8 +4,8 @@ import { checkHost } from "../../../shared/enrolment/names.ts";
 import { type Purpose, timeText } from "../../../shared/link/tls/certificate.ts";
 import { UserError } from "../../../shared/text/errors.ts";
 import { printable } from "../../../shared/text/printable.ts";
-import type { Arguments } from "../../cli/command.ts";
 import type { Options } from "../../cli/options.ts";
+import type { Arguments } from "../../cli/subcommand.ts";
 import { writeNew } from "./write_new.ts";
 
 /** What one machine gets: a directory laid out as /etc/bluechi is, so that one copy installs it. */

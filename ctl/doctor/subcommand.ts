@@ -1,0 +1,12 @@
+import type { Subcommand } from "../cli/subcommand.ts";
+
+export const DOCTOR: Subcommand = {
+  name: "doctor",
+  summary: "Check this node's set-up, and say how to mend what is wrong",
+  options: [
+    { name: "json", help: "print the findings as JSON" },
+    { name: "user", help: "check the calling user's daemons" },
+  ],
+  examples: ["", "--json"],
+  run: async ({ options }) => (await import("./report.ts")).report(options),
+};

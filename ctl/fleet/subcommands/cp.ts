@@ -1,0 +1,24 @@
+import type { FleetSubcommand } from "../context.ts";
+import { BATCH, DRY_RUN } from "../options.ts";
+
+export const CP: FleetSubcommand = {
+  name: "cp",
+  group: "Commands and files",
+  operands: "<source> <paths...>",
+  operandDetails: {
+    source: { help: "a file here, or NODE:PATH" },
+    paths: { help: "further sources, and last the destination: NODES:PATH, or a path here" },
+  },
+  summary: "Copy files to nodes, or from one",
+  options: [
+    { name: "recursive", letter: "r", help: "copy directories too" },
+    { name: "mode", value: "octal", help: "the mode of the copied files, such as 600" },
+    { name: "owner", value: "user:group", help: "their owner, as chown takes it" },
+    BATCH,
+    DRY_RUN,
+  ],
+  note: "A destination that ends in a slash is a directory, and is created if need be.",
+  examples: ["app.conf 'web*:/etc/app/' --mode 640 --owner root:app", "-r db:/var/log/app ."],
+  usesOwnStack: true,
+  run: async (context) => (await import("../deployments/copy.ts")).copy(context),
+};

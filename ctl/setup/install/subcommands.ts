@@ -1,0 +1,34 @@
+import { NOTICES_PATH, readShipped } from "../../../shared/installation/shipped.ts";
+import type { Subcommand } from "../../cli/subcommand.ts";
+import { write } from "../../terminal/output.ts";
+
+export const INSTALL: Subcommand = {
+  name: "install",
+  summary: "Install this binary with its units, bus policy and BlueChi's program names",
+  options: [{
+    name: "root",
+    value: "dir",
+    help: "write under this directory only, and touch no running system",
+  }],
+  examples: ["", "--root image/rootfs"],
+  run: async ({ options }) => (await import("./install.ts")).install(options.get("root")),
+};
+
+export const UNINSTALL: Subcommand = {
+  name: "uninstall",
+  summary: "Stop the daemons and remove what install wrote, keeping /etc/bluechi",
+  options: [{
+    name: "root",
+    value: "dir",
+    help: "remove under this directory only, and touch no running system",
+  }],
+  examples: [""],
+  run: async ({ options }) => (await import("./uninstall.ts")).uninstall(options.get("root")),
+};
+
+export const LICENSES: Subcommand = {
+  name: "licenses",
+  summary: "Print the licence notices of the runtime and the libraries in this program",
+  examples: ["| less"],
+  run: () => Promise.resolve(write(readShipped().files[NOTICES_PATH])),
+};
