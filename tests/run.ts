@@ -1,5 +1,6 @@
 // deno task test [--base NAME] [--filter TEXT] [--jobs N] [FILE | DIRECTORY]...
-import { relative, resolve } from "node:path";
+// deno task test:unit, with the same arguments, builds nothing and leaves out the tests with nodes.
+import { dirname, relative, resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { buildBinary } from "../dist/build/binary.ts";
 import { filesUnder, runTask } from "../dist/build/tools.ts";
@@ -31,9 +32,16 @@ function testFiles(argument: string): string[] {
     .map((name) => relative(".", `${path}/${name}`));
 }
 
-/** Files in tests/ may boot nodes, and get a process each. Unit tests share one for each role. */
+/** A file that boots nodes gets a process of its own. Unit tests share one with their role,
+ * or with their folder in shared/. */
 function batchesOf(files: readonly string[], base: Base): Batch[] {
-  const batches = Map.groupBy(files, (path) => usesNodes(path) ? path : path.split("/")[0]);
+  const batches = Map.groupBy(
+    files,
+    (path) =>
+      usesNodes(path)
+        ? path
+        : dirname(path).split("/").slice(0, path.startsWith("shared/") ? 2 : 1).join("/"),
+  );
   const size = (paths: string[]): number => paths.reduce((n, p) => n + Deno.statSync(p).size, 0);
   const suffix = base === defaultBase() ? "" : ` on ${base}`;
   // The longest first, as far as size tells, so that none runs alone at the end.
@@ -42,7 +50,7 @@ function batchesOf(files: readonly string[], base: Base): Batch[] {
 }
 
 function usesNodes(path: string): boolean {
-  return path.startsWith("tests/");
+  return /^tests\/(scenarios|chaos|support\/cluster)\//.test(path);
 }
 
 /** Repeated at the end, since the journals of a failed run bury it. */
@@ -52,25 +60,27 @@ function firstError(output: string): string {
 
 async function test(tallies: Tally[]): Promise<void> {
   const text = { type: "string" } as const;
-  const options = { base: text, filter: text, jobs: text };
+  const options = { base: text, filter: text, jobs: text, unit: { type: "boolean" } } as const;
   const { values, positionals } = parseArgs({ options, allowPositionals: true });
   // Scenarios spend much of their time waiting.
   const jobs = Number(values.jobs ?? navigator.hardwareConcurrency + 1);
   if (!(Number.isInteger(jobs) && jobs > 0)) throw new UserError("--jobs takes a number above 0");
-  const files = (positionals.length > 0 ? positionals : [Deno.cwd()]).flatMap(testFiles);
+  const files = (positionals.length > 0 ? positionals : [Deno.cwd()]).flatMap(testFiles)
+    .filter((path) => !(values.unit && usesNodes(path)));
   if (values.base !== undefined) Deno.env.set("BLUECHI_BASE", parseBase(values.base));
+  if (values.unit) Deno.env.set("BLUECHI_BASE", "host");
   // Root runs even the unit tests against the base's bus.
-  if (files.some(usesNodes) || Deno.uid() === 0) {
+  else if (files.some(usesNodes) || Deno.uid() === 0) {
     await prepareMachine("test", [defaultBase(), ...STABLE_BASES]);
   }
-  await buildBinary();
+  if (files.some(usesNodes)) await buildBinary();
   if (files.some((path) => path.includes("/releases/"))) {
     await Promise.all(RELEASES.map(buildRelease));
   }
 
   const flags = values.filter ? [`--filter=${values.filter}`] : [];
   const queue = batchesOf(files, defaultBase());
-  if (positionals.length === 0 && values.base === undefined) {
+  if (positionals.length === 0 && values.base === undefined && !values.unit) {
     queue.push(...batchesOf(testFiles(resolve(REPEATED.directory)), REPEATED.base));
   }
   const failures: string[] = [];

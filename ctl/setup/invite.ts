@@ -4,13 +4,18 @@ import {
   openIssuer,
   requireKey,
 } from "../../shared/authority/controller_files.ts";
+import {
+  addInvitation,
+  isPending,
+  withdrawInvitation,
+} from "../../shared/authority/invitations.ts";
 import { writeNodesConfig } from "../../shared/authority/nodes_config.ts";
-import { type Invitation, recordOf, retire } from "../../shared/authority/state.ts";
+import { recordOf } from "../../shared/authority/state.ts";
 import { lockState, requireState, saveState } from "../../shared/authority/state_file.ts";
 import { CONTROLLER } from "../../shared/config/controller.ts";
 import { loadConfig } from "../../shared/config/files.ts";
 import { checkNodeName } from "../../shared/enrolment/names.ts";
-import { fingerprintOf, formatToken, SECRET_BYTES, sha256 } from "../../shared/enrolment/token.ts";
+import { fingerprintOf, formatToken } from "../../shared/enrolment/token.ts";
 import { isDaemonRunning, reloadIfRunning } from "../../shared/installation/daemons.ts";
 import { Certificate, timeText } from "../../shared/link/tls/certificate.ts";
 import { UserError } from "../../shared/text/errors.ts";
@@ -22,10 +27,6 @@ import { print, printJson, printToStderr } from "../terminal/output.ts";
 import { formatPlainTable } from "../terminal/table.ts";
 import { audit, requireRoot } from "./machine.ts";
 
-function isPending({ usedBy }: Invitation): boolean {
-  return usedBy === undefined;
-}
-
 async function create(names: readonly string[], options: Options): Promise<void> {
   const [ttl, groups] = [parseDuration(options.value("ttl")), [...new Set(options.list("group"))]];
   using _ = await lockState();
@@ -35,15 +36,8 @@ async function create(names: readonly string[], options: Options): Promise<void>
   const allowed = new Set(nodes.map(({ name }) => name));
   const expires = Date.now() + Math.ceil(ttl);
 
-  state.invitations = state.invitations.filter((it) => !names.includes(it.name));
   const invited = names.map((name) => {
-    const record = recordOf(state, name);
-    record.allowed = true;
-    if (groups.length > 0) record.groups = groups;
-    // A node that is linked in plain text must go on working until it joins.
-    record.requiresTls ||= !allowed.has(name);
-    const secret = crypto.getRandomValues(new Uint8Array(SECRET_BYTES));
-    state.invitations.push({ name, sha256: sha256(secret).toHex(), expires });
+    const secret = addInvitation(state, name, { expires, groups, isAllowed: allowed.has(name) });
     const port = tlsPort ?? controllerPort;
     const token = formatToken({ name, addresses: state.addresses, port, fingerprint, secret });
     return { name, token, expires: new Date(expires) };
@@ -78,18 +72,7 @@ async function withdraw(names: readonly string[], isJson: boolean): Promise<void
   using _ = await lockState();
   const state = requireState();
   requireKey();
-  for (const name of names) {
-    const invitation = state.invitations.find((it) => it.name === name && isPending(it));
-    if (invitation === undefined) {
-      throw new UserError(
-        `No invitation for '${name}' is pending: to shut out a node that has joined, evict it`,
-      );
-    }
-    state.invitations = state.invitations.filter((it) => it !== invitation);
-    const { key, requiresTls } = recordOf(state, name);
-    // The name goes too, unless it was in use before.
-    if (key === undefined && requiresTls) retire(state, name);
-  }
+  for (const name of names) withdrawInvitation(state, name);
   saveState(state);
   writeNodesConfig(state);
   await reloadIfRunning(CONTROLLER);

@@ -4,6 +4,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import fc from "fast-check";
+import { lacksProgram } from "../../tests/support/cluster/base.ts";
 import { corruptions, runs, samples } from "../../tests/support/dbus/arbitraries.ts";
 import { concat, frame, header } from "../../tests/support/dbus/frames.ts";
 import { MALFORMED_BODIES } from "../../tests/support/dbus/malformed_bodies.ts";
@@ -91,7 +92,7 @@ const candidates = [
 const accepted = candidates.filter((body) => passes(() => checkBody(body)));
 
 for (const kind of BUS_KINDS) {
-  Deno.test(`${kind} and the validator agree`, async (t) => {
+  Deno.test(`${kind} and the validator agree`, { ignore: lacksProgram(kind) }, async (t) => {
     await using bus = await startBus(kind);
     const ping = (client) => client.call(BUS_DRIVER, Peer.methods.Ping, []);
 

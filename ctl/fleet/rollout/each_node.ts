@@ -1,9 +1,8 @@
 // Runs one piece of work on many nodes: in parallel or in batches, with an outcome for each.
-import { limiter } from "../../../shared/async/limiter.ts";
 import { printJson, printToStderr, stdoutClosed } from "../../terminal/output.ts";
 import { interruption } from "../../terminal/stopping.ts";
 import type { SubcommandContext } from "../context.ts";
-import { splitIntoBatches } from "./batches.ts";
+import { type BatchWork, planBatches, runBatches } from "./batches.ts";
 import { NodeTask, type Outcome } from "./node_task.ts";
 import { describePlan, reportInterruption, reportRoll } from "./plan_reports.ts";
 import { trackProgress } from "./progress.ts";
@@ -11,13 +10,11 @@ import { type Selection, selectNodes } from "./selection.ts";
 
 const SIGPIPE_EXIT_CODE = 141;
 
-export interface Plan {
+export interface Plan extends BatchWork<NodeTask> {
   /** By default, those of the first operand. */
   readonly nodes?: Selection;
   /** What `--dry-run` announces, as in `restart nginx.service`. */
   readonly action?: string;
-  /** It may take long: results are printed as they come, and Ctrl-C says what is left. */
-  readonly slow?: boolean;
   /** It looks at `--dry-run` itself. */
   readonly handlesDryRun?: boolean;
   readonly hidesProgress?: boolean;
@@ -25,9 +22,6 @@ export interface Plan {
   readonly batch?: string;
   /** The nodes that come after all others, one at a time. */
   readonly last?: readonly string[];
-  /** A larger batch is worked on in turns. */
-  readonly nodesAtOnce?: number;
-  readonly work: (task: NodeTask) => Promise<void>;
   /** Ends a node's work after Ctrl-C or a closed pipe. Without it, the work goes on at the node. */
   readonly abandon?: (task: NodeTask) => Promise<unknown>;
 }
@@ -35,27 +29,6 @@ export interface Plan {
 export interface Report {
   readonly outcomes: readonly Outcome[];
   readonly exitCode: number;
-}
-
-async function runBatches(batches: NodeTask[][], plan: Plan, stop: AbortSignal): Promise<void> {
-  const inTurn = limiter(plan.nodesAtOnce ?? Infinity);
-  for (const batch of batches) {
-    const runs = batch.map((task) =>
-      inTurn(async () => {
-        if (stop.aborted) return;
-        task.state = "working";
-        if (plan.slow) task.release();
-        // Work that has been abandoned fails too, which is no news.
-        await plan.work(task).catch((error) => stop.aborted || task.fail(error));
-        task.state = "finished";
-      })
-    );
-    for (const [index, task] of batch.entries()) {
-      task.release();
-      await runs[index];
-    }
-    if (stop.aborted || !batch.every(({ ok }) => ok)) return;
-  }
 }
 
 /** Returns the exit code of the signal that cut the work short, if one did. */
@@ -91,14 +64,11 @@ export async function runPlan(context: SubcommandContext, plan: Plan): Promise<R
   const { names, several } = plan.nodes ?? await selectNodes(context, context.operands[0]);
   const complaints = new Set<string>();
   const tasks = names.map((name) => new NodeTask(context, name, several, complaints));
-  const isLast = ({ node }: NodeTask): boolean => plan.last?.includes(node.name) ?? false;
-  const batches = [
-    ...splitIntoBatches(
-      tasks.filter((task) => !isLast(task)),
-      plan.batch ?? context.options.get("batch"),
-    ),
-    ...tasks.filter(isLast).map((task) => [task]),
-  ].filter(({ length }) => length > 0);
+  const batches = planBatches(
+    tasks,
+    plan.batch ?? context.options.get("batch"),
+    ({ node }) => plan.last?.includes(node.name) ?? false,
+  );
   let signalCode: number | undefined;
   if (context.options.has("dry-run") && !plan.handlesDryRun) {
     await describePlan(context, plan.action ?? "", batches);

@@ -1,6 +1,7 @@
 // Orders of events and sizes of fleet that a real controller cannot be made to show on demand.
 // The controller here is a script on a real bus; tests/scenarios/library/library_test.ts has the real one.
 import assert from "node:assert/strict";
+import { lacksProgram } from "../../../tests/support/cluster/base.ts";
 import { BUS_KINDS, startBus } from "../../../tests/support/dbus/private_bus.ts";
 import { decodeBody } from "../../dbus/codec/body.ts";
 import { BUS_DRIVER, BusDriver, Properties } from "../../dbus/standard.ts";
@@ -123,14 +124,18 @@ Deno.test("a monitor ends quietly on abort, and is closed at the controller", as
 });
 
 for (const kind of BUS_KINDS) {
-  Deno.test(`a refusal by ${kind} names the group to join`, async () => {
-    await using peer = await scriptedController(
-      kind,
-      `<deny send_destination="${CONTROLLER_NAME}"/>`,
-    );
-    const refusal = (group) => ({ name: "AccessDeniedError", group, message: new RegExp(group) });
-    await assert.rejects(peer.client.listNodes(), refusal("bluechi-viewers"));
-    await assert.rejects(peer.client.node("a").status(), refusal("bluechi-viewers"));
-    await assert.rejects(peer.client.node("a").stopUnit("u"), refusal("bluechi-operators"));
-  });
+  Deno.test(
+    `a refusal by ${kind} names the group to join`,
+    { ignore: lacksProgram(kind) },
+    async () => {
+      await using peer = await scriptedController(
+        kind,
+        `<deny send_destination="${CONTROLLER_NAME}"/>`,
+      );
+      const refusal = (group) => ({ name: "AccessDeniedError", group, message: new RegExp(group) });
+      await assert.rejects(peer.client.listNodes(), refusal("bluechi-viewers"));
+      await assert.rejects(peer.client.node("a").status(), refusal("bluechi-viewers"));
+      await assert.rejects(peer.client.node("a").stopUnit("u"), refusal("bluechi-operators"));
+    },
+  );
 }

@@ -2,14 +2,12 @@
 import assert from "node:assert/strict";
 import { VERSION } from "../../../shared/text/version.ts";
 import { assertOutcome, ctlOf, lines, startCtlFleet } from "../../support/cli/ctl.ts";
-import { BINARY, run } from "../../support/cluster/mod.ts";
 import { copyOtherBuild } from "../../support/deploy/other_build.ts";
 import { AGENT, CONTROLLER } from "../../support/fixtures.ts";
 
 const OURS = { controller: "ours", agent: "ours" } as const;
-const isCompiled = (await run(["head", "-c", "2", BINARY])).stdout !== "#!";
 
-Deno.test("upgrade", { ignore: isCompiled }, async (t) => {
+Deno.test("upgrade", async (t) => {
   await using fleet = await startCtlFleet(["main", "a"], OURS);
   const [main, a] = fleet.nodes;
   const ctl = ctlOf(fleet);

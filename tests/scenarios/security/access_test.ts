@@ -128,24 +128,27 @@ for (const bus of ["dbus-broker", "dbus-daemon"] as const) {
       assert.match(entry.MESSAGE, /^[ -~]+$/);
     });
 
-    if (bus === "dbus-daemon") return;
-
-    await t.step("neither a busy operator nor a refused viewer costs an entry", async () => {
-      // journald multiplies its limit by at most 6.
-      await main.writeFile(
-        "/etc/systemd/journald.conf.d/low.conf",
-        "[Journal]\nRateLimitBurst=100",
-      );
-      await main.systemctl("restart", "systemd-journald.service");
-      for (let round = 0; round < 20; round++) {
-        await Promise.allSettled([olga, vera].flatMap((client) => {
-          return Array.from({ length: 50 }, () => client.node("main").ThawUnit("absent.service"));
-        }));
-      }
-      const thawed = async (user: string, count: number) =>
-        await audited(main, count, "BLUECHI_ACTION=ThawUnit", `BLUECHI_UID=${await uidOf(user)}`);
-      assert.equal((await thawed("olga", 1000)).length, 1000);
-      assert.ok((await thawed("vera", 1)).length < 200);
+    // The journal's limit does not depend on the bus, so one run is enough.
+    await t.step({
+      name: "neither a busy operator nor a refused viewer costs an entry",
+      ignore: bus === "dbus-daemon",
+      async fn() {
+        // journald multiplies its limit by at most 6.
+        await main.writeFile(
+          "/etc/systemd/journald.conf.d/low.conf",
+          "[Journal]\nRateLimitBurst=100",
+        );
+        await main.systemctl("restart", "systemd-journald.service");
+        for (let round = 0; round < 20; round++) {
+          await Promise.allSettled([olga, vera].flatMap((client) => {
+            return Array.from({ length: 50 }, () => client.node("main").ThawUnit("absent.service"));
+          }));
+        }
+        const thawed = async (user: string, count: number) =>
+          await audited(main, count, "BLUECHI_ACTION=ThawUnit", `BLUECHI_UID=${await uidOf(user)}`);
+        assert.equal((await thawed("olga", 1000)).length, 1000);
+        assert.ok((await thawed("vera", 1)).length < 200);
+      },
     });
   });
 }

@@ -1,4 +1,5 @@
 // The system that a node boots: a Debian release, or a view of this machine's own root.
+import { existsSync } from "node:fs";
 import { UserError } from "../../../shared/text/errors.ts";
 import { NODE_PACKAGES } from "./debian_packages.ts";
 import { rootTree } from "./root_tree.ts";
@@ -39,4 +40,10 @@ export async function inBase(command: readonly string[]): Promise<string[]> {
     for shared in dev proc sys tmp; do mount --rbind "/$shared" "$shared" || exit; done &&
     pivot_root . mnt && umount --lazy /mnt && exec "$@"`;
   return ["unshare", "--mount", "sh", "-c", enter, root, ...command];
+}
+
+/** Whether `inBase` lacks a program. The trees have all that tests need, but this machine may not. */
+export function lacksProgram(name: string): boolean {
+  if (Deno.uid() === 0 && defaultBase() !== "host") return false;
+  return !Deno.env.get("PATH")?.split(":").some((directory) => existsSync(`${directory}/${name}`));
 }

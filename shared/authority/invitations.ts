@@ -1,0 +1,47 @@
+// What inviting a node, and withdrawing that, does to the authority's state.
+import { SECRET_BYTES, sha256 } from "../enrolment/token.ts";
+import { UserError } from "../text/errors.ts";
+import { type Invitation, recordOf, retire, type State } from "./state.ts";
+
+export interface InvitationTerms {
+  readonly expires: number;
+  /** With none, the node keeps its groups. */
+  readonly groups: readonly string[];
+  /** Whether the controller already allows the name. */
+  readonly isAllowed: boolean;
+}
+
+export function isPending({ usedBy }: Invitation): boolean {
+  return usedBy === undefined;
+}
+
+/** Replaces any earlier invitation of that name. @returns The secret, which the state does not hold. */
+export function addInvitation(
+  state: State,
+  name: string,
+  { expires, groups, isAllowed }: InvitationTerms,
+): Uint8Array {
+  const record = recordOf(state, name);
+  record.allowed = true;
+  if (groups.length > 0) record.groups = [...groups];
+  // A node that is linked in plain text must go on working until it joins.
+  record.requiresTls ||= !isAllowed;
+  const secret = crypto.getRandomValues(new Uint8Array(SECRET_BYTES));
+  state.invitations = state.invitations.filter((it) => it.name !== name);
+  state.invitations.push({ name, sha256: sha256(secret).toHex(), expires });
+  return secret;
+}
+
+/** @throws {UserError} If none is pending. */
+export function withdrawInvitation(state: State, name: string): void {
+  const invitation = state.invitations.find((it) => it.name === name && isPending(it));
+  if (invitation === undefined) {
+    throw new UserError(
+      `No invitation for '${name}' is pending: to shut out a node that has joined, evict it`,
+    );
+  }
+  state.invitations = state.invitations.filter((it) => it !== invitation);
+  const { key, requiresTls } = recordOf(state, name);
+  // The name goes too, unless it was in use before.
+  if (key === undefined && requiresTls) retire(state, name);
+}
