@@ -10,21 +10,22 @@ export const Agent = defineInterface("org.eclipse.bluechi.Agent", {
   methods: {
     /**
      * Starts a unit on another node and keeps it needed. The reply comes when the unit is
-     * active, however long that takes, or is `org.eclipse.bluechi.ActivationFailed`. When the
-     * unit stops later, the agent stops the local service.
+     * active, with no timeout. If the unit fails to start, the call fails with
+     * `org.eclipse.bluechi.ActivationFailed`. When the unit stops later, the agent stops the
+     * local service.
      */
     CreateProxy: method<[local_service_name: string, node: string, unit: string], []>(
       "local_service_name:s node:s unit:s",
       "",
     ),
-    /** Lets go of that unit. An unknown proxy is no error. */
+    /** Releases a unit that CreateProxy holds. An unknown proxy is not an error. */
     RemoveProxy: method<[local_service_name: string, node: string, unit: string], []>(
       "local_service_name:s node:s unit:s",
       "",
     ),
     /** Leaves the current controller for the one at this address, until the agent exits. */
     SwitchController: method<[dbus_address: string], []>("dbus_address:s", ""),
-    /** Cancels the job on this node that has this id at the controller. */
+    /** Cancels a job on this node. `id` is the controller's id for the job. */
     JobCancel: method<[id: number], []>("id:u", ""),
   },
   signals: {},
@@ -109,8 +110,8 @@ export const Controller = defineInterface("org.eclipse.bluechi.Controller", {
       viewerAllowed: true,
     }),
     /**
-     * Lists the loaded units of every online node, by node name. It fails if any node does, and
-     * with `LimitsExceeded` if the list is too large for the bus: then ask node by node.
+     * Lists the loaded units of every online node, by node name. It fails if any node fails. It
+     * fails with `LimitsExceeded` if the list is too large for the bus: then ask node by node.
      */
     ListUnits: method<
       [],
@@ -129,14 +130,14 @@ export const Controller = defineInterface("org.eclipse.bluechi.Controller", {
     ),
     /** Finds a node's object. An unknown name fails with `ServiceUnknown`. */
     GetNode: method<[name: string], [path: string]>("name:s", "path:o", { viewerAllowed: true }),
-    /** Makes a Monitor, which lasts until it is closed or the caller leaves the bus. */
+    /** Creates a Monitor, which lasts until it is closed or the caller leaves the bus. */
     CreateMonitor: method<[], [monitor: string]>("", "monitor:o", { viewerAllowed: true }),
     /**
-     * Turns on the Metrics object and its signals. Fails with `InconsistentMessage` if they are
-     * on.
+     * Turns on the Metrics object and its signals. Fails with `InconsistentMessage` if metrics
+     * are already on.
      */
     EnableMetrics: method<[], []>("", ""),
-    /** Turns them off. Fails with `InconsistentMessage` if they are off. */
+    /** Turns metrics off. Fails with `InconsistentMessage` if they are off. */
     DisableMetrics: method<[], []>("", ""),
     /** Sets the controller's log level: `DEBUG`, `INFO`, `WARN` or `ERROR`. */
     SetLogLevel: method<[loglevel: string], []>("loglevel:s", ""),
@@ -148,7 +149,7 @@ export const Controller = defineInterface("org.eclipse.bluechi.Controller", {
      * A job ended; every JobNew gets exactly one. `result` is systemd's (`done`, `canceled`,
      * `timeout`, `failed`, `dependency`, `skipped` and so on), or `unknown` if the node was
      * lost first, or `cancelled due to shutdown` if the controller stopped first. In the last
-     * two cases systemd may have carried on.
+     * two cases systemd may still have run the job.
      */
     JobRemoved: signal<[id: number, job: string, node: string, unit: string, result: string]>(
       "id:u job:o node:s unit:s result:s",
@@ -171,16 +172,16 @@ export const Controller = defineInterface("org.eclipse.bluechi.Controller", {
 export const Daemon = defineInterface("org.eclipse.bluechi.Daemon", {
   methods: {
     /**
-     * Lists the settings in force: the node for a `[node NAME]` section or else nothing, the
-     * key, its value, and where that was set. They differ from the files until a reload
-     * succeeds.
+     * Lists the settings in use. Each has the node's name (empty outside a `[node NAME]`
+     * section), the key, its value, and where it was set. Edits to the files show only after a
+     * successful reload.
      */
     ListSettings: method<[], [settings: [string, string, string, string][]]>(
       "",
       "settings:a(ssss)",
       { viewerAllowed: true },
     ),
-    /** Lists the certificates in use: `TLSCertFile` or `TLSCAFile`, and one of its own as PEM. */
+    /** Lists each certificate in use: its key (`TLSCertFile` or `TLSCAFile`), and the PEM. */
     ListCertificates: method<[], [certificates: [string, string][]]>("", "certificates:a(ss)", {
       viewerAllowed: true,
     }),
@@ -189,9 +190,9 @@ export const Daemon = defineInterface("org.eclipse.bluechi.Daemon", {
   properties: {
     /** The version of bluechi, such as `0.2.0`. */
     Version: property<string>("s", "explicit"),
-    /** Where its program was when it started. Each installed build has its own directory. */
+    /** The directory that the daemon was started from. Each installed build has its own. */
     ProgramDirectory: property<string>("s", "explicit"),
-    /** The flags that it was started with, by long name. */
+    /** The flags that the daemon was started with, by long name. */
     Flags: property<Map<string, string>>("a{ss}", "explicit"),
     /** Why the daemon runs without the JIT compiler, as a clause. Empty if it runs with it. */
     NoJitReason: property<string>("s", "explicit"),
@@ -222,16 +223,17 @@ export const Fleet = defineInterface("org.eclipse.bluechi.Fleet", {
       { viewerAllowed: true },
     ),
     /**
-     * Lists the sockets on which agents can connect: the address, the port, and whether it
-     * takes TLS. The address is empty for all of them. A Unix socket has its path there, and
-     * the port 0.
+     * Lists the sockets on which agents can connect: the address, the port, and whether it uses
+     * TLS. An empty address means every address. A Unix socket has its path as the address, and
+     * port 0.
      */
     ListListeners: method<[], [listeners: [string, number, boolean][]]>("", "listeners:a(sqb)", {
       viewerAllowed: true,
     }),
     /**
-     * Lists certificates: `ca`, `controller` or `node`, whom it is for, and when it expires in
-     * microseconds since 1970. A node has the one that it last showed or was issued.
+     * Lists certificates: `ca`, `controller` or `node`, the name, and the expiry in
+     * microseconds since 1970. For a node, it is the certificate that the node last presented
+     * or was issued.
      */
     ListCertificateExpiries: method<[], [certificates: [string, string, bigint][]]>(
       "",
@@ -240,7 +242,7 @@ export const Fleet = defineInterface("org.eclipse.bluechi.Fleet", {
     ),
   },
   signals: {
-    /** ListDependencies would now answer differently. */
+    /** The result of ListDependencies has changed. */
     DependenciesChanged: signal<[]>(""),
     /** A reload added or removed nodes. */
     NodesChanged: signal<[]>(""),
@@ -248,11 +250,11 @@ export const Fleet = defineInterface("org.eclipse.bluechi.Fleet", {
   properties: {},
 });
 
-/** What is needed to describe a fleet, on the same object as Controller. Since 0.2.0. */
+/** Facts about nodes, groups and units, on the same object as Controller. Since 0.2.0. */
 export const Inspection = defineInterface("org.eclipse.bluechi.Inspection", {
   methods: {
     /**
-     * Asks these nodes, or with none all of them, what they are. The keys are `version`
+     * Returns facts about these nodes, or all nodes if none is given. The keys are `version`
      * (bluechi's), `systemdVersion`, `os`, `architecture`, `bootTime` (microseconds since 1970)
      * and `systemState` (as from `systemctl is-system-running`). A node is left out if it is
      * offline, has an older agent, or takes over 2 seconds.
@@ -262,7 +264,7 @@ export const Inspection = defineInterface("org.eclipse.bluechi.Inspection", {
       "facts:a{sa{ss}}",
       { viewerAllowed: true },
     ),
-    /** Lists the groups that `Groups=` makes, each with its nodes in order. */
+    /** Lists the groups that `Groups=` defines, each with its nodes in order. */
     ListGroups: method<[], [groups: Map<string, string[]>]>("", "groups:a{sas}", {
       viewerAllowed: true,
     }),
@@ -272,9 +274,9 @@ export const Inspection = defineInterface("org.eclipse.bluechi.Inspection", {
       [processes: [string, number, string][]]
     >("node:s unit:s", "processes:a(sus)", { viewerAllowed: true }),
     /**
-     * Finds what `bluechi-proxy@INSTANCE` on the node `holder` stands for, and starts nothing.
-     * `instance` is such as `db1_postgresql.service`. If the controller would refuse the
-     * dependency, `refusal` says why, and the other two are empty.
+     * Finds the target of `bluechi-proxy@INSTANCE` on the node `holder`, and starts nothing.
+     * `instance` is, for example, `db1_postgresql.service`. If the controller would refuse the
+     * dependency, `refusal` says why, and `node` and `unit` are empty.
      */
     ResolveDependency: method<
       [holder: string, instance: string],
@@ -317,7 +319,7 @@ export const Journal = defineInterface("org.eclipse.bluechi.Journal", {
      * Options: `lines` (`u`, only the last so many), `follow` (`b`, wait for new entries),
      * `reverse` (`b`, the newest first), `invocation` (`s`, only this run of the unit), and
      * `since`, `until`, `boot`, `priority` and `grep` (`s`, as for `journalctl`). The reader
-     * belongs to the caller, and closes when the caller goes.
+     * belongs to the caller, and closes when the caller leaves the bus.
      */
     OpenJournal: method<[units: string[], options: Map<string, Variant>], [reader: number]>(
       "units:as options:a{sv}",
@@ -325,10 +327,11 @@ export const Journal = defineInterface("org.eclipse.bluechi.Journal", {
       { viewerAllowed: true },
     ),
     /**
-     * Takes the next entries: time in microseconds, priority, unit, identifier, process id and
-     * message. It waits some seconds for one, and may return none. Nothing is read ahead of a
-     * slow caller. After `end`, which never comes with `follow`, or after an error, the reader
-     * is gone. A message is cut at 1 MiB, and then ends in `[cut: N more bytes]`.
+     * Returns the next entries: time in microseconds, priority, unit, identifier, process id
+     * and message. It waits a few seconds for an entry, and may return none. The agent does not
+     * read ahead of a slow caller. The reader closes after `end` or after an error. `end` is
+     * never set with `follow`. A message is cut at 1 MiB, and then ends in `[cut: N more
+     * bytes]`.
      */
     ReadJournal: method<
       [reader: number],
@@ -342,8 +345,8 @@ export const Journal = defineInterface("org.eclipse.bluechi.Journal", {
 });
 
 /**
- * The root interface of BlueChi 0.5 and 0.6, served beside Controller for clients written
- * then. Its signals go only to clients that have called one of its methods, unless
+ * The root interface of BlueChi 0.5 and 0.6, served beside Controller for clients of those
+ * releases. Its signals go only to clients that have called one of its methods, unless
  * `BroadcastManagerSignals` is set. With that setting, a match rule that names no interface
  * gets each job signal twice. A call that names no interface gets Controller's `ListNodes`
  * and `ListUnits`, so an old client has to name this one. `Ping` works, but is not
@@ -356,7 +359,7 @@ export const Manager = defineInterface("org.eclipse.bluechi.Manager", {
     ListNodes: method<[], [nodes: [string, string, string][]]>("", "nodes:a(sos)", {
       viewerAllowed: true,
     }),
-    /** Lists the loaded units of every online node in one array, each led by its node's name. */
+    /** Lists the loaded units of every online node in one array, each after its node's name. */
     ListUnits: method<
       [],
       [units: [
@@ -373,21 +376,21 @@ export const Manager = defineInterface("org.eclipse.bluechi.Manager", {
         string,
       ][]]
     >("", "units:a(sssssssouso)", { viewerAllowed: true }),
-    /** Returns its argument. Introspection leaves it out, where it would hide `Peer.Ping`. */
+    /** Returns its argument. Introspection omits it, because it would hide `Peer.Ping`. */
     Ping: method<[text: string], [echo: string]>("text:s", "echo:s", {
       viewerAllowed: true,
       hidden: true,
     }),
     /** Finds a node's object. An unknown name fails with `ServiceUnknown`. */
     GetNode: method<[name: string], [path: string]>("name:s", "path:o", { viewerAllowed: true }),
-    /** Makes a Monitor, which lasts until it is closed or the caller leaves the bus. */
+    /** Creates a Monitor, which lasts until it is closed or the caller leaves the bus. */
     CreateMonitor: method<[], [monitor: string]>("", "monitor:o", { viewerAllowed: true }),
     /**
-     * Turns on the Metrics object and its signals. Fails with `InconsistentMessage` if they are
-     * on.
+     * Turns on the Metrics object and its signals. Fails with `InconsistentMessage` if metrics
+     * are already on.
      */
     EnableMetrics: method<[], []>("", ""),
-    /** Turns them off. Fails with `InconsistentMessage` if they are off. */
+    /** Turns metrics off. Fails with `InconsistentMessage` if they are off. */
     DisableMetrics: method<[], []>("", ""),
     /** Sets the controller's log level: `DEBUG`, `INFO`, `WARN` or `ERROR`. */
     SetLogLevel: method<[loglevel: string], []>("loglevel:s", ""),
@@ -399,7 +402,7 @@ export const Manager = defineInterface("org.eclipse.bluechi.Manager", {
      * A job ended; every JobNew gets exactly one. `result` is systemd's (`done`, `canceled`,
      * `timeout`, `failed`, `dependency`, `skipped` and so on), or `unknown` if the node was
      * lost first, or `cancelled due to shutdown` if the controller stopped first. In the last
-     * two cases systemd may have carried on.
+     * two cases systemd may still have run the job.
      */
     JobRemoved: signal<[id: number, job: string, node: string, unit: string, result: string]>(
       "id:u job:o node:s unit:s result:s",
@@ -432,7 +435,7 @@ export const Metrics = defineInterface("org.eclipse.bluechi.Metrics", {
         unit_start_prop_time_micros: bigint,
       ]
     >("node_name:s job_id:s unit:s job_measured_time_micros:t unit_start_prop_time_micros:t"),
-    /** A job ended, this long after the agent gave it to systemd. */
+    /** A job ended. The time counts from when the agent sent the job to systemd. */
     AgentJobMetrics: signal<
       [node_name: string, unit: string, method: string, systemd_job_time_micros: bigint]
     >("node_name:s unit:s method:s systemd_job_time_micros:t"),
@@ -442,9 +445,9 @@ export const Metrics = defineInterface("org.eclipse.bluechi.Metrics", {
 
 /**
  * A set of subscriptions to units, at `/org/eclipse/bluechi/monitor/` and its id. Signals
- * go to its owner and its peers alone, once each. Their `reason` is `real` when systemd
- * reported the event, and `virtual` when it stands for a new subscription or for a node
- * that came or went.
+ * go only to its owner and its peers, once each. Their `reason` is `real` when systemd
+ * reported the event, and `virtual` when a new subscription caused it, or a node that went
+ * online or offline.
  */
 export const Monitor = defineInterface("org.eclipse.bluechi.Monitor", {
   methods: {
@@ -465,7 +468,7 @@ export const Monitor = defineInterface("org.eclipse.bluechi.Monitor", {
     Unsubscribe: method<[id: number], []>("id:u", "", { viewerAllowed: true }),
     /** Sends this monitor's signals also to the connection with this unique name. */
     AddPeer: method<[name: string], [id: number]>("name:s", "id:u", { viewerAllowed: true }),
-    /** Stops that, and tells the peer the reason. */
+    /** Removes a peer, and sends it the reason. */
     RemovePeer: method<[id: number, reason: string], []>("id:u reason:s", "", {
       viewerAllowed: true,
     }),
@@ -493,8 +496,8 @@ export const Monitor = defineInterface("org.eclipse.bluechi.Monitor", {
 
 /**
  * One configured node, at `/org/eclipse/bluechi/node/` and its escaped name. Methods act on
- * the node's systemd, whose errors come back unchanged. While the node is offline they fail
- * with `org.eclipse.bluechi.Offline`.
+ * the node's systemd, whose errors are returned unchanged. While the node is offline,
+ * methods fail with `org.eclipse.bluechi.Offline`.
  */
 export const Node = defineInterface("org.eclipse.bluechi.Node", {
   methods: {

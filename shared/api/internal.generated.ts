@@ -112,18 +112,18 @@ export const InternalAgent = defineInterface("org.eclipse.bluechi.internal.Agent
      * without waiting for a reply.
      */
     Subscribe: method<[unit: string], []>("unit:s", ""),
-    /** Ends that. Sent without waiting for a reply. */
+    /** Ends a subscription. Sent without waiting for a reply. */
     Unsubscribe: method<[unit: string], []>("unit:s", ""),
     /**
-     * Starts the `bluechi-dep@` unit that keeps this one needed. Sent without waiting for a
+     * Starts the `bluechi-dep@` unit that keeps this unit needed. Sent without waiting for a
      * reply.
      */
     StartDep: method<[unit: string], []>("unit:s", ""),
-    /** Stops it. Sent without waiting for a reply. */
+    /** Stops the unit's `bluechi-dep@` unit. Sent without waiting for a reply. */
     StopDep: method<[unit: string], []>("unit:s", ""),
     /** Asks for job timings until the link ends. Sent without waiting for a reply. */
     EnableMetrics: method<[], []>("", ""),
-    /** Ends that. Sent without waiting for a reply. */
+    /** Turns job timings off. Sent without waiting for a reply. */
     DisableMetrics: method<[], []>("", ""),
   },
   signals: {
@@ -143,11 +143,11 @@ export const InternalAgent = defineInterface("org.eclipse.bluechi.internal.Agent
     UnitPropertiesChanged: signal<
       [unit: string, interface_name: string, props: Map<string, Variant>]
     >("unit:s interface:s props:a{sv}"),
-    /** This node needs a unit on another node, and wants news of it at this Proxy object. */
+    /** This node needs a unit on another node. Send the unit's events to this Proxy object. */
     ProxyNew: signal<[nodeName: string, unitName: string, proxy: string]>(
       "nodeName:s unitName:s proxy:o",
     ),
-    /** This node no longer needs it. */
+    /** This node no longer needs that unit. */
     ProxyRemoved: signal<[nodeName: string, unitName: string]>("nodeName:s unitName:s"),
     /** The agent is alive. */
     Heartbeat: signal<[]>(""),
@@ -169,11 +169,12 @@ export const InternalAgentMetrics = defineInterface("org.eclipse.bluechi.interna
 
 /**
  * The process that holds the CA's key. The controller calls it on the system bus, at
- * `org.eclipse.bluechi.Authority` and `/org/eclipse/bluechi/internal`. Only root may.
+ * `org.eclipse.bluechi.Authority` and `/org/eclipse/bluechi/internal`. Only root may call
+ * it.
  */
 export const InternalAuthority = defineInterface("org.eclipse.bluechi.internal.Authority", {
   methods: {
-    /** As in Enrolment. `online` says that another machine is linked under that name. */
+    /** As in Enrolment. `online` says that another machine is connected under that name. */
     Join: method<
       [name: string, key: Uint8Array, secret: Uint8Array, online: boolean],
       [certificate: string, authority: string, controllers: string[][], retired: string[]]
@@ -188,9 +189,9 @@ export const InternalAuthority = defineInterface("org.eclipse.bluechi.internal.A
     ),
     /**
      * Renews the controller's certificate if that is due, and brings the standbys up to date.
-     * `expiry` is that of the one in use. A certificate that was issued before `outdated` is to
-     * be renewed. `standbys` says of each whether it was reached, and `expiries` has each
-     * node's last certificate. Times are as in Enrolment.
+     * `expiry` is when the certificate in use expires. A certificate that was issued before
+     * `outdated` must be renewed. `standbys` says whether each standby was reached. `expiries`
+     * has the expiry of each node's last certificate. Times are in microseconds since 1970.
      */
     Maintain: method<
       [expiry: bigint],
@@ -204,7 +205,7 @@ export const InternalAuthority = defineInterface("org.eclipse.bluechi.internal.A
 /** An addition on the same object as internal.Agent. */
 export const InternalCertificate = defineInterface("org.eclipse.bluechi.internal.Certificate", {
   methods: {
-    /** Runs `bluechi-renew.service`, and gives the certificate that the agent then has, as PEM. */
+    /** Runs `bluechi-renew.service`, and returns the agent's certificate afterwards, as PEM. */
     RenewCertificate: method<[], [certificate: string]>("", "certificate:s"),
   },
   signals: {},
@@ -255,31 +256,32 @@ export const InternalController = defineInterface("org.eclipse.bluechi.internal.
 });
 
 /**
- * All that a controller serves, at `/org/eclipse/bluechi/internal`, to a peer that asks in
- * its TLS handshake for the server name `enrolment.bluechi.invalid`. That peer needs no
- * certificate, and cannot register. Keys are P-256, as SubjectPublicKeyInfo. Certificates
- * are PEM.
+ * The interface for joining and renewing, at `/org/eclipse/bluechi/internal`. It is the
+ * only one served to a peer that asks for the TLS server name `enrolment.bluechi.invalid`.
+ * That peer needs no certificate, and cannot register. Keys are P-256, as
+ * SubjectPublicKeyInfo. Certificates are PEM.
  */
 export const InternalEnrolment = defineInterface("org.eclipse.bluechi.internal.Enrolment", {
   methods: {
     /**
      * The CA's certificate, and the controller's time in microseconds since 1970. A node that
      * joins checks the CA's key against its token, and the controller against that CA, before
-     * it goes on.
+     * it continues.
      */
     GetAuthority: method<[], [authority: string, time: bigint]>("", "authority:s time:t"),
     /**
-     * Trades an invitation's secret for a certificate for `name`. It can be repeated with the
-     * same key. `controllers` has the addresses of each controller, the preferred one first,
-     * and `retired` those of controllers that are no more.
+     * Exchanges an invitation's secret for a certificate for `name`. The call can be repeated
+     * with the same key. `controllers` has the addresses of each controller, the preferred one
+     * first. `retired` has the addresses of controllers that were removed.
      */
     Join: method<
       [name: string, key: Uint8Array, secret: Uint8Array],
       [certificate: string, authority: string, controllers: string[][], retired: string[]]
     >("name:s key:ay secret:ay", "certificate:s authority:s controllers:aas retired:as"),
     /**
-     * The same for a node that has a certificate, even an expired one. `signature` is by that
-     * certificate's key, with ECDSA and SHA-256, over `bluechi renew NAME `, then the new key.
+     * Issues a new certificate to a node that has one, even an expired one. `signature` is made
+     * with that certificate's key, using ECDSA and SHA-256. It covers `bluechi renew NAME `
+     * followed by the new key.
      */
     Renew: method<
       [name: string, key: Uint8Array, present: string, signature: Uint8Array],
@@ -325,10 +327,11 @@ export const InternalJournal = defineInterface("org.eclipse.bluechi.internal.Jou
       "reader:u",
     ),
     /**
-     * Takes the next entries: time in microseconds, priority, unit, identifier, process id and
-     * message. It waits some seconds for one, and may return none. Nothing is read ahead of a
-     * slow caller. After `end`, which never comes with `follow`, or after an error, the reader
-     * is gone. A message is cut at 1 MiB, and then ends in `[cut: N more bytes]`.
+     * Returns the next entries: time in microseconds, priority, unit, identifier, process id
+     * and message. It waits a few seconds for an entry, and may return none. The agent does not
+     * read ahead of a slow caller. The reader closes after `end` or after an error. `end` is
+     * never set with `follow`. A message is cut at 1 MiB, and then ends in `[cut: N more
+     * bytes]`.
      */
     ReadJournal: method<
       [reader: number],

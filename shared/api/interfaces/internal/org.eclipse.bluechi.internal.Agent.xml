@@ -175,20 +175,20 @@
       <arg name="unit" type="s" direction="in" />
     </method>
 
-    <!-- Ends that. Sent without waiting for a reply. -->
+    <!-- Ends a subscription. Sent without waiting for a reply. -->
     <method name="Unsubscribe">
       <arg name="unit" type="s" direction="in" />
     </method>
 
     <!--
-      Starts the `bluechi-dep@` unit that keeps this one needed. Sent without waiting for a
+      Starts the `bluechi-dep@` unit that keeps this unit needed. Sent without waiting for a
       reply.
     -->
     <method name="StartDep">
       <arg name="unit" type="s" direction="in" />
     </method>
 
-    <!-- Stops it. Sent without waiting for a reply. -->
+    <!-- Stops the unit's `bluechi-dep@` unit. Sent without waiting for a reply. -->
     <method name="StopDep">
       <arg name="unit" type="s" direction="in" />
     </method>
@@ -196,7 +196,7 @@
     <!-- Asks for job timings until the link ends. Sent without waiting for a reply. -->
     <method name="EnableMetrics" />
 
-    <!-- Ends that. Sent without waiting for a reply. -->
+    <!-- Turns job timings off. Sent without waiting for a reply. -->
     <method name="DisableMetrics" />
 
     <!-- A job's state changed. -->
@@ -237,14 +237,14 @@
       <arg name="props" type="a{sv}" />
     </signal>
 
-    <!-- This node needs a unit on another node, and wants news of it at this Proxy object. -->
+    <!-- This node needs a unit on another node. Send the unit's events to this Proxy object. -->
     <signal name="ProxyNew">
       <arg name="nodeName" type="s" />
       <arg name="unitName" type="s" />
       <arg name="proxy" type="o" />
     </signal>
 
-    <!-- This node no longer needs it. -->
+    <!-- This node no longer needs that unit. -->
     <signal name="ProxyRemoved">
       <arg name="nodeName" type="s" />
       <arg name="unitName" type="s" />

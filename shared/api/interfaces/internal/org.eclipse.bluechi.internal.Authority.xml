@@ -2,10 +2,10 @@
 <node>
   <!--
     The process that holds the CA's key. The controller calls it on the system bus, at
-    `org.eclipse.bluechi.Authority` and `/org/eclipse/bluechi/internal`. Only root may.
+    `org.eclipse.bluechi.Authority` and `/org/eclipse/bluechi/internal`. Only root may call it.
   -->
   <interface name="org.eclipse.bluechi.internal.Authority">
-    <!-- As in Enrolment. `online` says that another machine is linked under that name. -->
+    <!-- As in Enrolment. `online` says that another machine is connected under that name. -->
     <method name="Join">
       <arg name="name" type="s" direction="in" />
       <arg name="key" type="ay" direction="in" />
@@ -31,8 +31,9 @@
 
     <!--
       Renews the controller's certificate if that is due, and brings the standbys up to date.
-      `expiry` is that of the one in use. A certificate that was issued before `outdated` is to be renewed. `standbys` says of each whether
-      it was reached, and `expiries` has each node's last certificate. Times are as in Enrolment.
+      `expiry` is when the certificate in use expires. A certificate that was issued before
+      `outdated` must be renewed. `standbys` says whether each standby was reached. `expiries` has
+      the expiry of each node's last certificate. Times are in microseconds since 1970.
     -->
     <method name="Maintain">
       <arg name="expiry" type="t" direction="in" />

@@ -1,14 +1,16 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <node>
   <!--
-    All that a controller serves, at `/org/eclipse/bluechi/internal`, to a peer that asks in its TLS
-    handshake for the server name `enrolment.bluechi.invalid`. That peer needs no certificate, and
-    cannot register. Keys are P-256, as SubjectPublicKeyInfo. Certificates are PEM.
+    The interface for joining and renewing, at `/org/eclipse/bluechi/internal`. It is the only one
+    served to a peer that asks for the TLS server name `enrolment.bluechi.invalid`. That peer needs
+    no certificate, and cannot register. Keys are P-256, as SubjectPublicKeyInfo. Certificates are
+    PEM.
   -->
   <interface name="org.eclipse.bluechi.internal.Enrolment">
     <!--
       The CA's certificate, and the controller's time in microseconds since 1970. A node that joins
-      checks the CA's key against its token, and the controller against that CA, before it goes on.
+      checks the CA's key against its token, and the controller against that CA, before it
+      continues.
     -->
     <method name="GetAuthority">
       <arg name="authority" type="s" direction="out" />
@@ -16,9 +18,9 @@
     </method>
 
     <!--
-      Trades an invitation's secret for a certificate for `name`. It can be repeated with the same
-      key. `controllers` has the addresses of each controller, the preferred one first, and
-      `retired` those of controllers that are no more.
+      Exchanges an invitation's secret for a certificate for `name`. The call can be repeated with
+      the same key. `controllers` has the addresses of each controller, the preferred one first.
+      `retired` has the addresses of controllers that were removed.
     -->
     <method name="Join">
       <arg name="name" type="s" direction="in" />
@@ -31,8 +33,9 @@
     </method>
 
     <!--
-      The same for a node that has a certificate, even an expired one. `signature` is by that
-      certificate's key, with ECDSA and SHA-256, over `bluechi renew NAME `, then the new key.
+      Issues a new certificate to a node that has one, even an expired one. `signature` is made
+      with that certificate's key, using ECDSA and SHA-256. It covers `bluechi renew NAME `
+      followed by the new key.
     -->
     <method name="Renew">
       <arg name="name" type="s" direction="in" />

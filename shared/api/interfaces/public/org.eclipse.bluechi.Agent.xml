@@ -7,8 +7,9 @@
   <interface name="org.eclipse.bluechi.Agent">
     <!--
       Starts a unit on another node and keeps it needed. The reply comes when the unit is
-      active, however long that takes, or is `org.eclipse.bluechi.ActivationFailed`. When the
-      unit stops later, the agent stops the local service.
+      active, with no timeout. If the unit fails to start, the call fails with
+      `org.eclipse.bluechi.ActivationFailed`. When the unit stops later, the agent stops the local
+      service.
     -->
     <method name="CreateProxy">
       <arg name="local_service_name" type="s" direction="in" />
@@ -16,7 +17,7 @@
       <arg name="unit" type="s" direction="in" />
     </method>
 
-    <!-- Lets go of that unit. An unknown proxy is no error. -->
+    <!-- Releases a unit that CreateProxy holds. An unknown proxy is not an error. -->
     <method name="RemoveProxy">
       <arg name="local_service_name" type="s" direction="in" />
       <arg name="node" type="s" direction="in" />
@@ -28,7 +29,7 @@
       <arg name="dbus_address" type="s" direction="in" />
     </method>
 
-    <!-- Cancels the job on this node that has this id at the controller. -->
+    <!-- Cancels a job on this node. `id` is the controller's id for the job. -->
     <method name="JobCancel">
       <arg name="id" type="u" direction="in" />
     </method>

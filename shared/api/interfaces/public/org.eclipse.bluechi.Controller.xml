@@ -9,8 +9,8 @@
     </method>
 
     <!--
-      Lists the loaded units of every online node, by node name. It fails if any node does,
-      and with `LimitsExceeded` if the list is too large for the bus: then ask node by node.
+      Lists the loaded units of every online node, by node name. It fails if any node fails.
+      It fails with `LimitsExceeded` if the list is too large for the bus: then ask node by node.
     -->
     <method name="ListUnits">
       <arg name="units" type="a{sa(ssssssouso)}" direction="out" />
@@ -30,19 +30,19 @@
       <annotation name="org.eclipse.bluechi.Harmless" value="true" />
     </method>
 
-    <!-- Makes a Monitor, which lasts until it is closed or the caller leaves the bus. -->
+    <!-- Creates a Monitor, which lasts until it is closed or the caller leaves the bus. -->
     <method name="CreateMonitor">
       <arg name="monitor" type="o" direction="out" />
       <annotation name="org.eclipse.bluechi.Harmless" value="true" />
     </method>
 
     <!--
-      Turns on the Metrics object and its signals. Fails with `InconsistentMessage` if they
-      are on.
+      Turns on the Metrics object and its signals. Fails with `InconsistentMessage` if metrics
+      are already on.
     -->
     <method name="EnableMetrics" />
 
-    <!-- Turns them off. Fails with `InconsistentMessage` if they are off. -->
+    <!-- Turns metrics off. Fails with `InconsistentMessage` if they are off. -->
     <method name="DisableMetrics" />
 
     <!-- Sets the controller's log level: `DEBUG`, `INFO`, `WARN` or `ERROR`. -->
@@ -60,7 +60,7 @@
       A job ended; every JobNew gets exactly one. `result` is systemd's (`done`, `canceled`,
       `timeout`, `failed`, `dependency`, `skipped` and so on), or `unknown` if the node was
       lost first, or `cancelled due to shutdown` if the controller stopped first. In the last
-      two cases systemd may have carried on.
+      two cases systemd may still have run the job.
     -->
     <signal name="JobRemoved">
       <arg name="id" type="u" />

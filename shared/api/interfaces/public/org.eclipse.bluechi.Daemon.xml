@@ -6,15 +6,16 @@
   -->
   <interface name="org.eclipse.bluechi.Daemon">
     <!--
-      Lists the settings in force: the node for a `[node NAME]` section or else nothing, the key,
-      its value, and where that was set. They differ from the files until a reload succeeds.
+      Lists the settings in use. Each has the node's name (empty outside a `[node NAME]` section),
+      the key, its value, and where it was set. Edits to the files show only after a successful
+      reload.
     -->
     <method name="ListSettings">
       <arg name="settings" type="a(ssss)" direction="out" />
       <annotation name="org.eclipse.bluechi.Harmless" value="true" />
     </method>
 
-    <!-- Lists the certificates in use: `TLSCertFile` or `TLSCAFile`, and one of its own as PEM. -->
+    <!-- Lists each certificate in use: its key (`TLSCertFile` or `TLSCAFile`), and the PEM. -->
     <method name="ListCertificates">
       <arg name="certificates" type="a(ss)" direction="out" />
       <annotation name="org.eclipse.bluechi.Harmless" value="true" />
@@ -25,12 +26,12 @@
       <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="false" />
     </property>
 
-    <!-- Where its program was when it started. Each installed build has its own directory. -->
+    <!-- The directory that the daemon was started from. Each installed build has its own. -->
     <property name="ProgramDirectory" type="s" access="read">
       <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="false" />
     </property>
 
-    <!-- The flags that it was started with, by long name. -->
+    <!-- The flags that the daemon was started with, by long name. -->
     <property name="Flags" type="a{ss}" access="read">
       <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="false" />
     </property>

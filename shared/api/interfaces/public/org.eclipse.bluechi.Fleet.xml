@@ -27,8 +27,9 @@
     </method>
 
     <!--
-      Lists the sockets on which agents can connect: the address, the port, and whether it takes
-      TLS. The address is empty for all of them. A Unix socket has its path there, and the port 0.
+      Lists the sockets on which agents can connect: the address, the port, and whether it uses
+      TLS. An empty address means every address. A Unix socket has its path as the address, and
+      port 0.
     -->
     <method name="ListListeners">
       <arg name="listeners" type="a(sqb)" direction="out" />
@@ -36,15 +37,16 @@
     </method>
 
     <!--
-      Lists certificates: `ca`, `controller` or `node`, whom it is for, and when it expires in
-      microseconds since 1970. A node has the one that it last showed or was issued.
+      Lists certificates: `ca`, `controller` or `node`, the name, and the expiry in
+      microseconds since 1970. For a node, it is the certificate that the node last presented or
+      was issued.
     -->
     <method name="ListCertificateExpiries">
       <arg name="certificates" type="a(sst)" direction="out" />
       <annotation name="org.eclipse.bluechi.Harmless" value="true" />
     </method>
 
-    <!-- ListDependencies would now answer differently. -->
+    <!-- The result of ListDependencies has changed. -->
     <signal name="DependenciesChanged" />
 
     <!-- A reload added or removed nodes. -->

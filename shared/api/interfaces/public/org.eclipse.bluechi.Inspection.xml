@@ -1,9 +1,9 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <node>
-  <!-- What is needed to describe a fleet, on the same object as Controller. Since 0.2.0. -->
+  <!-- Facts about nodes, groups and units, on the same object as Controller. Since 0.2.0. -->
   <interface name="org.eclipse.bluechi.Inspection">
     <!--
-      Asks these nodes, or with none all of them, what they are. The keys are `version`
+      Returns facts about these nodes, or all nodes if none is given. The keys are `version`
       (bluechi's), `systemdVersion`, `os`, `architecture`, `bootTime` (microseconds since 1970) and
       `systemState` (as from `systemctl is-system-running`). A node is left out if it is offline,
       has an older agent, or takes over 2 seconds.
@@ -14,7 +14,7 @@
       <annotation name="org.eclipse.bluechi.Harmless" value="true" />
     </method>
 
-    <!-- Lists the groups that `Groups=` makes, each with its nodes in order. -->
+    <!-- Lists the groups that `Groups=` defines, each with its nodes in order. -->
     <method name="ListGroups">
       <arg name="groups" type="a{sas}" direction="out" />
       <annotation name="org.eclipse.bluechi.Harmless" value="true" />
@@ -29,9 +29,9 @@
     </method>
 
     <!--
-      Finds what `bluechi-proxy@INSTANCE` on the node `holder` stands for, and starts nothing.
-      `instance` is such as `db1_postgresql.service`. If the controller would refuse the
-      dependency, `refusal` says why, and the other two are empty.
+      Finds the target of `bluechi-proxy@INSTANCE` on the node `holder`, and starts nothing.
+      `instance` is, for example, `db1_postgresql.service`. If the controller would refuse the
+      dependency, `refusal` says why, and `node` and `unit` are empty.
     -->
     <method name="ResolveDependency">
       <arg name="holder" type="s" direction="in" />

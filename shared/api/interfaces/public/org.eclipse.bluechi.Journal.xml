@@ -10,7 +10,7 @@
       `lines` (`u`, only the last so many), `follow` (`b`, wait for new entries), `reverse` (`b`,
       the newest first), `invocation` (`s`, only this run of the unit), and `since`, `until`,
       `boot`, `priority` and `grep` (`s`, as for `journalctl`). The reader belongs to the caller,
-      and closes when the caller goes.
+      and closes when the caller leaves the bus.
     -->
     <method name="OpenJournal">
       <arg name="units" type="as" direction="in" />
@@ -20,10 +20,10 @@
     </method>
 
     <!--
-      Takes the next entries: time in microseconds, priority, unit, identifier, process id
-      and message. It waits some seconds for one, and may return none. Nothing is read ahead
-      of a slow caller. After `end`, which never comes with `follow`, or after an error, the
-      reader is gone. A message is cut at 1 MiB, and then ends in `[cut: N more bytes]`.
+      Returns the next entries: time in microseconds, priority, unit, identifier, process id and
+      message. It waits a few seconds for an entry, and may return none. The agent does not read
+      ahead of a slow caller. The reader closes after `end` or after an error. `end` is never set
+      with `follow`. A message is cut at 1 MiB, and then ends in `[cut: N more bytes]`.
     -->
     <method name="ReadJournal">
       <arg name="reader" type="u" direction="in" />

@@ -1,8 +1,8 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <node>
   <!--
-    The root interface of BlueChi 0.5 and 0.6, served beside Controller for clients written
-    then. Its signals go only to clients that have called one of its methods, unless
+    The root interface of BlueChi 0.5 and 0.6, served beside Controller for clients of those
+    releases. Its signals go only to clients that have called one of its methods, unless
     `BroadcastManagerSignals` is set. With that setting, a match rule that names no interface
     gets each job signal twice. A call that names no interface gets Controller's `ListNodes` and
     `ListUnits`, so an old client has to name this one. `Ping` works, but is not introspected.
@@ -15,13 +15,13 @@
       <annotation name="org.eclipse.bluechi.Harmless" value="true" />
     </method>
 
-    <!-- Lists the loaded units of every online node in one array, each led by its node's name. -->
+    <!-- Lists the loaded units of every online node in one array, each after its node's name. -->
     <method name="ListUnits">
       <arg name="units" type="a(sssssssouso)" direction="out" />
       <annotation name="org.eclipse.bluechi.Harmless" value="true" />
     </method>
 
-    <!-- Returns its argument. Introspection leaves it out, where it would hide `Peer.Ping`. -->
+    <!-- Returns its argument. Introspection omits it, because it would hide `Peer.Ping`. -->
     <method name="Ping">
       <arg name="text" type="s" direction="in" />
       <arg name="echo" type="s" direction="out" />
@@ -36,19 +36,19 @@
       <annotation name="org.eclipse.bluechi.Harmless" value="true" />
     </method>
 
-    <!-- Makes a Monitor, which lasts until it is closed or the caller leaves the bus. -->
+    <!-- Creates a Monitor, which lasts until it is closed or the caller leaves the bus. -->
     <method name="CreateMonitor">
       <arg name="monitor" type="o" direction="out" />
       <annotation name="org.eclipse.bluechi.Harmless" value="true" />
     </method>
 
     <!--
-      Turns on the Metrics object and its signals. Fails with `InconsistentMessage` if they
-      are on.
+      Turns on the Metrics object and its signals. Fails with `InconsistentMessage` if metrics
+      are already on.
     -->
     <method name="EnableMetrics" />
 
-    <!-- Turns them off. Fails with `InconsistentMessage` if they are off. -->
+    <!-- Turns metrics off. Fails with `InconsistentMessage` if they are off. -->
     <method name="DisableMetrics" />
 
     <!-- Sets the controller's log level: `DEBUG`, `INFO`, `WARN` or `ERROR`. -->
@@ -66,7 +66,7 @@
       A job ended; every JobNew gets exactly one. `result` is systemd's (`done`, `canceled`,
       `timeout`, `failed`, `dependency`, `skipped` and so on), or `unknown` if the node was
       lost first, or `cancelled due to shutdown` if the controller stopped first. In the last
-      two cases systemd may have carried on.
+      two cases systemd may still have run the job.
     -->
     <signal name="JobRemoved">
       <arg name="id" type="u" />

@@ -14,7 +14,7 @@
       <arg name="unit_start_prop_time_micros" type="t" />
     </signal>
 
-    <!-- A job ended, this long after the agent gave it to systemd. -->
+    <!-- A job ended. The time counts from when the agent sent the job to systemd. -->
     <signal name="AgentJobMetrics">
       <arg name="node_name" type="s" />
       <arg name="unit" type="s" />

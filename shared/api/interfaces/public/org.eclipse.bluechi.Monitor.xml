@@ -2,9 +2,9 @@
 <node>
   <!--
     A set of subscriptions to units, at `/org/eclipse/bluechi/monitor/` and its id. Signals
-    go to its owner and its peers alone, once each. Their `reason` is `real` when systemd
-    reported the event, and `virtual` when it stands for a new subscription or for a node
-    that came or went.
+    go only to its owner and its peers, once each. Their `reason` is `real` when systemd
+    reported the event, and `virtual` when a new subscription caused it, or a node that went
+    online or offline.
   -->
   <interface name="org.eclipse.bluechi.Monitor">
     <!--
@@ -39,7 +39,7 @@
       <annotation name="org.eclipse.bluechi.Harmless" value="true" />
     </method>
 
-    <!-- Stops that, and tells the peer the reason. -->
+    <!-- Removes a peer, and sends it the reason. -->
     <method name="RemovePeer">
       <arg name="id" type="u" direction="in" />
       <arg name="reason" type="s" direction="in" />

@@ -2,7 +2,7 @@
 <node>
   <!--
     One configured node, at `/org/eclipse/bluechi/node/` and its escaped name. Methods act on
-    the node's systemd, whose errors come back unchanged. While the node is offline they fail
+    the node's systemd, whose errors are returned unchanged. While the node is offline, methods fail
     with `org.eclipse.bluechi.Offline`.
   -->
   <interface name="org.eclipse.bluechi.Node">
