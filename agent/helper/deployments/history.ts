@@ -1,7 +1,8 @@
 import type { HistoryEntry } from "../../../shared/helper/protocol.ts";
 import { exists } from "../../../shared/os/exists.ts";
+import { inEffect, type Stored } from "./record.ts";
 import { Mark } from "./recover_script.ts";
-import { listStored, PENDING, readStored, standing, type Stored } from "./store.ts";
+import { listStored, PENDING, readStored } from "./store.ts";
 
 function resultOf(stored: Stored, stands: boolean): HistoryEntry["result"] {
   if (stored.record === undefined) return "unreadable";
@@ -20,7 +21,7 @@ function causeOfUndoing({ directory }: Stored): string {
 
 export function history(): HistoryEntry[] {
   const all = listStored();
-  const stands = new Set(standing(all));
+  const stands = new Set(inEffect(all));
   if (exists(PENDING)) all.push(readStored(PENDING, 0));
   return all.map((stored) => {
     const { time = "", kind = "", by = "", source = "", changes = [], restarted = [] } =

@@ -5,18 +5,11 @@ import { needsBytes } from "../../../shared/files/plan.ts";
 import { makeDirectory, sync, syncDirectoriesOf, writeDraft } from "../../../shared/files/write.ts";
 import { exists } from "../../../shared/os/exists.ts";
 import { attempt } from "../../../shared/text/errors.ts";
+import type { DeploymentRecord } from "./record.ts";
 import { Mark, recoverScript, spareOf, type UnitUndoPlan } from "./recover_script.ts";
 import { runShell } from "./shell.ts";
 import { StepFailure } from "./step_failure.ts";
-import {
-  type DeploymentRecord,
-  LOCK,
-  PENDING,
-  removeTree,
-  SCRATCH,
-  STORE,
-  writeDurably,
-} from "./store.ts";
+import { LOCK, PENDING, removeTree, SCRATCH, STORE, writeDurably } from "./store.ts";
 
 const RECOVER = `${PENDING}/recover`;
 

@@ -6,8 +6,9 @@ import { exists } from "../../../shared/os/exists.ts";
 import { UserError } from "../../../shared/text/errors.ts";
 import type { Requester } from "../requester.ts";
 import { RELOAD_INSTALLATION } from "../upgrade.ts";
+import { type DeploymentRecord, inEffect } from "./record.ts";
 import { StepFailure } from "./step_failure.ts";
-import { type DeploymentRecord, listStored, standing } from "./store.ts";
+import { listStored } from "./store.ts";
 import { RELOAD_SYSTEMD, takeTurn, transact, type Work } from "./transaction.ts";
 import { unitsDefinedBy } from "./units.ts";
 
@@ -33,7 +34,7 @@ export async function rollback(
   settings: Requests["rollback"]["settings"],
 ): Promise<Deployment> {
   using _ = settings.dryRun ? undefined : await takeTurn(requester);
-  const last = standing(listStored()).at(-1);
+  const last = inEffect(listStored()).at(-1);
   if (last === undefined) throw new UserError("there is no deployment to roll back");
   const { id, directory, record } = last;
   if (record === undefined) {

@@ -1,10 +1,10 @@
 // What a node keeps of its deployments. docs/guides/deploying.md describes the format.
 import { dirname } from "node:path";
 import { poll } from "../../../shared/async/poll.ts";
-import type { FileChange } from "../../../shared/files/change.ts";
 import { sync } from "../../../shared/files/write.ts";
 import { exists } from "../../../shared/os/exists.ts";
 import { attempt, UserError } from "../../../shared/text/errors.ts";
+import { type DeploymentRecord, RECORD_VERSION, type Stored, surplusPaths } from "./record.ts";
 
 export const STORE = "/var/lib/bluechi/deployments";
 export const LOCK = `${STORE}/lock`;
@@ -13,34 +13,7 @@ export const PENDING = `${STORE}/pending`;
 /** Whatever is here is of no use once its maker has gone. */
 export const SCRATCH = `${STORE}/scratch`;
 
-export const RECORD_VERSION = 1;
-const KEPT_RECORDS = 50;
-const KEPT_BACKUPS = 5;
 const LOCK_WAIT = { interval: 20, timeout: 5 * 60_000 };
-
-export interface DeploymentRecord {
-  readonly version: typeof RECORD_VERSION;
-  readonly id: number;
-  readonly kind: "deploy" | "upgrade" | "rollback";
-  /** In ISO 8601. */
-  readonly time: string;
-  readonly by: string;
-  readonly source: string;
-  /** What the nth change has replaced is in `files/n`. */
-  readonly changes: readonly FileChange[];
-  readonly restarted: readonly string[];
-  /** Those of them that were not running before. */
-  readonly started: readonly string[];
-  readonly undoes?: number;
-}
-
-export interface Stored {
-  readonly id: number;
-  readonly directory: string;
-  /** Undefined if it is damaged, or of a later format. */
-  readonly record: DeploymentRecord | undefined;
-  readonly isConfirmed: boolean;
-}
 
 export function readStored(directory: string, id: number): Stored {
   let record: DeploymentRecord | undefined;
@@ -60,27 +33,13 @@ export function listStored(): Stored[] {
     .map(({ name }) => readStored(`${STORE}/${name}`, Number(name))).sort((a, b) => a.id - b.id);
 }
 
-/** Those whose changes still stand. A rollback undoes the last of them. */
-export function standing(all: readonly Stored[]): Stored[] {
-  const confirmed = all.filter(({ isConfirmed }) => isConfirmed);
-  const undone = new Set(confirmed.map(({ record }) => record?.undoes));
-  return confirmed.filter(({ id, record }) => !undone.has(id) && record?.kind !== "rollback");
-}
-
 export function removeTree(path: string): void {
   if (exists(path)) attempt("remove", path, () => Deno.removeSync(path, { recursive: true }));
 }
 
 /** Keeps the store bounded. */
 export function prune(): void {
-  const all = listStored();
-  // A forced rollback has the only copy of what it has overwritten.
-  const lastRollback = all.findLast((it) => it.isConfirmed && it.record?.kind === "rollback");
-  const keepsBackup = new Set([...standing(all).slice(-KEPT_BACKUPS), lastRollback]);
-  for (const [index, stored] of all.entries()) {
-    if (keepsBackup.has(stored)) continue;
-    removeTree(index < all.length - KEPT_RECORDS ? stored.directory : `${stored.directory}/files`);
-  }
+  surplusPaths(listStored()).forEach(removeTree);
 }
 
 /** Writes a file that must outlast a power cut. */

@@ -11,20 +11,11 @@ import { formatDuration } from "../../../shared/text/time.ts";
 import { expectMessage, type Requester } from "../requester.ts";
 import { Health } from "./health.ts";
 import { Pending, recoverPending } from "./pending.ts";
+import { type DeploymentRecord, RECORD_VERSION } from "./record.ts";
 import type { UnitUndoPlan } from "./recover_script.ts";
 import { runShell } from "./shell.ts";
 import { StepFailure } from "./step_failure.ts";
-import {
-  type DeploymentRecord,
-  listStored,
-  lockStore,
-  PENDING,
-  prune,
-  RECORD_VERSION,
-  removeTree,
-  SCRATCH,
-  STORE,
-} from "./store.ts";
+import { listStored, lockStore, PENDING, prune, removeTree, SCRATCH, STORE } from "./store.ts";
 import { planUnitUndo, requireKnown, resolveUnits, runJobs } from "./units.ts";
 
 export const RELOAD_SYSTEMD = "systemctl daemon-reload";
