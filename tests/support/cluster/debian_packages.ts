@@ -18,6 +18,8 @@ export const BOOT_PACKAGES: readonly string[] = ["dbus", "iproute2", "mount", "p
 /** What scenarios run on a node. */
 export const NODE_PACKAGES: readonly string[] = [
   ...BOOT_PACKAGES,
+  "acl",
+  "attr",
   "bash-completion",
   "busybox-static",
   "catatonit",
@@ -25,10 +27,13 @@ export const NODE_PACKAGES: readonly string[] = [
   "curl",
   "dbus-broker",
   "dbus-user-session",
+  "e2fsprogs",
   "fish",
   "fonts-dejavu-core",
   "haproxy",
+  "ifupdown",
   "keepalived",
+  "libcap2-bin",
   "libnss-systemd",
   "libpam-systemd",
   "lintian",
