@@ -83,7 +83,7 @@ export class Command {
       }
     }
     this.#resources = resources.move();
-    if (this.#input?.isInDoubt) this.#fail("the agent died while it passed on input");
+    if (this.#input?.isInDoubt) this.#fail("the agent died while forwarding input");
   }
 
   get hasEnded(): boolean {
@@ -93,7 +93,9 @@ export class Command {
   /** Answers as soon as there is output, or the command has ended. */
   read(call: ReadCall): void {
     const [, stdoutOffset, stderrOffset, limit] = call.args();
-    if (this.#saved.isAbandoned) this.#failure ??= failure("it was taken for abandoned");
+    if (this.#saved.isAbandoned) {
+      this.#failure ??= failure("the agent treated the command as abandoned");
+    }
     if (this.#failure !== undefined) throw this.#failure;
     // An earlier call can be left from a link that is gone.
     this.#wakeReader?.();

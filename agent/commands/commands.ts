@@ -129,7 +129,7 @@ export class Commands implements UnitTableObserver, CommandOwner {
   get(unit: string): Command {
     const command = this.#commands.get(unit);
     if (command === undefined) {
-      const text = "The node knows no such command: it has rebooted, or never got it";
+      const text = "The node knows no such command: the node has rebooted, or never received it";
       throw new DBusError(UNKNOWN_COMMAND_ERROR, text);
     }
     this.#unclaimed.delete(command);

@@ -55,7 +55,7 @@ function checked(result: number): number {
 }
 
 function pathOf(unit: string, name: string): Bytes {
-  if (!/^\w[\w.-]*\/\w[\w.-]*$/.test(`${unit}/${name}`)) throw new RangeError("Not a file's name");
+  if (!/^\w[\w.-]*\/\w[\w.-]*$/.test(`${unit}/${name}`)) throw new RangeError("Invalid file name");
   return new TextEncoder().encode(`${COMMANDS_DIRECTORY}/${unit}/${name}\0`);
 }
 

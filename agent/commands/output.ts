@@ -51,7 +51,8 @@ export class Output implements Disposable {
   /** @throws {DBusError} If the bytes at that offset have been discarded, or never were. */
   acknowledge(offset: number): void {
     if (offset < this.#acknowledged || offset > this.#size) {
-      const text = `The output goes from ${this.#acknowledged} to ${this.#size}, not ${offset}`;
+      const text =
+        `Offset ${offset} is outside the output's range, ${this.#acknowledged} to ${this.#size}`;
       throw new DBusError(ErrorName.InvalidArgs, text);
     }
     if (offset > this.#acknowledged) this.#file.discardUpTo(this.#acknowledged = offset);

@@ -31,7 +31,7 @@ export interface NodeParts extends Pick<LinkParts, "local" | "depUnits" | "comma
 
 /**
  * One link to a controller, with all that it has asked for. Nothing here outlives the link: the
- * next controller may number its jobs from 1 again, and asks afresh for what it wants.
+ * next controller may number its jobs from 1 again, and asks again for what it wants.
  */
 export class ControllerLink implements LinkParts, WatchedLink {
   readonly connection: Connection;
@@ -87,7 +87,7 @@ export class ControllerLink implements LinkParts, WatchedLink {
     log.info(
       `Did not receive heartbeat from controller since '${silentMs}'ms. Disconnecting it...`,
     );
-    this.connection.close(new Error("It fell silent"));
+    this.connection.close(new Error("Heartbeat timeout"));
   }
 
   #take(message: Message, policy: Policy): void {

@@ -62,7 +62,7 @@ export class Systemd {
       if (isDirect) connection.onSignal = (message) => this.onSignal(message);
       else await this.#listenThroughBus(connection);
       await connection.call(MANAGER, SystemdManager.methods.Subscribe, []);
-      if (!connection.isOpen) throw new Error("It hung up");
+      if (!connection.isOpen) throw new Error("systemd closed the connection");
     } catch (error) {
       connection?.close();
       throw new OutageError(
@@ -149,7 +149,7 @@ export class Systemd {
     connection.onSignal = (message) => {
       if (message.sender === owner) this.onSignal(message);
       else if (message.sender === BUS_DRIVER.destination && isSignal(message, NameOwnerChanged)) {
-        connection.close(new Error("It left the bus"));
+        connection.close(new Error("systemd left the bus"));
       }
     };
   }

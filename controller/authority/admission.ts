@@ -10,7 +10,7 @@ import { Certificate, timeText } from "../../shared/link/tls/certificate.ts";
 import { verifyChain } from "../../shared/link/tls/chain.ts";
 import { UserError } from "../../shared/text/errors.ts";
 
-const ANEW = "run 'bluechi invite' on the controller's machine for a new one";
+const INVITE_AGAIN = "run 'bluechi invite' on the controller's machine for a new token";
 
 function provenCertificate(
   authority: string,
@@ -29,7 +29,7 @@ function provenCertificate(
     // A stranger learns no more than this.
   }
   throw new UserError(
-    "The request does not come with a certificate of this fleet for that name, and its key",
+    "The request needs this fleet's certificate for that node name, and a signature by its key",
   );
 }
 
@@ -45,24 +45,25 @@ export async function join(
   const [invitation] = issuer.state.invitations
     .filter((it) => timingSafeEqual(Uint8Array.fromHex(it.sha256), hash) && it.name === name);
   if (invitation === undefined) {
-    const text = `The controller does not know this token, which may have been withdrawn: ${ANEW}`;
+    const text =
+      `The controller does not know this token, which may have been withdrawn: ${INVITE_AGAIN}`;
     throw new DBusError(NO_INVITATION_ERROR, text);
   }
   const fingerprint = sha256(key).toHex();
   if (invitation.usedBy === undefined) {
     if (Date.now() > invitation.expires) {
       throw new UserError(
-        `This token expired at ${timeText(new Date(invitation.expires))}: ${ANEW}`,
+        `This token expired at ${timeText(new Date(invitation.expires))}: ${INVITE_AGAIN}`,
       );
     }
     if (isOnline) {
       throw new UserError(
-        `A node named '${name}' is already online: invite this one under another name, or evict that one first`,
+        `A node named '${name}' is already online: invite this machine under another name, or evict that node first`,
       );
     }
   } else if (invitation.usedBy !== fingerprint) {
     throw new UserError(
-      `Another machine has already used this token: if that was not yours, run 'bluechi evict ${name}' on the controller's, and invite it anew`,
+      `Another machine has already used this token: if that machine is not yours, run 'bluechi evict ${name}' on the controller's machine, then invite the node again`,
     );
   }
   const certificate = await issuer.certifyNode(name, key);
@@ -91,13 +92,13 @@ export async function renew(
   if (
     generation < (known?.generation ?? 0) || issuer.state.evictedKeys.includes(fingerprintOf(old))
   ) {
-    throw new UserError(`This node has been evicted: ${ANEW.replace("one", "token")}`);
+    throw new UserError(`This node has been evicted: ${INVITE_AGAIN}`);
   }
   // A node may return after any time. But a key that it has left behind must not live for ever.
   const isLeftBehind = old.issued < (known?.renewedFrom ?? 0) &&
     fingerprintOf(old) !== known?.key;
   if (isLeftBehind && old.expiry < Date.now()) {
-    throw new UserError("This certificate has expired, and a later one has taken its place");
+    throw new UserError("This certificate has expired, and a newer one has replaced it");
   }
   if (fingerprintOf(old) === sha256(key).toHex()) {
     throw new UserError("A renewal needs a new key");

@@ -51,10 +51,10 @@ Deno.test("join() refuses another name, another secret, a name in use, and an ol
 Deno.test("renew() needs the present key, the same name, and a new key", async () => {
   const { issuer, secret, key } = invited();
   const certificate = await join(issuer, "a", publicKeyOf(key), secret, false);
-  await assert.rejects(renewWith(issuer, certificate, newKey()), /certificate of this fleet/);
+  await assert.rejects(renewWith(issuer, certificate, newKey()), /this fleet's certificate/);
   await assert.rejects(
     renewWith(issuer, certificate, key, newKey(), "b"),
-    /certificate of this fleet/,
+    /this fleet's certificate/,
   );
   await assert.rejects(renewWith(issuer, certificate, key, key), /needs a new key/);
   await renewWith(issuer, certificate, key);

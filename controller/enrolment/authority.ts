@@ -29,7 +29,8 @@ export function callAuthority<In extends unknown[], Out extends unknown[]>(
       if (isAnswer(error)) throw error;
       // A call can meet it just as it ends for being idle. Each of its methods can be repeated.
       if (++failures < ATTEMPTS && !hasErrorName(error, ErrorName.Timeout)) return;
-      const text = `The controller cannot reach its authority: see bluechi-authority.service there`;
+      const text =
+        `The controller cannot reach its certificate authority: check bluechi-authority.service on the controller's machine`;
       throw new DBusError(ErrorName.Failed, `${text} (${(error as Error).message})`);
     },
   );

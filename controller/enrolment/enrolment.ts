@@ -71,7 +71,10 @@ export class Enrolment {
           const args = call.args();
           return this.#issue(call, args[0], () => {
             if (fleet.get(args[0]) !== undefined) return callAuthority(api, Renew, args);
-            throw new DBusError(ErrorName.AccessDenied, "This node is not allowed: invite it anew");
+            throw new DBusError(
+              ErrorName.AccessDenied,
+              "This node is not allowed: invite it again",
+            );
           });
         },
       }),
@@ -86,7 +89,8 @@ export class Enrolment {
 
   #requireAuthority(): TlsContext {
     if (this.tlsContext !== undefined) return this.tlsContext;
-    const text = "This controller issues no certificates: it is a standby, or lacks 'bluechi init'";
+    const text =
+      "This controller issues no certificates: it is a standby, or 'bluechi init' has not been run on it";
     throw new DBusError(NO_INVITATION_ERROR, text);
   }
 
@@ -97,7 +101,7 @@ export class Enrolment {
   ): Promise<void> {
     const applicant = this.#applicants.get(call.connection) as Applicant;
     if (applicant.hasAsked) {
-      throw new DBusError(ErrorName.LimitsExceeded, "A connection gets one request");
+      throw new DBusError(ErrorName.LimitsExceeded, "Only one request is allowed per connection");
     }
     applicant.hasAsked = true;
     call.onAnswer = (error) =>

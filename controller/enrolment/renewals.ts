@@ -123,7 +123,7 @@ export class Renewals {
     if (this.#upkeep !== "idle") return void (this.#upkeep = "wanted again");
     this.#upkeep = "running";
     const isDone = await this.#callMaintain().catch((error) => {
-      log.error(`Cannot look after the certificates: ${messageOf(error)}`);
+      log.error(`Cannot check or renew the certificates: ${messageOf(error)}`);
       return false;
     });
     const isWantedAgain = this.#upkeep !== "running";

@@ -40,7 +40,7 @@ class AgentLink implements Link, WatchedLink {
     log.info(
       `Did not receive heartbeat from node '${name}' since '${silentMs}'ms. Disconnecting it...`,
     );
-    this.connection.close(new Error("It fell silent"));
+    this.connection.close(new Error("Heartbeat timeout"));
   }
 }
 

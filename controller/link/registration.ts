@@ -70,7 +70,13 @@ export class Registration {
     // After a power cut the old link still looks alive. A rebooted kernel resets it at the ping.
     const pinging = answersWithin(existing, PING_TIMEOUT_MS).then((alive) => {
       if (!call.connection.isOpen) return;
-      if (!alive) existing.close(new Error("It did not answer, and another link claims its name"));
+      if (!alive) {
+        existing.close(
+          new Error(
+            "The agent did not answer, and another connection is registering under its name",
+          ),
+        );
+      }
       this.#accept(unregistered, name, call);
     }).catch((error) => call.fail(error));
     call.connection.pauseUntil(pinging);

@@ -21,7 +21,7 @@ async function discover(client: BusClient, destination: string): Promise<Objects
   for (const path of paths) {
     try {
       if (paths.size > MAX_OBJECTS || path.length > MAX_PATH_LENGTH) {
-        throw new UserError("the tree has no end in sight");
+        throw new UserError("the object tree is too large or too deep");
       }
       const [xml] = await client.call({ destination, path }, Introspectable.methods.Introspect);
       const children = (readObject(xml, { childrenOnly: true }).node ?? [])

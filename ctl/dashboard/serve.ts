@@ -81,7 +81,7 @@ export async function serve(options: Options): Promise<void> {
     );
   }
   if (settings.trustedProxies.some(isLoopback)) {
-    console.error(`Every user of this machine can send ${settings.proxyHeader}, and so log in`);
+    console.error(`Every user of this machine can log in by sending ${settings.proxyHeader}`);
   }
 
   // A server that faces a network has no use for files, programs or native code. With a host it

@@ -83,7 +83,12 @@ async function checkLink(
   ]);
   if (status === "online") return [ok(`Registered with the controller at ${address}`)];
   if (!isReachable) {
-    return [problem("The agent is offline", "Mend its route: it retries by itself")];
+    return [
+      problem(
+        "The agent is offline",
+        "Fix the route to the controller. The agent retries automatically",
+      ),
+    ];
   }
   const last = await lastError("bluechi-agent", systemd.user);
   const message = `The agent is offline${last ? `; its last error: ${last.message}` : ""}`;
@@ -99,7 +104,7 @@ async function checkLink(
     return [problem(message, hasJoined ? `${remedy}. ${joinAgain}` : remedy)];
   }
   if (last?.errorName === ErrorName.AddressInUse) {
-    return [problem(message, "Give each node a NodeName of its own")];
+    return [problem(message, "Give each node a unique NodeName")];
   }
   const reload = systemd.commandLine("reload bluechi-agent");
   return [problem(message, `If its settings have changed, run '${reload}'`)];

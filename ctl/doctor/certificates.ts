@@ -22,11 +22,14 @@ export function checkTls(
   return concerns.map(({ isFault, message, cause }) => {
     if (cause instanceof Deno.errors.PermissionDenied) {
       return systemd.user
-        ? problem(message, "Give this user's daemon settings of its own, with -c FILE in its unit")
+        ? problem(message, "Give this user's daemon its own config file: add -c FILE to its unit")
         : warning(message, "Run this as root");
     }
-    if (!isFault) return warning(message, "Do that soon; links work meanwhile");
-    return problem(message, "Mend the files, or make new ones with 'bluechi cert issue'; reload");
+    if (!isFault) return warning(message, "Fix this soon. Connections still work for now");
+    return problem(
+      message,
+      "Fix the files, or make new ones with 'bluechi cert issue'. Then reload the daemon",
+    );
   });
 }
 
@@ -48,7 +51,10 @@ export async function checkExpiries(client: Client): Promise<Finding[]> {
   const findings = others.slice(0, MOST_LISTED).map(({ kind, name, expires }) => {
     const text = `${kind === "ca" ? "The CA" : "Node"} ${name}: valid until ${timeText(expires)}`;
     if (kind === "ca" || +expires > soon) return ok(text);
-    return warning(text, "Bring it online to renew by itself, or run 'bluechi doctor' there");
+    return warning(
+      text,
+      "Bring the node online so that it can renew, or run 'bluechi doctor' on it",
+    );
   });
   const more = others.length - MOST_LISTED;
   return more > 0

@@ -35,13 +35,15 @@ async function checkNodes(
 
   const findings: Finding[] = [];
   if (changed.length > 0) {
-    const message = `The files and the running controller differ about ${someOf(changed)}`;
+    const message = `The config files and the running controller allow different nodes: ${
+      someOf(changed)
+    }`;
     findings.push(warning(message, `Run ${reload}`));
   } else if (nodes.length === 0) {
     findings.push(
       problem(
         "No node is allowed",
-        `Set AllowedNodeNames, then run ${reload}; or use 'bluechi invite'`,
+        `Use 'bluechi invite', or set AllowedNodeNames and run ${reload}`,
       ),
     );
   }

@@ -83,7 +83,12 @@ export function checkConfig({ role, loaded }: Daemon): Finding[] {
   if (loaded instanceof UserError) {
     return loaded.cause instanceof Deno.errors.PermissionDenied
       ? [problem(loaded.message, "Run this as root")]
-      : [problem(loaded.message, `Correct it: ${role.program} cannot start or reload until then`)];
+      : [
+        problem(
+          loaded.message,
+          `Fix this error: it prevents ${role.program} from starting or reloading`,
+        ),
+      ];
   }
   const { warnings, notices } = loaded.settings;
   const findings = [
@@ -99,7 +104,7 @@ export async function checkService(node: LocalNode, daemon: Daemon): Promise<Fin
   const { role: { program }, unit, isOnBus, hasSocket } = daemon;
   const run = (words: string): string => `'${systemd.commandLine(`${words} ${program}`)}'`;
   if (unit.state === "") {
-    return [warning(`systemd did not give the state of ${program}`, "Run this again")];
+    return [warning(`systemd did not report the state of ${program}`, "Run this again")];
   }
   if (isOnBus && unit.state !== "active") return [ok(`${program} runs outside its unit`)];
   if (!unit.installed) {
@@ -108,7 +113,7 @@ export async function checkService(node: LocalNode, daemon: Daemon): Promise<Fin
   }
   if (unit.state === "active") {
     if (bus && !isOnBus) {
-      const remedy = `If that lasts, see ${run("status")}`;
+      const remedy = `If this persists, see ${run("status")}`;
       return [problem(`${program} is running, but is not on the bus`, remedy)];
     }
     if (unit.enabled || hasSocket) return [ok(`${program} is running`)];
@@ -120,6 +125,6 @@ export async function checkService(node: LocalNode, daemon: Daemon): Promise<Fin
   }
   const last = await lastError(program, systemd.user);
   const state = unit.state === "failed" ? "has failed" : `is ${unit.state}`;
-  const remedy = `Mend the cause, which ${run("status")} shows, then run ${run("restart")}`;
+  const remedy = `See ${run("status")} for the error. Fix it, then run ${run("restart")}`;
   return [problem(`${program} ${state}${last ? `; its last error: ${last.message}` : ""}`, remedy)];
 }

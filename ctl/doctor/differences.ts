@@ -34,7 +34,7 @@ export function checkVersion({ systemd }: LocalNode, { role, running }: Daemon):
     return [warning(`${program} still runs a build of ${version} that has been replaced`, restart)];
   }
   if (version === VERSION) return [ok(`It runs version ${version}`)];
-  const remedy = `If this is the one to run: 'bluechi install', then restart ${program}`;
+  const remedy = `To switch to ${VERSION}, run 'bluechi install', then restart ${program}`;
   return [warning(`${program} runs version ${version}, and this program is ${VERSION}`, remedy)];
 }
 
@@ -85,7 +85,9 @@ function changedCertificates({ settings, certificates }: Running, remedy: string
     const fault = key === "TLSCertFile" ? inUse[0].faultAt(new Date()) : undefined;
     const message = `${path} has changed since the daemon read it`;
     return [
-      fault ? problem(`${message}, and what it read ${fault}`, remedy) : warning(message, remedy),
+      fault
+        ? problem(`${message}. The certificate in use ${fault}`, remedy)
+        : warning(message, remedy),
     ];
   });
 }

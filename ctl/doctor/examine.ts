@@ -26,7 +26,7 @@ import { Systemd } from "./systemd.ts";
 
 const NOTHING_SET_UP = problem(
   "Neither the controller nor the agent is set up on this node",
-  `Run 'bluechi init' or 'bluechi join'; or write ${AGENT.file} or ${CONTROLLER.file}, then enable that daemon`,
+  `Run 'bluechi init' or 'bluechi join'. For a manual setup, write ${AGENT.file} or ${CONTROLLER.file}, then enable that daemon`,
 );
 
 /** Checks the daemons that this node runs or is meant to run. Changes nothing. */
@@ -67,9 +67,7 @@ async function examineDaemons(node: LocalNode): Promise<Check[]> {
     if (!isWanted(daemon) && !isConfigured(daemon)) return [];
     if (!isWanted(daemon) && daemons.some(isWanted)) {
       // Some fleets give every node the same files.
-      const remedy = `If it should run here: '${
-        node.systemd.commandLine(`enable --now ${program}`)
-      }'`;
+      const remedy = `To enable it, run '${node.systemd.commandLine(`enable --now ${program}`)}'`;
       const finding = warning(`${program} has settings, but is not enabled`, remedy);
       return [prefixed({ name: "service", findings: [finding] })];
     }

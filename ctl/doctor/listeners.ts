@@ -17,8 +17,8 @@ export async function checkListeners(
   if (typeof running === "object") {
     return await ask(node, daemon, (it) => checkExposure(it, running));
   }
-  const remedy = "See 'ss -ltnp', and the other findings for why it does not say";
-  return [warning("What the controller listens on, and whether with TLS, is unknown", remedy)];
+  const remedy = "List the ports with 'ss -ltnp'. See the other findings for the cause";
+  return [warning("The controller did not report its ports, or whether they use TLS", remedy)];
 }
 
 async function checkExposure(

@@ -10,7 +10,7 @@ import type { Option } from "../cli/subcommand.ts";
 export const BATCH: Option = {
   name: "batch",
   value: "n|n%",
-  help: "take this many nodes at a time, and stop at the first failure",
+  help: "act on this many nodes at a time, and stop at the first failure",
 };
 export const DRY_RUN: Option = { name: "dry-run", help: "show the plan and change nothing" };
 export const RUNTIME: Option = { name: "runtime", help: "only until the next boot" };
@@ -23,7 +23,7 @@ export const TIMEOUT: Option = {
 /** Every command that selects nodes takes it. */
 export const ONLINE: Option = {
   name: "online",
-  help: "leave out the nodes that are offline, and name them",
+  help: "skip offline nodes, and print their names",
   addedLater: true,
 };
 

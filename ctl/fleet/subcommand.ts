@@ -19,7 +19,7 @@ export const CTL = {
   options: COMMON_OPTIONS,
   subcommands: SUBCOMMANDS,
   note: `Nodes are a name, a glob or a group, or a list of those: web1, 'web*', @eu, web1,web2.
-A ! leaves out: '@web,!web3' or '!@eu'.
+A leading ! excludes nodes: '@web,!web3' or '!@eu'.
 A unit without a suffix is a service: nginx means nginx.service.`,
   examples: ["status", "restart 'web*' nginx --batch 2", "logs --help"],
 } as const satisfies Subcommand;

@@ -22,6 +22,6 @@ export const IS_ONLINE = {
   agent      this node's agent is registered with a controller
   node NAME  that node is connected to the controller on this machine
   system     all nodes are connected to the controller on this machine
-A time is such as 5s or 1min. A bare number is milliseconds.`,
+Give times as 5s or 1min, for example. A bare number is milliseconds.`,
   examples: ["node web1 --wait=5s"],
 } as const satisfies Subcommand;

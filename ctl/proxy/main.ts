@@ -43,7 +43,7 @@ function plan({ options, operands: [verb, operand] }: CommandLine): () => void |
   return () => action(busOf(options), request);
 }
 
-// A node's name may hold `_` too. Only the controller knows the names, and it splits them afresh.
+// A node's name may hold `_` too. Only the controller knows the names, and it splits them again.
 function parseOperand(operand: string): ProxyRequest {
   const split = operand.indexOf("_");
   if (split < 0) throw new UserError(`No underscore in unit name '${operand}'`);

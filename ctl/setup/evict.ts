@@ -35,13 +35,13 @@ async function evictHere(names: readonly string[]): Promise<void> {
   await audit("Evict", names);
   await reloadIfRunning(CONTROLLER).catch((error) => {
     throw new UserError(
-      `${messageOf(error)}. The eviction holds once the controller has restarted`,
+      `${messageOf(error)}. The eviction takes effect once the controller has restarted`,
     );
   });
   print(names.map((name) => `Evicted ${printable(name)}`));
   for (const { name } of standbys) {
     remark(
-      `${name} was a standby: stop its controller. It can pose as the controller until its copy of that certificate expires`,
+      `${name} was a standby: stop its controller. It can pose as the controller until its copy of the controller's certificate expires`,
     );
   }
 }
@@ -53,14 +53,14 @@ export async function evict({ operands }: Arguments): Promise<number> {
   await evictHere([...new Set(operands)]);
   if (!hasKey()) {
     remark(
-      "The first controller does not know yet: if it is running, evict there too; else it learns on its return",
+      "The first controller does not know of the eviction yet. If it is running, run 'bluechi evict' there too. Otherwise it is updated when it is back online",
     );
     return 1;
   }
   const failures = [...await updateStandbys()].filter(([, why]) => why !== undefined);
   for (const [name, why] of failures) {
     remark(
-      `The standby ${name} does not know yet, and learns when its agent is next online: ${why}`,
+      `The standby ${name} does not know of the eviction yet (${why}). It is updated when its agent is next online`,
     );
   }
   return failures.length > 0 ? 1 : 0;

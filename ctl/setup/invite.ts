@@ -60,11 +60,11 @@ async function create(names: readonly string[], options: Options): Promise<void>
     printToStderr(
       `bluechi: ${
         printable(name)
-      } has joined before. If this is for another machine, evict it first`,
+      } has joined before. If this token is for another machine, evict the node first`,
     );
   }
   if (!await isDaemonRunning(CONTROLLER)) {
-    printToStderr("bluechi: Nobody can join until bluechi-controller is started");
+    printToStderr("bluechi: No node can join until bluechi-controller is started");
   }
 }
 

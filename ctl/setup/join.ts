@@ -107,7 +107,7 @@ async function findController({ addresses, port, fingerprint }: Token): Promise<
   if (Math.abs(found.clockLead) > CLOCK_TOLERANCE_MS) {
     const side = found.clockLead > 0 ? "ahead of" : "behind";
     printToStderr(
-      `bluechi: This machine's clock is far ${side} the controller's: set it, or its logs will mislead`,
+      `bluechi: This machine's clock is far ${side} the controller's: set the clock, or log timestamps will be wrong`,
     );
   }
   return found.host;

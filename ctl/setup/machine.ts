@@ -22,7 +22,7 @@ export function requireRoot(subcommand: string): void {
 export function requireSystemd(): void {
   if (exists("/run/systemd/system")) return;
   throw new UserError(
-    "systemd is not running here: in an image, have a unit do this at the first boot",
+    "systemd is not running here: in an image, run this command from a unit at the first boot",
   );
 }
 
@@ -36,7 +36,7 @@ export async function install(): Promise<void> {
   replaceFile(INSTALLING, "", 0o644);
   await installInto(new Tree(undefined));
   if (Deno.exitCode !== 0) {
-    throw new UserError("The installation is incomplete: mend that, and run this again");
+    throw new UserError("The installation is incomplete: fix the error above, and run this again");
   }
   rereadLabels();
   Deno.removeSync(INSTALLING);

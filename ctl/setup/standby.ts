@@ -29,7 +29,7 @@ async function addressOf(name: string): Promise<string> {
   await using client = new Client(await connectWithOwnStack("system"));
   const node = (await client.listNodes()).find((it) => it.name === name);
   if (node?.status === "online") return plainIp(node.ip);
-  throw new UserError(`'${name}' is no node that is online: invite it, and have it join first`);
+  throw new UserError(`'${name}' is not an online node: invite it, and have it join first`);
 }
 
 function configFiles(): Record<string, string> {

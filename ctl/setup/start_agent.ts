@@ -23,7 +23,7 @@ export async function startAgent(restart: boolean): Promise<void> {
     ONLINE_WAIT,
   );
   if (outcome === "online") return;
-  const cause = (await lastError(AGENT.program))?.message ?? "it gives no cause";
+  const cause = (await lastError(AGENT.program))?.message ?? "it logged no error";
   throw new UserError(
     `The agent is not online (${cause}): see 'bluechi doctor', and run this again`,
   );

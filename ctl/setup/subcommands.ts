@@ -29,7 +29,7 @@ const INIT: Subcommand = {
     { name: "ca", value: "dir", help: "take over a CA that 'bluechi cert init' has made" },
     { name: "dry-run", help: "say what would change, and change nothing" },
   ],
-  note: "It can be repeated, and keeps the settings and the nodes that there are.",
+  note: "It is safe to run again: existing settings and nodes are kept.",
   examples: ["", "--address 192.0.2.1,main.example.com"],
   run: async (args) => (await import("./init/init.ts")).init(args),
 };
@@ -37,10 +37,10 @@ const INIT: Subcommand = {
 const INVITE: Subcommand = {
   name: "invite",
   group: GROUP,
-  summary: "Allow nodes, and print the command with which each joins",
+  summary: "Allow nodes, and print a join command for each",
   operands: "[name...]",
   options: [
-    { ...timeOption("ttl", "how long the tokens last", "1s"), default: "24h" },
+    { ...timeOption("ttl", "how long the tokens are valid", "1s"), default: "24h" },
     {
       name: "group",
       value: "groups",
@@ -61,13 +61,13 @@ const JOIN: Subcommand = {
   group: GROUP,
   summary: "Make this machine a node, with a token from invite",
   operands: "[token]",
-  operandDetails: { token: { help: "without it, the token is read from the standard input" } },
+  operandDetails: { token: { help: "if omitted, the token is read from the standard input" } },
   options: [
     { name: "file", value: "file", help: "read the token from this file" },
-    addressOption("dial these in place of the token's addresses"),
+    addressOption("connect to these addresses instead of those in the token"),
     {
       name: "force",
-      help: "even if this machine is online under another name, or in another fleet",
+      help: "join even if this machine is online under another name, or in another fleet",
     },
   ],
   examples: ["TOKEN", "--file /run/token"],
@@ -77,7 +77,7 @@ const JOIN: Subcommand = {
 const EVICT: Subcommand = {
   name: "evict",
   group: GROUP,
-  summary: "End nodes' links, and refuse their keys for good",
+  summary: "Disconnect nodes, and permanently revoke their keys",
   operands: "<name...>",
   options: [],
   examples: ["web2"],
@@ -89,7 +89,9 @@ const STANDBY: Subcommand = {
   group: GROUP,
   summary: "Have a node run a second controller, for failover",
   operands: "<name>",
-  options: [addressOption("where nodes reach it (default: the address that it comes from)")],
+  options: [
+    addressOption("the standby's addresses (default: the address that its agent connects from)"),
+  ],
   examples: ["spare"],
   run: async (args) => (await import("./standby.ts")).addStandby(args),
 };

@@ -47,7 +47,7 @@ export async function scratchDirectory(parent?: string): Promise<{ path: string 
   return { path, [Symbol.dispose]: () => Deno.removeSync(path, { recursive: true }) };
 }
 
-/** Runs a task, and reports what its user can mend without a stack trace. */
+/** Runs a task, and reports errors that the user can fix without a stack trace. */
 export async function runTask(task: () => Promise<void>): Promise<void> {
   try {
     await task();

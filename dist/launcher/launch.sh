@@ -1,7 +1,7 @@
 # Starts the runtime. Sourced, with $release naming the directory that holds this file.
 #
-# Where the runtime cannot run, it aborts with a backtrace before any of our code has a say. So this
-# script mends what it can of the surroundings, and refuses the rest in one line.
+# Where the runtime cannot run, it aborts with a backtrace before any of our code runs. So this
+# script fixes the environment where it can, and otherwise exits with a one-line error.
 
 # The units do not restart a daemon on exit code 1.
 refuse() {
@@ -30,7 +30,7 @@ check_limits() {
   require "$2" 262144 "KiB for data" "LimitDATA= or ulimit -d"
   require "$3" 1024 "KiB of stack" "LimitSTACK= or ulimit -s"
   require "$4" 64 "open files" "LimitNOFILE= or ulimit -n"
-  # This limit does not bind root, who owns /proc.
+  # This limit does not apply to root, who owns /proc.
   [ -O /proc ] || require "$5" 16 threads "LimitNPROC= or ulimit -u"
   data_limit=$2
 }
@@ -55,7 +55,7 @@ variables=$(/usr/bin/env $with_signals 2>/dev/null) || { with_signals= && variab
 
 # Variables and the working directory
 
-# What is set for other Deno, Node.js or Rust programs must not change this one.
+# Variables set for other Deno, Node.js or Rust programs must not affect this one.
 set -f
 for word in $variables; do
   case $word in DCORE_* | DENO_* | NODE_* | OTEL_* | RUST_* | SSLKEYLOGFILE=* | TOKIO_*)
@@ -67,7 +67,7 @@ set +f
 export PATH="${PATH:+$PATH:}/usr/sbin:/usr/bin:/sbin:/bin"
 export DENO_DISABLE_NODE_SHIM=1 DENO_NO_PACKAGE_JSON=1 DENO_NO_UPDATE_CHECK=1
 
-# The runtime needs a working directory. Nothing can be made in /proc, as in one that was deleted.
+# The runtime needs a working directory. /proc, like a deleted one, allows no new files.
 if ! [ . -ef "$PWD" ] && [ -z "$(pwd -P 2>/dev/null)" ]; then
   case ${1-} in cert | install | uninstall)
     refuse "the working directory has been deleted: change to another"

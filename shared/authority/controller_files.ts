@@ -46,7 +46,7 @@ export function needsControllerIdentity(state: State, files: TlsFiles): boolean 
     : [];
   if (ca && !certificate.wasSignedBy(ca)) {
     throw new UserError(
-      `${files.certFile} is not from the CA in ${AUTHORITY_DIRECTORY}: move one of the two away`,
+      `${files.certFile} is not from the CA in ${AUTHORITY_DIRECTORY}: move either the certificate or the CA away`,
     );
   }
   return !ca || Date.now() >= certificate.halfLife ||

@@ -72,7 +72,7 @@ export class Issuer {
     if (!isClockSet()) {
       const day = timeText(new Date(issued)).slice(0, "YYYY-MM-DD".length);
       throw new UserError(
-        `By the controller's clock it is ${day}: set that clock`,
+        `The controller's clock is wrong (it shows ${day}): set it`,
       );
     }
     return this.#ca.sign(purpose, names, key, {

@@ -24,7 +24,9 @@ export function readState(): State | undefined {
     // Reported below.
   }
   if (state && state.version > STATE_VERSION) {
-    throw new UserError(`${STATE_FILE} is from a later release of bluechi: use that one`);
+    throw new UserError(
+      `${STATE_FILE} is from a later release of bluechi: upgrade to that release`,
+    );
   }
   const lists = [
     state?.addresses,
@@ -44,7 +46,7 @@ export function requireState(): State {
   const state = readState();
   if (state !== undefined) return state;
   throw new UserError(
-    "This machine has no authority: run this on the controller's, after 'bluechi init'",
+    "This machine has no certificate authority: run this on the controller's machine, after 'bluechi init'",
   );
 }
 

@@ -32,7 +32,13 @@ export const AGENT: Role<AgentConfig> = {
       key: "ControllerHost",
       help: "the controller's host, or several separated by commas",
     },
-    { name: "port", letter: "p", value: "PORT", key: "ControllerPort", help: "the port there" },
+    {
+      name: "port",
+      letter: "p",
+      value: "PORT",
+      key: "ControllerPort",
+      help: "the controller's port",
+    },
     {
       name: "address",
       letter: "a",

@@ -102,7 +102,7 @@ function assign(
 }
 
 function whyIgnored(role: Role, section: string | undefined): string {
-  if (section === undefined) return `keys count only after a header such as [${role.program}]`;
+  if (section === undefined) return `keys must follow a section header such as [${role.program}]`;
   const isNode = role.nodeKeys && nearest(section.split(/[\s:=._-]/)[0], ["node"]);
   const guess = isNode ? "node NAME" : role.program;
   return `${role.program} does not read the section [${excerpt(section)}]; ` +

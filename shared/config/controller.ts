@@ -130,7 +130,7 @@ function allowedNodes(settings: Settings, listed: readonly string[], tls: boolea
       }
       if (section.get("Allowed") && !values.Allowed) {
         const text = values.CertificateGeneration > 0
-          ? "is evicted: take it off AllowedNodeNames"
+          ? "is evicted: remove it from AllowedNodeNames"
           : "stays allowed: AllowedNodeNames lists it";
         section.warn("Allowed", `'${excerpt(name)}' ${text}`);
       }

@@ -58,7 +58,7 @@ export function parseIni(
       const next = extend(open.assignment, text);
       readable(next.tail);
       if (runsTogether(open, next)) {
-        warn(`${path}:${line}: this line runs into the name before it; is a comma missing?`);
+        warn(`${path}:${line}: this line is joined to the name before it; is a comma missing?`);
       }
       open = next;
     } else if (text[0] === "[") {

@@ -173,7 +173,7 @@ Deno.test("no slip in a TLS setting leaves a daemon running in plain text", () =
   for (const [lines, message] of cases) {
     assert.throws(() => controller(lines), { name: "UserError", message }, lines);
   }
-  assert.throws(() => loadAgent(TLS), /only after a header/);
+  assert.throws(() => loadAgent(TLS), /must follow a section header/);
   assert.throws(() => agent("TLSServerName=main"), /TLSServerName: needs TLSCertFile/);
 });
 

@@ -120,7 +120,7 @@ Deno.test("today's spelling wins, even over an older one that comes later", () =
 
 Deno.test("what is ignored is named, with its line and the likely mend", () => {
   const cases = {
-    "NodeName=a": "1: keys count only after a header such as [bluechi-agent]",
+    "NodeName=a": "1: keys must follow a section header such as [bluechi-agent]",
     "[bluechi-agnet]\nNodeName=a":
       "1: bluechi-agent does not read the section [bluechi-agnet]; did you mean [bluechi-agent]?",
     [agent("ControlerHost=a")]: "2: unknown key 'ControlerHost'; did you mean ControllerHost?",

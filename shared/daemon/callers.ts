@@ -101,7 +101,7 @@ export class Callers {
     const caller = callerFrom(pending.name, credentials);
     if (!(caller instanceof Promise)) return this.#admit(pending, caller);
     callDeadline(caller, { timeout: NAME_SERVICE_TIMEOUT_MS })
-      .catch(() => unidentifiedCaller(pending.name, "the name service does not give its groups"))
+      .catch(() => unidentifiedCaller(pending.name, "its groups could not be looked up"))
       .then((caller) => this.#admit(pending, caller));
   }
 

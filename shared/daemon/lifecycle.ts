@@ -36,7 +36,7 @@ const TRY_AGAIN = 75;
 
 function crash(error: unknown): never {
   log.drain();
-  console.error("Cannot go on:", error);
+  console.error("Fatal error:", error);
   Deno.exit(CRASHED);
 }
 

@@ -44,7 +44,9 @@ export function confine({ reads = [], sockets = [], programs = [], environment }
 
   for (const path of sockets) {
     if (narrowestGrant(GRANTS.write, path) !== EVERYWHERE) continue;
-    log.warn(`The sandbox leaves all files open for the sake of ${path}: move it under /run`);
+    log.warn(
+      `The sandbox cannot restrict file access because of the socket ${path}: move it under /run`,
+    );
   }
 }
 

@@ -34,7 +34,7 @@ export function configureAgent({ name, hosts, port, tls, serverName = "" }: Memb
   for (const [key, value] of Object.entries(settings)) {
     const { text = "", origin = "" } = main.get(key) ?? {};
     if (text !== String(value)) {
-      throw new UserError(`${origin} overrules ${key}: remove that line, and run this again`);
+      throw new UserError(`${origin} overrides ${key}: remove that line, and run this again`);
     }
   }
 }

@@ -69,7 +69,7 @@ async function connect(
   } catch (error) {
     if (!hasConnected) throw new UserError(explainUnreachable(error, address).join(". "));
     if (performance.now() - began > REGISTRATION_TIMEOUT_MS / 2) {
-      throw new BusyError("it takes the connection, and does not answer. Check the address");
+      throw new BusyError("it accepts the connection, but does not answer. Check the address");
     }
     const cause = error instanceof HandshakeRefusedError
       ? "it is older than 0.2.0"

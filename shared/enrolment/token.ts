@@ -24,7 +24,7 @@ export function sha256(bytes: Uint8Array): Uint8Array {
   return new Uint8Array(createHash("sha256").update(bytes).digest());
 }
 
-/** It stays the same when the certificate is issued anew for the same key. */
+/** It stays the same when the certificate is reissued for the same key. */
 export function fingerprintOf({ publicKey }: Certificate): string {
   return sha256(publicKey).toHex();
 }
@@ -63,11 +63,11 @@ export function parseToken(text: string): Token {
   const [word] = words;
   if (word === undefined) {
     throw new UserError(
-      `That is no token: copy the word that begins with ${PREFIX} from 'bluechi invite'`,
+      `That is not a token: copy the word that begins with ${PREFIX} from 'bluechi invite'`,
     );
   }
   if (!word.startsWith(PREFIX)) {
-    throw new UserError("The token is from a later release: use that one here");
+    throw new UserError("The token is from a later release: use that release on this machine");
   }
   const token = decode(word.slice(PREFIX.length));
   if (token && formatToken(token) === word) return token;

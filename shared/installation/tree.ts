@@ -29,7 +29,7 @@ export class Tree {
     const manager = packageManagerOf(this.root);
     if (manager === undefined) return;
     throw new UserError(
-      `These files belong to a package: upgrade that, or "${manager} remove bluechi"`,
+      `These files belong to a package: upgrade the package, or run "${manager} remove bluechi"`,
     );
   }
 

@@ -26,7 +26,7 @@ export interface DialOptions {
   onResolved?(shown: string, translation?: [host: string, ip: string]): void;
 }
 
-/** Looks the host up afresh, as the system does. `node:dns` is loaded only for a name. */
+/** Resolves the host each time, as the system does. `node:dns` is loaded only for a name. */
 async function addressesOf({ host, family }: TcpAddress): Promise<string[]> {
   if (IP_LITERAL.test(host)) return [host];
   const { lookup } = await import("node:dns/promises");
@@ -71,7 +71,7 @@ async function connectUnix(address: Address): Promise<Transport> {
   } catch (error) {
     if (!(error instanceof Deno.errors.NotCapable)) throw error;
     throw new Error(
-      "Outside the sandbox: use a socket under /run, /var or /tmp, or set it and restart the agent",
+      "The socket is outside the sandbox: use one under /run, /var or /tmp, or set ControllerAddress and restart the agent",
     );
   }
 }

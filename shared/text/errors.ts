@@ -1,4 +1,4 @@
-/** A failure that the user can mend. Its message names the cause and the way out, in one line. */
+/** A failure that the user can fix. Its message names the cause and the way out, in one line. */
 export class UserError extends Error {
   override name = "UserError";
 }
@@ -17,7 +17,7 @@ export function causeOf(error: unknown): string {
 function missingPermission(error: unknown): string {
   return messageOf(error).startsWith("Requires read access")
     ? "Deno's --allow-read does not cover it"
-    : "bluechi keeps out of /dev, /proc, /sys and the programs that it runs";
+    : "bluechi's sandbox blocks /dev, /proc, /sys and the programs that it runs";
 }
 
 /** As in `Cannot read /etc/x: Permission denied`, from an error of Deno's or of Node's. */

@@ -83,7 +83,9 @@ export class Listeners {
     }
     const taken = activated && ("port" in activated ? activated.port : activated.path);
     const isFree = (place: number | string): boolean => {
-      if (place === taken) log.warn(`The socket unit already listens on ${place}, and serves it`);
+      if (place === taken) {
+        log.warn(`The socket unit already listens on ${place}, so the controller uses that socket`);
+      }
       return place !== taken;
     };
     for (const port of config.useTcp ? portsOf(config).filter(isFree) : []) {

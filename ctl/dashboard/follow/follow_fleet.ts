@@ -17,7 +17,7 @@ const CERTIFICATE_POLL_MS = 10_000;
 const RETRY_MS = 500;
 /** Each attempt is a login. */
 const RETRY_SSH_MS = 5000;
-/** The bus logs each refusal, and waiting seldom mends one. */
+/** The bus logs each refusal, and waiting seldom fixes one. */
 const RETRY_WHEN_DENIED_MS = 15_000;
 
 async function followDependencies(watch: ControllerWatch): Promise<void> {

@@ -13,7 +13,7 @@ export const MAX_PAGES = 200;
 /** Of logs, and likewise of details. Each keeps a call waiting, and the bus allows only so many. */
 export const MAX_UNIT_PAGES = 16;
 
-const NEEDS_LOGIN = "This needs a login: open the address that the dashboard printed at its start.";
+const NEEDS_LOGIN = "This needs a login: open the address that the dashboard printed at startup.";
 
 const HEADERS = {
   "content-security-policy": [

@@ -113,7 +113,7 @@ Deno.test("the handler limits open logs, and one that has failed frees its place
   const open = () => ask("/log", { authorization: `Bearer ${TOKEN}` });
   const logs = Array.from({ length: MAX_UNIT_PAGES }, open);
   assert.equal(open().status, 503);
-  assert.match(await logs[0].text(), /"problem":"The controller is out of reach"/);
+  assert.match(await logs[0].text(), /"problem":"The controller is unreachable"/);
   logs[0] = open();
   assert.equal(logs[0].status, 200);
   await Promise.all(logs.map(({ body }) => body.cancel()));

@@ -14,9 +14,9 @@ const encoder = new TextEncoder();
 
 /** Nothing is sent to the controller for a name that it could only refuse. */
 function clientFor({ client, nodes }: FleetState, { node, unit }: Query): Client {
-  if (client === undefined) throw new UserError("The controller is out of reach");
+  if (client === undefined) throw new UserError("The controller is unreachable");
   if (!nodes.has(node)) throw new UserError("The controller has no node of this name");
-  if (!/^[\w:.\\@-]{1,255}$/.test(unit)) throw new UserError("That is no unit's name");
+  if (!/^[\w:.\\@-]{1,255}$/.test(unit)) throw new UserError("Invalid unit name");
   return client;
 }
 

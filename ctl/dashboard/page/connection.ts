@@ -5,7 +5,7 @@ import { status } from "./parts.ts";
 
 function lossOf({ broken, needsLogin, latest }: Feed): [title: string, detail: string] | undefined {
   if (needsLogin) {
-    return ["This dashboard needs a login.", "Open the address that it printed at its start."];
+    return ["This dashboard needs a login.", "Open the address that it printed at startup."];
   }
   if (broken) return ["Lost the dashboard server.", "Trying again."];
   const link = latest?.view.link;

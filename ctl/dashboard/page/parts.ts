@@ -40,7 +40,7 @@ export function choices(title: string, all: readonly Choice[]): HTMLElement {
 
 export function loginNote(): HTMLElement {
   return note(
-    "Details and logs need a login. Open the address that the dashboard printed at its start.",
+    "Details and logs need a login. Open the address that the dashboard printed at startup.",
   );
 }
 

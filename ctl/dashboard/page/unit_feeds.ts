@@ -75,7 +75,7 @@ export class LogFeed {
     let isFirst = true;
     this.#source = new EventSource(`log?${this.#query}`);
     this.#source.onerror = () =>
-      this.#retry("The dashboard server is away, or has too many logs open");
+      this.#retry("The dashboard server is unreachable, or has too many logs open");
     this.#source.onmessage = ({ data }) => {
       const { rows, problem }: LogUpdate = JSON.parse(data);
       if (problem !== undefined) return this.#retry(problem);
@@ -87,7 +87,7 @@ export class LogFeed {
       [isFirst, this.problem] = [false, undefined];
       clearTimeout(this.#timer);
       this.#timer = setTimeout(
-        () => this.#retry("The dashboard server has fallen silent"),
+        () => this.#retry("The dashboard server has stopped responding"),
         SILENCE_MS,
       );
       this.#onChange();

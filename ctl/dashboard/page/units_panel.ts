@@ -50,7 +50,7 @@ function unitTable(
 /** Says how many nodes a fleet-wide list may be missing. */
 function silentNodes({ summary }: Scene): string {
   const unknown = summary.nodes - summary.online + summary.unread;
-  return unknown ? `No word from ${plural(unknown, "node")}.` : "";
+  return unknown ? `No data from ${plural(unknown, "node")}.` : "";
 }
 
 function fleetUnits(scene: Scene): Child[] {
@@ -107,7 +107,7 @@ function nodeUnits(scene: Scene): Child[] {
   const { node, units, query } = scene;
   const explain = (text: string): Child[] => [heading("Units"), note(text)];
   if (node === null) return explain("The controller has no node of this name.");
-  if (!node.online) return explain("The node is offline. Its units may well be running.");
+  if (!node.online) return explain("The node is offline. Its units may still be running.");
   if (node.problem) return explain(`Cannot list the units: ${node.problem}. Trying again.`);
   if (node.units === null) return explain("Reading the units…");
   const header = html("header", {}, heading("Units"), stateFilter(node.units, query));

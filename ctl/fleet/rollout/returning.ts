@@ -35,7 +35,7 @@ export async function pollThroughOutages<T>(
 }
 
 /**
- * Restarts one of `DAEMON_UNITS`, and waits until the node says that it runs anew.
+ * Restarts one of `DAEMON_UNITS`, and waits until the node reports that it has restarted.
  * @returns The job's id, if that has come through, and its result.
  */
 export async function restartDaemon(

@@ -66,7 +66,7 @@ export function matchNodes(
     for (const name of matchItem(item.slice(1), known, groups)) names.delete(name);
   }
   if (names.size > 0) return [...names];
-  throw new UserError(`'${operand}' leaves out every node`);
+  throw new UserError(`'${operand}' excludes every node`);
 }
 
 /** The groups, if the operand has need of them. */

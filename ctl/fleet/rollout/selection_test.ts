@@ -32,7 +32,7 @@ Deno.test("matchNodes() refuses a mistyped exclusion, which would reach the node
   assert.throws(match("!@wbe"), /Unknown group '@wbe': did you mean '@web'/);
   assert.throws(match(",!web1"), /No node given/);
   assert.throws(match("web1,!"), /Unknown node ''/);
-  assert.throws(match("web1,!@web"), /leaves out every node/);
+  assert.throws(match("web1,!@web"), /excludes every node/);
 });
 
 Deno.test("matchNodes() takes a node's own name as that, whatever it begins with", () => {

@@ -14,7 +14,11 @@ import type { FleetSubcommand, SubcommandContext } from "../context.ts";
 import { runPlan } from "../rollout/each_node.ts";
 import { unitFileNames, unitNames } from "../units/unit_names.ts";
 
-const QUIET: Option = { name: "quiet", letter: "q", help: "answer with the exit code alone" };
+const QUIET: Option = {
+  name: "quiet",
+  letter: "q",
+  help: "print nothing, and only set the exit code",
+};
 
 const ENABLED_STATES = ["enabled", "enabled-runtime", "static", "alias", "indirect", "generated"];
 

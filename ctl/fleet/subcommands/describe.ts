@@ -4,7 +4,7 @@ export const DESCRIBE: FleetSubcommand = {
   name: "describe",
   group: "Look at units",
   operands: "[nodes] [units...]",
-  summary: "Tell how units or nodes are, and why a unit is not running",
+  summary: "Describe units or nodes, and explain why a unit is not running",
   options: [
     {
       name: "lines",
@@ -12,7 +12,7 @@ export const DESCRIBE: FleetSubcommand = {
       value: "n",
       help: "how many journal entries to show (default 10)",
     },
-    { name: "no-fold", help: "show each node, even those that are alike" },
+    { name: "no-fold", help: "show each node, even those in the same state" },
   ],
   examples: ["web1 nginx", "@web nginx -n 0", "web1"],
   usesOwnStack: true,

@@ -32,7 +32,7 @@ async function listJobs(context: SubcommandContext): Promise<number> {
 
 function parseId(text: string): number {
   if (/^\d{1,10}$/.test(text)) return Number(text);
-  throw new UserError(`'${text}' is no job id: 'bluechi ctl list-jobs' lists them`);
+  throw new UserError(`'${text}' is not a job id: 'bluechi ctl list-jobs' lists them`);
 }
 
 /** The result of a job, once it has ended. */
@@ -86,7 +86,7 @@ export const LIST_JOBS: FleetSubcommand = {
   name: "list-jobs",
   group: "Nodes and jobs",
   operands: "[nodes]",
-  summary: "List the jobs under way",
+  summary: "List queued and running jobs",
   examples: [""],
   run: listJobs,
 };

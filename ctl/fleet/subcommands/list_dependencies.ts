@@ -29,7 +29,7 @@ export const LIST_DEPENDENCIES: FleetSubcommand = {
   name: "list-dependencies",
   group: "Nodes and jobs",
   operands: "[nodes] [units...]",
-  summary: "List the cross-node dependencies now held",
+  summary: "List the current cross-node dependencies",
   examples: ["", "db postgresql"],
   run: listDependencies,
 };

@@ -31,7 +31,7 @@ function queryOf(options: Options): Query {
   const [since, until, boot, grep, priority] = ["since", "until", "boot", "grep", "priority"]
     .map((name) => options.get(name));
   const follow = options.has("follow");
-  if (follow && until !== undefined) throw new UserError("--follow has no end: leave out --until");
+  if (follow && until !== undefined) throw new UserError("--follow cannot be used with --until");
   if (boot !== undefined && !/^([+-]?\d{1,9}|[\da-f]{32})?$/.test(boot)) {
     throw new UserError(`Cannot use --boot='${boot}': expected an offset such as -1, or a boot id`);
   }
@@ -101,14 +101,14 @@ export const LOGS: FleetSubcommand = {
   summary: "Print the journal of units or nodes, merged by time",
   options: [
     { name: "lines", letter: "n", value: "n", help: "only the last n entries of each node" },
-    { name: "since", value: "when", help: "only entries since, such as -1h or '08:00'" },
-    { name: "until", value: "when", help: "only entries until then", addedLater: true },
+    { name: "since", value: "when", help: "only entries since this time, such as -1h or '08:00'" },
+    { name: "until", value: "when", help: "only entries until this time", addedLater: true },
     {
       name: "boot",
       letter: "b",
       value: "which",
       valueIsOptional: true,
-      help: "only this boot, or with --boot=-1 the one before",
+      help: "only the current boot; --boot=-1 is the previous one",
     },
     {
       name: "grep",

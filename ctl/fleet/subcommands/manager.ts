@@ -97,7 +97,7 @@ export const SET_LOGLEVEL: FleetSubcommand = {
   operandDetails: { level: { choices: LOG_LEVELS } },
   group: "Nodes and jobs",
   operands: "[nodes] <level>",
-  summary: "Set agents' log level, or without nodes the controller's",
+  summary: "Set the log level of agents, or of the controller if no node is given",
   examples: ["DEBUG", "web1 WARN"],
   run: setLogLevel,
 };

@@ -26,7 +26,7 @@ async function run(context: SubcommandContext): Promise<number> {
   const timeout = durationOption(options, "timeout");
   const nodes = await selectNodes(context, operand);
   if (options.has("raw") && (nodes.names.length > 1 || options.has("json"))) {
-    throw new UserError("--raw passes on the bytes of one node, so it takes one, and no --json");
+    throw new UserError("--raw needs exactly one node, and cannot be used with --json");
   }
   if (!options.has("stdin") && hasWaitingInput()) {
     context.remark("The input is not passed to the command: use --stdin for that");
@@ -89,7 +89,7 @@ export const RUN: FleetSubcommand = {
   summary: "Run a command as a transient unit, and print its output",
   options: [
     { name: "stdin", help: "pass the standard input to the command, on every node" },
-    { name: "raw", help: "give one node's output as it is, for a pipe or a file" },
+    { name: "raw", help: "print one node's output unchanged, for a pipe or a file" },
     { name: "no-journal", help: "do not copy the output to the node's journal" },
     BATCH,
     TIMEOUT,

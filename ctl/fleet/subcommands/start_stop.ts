@@ -20,7 +20,7 @@ function runJobs(context: SubcommandContext): Promise<number> {
   const { options } = context;
   const type = context.subcommand as JobType;
   if (options.has("no-block") && (options.has("batch") || options.has("timeout"))) {
-    throw new UserError("--no-block does not wait, so it cannot go with --batch or --timeout");
+    throw new UserError("--no-block does not wait, so it cannot be used with --batch or --timeout");
   }
   if (options.has("settle") && !options.has("batch")) throw new UserError("--settle needs --batch");
   const units = unitNames(context);
@@ -50,6 +50,6 @@ export const TRY_RESTART = jobCommand(
 );
 export const RELOAD_OR_RESTART = jobCommand(
   "reload-or-restart",
-  "Reload units, or restart those that cannot",
+  "Reload units, or restart those that cannot reload",
   "'web*' nginx",
 );

@@ -9,7 +9,7 @@ import { eachNode } from "../rollout/each_node.ts";
 import { JobRunner } from "../rollout/job_runner.ts";
 import { unitFileNames } from "../units/unit_names.ts";
 
-const FORCE: Option = { name: "force", letter: "f", help: "replace links in the way" };
+const FORCE: Option = { name: "force", letter: "f", help: "replace conflicting symlinks" };
 const NO_RELOAD: Option = { name: "no-reload", help: "do not reload systemd afterwards" };
 const START_NOW: Option = { name: "now", help: "also start the units" };
 const STOP_NOW: Option = { name: "now", help: "also stop the units" };

@@ -21,7 +21,7 @@ function wait(context: SubcommandContext): Promise<number> {
   }
   if (units.length === 0 && options.has("online")) {
     throw new UserError(
-      "To wait for nodes, leave out --online, which passes over the offline ones",
+      "--online skips offline nodes, so it cannot be used to wait for nodes",
     );
   }
   if (wanted.length === 0) wanted.push("active");

@@ -37,7 +37,9 @@ export async function issue({ operands, options }: Arguments): Promise<void> {
 
 function checkNodeName(name: string): void {
   if (/^[^,/*]+$/.test(name) && name === printable(name).trim()) return;
-  throw new UserError(`'${name}' cannot be a node's name: give each in full, without , / or *`);
+  throw new UserError(
+    `'${name}' cannot be a node's name: give each name in full, without , / or *`,
+  );
 }
 
 async function makeFiles(

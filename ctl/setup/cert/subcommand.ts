@@ -12,7 +12,7 @@ const JSON_RESULT: Option = { name: "json", help: "print the result as JSON" };
 const DAYS: Option = {
   name: "days",
   value: "days",
-  help: "how long it is valid",
+  help: "how long the certificate is valid",
   check: (text) =>
     /^\d+$/.test(text) && Number(text) >= 1 && Number(text) <= MAX_DAYS
       ? undefined
@@ -49,7 +49,7 @@ const LIST: Subcommand = {
   name: "list",
   summary: "Show when each certificate of this machine, and of its nodes, expires",
   options: [
-    { name: "dir", value: "dir", help: "list those in a CA's directory instead" },
+    { name: "dir", value: "dir", help: "list the certificates in a CA's directory instead" },
     JSON_RESULT,
   ],
   examples: ["", "--dir bluechi-ca"],

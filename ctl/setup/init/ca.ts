@@ -27,7 +27,7 @@ export async function planCa(
     const [certificate] = loadCredentials(config.tls, "controller").chain;
     if (!certificate.wasSignedBy(Certificate.allIn(given.pem)[0])) {
       throw new UserError(
-        `The controller's certificate is not from the CA in ${directory}: name that one`,
+        `The controller's certificate is not from the CA in ${directory}: point --ca at the CA that issued it`,
       );
     }
   }

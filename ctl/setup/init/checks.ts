@@ -19,12 +19,12 @@ export function checkMachine(config: ControllerConfig, options: Options): void {
   options.list("address").forEach(checkHost);
   if (readState()) requireKey();
   if (!config.useTcp) {
-    throw new UserError("UseTCP is off, and nodes join over TCP: turn it on first");
+    throw new UserError("UseTCP is off, but nodes join over TCP: set UseTCP=true first");
   }
   if (config.tls && !hasKey() && !options.has("ca")) {
     throw new UserError(
-      "This controller has TLS from another CA, and a new one would shut out its nodes. Nothing was changed. " +
-        "To have a CA from 'bluechi cert init' invite and renew, use --ca DIR",
+      "This controller has TLS from another CA. A new CA would lock out its nodes. Nothing was changed. " +
+        "If 'bluechi cert init' made that CA, take it over with --ca DIR",
     );
   }
 }
@@ -45,7 +45,7 @@ export async function checkRunning(
     (running.length > 0 && nodes.length === 0);
   if (isOdd && !tls) {
     throw new UserError(
-      "The controller has a port or nodes from its unit, which TLS would cut off: put them in /etc/bluechi first",
+      "The controller's unit sets a port or nodes that the config files lack. Turning on TLS would cut those nodes off: move the settings to /etc/bluechi first",
     );
   }
   return running.filter(({ status }) => status === "online").map(({ name }) => name);

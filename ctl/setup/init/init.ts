@@ -101,7 +101,7 @@ async function startOrRevert(wasPlain: boolean): Promise<void> {
     if (!wasPlain) throw error;
     for (const path of [NODES_DROP_IN, TLS_DROP_IN]) Deno.removeSync(path);
     await startController();
-    throw new UserError(`${(error as Error).message}. It runs without TLS again`);
+    throw new UserError(`${(error as Error).message}. The controller was restarted without TLS`);
   }
 }
 

@@ -55,7 +55,7 @@ export async function planLocalAgent(
 
   if (online.includes(name) && !await isDaemonRunning(AGENT)) {
     throw new UserError(
-      `Another node is online as '${name}': give this machine its own with --name`,
+      `Another node is online as '${name}': give this machine another name with --name`,
     );
   }
   Object.assign(recordOf(state, name), { allowed: true, requiresTls: true });

@@ -1,4 +1,4 @@
-// What dbus-next 0.11 gets wrong below its public interface, mended at its socket.
+// Works around bugs in the internals of dbus-next 0.11, at its socket.
 import { Buffer } from "node:buffer";
 import type { Duplex } from "node:stream";
 import type { MessageBus } from "dbus-next";

@@ -1,5 +1,5 @@
 const SLOTS = 256;
-/** Room for the names that systemd and the API use. A longer header is read afresh each time. */
+/** Room for the names that systemd and the API use. A longer header is parsed each time. */
 const MAX_BYTES = 320;
 
 // The header in question, copied here so that it can be read four bytes at a time.

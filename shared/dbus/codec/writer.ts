@@ -24,7 +24,7 @@ export class Writer {
     this.bytes = new Uint8Array(capacity);
   }
 
-  /** Starts afresh, and lets go of a large buffer. Nothing may use the bytes written so far. */
+  /** Starts over, and frees a large buffer. Nothing may use the bytes written so far. */
   reset(): void {
     this.position = 0;
     if (this.bytes.length <= LARGE_BYTES) return;

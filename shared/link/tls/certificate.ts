@@ -159,7 +159,7 @@ export class Certificate {
     if (now >= from) return undefined;
     // Without the time of day the text stays the same, and a log can leave out its repeats.
     const today = timeText(now).slice(0, "YYYY-MM-DD".length);
-    return `is not yet valid: it begins at ${timeText(from)}, and by the clock it is ${today}`;
+    return `is not yet valid: it begins at ${timeText(from)}, but the clock shows ${today}`;
   }
 }
 

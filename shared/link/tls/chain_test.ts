@@ -126,7 +126,10 @@ const LEAF = fc.tuple(
     {},
     1,
   ),
-  rarely([line(IS_CA, /a CA's own/), { stricter: /version 1/ }], line("basicConstraints=CA:false")),
+  rarely(
+    [line(IS_CA, /a CA certificate/), { stricter: /version 1/ }],
+    line("basicConstraints=CA:false"),
+  ),
   rarely(
     each("keyUsage", ["digitalSignature", "keyEncipherment", "keyAgreement", "cRLSign"]),
     {},

@@ -41,7 +41,7 @@ export function loadCredentials(files: TlsFiles, purpose: Purpose): Credentials 
   if (key === undefined) {
     throw new UserError(
       `Mismatched key: ${files.keyFile} is not the key of the first certificate in ` +
-        `${files.certFile}. Copy both from the same issue`,
+        `${files.certFile}. Copy the key and the certificate that were issued together`,
     );
   }
   const objection = objectionToLeaf(chain[0], purpose);

@@ -4,7 +4,7 @@ import type { Purpose } from "./certificate.ts";
 import type { TlsContext } from "./tls_context.ts";
 
 /**
- * The context for these files: `current` with them read afresh, or a new one. The TLS code is slow
+ * The context for these files: `current` with them read again, or a new one. The TLS code is slow
  * to load, so daemons reach it only through here.
  * @throws {UserError} If the files cannot be used. `current` is then unchanged.
  */

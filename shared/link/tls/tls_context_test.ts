@@ -79,7 +79,7 @@ Deno.test("TlsContext.accept()", SANITIZERS_OFF, async (t) => {
     "follows an intermediate": [async () => pump(await below([IS_CA])), /^names/],
     "refuses a node as an intermediate": [
       async () => pump(await makeLeaf(ca, "DNS:valve")),
-      /is no CA/,
+      /is not a CA/,
     ],
     "refuses a stranger with our CA's name": [async () => pump(await makeCa()), /wrong CA/],
     "refuses an expired intermediate": [
@@ -212,7 +212,7 @@ Deno.test("what TLSCAFile says of itself counts", SANITIZERS_OFF, async (t) => {
   await t.step("a pinned certificate is good for itself, and for no other", async () => {
     const pinned = await certify("web1", { extensions: [IS_LEAF, "subjectAltName=DNS:web1"] });
     assert.equal(await outcome(pinned, [pinned], "web1"), "linked");
-    assert.match(await outcome(await makeLeaf(pinned, "DNS:main"), [pinned]), /which is no CA/);
+    assert.match(await outcome(await makeLeaf(pinned, "DNS:main"), [pinned]), /which is not a CA/);
   });
 
   await t.step("a CA for nodes cannot issue a controller", async () => {

@@ -39,7 +39,7 @@ export function objectionToLeaf(leaf: Certificate, purpose: Purpose): string | u
   const { objection, isCa, keyUsage, netscapeType } = leaf.extensions;
   if (!leaf.isModern) return `${VERSION_1}; issue it with a subjectAltName`;
   if (objection) return objection;
-  if (isCa) return "is a CA's own; issue one from it";
+  if (isCa) return "is a CA certificate; use one that the CA has issued";
   if (!allows(keyUsage, USAGES[purpose].keyUsage)) {
     return "has a key usage that lacks digitalSignature";
   }
@@ -63,7 +63,7 @@ export function objectionToAuthority(
   if (objection) return objection;
   const isOldRoot = isTop && (authority.isModern ? keyUsage !== undefined : authority.isSelfSigned);
   if (!(isCa ?? isOldRoot)) {
-    return authority.isModern ? "is no CA: its basicConstraints lack CA:true" : VERSION_1;
+    return authority.isModern ? "is not a CA: its basicConstraints lack CA:true" : VERSION_1;
   }
   if (!allows(keyUsage, keyCertSign)) return "has a key usage that lacks keyCertSign";
   return objectionToPurpose(authority, purpose);

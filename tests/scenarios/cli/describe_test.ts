@@ -225,7 +225,10 @@ Deno.test("describe, groups and node facts", async (t) => {
         code: 1,
         stderr: `${skipped}bluechi: None of the nodes is online\n`,
       });
-      await ctl.expect("wait * --online", { code: 1, stderr: /leave out --online/ });
+      await ctl.expect("wait * --online", {
+        code: 1,
+        stderr: /--online .* cannot be used to wait for nodes/,
+      });
       await ctl.expect("stop *,!wbe1 ok", { code: 1, stderr: /Unknown node 'wbe1'/ });
       const complete = (words: string) =>
         fleet.main.mustRun(["bluechi", "__complete", "bluechi", "ctl", ...words.split(" ")]);

@@ -88,7 +88,7 @@ Deno.test("bluechi doctor", { ignore }, async (t) => {
     await main.writeFile("/etc/bluechi/controller.conf.d/60.conf", "[node stranger]\nAllowed=1");
     await assertFinds(main, [
       plainText,
-      /^warning controller nodes: .*differ about stranger -> .*systemctl reload/,
+      /^warning controller nodes: .*allow different nodes: stranger -> .*systemctl reload/,
       /^warning controller nodes: 1 of 1 offline: pump/,
     ]);
     await setAgent("");
@@ -109,7 +109,10 @@ Deno.test("bluechi doctor", { ignore }, async (t) => {
     await pump.addUser("guest");
     await assertFinds(pump, [/^warning agent link: .*bluechi-viewers/], { user: "guest" });
     await main.addUser("guest");
-    await assertFinds(main, [/^warning controller listener: .* is unknown/, /bluechi-viewers/], {
+    await assertFinds(main, [
+      /^warning controller listener: .* did not report its ports/,
+      /bluechi-viewers/,
+    ], {
       user: "guest",
     });
   });

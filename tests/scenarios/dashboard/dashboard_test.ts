@@ -136,7 +136,7 @@ Deno.test("the dashboard, run by a viewer, in Chromium", { ignore }, async (t) =
   await t.step("shows a node go, and what happened while it was away", async () => {
     await pump.systemctl("stop", "bluechi-agent");
     await awaitRows(page, "nodes", /^pump offline 10\.88\.0\.3 /);
-    await awaitText(page, "#units", /No word from 1 node/);
+    await awaitText(page, "#units", /No data from 1 node/);
     await pump.systemctl("reset-failed");
     await pump.systemctl("start", "bluechi-agent");
     await awaitRows(page, "nodes", /^pump online 10\.88\.0\.3 \d+ 0 /m);

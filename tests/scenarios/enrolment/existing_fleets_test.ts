@@ -31,7 +31,7 @@ Deno.test("a plain fleet keeps working, and moves a node at a time", async () =>
   assertOutcome(await main.run("bluechi init"), {
     code: 1,
     stdout: /./,
-    stderr: /Free port 844.*runs without TLS again\n$/,
+    stderr: /Free port 844.*was restarted without TLS\n$/,
   });
   await fleet.awaitOnline("main", "a", "b");
   await squatter.stop();
@@ -123,7 +123,7 @@ Deno.test("a standby", async (t) => {
   await t.step("takes one command, and gets earlier and later nodes", async () => {
     assertOutcome(await main.run("bluechi standby c"), {
       code: 1,
-      stderr: /no node that is online/,
+      stderr: /is not an online node/,
     });
     assert.match(await main.mustRun("bluechi standby spare"), /Every node knows of it/);
     const assertKnows = async (node) =>
@@ -148,7 +148,7 @@ Deno.test("a standby", async (t) => {
     assertOutcome(await spare.run("bluechi evict c"), {
       code: 1,
       stdout: "Evicted c\n",
-      stderr: /first controller does not know yet/,
+      stderr: /first controller does not know of the eviction yet/,
     });
     await main.systemctl("start", CONTROLLER);
     await fleet.waitFor(
@@ -171,7 +171,7 @@ Deno.test("a standby", async (t) => {
     assertOutcome(await main.run("bluechi evict b"), {
       code: 1,
       stdout: "Evicted b\n",
-      stderr: /standby spare does not know yet/,
+      stderr: /standby spare does not know of the eviction yet/,
     });
     await invite(main, "a");
     await spare.powerOn();

@@ -103,7 +103,7 @@ Deno.test("invitations", async (t) => {
       const [args, pattern] of [
         [[token.slice(0, -3)], /cut short/],
         [[token.replace(/.{30}/, "$&A")], /cut short or mistyped/],
-        [["nonsense"], /no token/],
+        [["nonsense"], /not a token/],
         [[token.replace("1_", "2_")], /later release/],
         [[changed(token, { port: 9 })], /port 9: connection refused\. Start bluechi-controller/],
         [[token, "--address", "10.88.0.99"], /no answer|no route/],

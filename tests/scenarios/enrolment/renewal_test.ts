@@ -69,7 +69,7 @@ Deno.test("renewal", async (t) => {
       await a.mustRun(`mv ${TLS} /root/new; cp -a /root/old ${TLS}`);
       assertOutcome(await a.run("bluechi __enrol renew"), {
         code: 1,
-        stderr: /a later one has taken its place/,
+        stderr: /a newer one has replaced it/,
       });
       await a.mustRun(`cp -a /root/new/* ${TLS}`);
     },
@@ -129,7 +129,7 @@ Deno.test("renewal", async (t) => {
     await main.systemctl("stop", "bluechi-authority");
     assertOutcome(await b.run("bluechi __enrol renew"), {
       code: 1,
-      stderr: /By the controller's clock it is 1970/,
+      stderr: /The controller's clock is wrong \(it shows 1970/,
     });
   });
 });

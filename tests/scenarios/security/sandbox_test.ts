@@ -56,7 +56,9 @@ Deno.test("the sandbox", async (t) => {
 
   await t.step("says so when a socket's place keeps it open", async () => {
     await using agent = main.spawn(["bluechi", "agent", "-a", "unix:path=/etc/odd.sock"], { env });
-    await agent.awaitLine("The sandbox leaves all files open for the sake of /etc/odd.sock");
+    await agent.awaitLine(
+      "The sandbox cannot restrict file access because of the socket /etc/odd.sock",
+    );
   });
 
   await t.step("lets a -c file be replaced and reloaded, wherever it lies", async () => {
@@ -99,7 +101,9 @@ Deno.test("the sandbox", async (t) => {
     for (const path of ["/run/a.sock", "/var/lib/a.sock", "/tmp/a.sock", "/opt/a.sock"]) {
       await main.mustRun(["ln", "-s", "/run/bluechi/bluechi.sock", path]);
       await switchTo(path);
-      const outcome = path.startsWith("/opt") ? "Outside the sandbox" : "Connected to controller";
+      const outcome = path.startsWith("/opt")
+        ? "The socket is outside the sandbox"
+        : "Connected to controller";
       await main.awaitLog(AGENT, new RegExp(`${outcome}.*path=${path}`));
     }
   });
