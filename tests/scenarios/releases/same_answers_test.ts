@@ -1,9 +1,11 @@
 // Gives an earlier release and this one the same input, on two fleets that are otherwise alike.
 import assert from "node:assert/strict";
+import { VERSION } from "../../../shared/text/version.ts";
 import { startCtlFleet } from "../../support/cli/ctl.ts";
 import type { Fleet, Outcome } from "../../support/cluster/mod.ts";
-import { RELEASES } from "../../support/cluster/releases.ts";
+import { type Release, RELEASES } from "../../support/cluster/releases.ts";
 import { DASHBOARD_URL, scrape, startDashboard } from "../../support/dashboard/running.ts";
+import { withKeysOf } from "../../support/releases/answers.ts";
 
 /** Each runs as `bluechi ctl`, as `bluechi ctl --json` and as `bluechictl`, in this order. */
 const CTL_LINES = `
@@ -100,25 +102,26 @@ const CORRECTIONS: [RegExp, string][] = [
   [/(?<=expected milliseconds), or a time such as 5s/, ""],
 ];
 
+const JSON_CORRECTIONS: [RegExp, string][] = [[SUGGESTION, ""], [TLS_ADVICE, "cert"]];
+
+function asIn({ version }: Release, text: string, corrections: [RegExp, string][]) {
+  if (version !== "0.1.0") return text;
+  return corrections.reduce((it, [now, before]) => it.replace(now, before), text);
+}
+
 /** What differs from run to run, and the usage that follows some errors. */
-function stable(text: string) {
-  return CORRECTIONS.reduce((it, [now, before]) => it.replace(now, before), text).replace(
-    BY_CHANCE,
-    "",
-  ).replace(/"lastSeen":"\d+"|"job":\d+/g, "")
+function stable(release: Release, text: string) {
+  return asIn(release, text, CORRECTIONS).replace(BY_CHANCE, "")
+    .replace(/"lastSeen":"\d+"|"job":\d+/g, "")
     .replace(/^(bluechictl is a |Usage: )[^]*/m, "USAGE");
 }
 
-/** A later release may add keys to JSON, and nothing else. */
-function withKeysOf(old, now) {
-  if (typeof old !== "object" || typeof now !== "object" || !old || !now) return now;
-  if (Array.isArray(now)) return now.map((item, at) => withKeysOf(old[at], item));
-  return Object.fromEntries(Object.keys(old).map((key) => [key, withKeysOf(old[key], now[key])]));
-}
-
-function jsonOf({ stdout }: Outcome) {
-  const varying = (key, value) => ["lastSeen", "job"].includes(key) ? typeof value : value;
-  return stdout.replace(BY_CHANCE, "").replace(SUGGESTION, "").replace(TLS_ADVICE, "cert")
+function jsonOf(release: Release, { stdout }: Outcome) {
+  const varying = (key, value) =>
+    ["lastSeen", "job", "bootTime"].includes(key) ? typeof value : value;
+  return asIn(release, stdout, JSON_CORRECTIONS).replace(BY_CHANCE, "")
+    // Each names its own version.
+    .replaceAll(`${VERSION}"`, `${release.version}"`)
     .split("\n").filter(Boolean).map((line) => JSON.parse(line, varying));
 }
 
@@ -135,7 +138,7 @@ for (const release of RELEASES) {
     const runBoth = (line: string) => both((fleet) => fleet.main.run(line.split(" ")));
     const assertSame = async (line: string) => {
       const [before, after] = (await runBoth(line)).map(({ code, stdout, stderr }) => {
-        return { line, code, stdout: stable(stdout), stderr: stable(stderr) };
+        return { line, code, stdout: stable(release, stdout), stderr: stable(release, stderr) };
       });
       assert.deepEqual(after, before);
     };
@@ -145,7 +148,7 @@ for (const release of RELEASES) {
         await assertSame(`bluechi ctl ${line}`);
         await assertSame(`bluechictl ${line}`);
         const [before, after] = await runBoth(`bluechi ctl --json ${line}`);
-        const [expected, actual] = [before, after].map(jsonOf);
+        const [expected, actual] = [before, after].map((it) => jsonOf(release, it));
         assert.deepEqual([line, after.code, withKeysOf(expected, actual)], [
           line,
           before.code,
@@ -156,7 +159,9 @@ for (const release of RELEASES) {
 
     await t.step("in the other tools", async () => {
       for (const line of OTHER_LINES) await assertSame(line);
-      const [[before], [after]] = (await runBoth("bluechi doctor --json")).map(jsonOf);
+      const [[before], [after]] = (await runBoth("bluechi doctor --json")).map((it) =>
+        jsonOf(release, it)
+      );
       const checks = before.findings.map(({ check }) => check);
       after.findings = after.findings.filter(({ check }) => checks.includes(check));
       assert.deepEqual(withKeysOf(before, after), before);
