@@ -118,7 +118,7 @@ Deno.test("today's spelling wins, even over an older one that comes later", () =
   );
 });
 
-Deno.test("what is ignored is named, with its line and the likely mend", () => {
+Deno.test("what is ignored is named, with its line and the likely fix", () => {
   const cases = {
     "NodeName=a": "1: keys must follow a section header such as [bluechi-agent]",
     "[bluechi-agnet]\nNodeName=a":

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { log } from "./mod.ts";
 import { RateLimitedLog } from "./rate_limit.ts";
 
-Deno.test("RateLimitedLog passes a burst, counts the rest, and then starts afresh", async () => {
+Deno.test("RateLimitedLog passes a burst, counts the rest, and then starts again", async () => {
   const seen: string[] = [];
   const summary = Promise.withResolvers<void>();
   const keepAlive = setTimeout(() => summary.reject(new Error("No summary came")), 30_000);

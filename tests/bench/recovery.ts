@@ -1,4 +1,4 @@
-// deno task bench:recovery [--rounds N]: how soon faults are noticed and mended, on real nodes.
+// deno task bench:recovery [--rounds N]: how soon faults are noticed and repaired, on real nodes.
 import { parseArgs } from "node:util";
 import { buildBinary } from "../../dist/build/binary.ts";
 import { runTask } from "../../dist/build/tools.ts";

@@ -11,7 +11,7 @@ import { throughController } from "./workloads.ts";
 const STEPS = 10;
 const [CALLS, JOBS, RECONNECTS] = [1_000_000, 100_000, 10_000];
 
-/** Has the real agent drop its link and make a new one, by naming the same controller anew. */
+/** Has the real agent drop its link and make a new one, by naming the same controller again. */
 async function reconnector(bus: MessageBus, ip: string): Promise<() => Promise<void>> {
   const agent = { destination: AGENT_NAME, path: ROOT_PATH };
   const spellings = [`tcp:port=842,host=${ip}`, `tcp:host=${ip},port=842`];

@@ -27,7 +27,7 @@ export async function recoverPending(): Promise<string[]> {
   if (!exists(RECOVER)) return [];
   const { code, lines } = await runShell(`exec sh ${RECOVER}`);
   if (code === 0) return lines;
-  const way = `mend the cause; the next deployment or boot then runs ${RECOVER} again`;
+  const way = `fix the error below; the next deployment or boot then runs ${RECOVER} again`;
   throw new StepFailure(`a deployment cannot be ended: ${way}`, lines, "stuck");
 }
 

@@ -48,7 +48,7 @@ make_writable() {
 make_writable .
 each_directory make_writable
 
-# systemd takes no calls while it is executed anew.
+# systemd takes no calls while it executes itself again.
 twice() { "$@" || { sleep 1 && "$@"; }; }
 
 units() {

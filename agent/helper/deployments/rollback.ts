@@ -41,7 +41,9 @@ export async function rollback(
     throw new UserError(`${directory}/record.json is damaged, or from a later release of bluechi`);
   }
   if (!exists(`${directory}/files`)) {
-    throw new UserError(`what deployment ${id} has replaced is no longer kept: deploy it anew`);
+    throw new UserError(
+      `what deployment ${id} has replaced is no longer kept: deploy the earlier version again`,
+    );
   }
 
   const [changes, changed] = await reverse(record);

@@ -56,7 +56,7 @@ export async function upgrade(context: SubcommandContext): Promise<number> {
   });
   if (inspected.exitCode !== 0) {
     if (context.options.has("json")) printJson(inspected.outcomes);
-    printToStderr("No node was upgraded. Leave those out, or mend the cause.");
+    printToStderr("No node was upgraded. Fix the errors above, or leave those nodes out.");
     return inspected.exitCode;
   }
   const source = await scanFiles(path, { recursive: false });

@@ -6,14 +6,14 @@ export const CP: FleetSubcommand = {
   group: "Commands and files",
   operands: "<source> <paths...>",
   operandDetails: {
-    source: { help: "a file here, or NODE:PATH" },
-    paths: { help: "further sources, and last the destination: NODES:PATH, or a path here" },
+    source: { help: "a local file, or NODE:PATH" },
+    paths: { help: "more sources, then the destination: NODES:PATH, or a local path" },
   },
   summary: "Copy files to nodes, or from one",
   options: [
     { name: "recursive", letter: "r", help: "copy directories too" },
     { name: "mode", value: "octal", help: "the mode of the copied files, such as 600" },
-    { name: "owner", value: "user:group", help: "their owner, as chown takes it" },
+    { name: "owner", value: "user:group", help: "the owner of the copied files" },
     BATCH,
     DRY_RUN,
   ],

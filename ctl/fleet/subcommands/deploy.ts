@@ -5,7 +5,7 @@ import { BATCH, DRY_RUN } from "../options.ts";
 
 const TRANSACTION: Option[] = [
   { name: "settle", value: "time", help: "how long the units must stay active (default 1s)" },
-  { name: "check", value: "command", help: "a line for each node's sh, which must succeed" },
+  { name: "check", value: "command", help: "a shell command that must succeed on each node" },
   {
     name: "confirm-within",
     value: "time",
@@ -19,9 +19,9 @@ export const DEPLOY: FleetSubcommand = {
   name: "deploy",
   group: "Commands and files",
   operands: "<nodes> <directory>",
-  summary: "Lay a tree over nodes' roots and restart units, or undo it all",
+  summary: "Deploy files and restart units. A node that fails undoes the change",
   options: [
-    { name: "restart", value: "units", help: "restart these where a file changes" },
+    { name: "restart", value: "units", help: "restart these units if a file changes" },
     ...TRANSACTION,
   ],
   examples: ["'web*' site --restart nginx --batch 1 --check /opt/site/probe"],

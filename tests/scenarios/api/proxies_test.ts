@@ -140,17 +140,17 @@ Deno.test("proxies", async (t) => {
   });
 
   await t.step(
-    "a proxy made anew is not failed by the start that its last one gave up",
+    "a proxy made again is not failed by the start that its last one gave up",
     async () => {
       const given = assertFails(create("gated.service"), "Failed");
       await pump.awaitUnit("gated", "activating");
-      const anew = Promise.all([given, remove("gated.service"), create("gated.service")]);
-      anew.catch(() => {});
+      const remade = Promise.all([given, remove("gated.service"), create("gated.service")]);
+      remade.catch(() => {});
       await agent.get("Status");
       await client.catchUp("main");
       await client.catchUp("pump");
       await openGate(pump);
-      await anew;
+      await remade;
       await releaseGated();
     },
   );

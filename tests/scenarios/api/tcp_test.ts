@@ -36,7 +36,7 @@ Deno.test("links over TCP", async (t) => {
     assert.deepEqual(await bothEnds(), [tuned, tuned, { ...tuned, time: 4321 }]);
   });
 
-  await t.step("a host name is looked up afresh at each attempt", async () => {
+  await t.step("a host name is looked up again at each attempt", async () => {
     await pump.writeFile("/etc/hosts", "127.0.0.9 head\n");
     await restartWith(pump, "agent", `ControllerHost=head\n${BRISK}`);
     await pump.awaitLog("bluechi-agent", "Translated 'head' to '127.0.0.9'");

@@ -98,7 +98,7 @@ Deno.test("bluechi doctor", { ignore }, async (t) => {
     await pump.addUnit("bluechi-agent.service.d/limit.conf", "[Service]\nLimitAS=1G");
     await pump.run("systemctl restart bluechi-agent");
     await pump.awaitUnit("bluechi-agent", "failed");
-    await assertFinds(pump, [/^problem agent service: bluechi-agent has failed -> Mend/]);
+    await assertFinds(pump, [/^problem agent service: bluechi-agent has failed -> See/]);
     await pump.systemctl("revert", "bluechi-agent");
     await setAgent("NodeName=stranger");
     await pump.systemctl("restart", "bluechi-agent");

@@ -7,7 +7,7 @@ import { doMainJob } from "../../support/packaging/main_job.ts";
 const OURS = { controller: "ours", agent: "ours", ctl: "ours" } as const;
 
 Deno.test("a node with mounts at paths that are not UTF-8 does all that it can", async () => {
-  // Newer versions of systemd mend the description by themselves.
+  // Newer versions of systemd fix the description by themselves.
   await using fleet = await startFleet(["pump"], {
     ...OURS,
     nodes: { pump: { base: "bookworm" } },
