@@ -81,7 +81,7 @@ const TEXT_BY_CHANCE: [RegExp, string][] = [
 ];
 
 function stable(stdout: string, isJson: boolean) {
-  const text = stdout.replace(TOKEN, "TOKEN").replace(/(?<=bluechi CA )\w+/g, "ID");
+  const text = stdout.replace(TOKEN, "TOKEN").replace(/(?<=bluechi CA |bluechi-run-)\w+/g, "ID");
   if (isJson) return text.split("\n").filter(Boolean).map((line) => parseMasked(line, BY_CHANCE));
   return TEXT_BY_CHANCE.reduce((it, [pattern, mask]) => it.replace(pattern, mask), text);
 }

@@ -72,7 +72,7 @@ for (const release of RELEASES) {
         await Deno.copyFile(COMMANDS_PROGRAM, `${project.path}/commands.mjs`);
         const { code, stdout, stderr } = await run("commands.mjs");
         assert.equal(code, 0, stderr);
-        results.push(JSON.parse(stdout));
+        results.push(JSON.parse(stdout.replace(/(?<=bluechi-run-)\w+/g, "ID")));
         assert.equal(await fleet.node("pump").mustRun("cat /etc/note && rm /etc/note"), "one\n");
       });
     }
