@@ -116,7 +116,7 @@ export class NodeClient {
   }
 
   /**
-   * Lays the tree under `directory` over the node's root and restarts units, as one transaction.
+   * Copies the tree under `directory` to the node's root and restarts units, as one transaction.
    * @throws {NodeFailureError} If the node has refused the change, or has undone it.
    * @throws {CommandLostError} If contact is lost. The node undoes what was not confirmed.
    */
