@@ -205,7 +205,7 @@ Deno.test("verifyChain() accepts only what OpenSSL does, and says why it refuses
 
   // Agreement means little unless the chains reach every kind of verdict.
   assert.ok(verdicts.filter((it) => it === "accepted").length > CHAINS / 4);
-  const reasons = ["pathlen", "no CA", "keyCertSign", "digitalSignature", "which is not for a"];
+  const reasons = ["pathlen", "not a CA", "keyCertSign", "digitalSignature", "which is not for a"];
   for (const reason of [...reasons, "the name", "the address", "its subject", "wrong CA"]) {
     assert.ok(verdicts.some((it) => it.includes(reason)), reason);
   }

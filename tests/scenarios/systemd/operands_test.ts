@@ -176,7 +176,7 @@ Deno.test("an operand stands for the units that it does in systemctl", async (t)
     await monitor.awaitLine(/"state".*"shop@2/);
     await monitor.awaitLine(/"state".*"shop\.service/);
     for (const unit of ["v1.2", "shop@1", "shop"]) await node.systemctl("start", unit);
-    await monitor.awaitLine(/"shop\.service".*"running"/);
+    await monitor.awaitLine(/"shop\.service".*"sub":"running"/);
     const running = jsonLines(monitor.stdout.replace(/[^\n]*$/, "")).filter(({ sub }) =>
       sub === "running"
     );
