@@ -1,5 +1,5 @@
 // dbus-next imports modules for macOS, for X11 and for cookie logins, and uses none of them here.
-// Loading them costs each command 9 ms. It takes only functions from them, so the first call can
+// Loading them costs each command 5 ms. It takes only functions from them, so the first call can
 // load them. A plain dynamic import cannot do this, because the static imports are inside dbus-next.
 
 const UNUSED_IMPORT = /import ?\{([^}]+)\} ?from ?"(node:(?:child_process|crypto|fs\/promises))";/g;
