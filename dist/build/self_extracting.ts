@@ -1,6 +1,6 @@
 import { denoPackage } from "./npm_packages.ts";
 import { isNative, type Target } from "./targets.ts";
-import { TAR, tool } from "./tools.ts";
+import { filesUnder, TAR, tool } from "./tools.ts";
 
 /** The path of the `deno` executable for a target. */
 export async function runtimeFor(target: Target): Promise<string> {
@@ -17,6 +17,7 @@ export async function makeSelfExtracting(
 ): Promise<void> {
   const template = await Deno.readTextFile("dist/launcher/self_extract.sh");
   const header = template.replace("@BUILD@", build).replaceAll("@MACHINE@", machine)
+    .replace("@FILES@", filesUnder(release).join(" "))
     .replace("@ARCHIVE_LINE@", String(template.split("\n").length));
   await Deno.writeTextFile(output, header);
   await Deno.chmod(output, 0o755);

@@ -117,11 +117,20 @@ kernel_denies_execmem() {
   [ $? != 2 ]
 }
 
+# In this mode the kernel sets memory aside for all of the JIT's addresses, though few are used.
+overcommit_is_strict() {
+  # dash reads such a file only up to its first byte, and then reports a failure.
+  overcommit=
+  read -r overcommit 2>/dev/null </proc/sys/vm/overcommit_memory || :
+  [ "$overcommit" = 2 ]
+}
+
 case ${BLUECHI_JIT:-yes} in
   no | off | false | 0) BLUECHI_JIT=no ;;
   yes | on | true | 1)
     # The JIT's 512 MiB of addresses count as data.
     if is_below "$data_limit" 1048576; then BLUECHI_JIT=data-limit
+    elif overcommit_is_strict; then BLUECHI_JIT=no-overcommit
     elif [ -n "$context" ] && selinux_denies "$context" "$context" process execmem
     then BLUECHI_JIT=denied-by-selinux
     elif kernel_denies_execmem; then BLUECHI_JIT=denied

@@ -24,6 +24,11 @@ unpack() {
   return 1
 }
 
+# tmpfiles removes old files from /var/tmp one by one.
+is_whole() {
+  for file in @FILES@; do [ -e "$1/$file" ] || return; done
+}
+
 for base in "${XDG_CACHE_HOME-}" /var/cache "${HOME-}/.cache" /var/tmp /tmp; do
   # In any other directory, someone else could swap what was unpacked.
   case $base in /*) [ -O "$base" ] || [ -k "$base" ] || continue ;; *) continue ;; esac
@@ -36,6 +41,9 @@ for base in "${XDG_CACHE_HOME-}" /var/cache "${HOME-}/.cache" /var/tmp /tmp; do
     ;;
   esac
 
+  if [ ! -L "$base/$name" ] && [ -O "$base/$name" ] && ! is_whole "$base/$name"; then
+    rm -rf "${base:?}/$name"
+  fi
   if [ ! -e "$base/$name" ]; then
     unpack || continue
     # Of several first runs, one wins the rename and the others use its copy.

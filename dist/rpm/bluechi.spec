@@ -67,7 +67,7 @@ if [ -d %{takeover} ]; then booleans=%{takeover}; fi
 rm -rf %{takeover}
 if [ -d /run/systemd/system ]; then
   # Nothing is enabled or started, since a daemon is of no use before it is configured.
-  for unit in bluechi-controller.service bluechi-agent.service; do
+  for unit in bluechi-controller.service bluechi-agent.service bluechi-dashboard.service; do
     pid=$(systemctl show --value --property=MainPID $unit)
     case $(readlink "/proc/$pid/exe") in
       # BlueChi's agent would stop its proxies on the way out. systemd restarts a killed daemon.

@@ -4,6 +4,7 @@ const REASONS = new Map([
   ["denied-by-selinux", "SELinux denies it execmem"],
   ["denied", "it may not make memory executable, as under MemoryDenyWriteExecute="],
   ["data-limit", "LimitDATA= is under 1 GiB"],
+  ["no-overcommit", "vm.overcommit_memory is 2"],
 ]);
 
 /** Why V8 only interprets this process's code. Empty if it compiles it. */

@@ -118,6 +118,13 @@ Deno.test("in odd surroundings", async (t) => {
     assert.equal(version, `${versionLine("bluechi")}\n`);
   });
 
+  await t.step("the binary unpacks again once a file of its copy has been aged out", async () => {
+    const [guest, command] = [{ user: "guest" }, "HOME=/nowhere /opt/bluechi -v"];
+    const version = await main.mustRun(command, guest);
+    await main.mustRun("rm /var/tmp/bluechi-*/main.js");
+    assert.equal(await main.mustRun(command, guest), version);
+  });
+
   await t.step("a daemon runs journalctl despite LD_LIBRARY_PATH", async () => {
     await restartWith("Environment=LD_LIBRARY_PATH=/opt/x");
     await fleet.awaitOnline();
@@ -125,10 +132,12 @@ Deno.test("in odd surroundings", async (t) => {
     assert.equal(await jitFinding(), undefined);
   });
 
+  await main.writeFile("/run/two", "2\n");
   const WITHOUT_JIT = {
     "Environment=BLUECHI_JIT=no": /without the JIT, since BLUECHI_JIT=no is set/,
     "MemoryDenyWriteExecute=yes": /without the JIT, since .* MemoryDenyWriteExecute=/,
     "LimitDATA=512M": /without the JIT, since LimitDATA=/,
+    "BindReadOnlyPaths=/run/two:/proc/sys/vm/overcommit_memory": /since vm.overcommit_memory is 2/,
   };
   for (const [line, finding] of Object.entries(WITHOUT_JIT)) {
     await t.step(`a daemon with ${line} works, and doctor says how`, async () => {
