@@ -1,23 +1,68 @@
-import type { Channel } from "../../shared/files/channel.ts";
+import { deadline } from "../../shared/async/deadline.ts";
+import { Channel } from "../../shared/files/channel.ts";
 import type { FileSource } from "../../shared/files/source.ts";
 import { offeredFiles } from "../../shared/files/transfer.ts";
 import type { HelperMessage, RequesterMessage } from "../../shared/helper/protocol.ts";
 import { UserError } from "../../shared/text/errors.ts";
 
-/** The helper's channel to the client that has sent the request. */
-export type Requester = Channel<RequesterMessage, HelperMessage>;
+const READ_BYTES = 1024 * 1024;
 
-/** @throws {UserError} If the next message is of another type. */
-export async function expectMessage<Type extends RequesterMessage["type"]>(
-  requester: Requester,
-  type: Type,
-): Promise<RequesterMessage & { type: Type }> {
-  const message = await requester.receive();
-  if (message.type === type) return message as RequesterMessage & { type: Type };
-  throw new UserError(`the client has sent '${message.type}' in place of '${type}'`);
-}
+/** The helper's channel to the client that has sent the request, on the standard streams. */
+export class Requester extends Channel<RequesterMessage, HelperMessage> {
+  /** For how many milliseconds the client may neither send nor take anything that is waited for. */
+  patience = Infinity;
+  readonly #buffer = new Uint8Array(READ_BYTES);
+  #lastWrite = Promise.resolve(true);
 
-/** The files that the client offers next. @throws {UserError} */
-export async function expectFiles(requester: Requester): Promise<FileSource> {
-  return offeredFiles(requester, await expectMessage(requester, "offer"));
+  constructor() {
+    super(() => this.#read(), (bytes) => this.#write(bytes));
+  }
+
+  step(text: string): void {
+    this.send({ type: "step", text }).catch(() => {});
+  }
+
+  warn(text: string): void {
+    this.send({ type: "warning", text }).catch(() => {});
+  }
+
+  /** @throws {UserError} If the next message is of another type. */
+  async expect<Type extends RequesterMessage["type"]>(
+    type: Type,
+  ): Promise<RequesterMessage & { type: Type }> {
+    const message = await this.receive();
+    if (message.type === type) return message as RequesterMessage & { type: Type };
+    throw new UserError(`the client has sent '${message.type}' in place of '${type}'`);
+  }
+
+  /** The files that the client offers next. @throws {UserError} */
+  async expectFiles(): Promise<FileSource> {
+    return offeredFiles(this, await this.expect("offer"));
+  }
+
+  async #read(): Promise<Uint8Array> {
+    const length = await this.#patiently(Deno.stdin.read(this.#buffer));
+    if (length === null) throw new UserError("the client has ended early");
+    return this.#buffer.subarray(0, length);
+  }
+
+  /** If the client has gone, the work goes on and ends in order. */
+  #write(bytes: Uint8Array): Promise<boolean> {
+    this.#lastWrite = this.#lastWrite.then(async () => {
+      while (bytes.length > 0) bytes = bytes.subarray(await Deno.stdout.write(bytes));
+      return true;
+    }).catch(() => false);
+    return this.#patiently(this.#lastWrite);
+  }
+
+  #patiently<T>(work: Promise<T>): Promise<T> {
+    const timeout = this.patience;
+    const timeoutError = (): Error =>
+      new UserError(
+        `the client has been silent for ${
+          Math.round(timeout / 1000)
+        }s. --confirm-within sets that limit`,
+      );
+    return timeout === Infinity ? work : deadline(work, { timeout, timeoutError });
+  }
 }

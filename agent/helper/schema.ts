@@ -25,7 +25,11 @@ const transaction = {
   by: text,
   check: v.optional(text),
   settle: milliseconds,
-  confirmWithin: milliseconds,
+  validate: v.optional(text),
+  checkWithin: v.optional(milliseconds),
+  confirmWithin: v.optional(milliseconds),
+  roll: v.optional(v.strictObject({ id: text, time: text, nodes: v.array(text) })),
+  discardPending: flag,
   dryRun: flag,
 };
 
@@ -41,11 +45,21 @@ const SCHEMA: { [Name in RequestName]: v.GenericSchema<Requests[Name]["settings"
   ),
   send: v.strictObject({ path, recursive: v.boolean() } satisfies FieldsOf<"send">),
   deploy: v.strictObject(
-    { ...transaction, source: text, restart: v.array(text) } satisfies FieldsOf<"deploy">,
+    {
+      ...transaction,
+      source: text,
+      restart: v.array(text),
+      reload: v.optional(v.array(text)),
+    } satisfies FieldsOf<"deploy">,
   ),
   upgrade: v.strictObject({ ...transaction, source: text } satisfies FieldsOf<"upgrade">),
-  rollback: v.strictObject({ ...transaction, force: v.boolean() } satisfies FieldsOf<"rollback">),
+  rollback: v.strictObject(
+    { ...transaction, force: v.boolean(), deployment: v.optional(v.number()) } satisfies FieldsOf<
+      "rollback"
+    >,
+  ),
   history: v.null(),
+  survey: v.null(),
   inspect: v.null(),
 };
 

@@ -1,30 +1,27 @@
 // An upgrade is a deployment of the tree that the new binary's own `install --root` writes.
+import { placeFile } from "../../shared/files/draft.ts";
+import { realPath } from "../../shared/files/replace.ts";
 import { checkRoom } from "../../shared/files/room.ts";
 import { scanFiles } from "../../shared/files/scan.ts";
-import { fileAt } from "../../shared/files/source.ts";
-import { writeDraft } from "../../shared/files/write.ts";
+import { fileAt, type FileSource } from "../../shared/files/source.ts";
+import { HELPER_PROGRAM } from "../../shared/helper/invocation.ts";
 import type { Installation, Requests } from "../../shared/helper/protocol.ts";
 import { runningDaemons } from "../../shared/installation/daemons.ts";
-import { CODE_CACHE, POST_INSTALL, RELEASES } from "../../shared/installation/layout.ts";
+import { CODE_CACHE, RELEASES } from "../../shared/installation/layout.ts";
 import { readShipped } from "../../shared/installation/shipped.ts";
 import { packageManagerOf, Tree } from "../../shared/installation/tree.ts";
 import { exists } from "../../shared/os/exists.ts";
-import { attempt, UserError } from "../../shared/text/errors.ts";
+import { attempt, bestEffort, UserError } from "../../shared/text/errors.ts";
 import { VERSION } from "../../shared/text/version.ts";
 import { planOverRoot } from "./deployments/deploy.ts";
-import { runShell } from "./deployments/shell.ts";
-import { StepFailure } from "./deployments/step_failure.ts";
-import { listStored, removeTree, SCRATCH } from "./deployments/store.ts";
-import { RELOAD_SYSTEMD, takeTurn, tidyUp, transact } from "./deployments/transaction.ts";
-import { expectFiles, type Requester } from "./requester.ts";
-
-/** Runs the steps of the release that is in place by then. 0.2.0 has no script for its own. */
-export const RELOAD_INSTALLATION = `[ ! -e /${POST_INSTALL} ] || { sh /${POST_INSTALL}; return; }
-sh /usr/libexec/bluechi-selinux load
-systemd-sysusers bluechi.conf
-systemd-tmpfiles --create bluechi.conf
-${RELOAD_SYSTEMD}
-if systemctl --quiet is-active dbus.service; then systemctl reload dbus.service; fi`;
+import { notingRoll } from "./deployments/history.ts";
+import { digestOf } from "./deployments/record.ts";
+import { listStored, readOrEmpty, removeTree, SCRATCH } from "./deployments/store.ts";
+import { transact } from "./deployments/transaction.ts";
+import { takeTurn } from "./deployments/turn.ts";
+import type { Requester } from "./requester.ts";
+import { runShell } from "./shell.ts";
+import { StepFailure } from "./step_failure.ts";
 
 const PROGRAM = `${SCRATCH}/bluechi`;
 const TREE = `${SCRATCH}/root`;
@@ -32,31 +29,30 @@ const UNPACKED_BYTES = 100 * 1024 * 1024;
 /** A release without this unit cannot take part in a deployment. */
 const RECOVER_UNIT = "usr/lib/systemd/system/bluechi-recover.service";
 
-/** Whether the daemons run the installed build. After a bare `install` they do not. */
-async function runInstalledBuild(): Promise<boolean> {
+/** Whether the daemons run this build. After a bare `install` they do not. */
+async function daemonsRun(build: string): Promise<boolean> {
   const script = 'for unit; do readlink "/proc/$(systemctl show -P MainPID "$unit")/exe"; done';
   const { lines } = await runShell(script, await runningDaemons());
-  return lines.every((path) => path === `/${RELEASES}/${readShipped().build}/bluechi`);
+  return lines.every((path) => path === `/${RELEASES}/${build}/bluechi`);
 }
 
 export async function inspect(): Promise<Installation> {
   return {
     machine: Deno.build.arch,
     version: VERSION,
-    build: await runInstalledBuild() ? readShipped().build : "",
+    build: await daemonsRun(readShipped().build) ? readShipped().build : "",
     packageManager: packageManagerOf("/"),
     runsController: (await runningDaemons()).includes("bluechi-controller.service"),
   };
 }
 
-async function receiveProgram(requester: Requester): Promise<void> {
-  const files = await expectFiles(requester);
+async function receiveProgram(files: FileSource): Promise<void> {
   const program = fileAt(files.entries, 0);
   // The program, its unpacked self, and the tree.
-  checkRoom([{ path: PROGRAM, bytes: program.size + 2 * UNPACKED_BYTES }]);
+  checkRoom([{ path: realPath(PROGRAM), bytes: program.size + 2 * UNPACKED_BYTES }]);
   attempt("create", SCRATCH, () => Deno.mkdirSync(SCRATCH));
   await files.request?.([0]);
-  await writeDraft(PROGRAM, PROGRAM, { ...program, mode: 0o700 }, files.read(0));
+  await placeFile(realPath(PROGRAM), { ...program, mode: 0o700 }, files.read(0));
 }
 
 /** Has the new program write its tree. @returns Its version. */
@@ -91,29 +87,44 @@ function removeOlderReleases(kept: readonly string[], id: number): void {
   }
 }
 
+async function install(
+  requester: Requester,
+  settings: Requests["upgrade"]["settings"],
+  program: FileSource,
+  content: string,
+): Promise<Requests["upgrade"]["result"]> {
+  await receiveProgram(program);
+  requester.step("unpacking");
+  const version = await unpack();
+  const files = await scanFiles(TREE, { recursive: true });
+  const changes = planOverRoot(files.entries);
+  // While this helper waited for its turn, another can have replaced the release that runs it.
+  const [[build], launcher] = [new Tree(TREE).list(RELEASES), readOrEmpty(HELPER_PROGRAM)];
+  const installed = new Tree(undefined).list(RELEASES).filter((name) => launcher.includes(name));
+  const deployment = await transact(requester, settings, {
+    kind: "upgrade",
+    source: `${settings.source} (${version})`,
+    content,
+    changes,
+    restart: await runningDaemons(),
+    isNeeded: !await daemonsRun(build),
+    files,
+  });
+  const { id } = deployment;
+  if (id !== undefined && changes.some(({ path }) => path === HELPER_PROGRAM)) {
+    bestEffort(() => removeOlderReleases([build, ...installed], id));
+  }
+  return { ...deployment, version };
+}
+
 export async function upgrade(
   requester: Requester,
   settings: Requests["upgrade"]["settings"],
 ): Promise<Requests["upgrade"]["result"]> {
   if (packageManagerOf("/") !== undefined) throw new UserError("bluechi belongs to a package here");
-  using _ = await takeTurn(requester);
-  await receiveProgram(requester);
-  await requester.send({ type: "step", text: "unpacking" });
-  const version = await unpack();
-  const files = await scanFiles(TREE, { recursive: true });
-  const changes = await planOverRoot(files.entries);
-
-  const deployment = await transact(requester, settings, {
-    kind: "upgrade",
-    source: `${settings.source} (${version})`,
-    changes,
-    restart: await runningDaemons(),
-    reload: RELOAD_INSTALLATION,
-    isNeeded: !await runInstalledBuild(),
-    files,
-  });
-  const { id } = deployment;
-  const kept = [readShipped().build, ...new Tree(TREE).list(RELEASES)];
-  if (id !== undefined) tidyUp(() => removeOlderReleases(kept, id));
-  return { ...deployment, version };
+  const program = await requester.expectFiles();
+  const content = digestOf(program.entries);
+  using _ = await takeTurn(requester, settings);
+  const note = { kind: "upgrade", roll: settings.roll, content };
+  return await notingRoll(note, () => install(requester, settings, program, content));
 }

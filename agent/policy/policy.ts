@@ -1,17 +1,25 @@
-import { SystemdUnit } from "../../shared/api/systemd.generated.ts";
 import type { AgentConfig } from "../../shared/config/mod.ts";
 import { decodeBody } from "../../shared/dbus/codec/body.ts";
 import type { Message } from "../../shared/dbus/codec/message.ts";
 import { DBusError, ErrorName } from "../../shared/dbus/errors.ts";
 import { Properties } from "../../shared/dbus/standard.ts";
 import { RateLimitedLog } from "../../shared/log/rate_limit.ts";
+import {
+  reach,
+  type RelatedUnit,
+  type Transition,
+  type UnitCause,
+} from "../../shared/systemd/relations.ts";
 import { excerpt } from "../../shared/text/excerpt.ts";
 import { globMatcher } from "../../shared/text/glob.ts";
 import type { LocalSystemd } from "../systemd/local_systemd.ts";
 import { unitObject } from "../systemd/systemd.ts";
-import { ALONG_A_STOP, type Effect, EFFECTS, METHODS } from "./rules.ts";
+import { type Effect, EFFECTS, METHODS } from "./rules.ts";
 
 const refusals = new RateLimitedLog(20, 10_000);
+
+/** Such a unit only relays a dependency between nodes, and comes and goes with its user. */
+const STANDS_FOR_ANOTHER_NODE = /^bluechi-(dep|proxy)@/;
 
 type Verdict = DBusError | undefined;
 
@@ -47,7 +55,7 @@ export class Policy {
       return undefined;
     }
     const effect = (EFFECTS[name] as (...args: unknown[]) => Effect)(...decodeBody(message));
-    const { runsOrWrites, reachesAnyUnit, units = [], files = [], along = [] } = effect;
+    const { runsOrWrites, reachesAnyUnit, units = [], files = [], events = [] } = effect;
     if (runsOrWrites && !this.#allowsCommands) {
       return refuse(name, "its agent has RemoteCommands=no");
     }
@@ -56,7 +64,7 @@ export class Policy {
     const names = [...new Set([...units, ...files])];
     if (names.length === 0) return undefined;
 
-    return this.#reach(names, along).then((reached) => {
+    return this.#reach(names, events).then((reached) => {
       const stranger = [...reached, ...files].find((unit) => !isManaged(unit));
       if (stranger === undefined) return undefined;
       const how = names.includes(stranger) ? "" : ", which that would change,";
@@ -64,35 +72,35 @@ export class Policy {
     }, (error: DBusError) => error);
   }
 
-  /** These units under their own names, and the running ones that a change to them reaches. */
-  async #reach(names: readonly string[], along: readonly string[]): Promise<string[]> {
-    const [reached, seen] = [[] as string[], new Set(names)];
-    // A set's iterator also visits what is added on the way.
-    for (const name of seen) {
-      const dependencies = names.includes(name) || along.length === 0 ? along : ALONG_A_STOP;
-      const [id, others] = await this.#describe(name, dependencies);
-      reached.push(id);
-      if (!this.#isManaged?.(id)) break;
-      for (const other of others) if (this.#isAffected(other)) seen.add(other);
-    }
-    return reached;
+  /** These units under their own names, and the running ones that the events would disturb. */
+  async #reach(names: readonly string[], events: readonly Transition[]): Promise<string[]> {
+    const describe = (units: readonly string[]): Promise<RelatedUnit[]> =>
+      Promise.all(units.map((unit) => this.#describe(unit)));
+    const named = (await describe(names)).map(({ id }) => id);
+    if (!named.every((unit) => this.#isManaged?.(unit))) return named;
+    const causes = names.flatMap((unit) => events.map((event): UnitCause => [unit, event]));
+    const disturbed = [...(await reach(causes, describe, { followsTriggers: true })).values()].map((
+      { unit },
+    ) => unit)
+      .filter(({ id, isRunning }) => isRunning && !STANDS_FOR_ANOTHER_NODE.test(id));
+    return [...named, ...disturbed.map(({ id }) => id)];
   }
 
-  #isAffected(unit: string): boolean {
-    const { active = "inactive" } = this.#local.units.get(unit) ?? {};
-    // That unit only stands for another node's need.
-    return active !== "inactive" && active !== "failed" && !unit.startsWith("bluechi-dep@");
-  }
-
-  /** A unit's own name, which an alias is not, and the units in some of its dependencies. */
-  #describe(unit: string, dependencies: readonly string[]): Promise<[string, string[]]> {
+  #describe(unit: string): Promise<RelatedUnit> {
     // A template is no unit, so one of its instances is asked.
     const instance = unit.replace(/^([^@]+@)(\.\w+)$/, "$1any$2");
     const { GetAll } = Properties.methods;
-    return this.#local.systemd.ask(unitObject(instance), GetAll, [SystemdUnit.name], ([all]) => {
-      const id = String(all.get("Id")?.value);
-      const others = dependencies.flatMap((name) => all.get(name)?.value as string[] ?? []);
-      return [instance === unit ? id : id.replace("@any.", "@."), others];
+    // The empty name stands for all interfaces. `Restart=` is on that of services.
+    return this.#local.systemd.ask(unitObject(instance), GetAll, [""], ([all]) => {
+      const text = (name: string): string => String(all.get(name)?.value ?? "no");
+      return {
+        id: instance === unit ? text("Id") : text("Id").replace("@any.", "@."),
+        isRunning: !["inactive", "failed"].includes(text("ActiveState")),
+        stopsWhenUnneeded: text("StopWhenUnneeded") === "true",
+        hasDefaultDependencies: text("DefaultDependencies") === "true",
+        restartsItself: text("Restart") !== "no",
+        related: (name) => all.get(name)?.value as string[] ?? [],
+      };
     });
   }
 }

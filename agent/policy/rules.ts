@@ -10,6 +10,7 @@ import {
 } from "../../shared/api/internal.generated.ts";
 import type { InOf } from "../../shared/dbus/interface.ts";
 import type { Variant } from "../../shared/dbus/values.ts";
+import type { Transition } from "../../shared/systemd/relations.ts";
 
 export interface Effect {
   /** It runs or writes something of the controller's choosing. */
@@ -18,8 +19,8 @@ export interface Effect {
   readonly reachesAnyUnit?: boolean;
   /** The units that it changes. Each can be an alias. */
   readonly units?: readonly string[];
-  /** The dependencies along which the change reaches other units that run. */
-  readonly along?: readonly string[];
+  /** What happens to those units, and so may pass on to others. */
+  readonly events?: readonly Transition[];
   /** The unit files that it changes. */
   readonly files?: readonly string[];
 }
@@ -49,12 +50,8 @@ function onUnit(unit: string): Effect {
   return { units: [unit, unit.replace(/^bluechi-dep@/, "")] };
 }
 
-const ALONG_A_START = ["Conflicts", "ConflictedBy"];
-export const ALONG_A_STOP = ["RequiredBy", "BoundBy", "ConsistsOf", "PropagatesStopTo"];
-const ALONG_A_RELOAD = ["PropagatesReloadTo"];
-
-function job(...along: string[]): (unit: string, mode: string) => Effect {
-  return (unit, mode) => ({ ...onUnit(unit), along, reachesAnyUnit: !PLAIN_MODES.includes(mode) });
+function job(...events: Transition[]): (unit: string, mode: string) => Effect {
+  return (unit, mode) => ({ ...onUnit(unit), events, reachesAnyUnit: !PLAIN_MODES.includes(mode) });
 }
 
 function onFiles(files: string[]): Effect {
@@ -71,17 +68,17 @@ function setProperties(unit: string, _runtime: boolean, values: [string, Variant
 export const EFFECTS: {
   [Name in keyof typeof METHODS]: (...args: InOf<typeof METHODS[Name]>) => Effect;
 } = {
-  StartUnit: job(...ALONG_A_START),
-  StopUnit: job(...ALONG_A_STOP),
-  RestartUnit: job(...ALONG_A_START, ...ALONG_A_STOP),
-  ReloadUnit: job(...ALONG_A_RELOAD),
-  TryRestartUnit: job(...ALONG_A_START, ...ALONG_A_STOP),
-  ReloadOrRestartUnit: job(...ALONG_A_START, ...ALONG_A_STOP, ...ALONG_A_RELOAD),
-  KillUnit: (unit) => ({ ...onUnit(unit), along: ["BoundBy"] }),
+  StartUnit: job("start"),
+  StopUnit: job("stop"),
+  RestartUnit: job("restart"),
+  ReloadUnit: job("reload"),
+  TryRestartUnit: job("restart"),
+  ReloadOrRestartUnit: job("reload", "restart"),
+  KillUnit: (unit) => ({ ...onUnit(unit), events: ["fail"] }),
   FreezeUnit: onUnit,
   ThawUnit: onUnit,
   ResetFailedUnit: onUnit,
-  StartDep: (unit) => ({ ...onUnit(unit), along: ALONG_A_START }),
+  StartDep: (unit) => ({ ...onUnit(unit), events: ["start"] }),
   SetUnitProperties: setProperties,
   EnableUnitFiles: onFiles,
   DisableUnitFiles: onFiles,

@@ -4,6 +4,7 @@ import { AGENT } from "../../shared/config/agent.ts";
 import { CONTROLLER } from "../../shared/config/controller.ts";
 import type { Bus } from "../../shared/dbus/bus.ts";
 import { callDeadline } from "../../shared/dbus/call_deadline.ts";
+import { volatileStateWarning } from "../../shared/installation/state_directory.ts";
 import { log } from "../../shared/log/mod.ts";
 import { causeOf } from "../../shared/text/errors.ts";
 import { checkAgent } from "./agent.ts";
@@ -24,6 +25,8 @@ import { checkPolicy } from "./policy.ts";
 import { ASK } from "./running.ts";
 import { Systemd } from "./systemd.ts";
 
+const OLDEST_SYSTEMD = 245;
+
 const NOTHING_SET_UP = problem(
   "Neither the controller nor the agent is set up on this node",
   `Run 'bluechi init' or 'bluechi join'. For a manual setup, write ${AGENT.file} or ${CONTROLLER.file}, then enable that daemon`,
@@ -38,11 +41,17 @@ export async function examine(user: boolean): Promise<Check[]> {
     checkSystemd(systemd),
     connectToBus(systemd),
   ]);
+  const volatile = user ? undefined : volatileStateWarning();
   try {
     return [
       { name: "systemd", findings: [systemdFinding] },
       { name: "bus", findings: [busFinding] },
-      ...await examineDaemons({ systemd, systemdAnswers: systemdFinding.status === "ok", bus }),
+      { name: "state", findings: volatile ? [warning(...volatile)] : [] },
+      ...await examineDaemons({
+        systemd,
+        systemdAnswers: systemdFinding.status !== "problem",
+        bus,
+      }),
     ].filter(({ findings }) => findings.length > 0);
   } finally {
     bus?.close();
@@ -89,7 +98,14 @@ async function examineDaemons(node: LocalNode): Promise<Check[]> {
 
 async function checkSystemd(systemd: Systemd): Promise<Finding> {
   try {
-    return ok(`systemd ${await systemd.version()} is running`);
+    const version = await systemd.version();
+    if (!(parseInt(version.replace(/^v/, "")) < OLDEST_SYSTEMD)) {
+      return ok(`systemd ${version} is running`);
+    }
+    return warning(
+      `systemd ${version} is too old for 'logs', 'run', 'cp' and deployments`,
+      `Upgrade to systemd ${OLDEST_SYSTEMD} or later`,
+    );
   } catch (error) {
     const remedy = systemd.user
       ? "Log in as this user, or run 'loginctl enable-linger'"

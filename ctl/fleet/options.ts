@@ -39,7 +39,7 @@ export const COMMON_OPTIONS: readonly Option[] = [
 /** The milliseconds that an option gives. @throws {UserError} If its value is no time. */
 export function durationOption(
   options: Options,
-  name: "timeout" | "settle" | "confirm-within",
+  name: "timeout" | "settle" | "check-within" | "confirm-within",
 ): number | undefined {
   const text = options.get(name);
   if (text === undefined) return undefined;

@@ -32,7 +32,13 @@ import { attempt, messageOf, UserError } from "../../shared/text/errors.ts";
 import { printable } from "../../shared/text/printable.ts";
 import type { Arguments } from "../cli/subcommand.ts";
 import { print, printToStderr } from "../terminal/output.ts";
-import { install, isInstalled, requireRoot, requireSystemd } from "./machine.ts";
+import {
+  install,
+  isInstalled,
+  requireRoot,
+  requireSystemd,
+  warnOfVolatileState,
+} from "./machine.ts";
 import { isAgentOnline, startAgent } from "./start_agent.ts";
 
 /** Holds the hash of the token with which this machine has joined. */
@@ -151,6 +157,7 @@ export async function join(args: Arguments): Promise<void> {
   const token = options.has("address") ? { ...given, addresses: options.list("address") } : given;
   requireRoot("join");
   requireSystemd();
+  warnOfVolatileState();
 
   const id = sha256(token.secret).toHex();
   if (readIfPresent(JOINED_FILE) === id && exists(AGENT_DROP_IN) && isInstalled()) {

@@ -1,11 +1,13 @@
 // What the set-up subcommands need of the machine that they run on.
 import { replaceFile } from "../../shared/files/replace.ts";
-import { rereadLabels } from "../../shared/files/system_calls.ts";
+import { rereadLabels } from "../../shared/files/selinux.ts";
+import { volatileStateWarning } from "../../shared/installation/state_directory.ts";
 import { Tree } from "../../shared/installation/tree.ts";
 import { RENEW_UNIT } from "../../shared/link/enrolment.ts";
 import { log } from "../../shared/log/mod.ts";
 import { exists } from "../../shared/os/exists.ts";
 import { UserError } from "../../shared/text/errors.ts";
+import { printToStderr } from "../terminal/output.ts";
 import { installInto } from "./install/install.ts";
 
 /** It is left by an installation that was cut off. */
@@ -24,6 +26,11 @@ export function requireSystemd(): void {
   throw new UserError(
     "systemd is not running here: in an image, run this command from a unit at the first boot",
   );
+}
+
+export function warnOfVolatileState(): void {
+  const warning = volatileStateWarning();
+  if (warning) printToStderr(`bluechi: ${warning.join(". ")}`);
 }
 
 /** Whether this machine has a release that can join and renew. */

@@ -11,6 +11,7 @@ const DEEDS: Record<string, (files: string) => string> = {
   upgrade: () => "upgrade bluechi",
   rollback: () => "roll back a deployment",
   history: () => "list its deployments",
+  survey: () => "list its deployments, to plan a rollback",
   inspect: () => "describe its installation",
 };
 

@@ -1,14 +1,25 @@
+// Reads what is at a path. Each function throws a UserError that names the file.
+import { createHash } from "node:crypto";
+import { dirname } from "node:path";
 import { attempt, fileError, UserError } from "../text/errors.ts";
+import { readXattrs } from "./attributes.ts";
 import type { FileState } from "./change.ts";
-import { sha256Of } from "./contents.ts";
-import type { Content } from "./manifest.ts";
+import { findPath } from "./directory.ts";
+import type { Status } from "./handle.ts";
 
-/** Undefined if nothing has this name. @throws {UserError} */
-export function statusOf(path: string): Deno.FileInfo | undefined {
+/** Undefined if nothing has this name. */
+export function statusOf(path: string): Status | undefined {
+  using file = findPath(path);
+  return attempt("read", path, () => file?.status());
+}
+
+/** Up to `size` bytes of the file at `path`, which must not be a link. */
+export function* bytesOf(path: string, size: number): Generator<Uint8Array> {
+  using file = findPath(path);
   try {
-    return Deno.lstatSync(path);
+    if (file?.status().type !== "file") throw new Error("it is missing, or no longer a file");
+    yield* file.chunks(size);
   } catch (error) {
-    if (error instanceof Deno.errors.NotFound) return undefined;
     throw fileError("read", path, error);
   }
 }
@@ -16,40 +27,32 @@ export function statusOf(path: string): Deno.FileInfo | undefined {
 /**
  * What is at a path now.
  * @param needsHash Whether a file of this size is worth reading. If not, its hash is left empty.
- * @throws {UserError} If that is no file, directory or link.
+ * @throws {UserError} Also if that is no file, directory or link.
  */
-export async function stateOf(
+export function stateOf(
   path: string,
   needsHash: (size: number) => boolean = () => true,
-): Promise<FileState | undefined> {
-  const status = statusOf(path);
-  if (status === undefined) return undefined;
-  const { size, mode, uid, gid } = status;
-  const access = { mode: mode! & 0o7777, uid: uid!, gid: gid! };
-  if (status.isDirectory) return { type: "directory", ...access };
-  if (status.isSymlink) {
-    return {
-      type: "link",
-      target: attempt("read", path, () => Deno.readLinkSync(path)),
-      ...access,
-    };
-  }
-  if (!status.isFile) throw new UserError(`Cannot replace ${path}: it is a device, pipe or socket`);
-  const sha256 = needsHash(size) ? await sha256Of(path, size) : "";
-  return { type: "file", size, sha256, ...access };
+): FileState | undefined {
+  using file = findPath(path);
+  return file && attempt("read", path, (): FileState => {
+    const { type, size, mode, uid, gid } = file.status();
+    if (type === "special") {
+      throw new UserError(`Cannot replace ${path}: it is a device, pipe or socket`);
+    }
+    const attributes = { mode, uid, gid, xattrs: readXattrs(file) };
+    if (type === "directory") return { type, ...attributes };
+    if (type === "link") return { type, target: file.linkTarget(), ...attributes };
+    if (!needsHash(size)) return { type, size, sha256: "", ...attributes };
+    const hash = createHash("sha256");
+    for (const chunk of file.chunks(size)) hash.update(chunk);
+    return { type, size, sha256: hash.digest("hex"), ...attributes };
+  });
 }
 
-export function hasSameContent(a: Content | undefined, b: Content | undefined): boolean {
-  if (a?.type === "file" && b?.type === "file") return a.sha256 === b.sha256;
-  if (a?.type === "link" && b?.type === "link") return a.target === b.target;
-  return a?.type === b?.type;
-}
-
-/** Whether what is there needs no change. An owner that is not wanted counts for nothing. */
-export function isAsWanted(present: FileState | undefined, wanted: FileState | undefined): boolean {
-  if (!hasSameContent(present, wanted)) return false;
-  if (present === undefined || wanted === undefined) return true;
-  const { mode, uid = present.uid, gid = present.gid } = wanted;
-  return (present.type === "link" || mode === present.mode) && uid === present.uid &&
-    gid === present.gid;
+/** Whether every user can read the file at `path`, or could read one made there. */
+export function isPublic(path: string): boolean {
+  const canReach = (directory: string): boolean =>
+    ((statusOf(directory)?.mode ?? 1) & 0o001) !== 0 &&
+    (directory === "/" || canReach(dirname(directory)));
+  return ((statusOf(path)?.mode ?? 0o004) & 0o004) !== 0 && canReach(dirname(path));
 }

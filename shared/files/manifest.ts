@@ -16,9 +16,15 @@ function isName(name: string): boolean {
   return !["", ".", ".."].includes(name) && !name.includes("\0");
 }
 
+/** The bits of a mode that are passed on. A program's set-ID bits would pass to its new owner. */
+export function offeredMode(type: Content["type"], mode: number): number {
+  return mode & (type === "directory" ? 0o3777 : 0o777);
+}
+
 function isWellFormed(entry: ManifestEntry): boolean {
-  // A set-user-ID bit would pass to the file's new owner.
-  if (typeof entry?.path !== "string" || (entry.mode & 0o777) !== entry.mode) return false;
+  if (typeof entry?.path !== "string" || offeredMode(entry.type, entry.mode) !== entry.mode) {
+    return false;
+  }
   if (entry.type === "link") {
     return typeof entry.target === "string" && /^[^\0]+$/.test(entry.target);
   }

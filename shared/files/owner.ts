@@ -1,6 +1,6 @@
 import { groupIdOf, userIdOf } from "../os/accounts.ts";
 import { UserError } from "../text/errors.ts";
-import type { Owner } from "./plan.ts";
+import type { Owner } from "./replacement.ts";
 
 async function idOf(kind: "user" | "group", name = ""): Promise<number | undefined> {
   if (name === "") return undefined;

@@ -1,71 +1,70 @@
-// The receiving side of `bluechi ctl cp`, on a node or on the operator's machine.
-import { basename, dirname, join, resolve } from "node:path";
-import { attempt, UserError } from "../text/errors.ts";
+// The receiving side of `bluechi ctl cp`, on a node or where `ctl` runs.
+import { dirname } from "node:path";
+import { UserError } from "../text/errors.ts";
+import { needsBytes, sizeOf } from "./change.ts";
 import type { Copied, CopySettings } from "./copy.ts";
+import { destinationOf } from "./destination.ts";
+import { parentsOf, syncDirectories } from "./directory.ts";
+import { makeDirectory, placeFile, removeAbandonedDrafts, SourceChangedError } from "./draft.ts";
+import { statusOf } from "./file_state.ts";
 import { resolveOwner } from "./owner.ts";
-import { needsBytes, planChanges, type PlannedChange } from "./plan.ts";
-import { checkRoom, sizeOf } from "./room.ts";
+import { planChanges } from "./plan.ts";
+import { type AttributeRules, modeWarnings, xattrWarnings } from "./replacement.ts";
+import { checkRoom } from "./room.ts";
 import type { FileSource } from "./source.ts";
-import { Draft, makeDirectory, syncDirectoriesOf } from "./write.ts";
 
-export interface ReceiveOptions extends CopySettings {
-  /** The sender may have put links here with an earlier copy, so none is followed. */
-  readonly distrustsSender?: boolean;
+const SET_GROUP_ID = 0o2000;
+
+export interface ReceiveOptions extends CopySettings, Pick<AttributeRules, "distrustsSender"> {
+  onWarning(text: string): void;
+  /** Learns where drafts will be, before the first is written. */
+  onDirectories?(paths: string[]): void;
 }
 
-function isDirectory(path: string): boolean {
-  try {
-    return Deno.statSync(path).isDirectory;
-  } catch {
-    return false;
-  }
-}
-
-/** As with `cp`, the copy goes into a directory. A path that ends in a slash is made one. */
-function destinationOf({ path, name, dryRun }: CopySettings): string {
-  if (path.endsWith("/") && !dryRun) {
-    attempt("create", path, () => Deno.mkdirSync(path, { recursive: true }));
-  }
-  if (isDirectory(path)) return join(attempt("follow", path, () => Deno.realPathSync(path)), name);
-  if (path.endsWith("/")) return resolve(path, name);
-  if (isDirectory(dirname(path))) return resolve(path);
-  const way = `name it with a slash at its end, as in ${dirname(path)}/, to create it`;
-  throw new UserError(
-    `Cannot write ${basename(path)}: there is no directory ${dirname(path)}; ${way}`,
-  );
-}
-
-async function place(
-  { path, after }: PlannedChange,
-  bytes?: AsyncIterable<Uint8Array>,
-): Promise<void> {
-  if (after.type === "directory") return makeDirectory(path, after);
-  using draft = new Draft(path);
-  await draft.write(after, bytes);
-  draft.place();
-}
-
-/** Takes what is on offer and not here yet. Each file appears whole. @throws {UserError} */
-export async function receiveCopy(
-  source: FileSource,
-  options: ReceiveOptions,
-): Promise<Copied> {
+/**
+ * Takes the files that are not here yet. Each appears whole.
+ * @throws {UserError} For files that changed while they were read, only after it has the others.
+ */
+export async function receiveCopy(source: FileSource, options: ReceiveOptions): Promise<Copied> {
+  const { mode = "kept", distrustsSender, dryRun } = options;
   const owner = await resolveOwner(options.owner);
-  const path = destinationOf(options);
-  const changes = await planChanges(path, source.entries, {
-    modeOf: (offered, present) => options.mode ?? present ?? offered,
-    owner,
-    followsLinks: !options.distrustsSender,
-  });
+  const { path, missing } = destinationOf(options, source.entries[0].type === "file");
+  const changes = planChanges(path, source.entries, { mode, owner, distrustsSender });
   checkRoom(changes.map(({ path, after }) => ({ path, bytes: sizeOf(after) })));
-  const wanted = changes.filter(needsBytes);
-  const sentBytes = wanted.reduce((sum, { after }) => sum + sizeOf(after), 0);
-  await source.request?.(options.dryRun ? [] : wanted.map(({ index }) => index));
-  if (options.dryRun) return { path, changed: changes.length, sentBytes };
-
   for (const change of changes) {
-    await place(change, needsBytes(change) ? source.read(change.index) : undefined);
+    // A mode that the operator has given is no surprise.
+    const modes = mode === "kept" ? modeWarnings(change) : [];
+    for (const text of [...modes, ...xattrWarnings(change)]) options.onWarning(text);
   }
-  syncDirectoriesOf(changes);
-  return { path, changed: changes.length, sentBytes };
+  const wanted = changes.filter(needsBytes);
+  const copied = {
+    path,
+    changed: changes.length,
+    sentBytes: wanted.reduce((sum, { after }) => sum + sizeOf(after), 0),
+  };
+  await source.request?.(dryRun ? [] : wanted.map(({ index }) => index));
+  if (dryRun) return copied;
+
+  const directories = parentsOf(changes);
+  options.onDirectories?.(directories);
+  removeAbandonedDrafts(directories);
+  for (const directory of missing.filter((it) => it !== path && !statusOf(it))) {
+    const inherited = (statusOf(dirname(directory))?.mode ?? 0) & SET_GROUP_ID;
+    makeDirectory(directory, { mode: 0o777 & ~Deno.umask() | inherited, ...owner });
+  }
+  const failures: string[] = [];
+  for (const change of changes) {
+    const bytes = needsBytes(change) ? source.read(change.index) : undefined;
+    await placeFile(change.path, change.after, bytes).catch((error) => {
+      if (!(error instanceof SourceChangedError) || source.entries.length === 1) throw error;
+      failures.push(change.path);
+    });
+  }
+  syncDirectories([...missing.map((it) => dirname(it)), ...directories]);
+  if (failures.length === 0) return copied;
+  throw new UserError(
+    `Copied all but ${
+      failures.join(", ")
+    }: the source changed while it was read, so its hash is wrong. Copy it again`,
+  );
 }

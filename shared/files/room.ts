@@ -3,9 +3,12 @@ import { dirname } from "node:path";
 import { exists } from "../os/exists.ts";
 import { formatBytes } from "../text/bytes.ts";
 import { attempt, UserError } from "../text/errors.ts";
-import { checkWritable } from "./system_calls.ts";
+import { statusOf } from "./file_state.ts";
+import { call } from "./system_calls.ts";
 
-/** A file that is to be written. */
+const W_OK = 2;
+
+/** A file that is to be written, or removed. */
 export interface Need {
   readonly path: string;
   readonly bytes: number;
@@ -16,12 +19,31 @@ function nearestDirectory(path: string): string {
   return exists(parent) ? parent : nearestDirectory(parent);
 }
 
+/** The system would say only "Operation not permitted" or "Device or resource busy" of these. */
+function checkReplaceable(path: string): void {
+  const status = statusOf(path);
+  const locked = [path, nearestDirectory(path)].find((it) => statusOf(it)?.isImmutable);
+  if (locked !== undefined) {
+    throw new UserError(
+      `Cannot write ${path}: ${
+        locked === path ? "it" : locked
+      } is immutable or append-only. 'chattr -i -a' lifts that`,
+    );
+  }
+  if (status?.isMountPoint && status.type !== "directory") {
+    throw new UserError(
+      `Cannot replace ${path}: a file is bind-mounted there. Write to its source, or unmount it`,
+    );
+  }
+}
+
 /** @throws {UserError} If any of the files cannot be written, or they do not fit. */
 export function checkRoom(needs: readonly Need[]): void {
   const byDevice = Map.groupBy(needs, ({ path }) => {
+    checkReplaceable(path);
     const directory = nearestDirectory(path);
     return attempt("write", path, () => {
-      checkWritable(directory);
+      call("access", directory, W_OK);
       return Deno.statSync(directory).dev;
     });
   });
@@ -40,8 +62,4 @@ export function checkRoom(needs: readonly Need[]): void {
       `No space left for ${path}: this needs ${wanted} there, and ${free} is free`,
     );
   }
-}
-
-export function sizeOf(state: { type: string; size?: number } | undefined): number {
-  return state?.size ?? 0;
 }

@@ -1,13 +1,15 @@
 import { UserError } from "../text/errors.ts";
 import type { ManifestEntry } from "./manifest.ts";
 
+export type Bytes = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
+
 /** Files to write, wherever they come from: a tree, one file, or the other side of a transfer. */
 export interface FileSource {
   readonly entries: readonly ManifestEntry[];
   /** Names the files that will be read, in their order. Only a remote source needs to know. */
   request?(indexes: readonly number[]): Promise<void>;
   /** The bytes of a file. Each part is valid until the next one is asked for. */
-  read(index: number): AsyncIterable<Uint8Array>;
+  read(index: number): Bytes;
 }
 
 /** @throws {UserError} Unless that entry is a file. */

@@ -1,68 +1,95 @@
-// What writing other programs' files takes, and Deno lacks or allows only to an unconfined program.
+// The calls that work relative to an open directory, and those for extended attributes. Deno has
+// neither. They are not subject to Deno's permissions.
 import { bindErrno, bindLibc } from "../os/libc.ts";
 
-const W_OK = 2;
-const S_IF = { file: 0o100000, directory: 0o040000, link: 0o120000 };
+const isArm = Deno.build.arch === "aarch64";
 
-const libc = bindLibc({
-  access: { parameters: ["buffer", "i32"], result: "i32" },
-  symlink: { parameters: ["buffer", "buffer"], result: "i32" },
-  strerror: { parameters: ["i32"], result: "pointer" },
-});
-const errno = bindErrno();
+export const O = {
+  RDONLY: 0,
+  WRONLY: 1,
+  CREAT: 0o100,
+  EXCL: 0o200,
+  NONBLOCK: 0o4000,
+  DIRECTORY: isArm ? 0o40000 : 0o200000,
+  NOFOLLOW: isArm ? 0o100000 : 0o400000,
+  CLOEXEC: 0o2000000,
+  PATH: 0o10000000,
+};
+export const AT = { FDCWD: -100, SYMLINK_NOFOLLOW: 0x100, REMOVEDIR: 0x200, EMPTY_PATH: 0x1000 };
+export const Errno = { NOENT: 2, NOTDIR: 20, ROFS: 30, NODATA: 61, NOTSUP: 95 };
 
-const SELINUX_FUNCTIONS = {
-  is_selinux_enabled: { parameters: [], result: "i32" },
-  matchpathcon: { parameters: ["buffer", "u32", "buffer"], result: "i32" },
-  matchpathcon_fini: { parameters: [], result: "void" },
-  lsetfilecon: { parameters: ["buffer", "usize"], result: "i32" },
-  freecon: { parameters: ["usize"], result: "void" },
+/** glibc has a function for it only from 2.28. */
+export const SYS_STATX = isArm ? 291 : 332;
+
+const FUNCTIONS = {
+  access: ["buffer", "i32"],
+  close: ["i32"],
+  fchmod: ["i32", "u32"],
+  fchownat: ["i32", "buffer", "u32", "u32", "i32"],
+  flock: ["i32", "i32"],
+  fsync: ["i32"],
+  linkat: ["i32", "buffer", "i32", "buffer", "i32"],
+  mkdirat: ["i32", "buffer", "u32"],
+  openat: ["i32", "buffer", "i32", "u32"],
+  read: ["i32", "buffer", "usize"],
+  readlinkat: ["i32", "buffer", "buffer", "usize"],
+  renameat: ["i32", "buffer", "i32", "buffer"],
+  symlinkat: ["buffer", "i32", "buffer"],
+  syscall: ["i64", "i64", "buffer", "i64", "i64", "buffer"],
+  unlinkat: ["i32", "buffer", "i32"],
+  write: ["i32", "buffer", "usize"],
+  getxattr: ["buffer", "buffer", "buffer", "usize"],
+  listxattr: ["buffer", "buffer", "usize"],
+  removexattr: ["buffer", "buffer"],
+  setxattr: ["buffer", "buffer", "buffer", "usize", "i32"],
 } as const;
 
-/** Any system with SELinux has this library, since systemd needs it there. */
-function bindSelinux(): Deno.DynamicLibrary<typeof SELINUX_FUNCTIONS>["symbols"] | undefined {
-  try {
-    const symbols = bindLibc(SELINUX_FUNCTIONS, "libselinux.so.1");
-    return symbols.is_selinux_enabled() > 0 ? symbols : undefined;
-  } catch {
-    return undefined;
+type Argument = number | string | Uint8Array;
+
+const libc = bindLibc(
+  Object.fromEntries(
+    Object.entries(FUNCTIONS).map(([name, parameters]) => [name, { parameters, result: "i32" }]),
+  ),
+) as unknown as Record<keyof typeof FUNCTIONS, (...args: (number | Uint8Array)[]) => number>;
+const { strerror } = bindLibc({ strerror: { parameters: ["i32"], result: "pointer" } });
+const errno = bindErrno();
+const encoder = new TextEncoder();
+
+export class SystemError extends Error {
+  override name = "SystemError";
+  readonly errno: number;
+
+  constructor(number: number) {
+    super(Deno.UnsafePointerView.getCString(strerror(number)!));
+    this.errno = number;
   }
 }
-const selinux = bindSelinux();
 
-function text(value: string): Uint8Array<ArrayBuffer> {
-  return new TextEncoder().encode(`${value}\0`);
+export function hasErrno(error: unknown, ...numbers: number[]): boolean {
+  return error instanceof SystemError && numbers.includes(error.errno);
 }
 
-function check(result: number): void {
-  if (result < 0) throw new Error(Deno.UnsafePointerView.getCString(libc.strerror(errno[0])!));
+export function cString(text: string): Uint8Array<ArrayBuffer> {
+  return encoder.encode(`${text}\0`);
 }
 
-/** @throws {Error} If nothing can be made in this directory. */
-export function checkWritable(directory: string): void {
-  check(libc.access(text(directory), W_OK));
+/** @throws {SystemError} If the result of the call that was just made is negative. */
+export function checked(result: number): number {
+  if (result < 0) throw new SystemError(errno[0]);
+  return result;
 }
 
-/** @throws {Error} */
-export function makeLink(target: string, path: string): void {
-  check(libc.symlink(text(target), text(path)));
+/** @throws {SystemError} */
+export function call(name: keyof typeof FUNCTIONS, ...args: Argument[]): number {
+  return checked(libc[name](...args.map((it) => typeof it === "string" ? cString(it) : it)));
 }
 
-/** Gives the file at `path` the SELinux label that the policy has for `finalPath`. @throws {Error} */
-export function label(path: string, finalPath: string, type: keyof typeof S_IF): void {
-  const context = new BigUint64Array(1);
-  // The policy has no label for some places, such as /tmp. The inherited one stays then.
-  if (!selinux || selinux.matchpathcon(text(finalPath), S_IF[type], context) < 0) return;
+/** Gives undefined in place of these errors. */
+export function unless<T>(errnos: number[], action: () => T): T | undefined {
   try {
-    check(selinux.lsetfilecon(text(path), context[0]));
+    return action();
   } catch (error) {
-    if (!/not supported/.test(String(error))) throw error;
-  } finally {
-    selinux.freecon(context[0]);
+    if (hasErrno(error, ...errnos)) return undefined;
+    throw error;
   }
-}
-
-/** For after a change of the policy, which is otherwise read only once. */
-export function rereadLabels(): void {
-  selinux?.matchpathcon_fini();
 }

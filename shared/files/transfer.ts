@@ -15,6 +15,23 @@ function totalSize(entries: readonly ManifestEntry[], indexes: readonly number[]
   return indexes.reduce((sum, index) => sum + fileAt(entries, index).size, 0);
 }
 
+/**
+ * A file's bytes. If it has shrunk or gone since it was offered, zeroes fill its place. The other
+ * side then finds its hash wrong, and can still take the files that follow.
+ */
+async function* offeredBytes(source: FileSource, index: number): AsyncGenerator<Uint8Array> {
+  let left = fileAt(source.entries, index).size;
+  try {
+    for await (const chunk of source.read(index)) {
+      left -= chunk.length;
+      yield chunk;
+    }
+  } catch (error) {
+    if (source.entries.length === 1) throw error;
+  }
+  for (; left > 0; left -= PART_BYTES) yield new Uint8Array(Math.min(left, PART_BYTES));
+}
+
 /** Sends the files that the other side wants. It stops if that side takes no more. */
 export async function sendFiles(
   channel: Channel<unknown, never>,
@@ -25,7 +42,7 @@ export async function sendFiles(
   const total = totalSize(source.entries, files);
   let sent = 0;
   for (const index of files) {
-    for await (const chunk of source.read(index)) {
+    for await (const chunk of offeredBytes(source, index)) {
       for (let at = 0; at < chunk.length; at += PART_BYTES) {
         onProgress?.(sent + at, total);
         if (!await channel.write(chunk.subarray(at, at + PART_BYTES))) return;

@@ -12,6 +12,8 @@ export interface Failure {
   readonly message: string;
   /** What the node holds now. Without it, the node has begun no change that it must undo. */
   readonly state?: "undone" | "partly-undone" | "stuck";
+  /** How the node differs from its earlier state. Each line begins with a path or a unit. */
+  readonly differences?: string[];
   /** The last lines of the units or the check that have failed. */
   readonly log?: string[];
 }
@@ -22,16 +24,32 @@ export type HelperMessage =
   | Offer
   | Want
   | Failure
-  | { readonly type: "step"; readonly text: string }
+  | { readonly type: "step" | "warning"; readonly text: string }
   | { readonly type: "confirm" }
   | { readonly type: "done"; readonly result: unknown };
 
+export const DEFAULT_SETTLE_MS = 1000;
+/** Without `confirmWithin`, each step other than a unit's job gets this long. */
+export const DEFAULT_STEP_MS = 60_000;
+
+/** One run of `deploy`, `upgrade` or `rollback`, on however many nodes. */
+export interface Roll {
+  readonly id: string;
+  /** In ISO 8601, by the client's clock. */
+  readonly time: string;
+  readonly nodes: string[];
+}
+
+/** Times are in milliseconds. */
 export interface TransactionSettings {
   readonly by: string;
-  readonly check?: string;
-  /** Both in milliseconds. */
+  readonly roll?: Roll;
+  readonly validate?: string;
   readonly settle: number;
-  readonly confirmWithin: number;
+  readonly check?: string;
+  readonly checkWithin?: number;
+  readonly confirmWithin?: number;
+  readonly discardPending?: boolean;
   readonly dryRun?: boolean;
 }
 
@@ -41,11 +59,13 @@ export interface Deployment {
   readonly changes: FileChange[];
   readonly restarted: string[];
   readonly stopped: string[];
+  /** A node of 0.2.0 does not send it. */
+  readonly reloaded?: string[];
   /** For a rollback, the number of what it undoes. */
   readonly undoes?: number;
   /** For a forced rollback, the files that had been changed since. */
   readonly overwritten?: string[];
-  /** For a dry run, the number of the entry that each changed path comes from. */
+  /** For a dry run, the number of the entry that each path comes from, if its diff may be shown. */
   readonly sources?: Record<string, number>;
   /** For a dry run, what the changed files hold now, by path, where that is a short text. */
   readonly texts?: Record<string, string>;
@@ -62,6 +82,19 @@ export interface HistoryEntry {
   readonly cause?: string;
   readonly paths: string[];
   readonly restarted: string[];
+  /** The id of its roll. */
+  readonly roll?: string;
+  /** What its undo has left different. */
+  readonly differences?: string[];
+}
+
+/** What one roll has done on a node. One that has left no record there has the id 0. */
+export interface SurveyEntry extends Pick<HistoryEntry, "id" | "time" | "kind" | "source"> {
+  readonly result: HistoryEntry["result"] | "unchanged" | "refused";
+  /** Only the last entries have their rolls' nodes. */
+  readonly roll?: Roll;
+  /** The same for the same files. A rollback has that of what it undoes. */
+  readonly content?: string;
 }
 
 export interface Installation {
@@ -80,10 +113,14 @@ type Sourced = TransactionSettings & { readonly source: string };
 export interface Requests {
   receive: { settings: CopySettings; result: Copied };
   send: { settings: { path: string; recursive: boolean }; result: null };
-  deploy: { settings: Sourced & { restart: string[] }; result: Deployment };
+  deploy: { settings: Sourced & { restart: string[]; reload?: string[] }; result: Deployment };
   upgrade: { settings: Sourced; result: Deployment & { version: string } };
-  rollback: { settings: TransactionSettings & { force: boolean }; result: Deployment };
+  rollback: {
+    settings: TransactionSettings & { force: boolean; deployment?: number };
+    result: Deployment;
+  };
   history: { settings: null; result: HistoryEntry[] };
+  survey: { settings: null; result: SurveyEntry[] };
   inspect: { settings: null; result: Installation };
 }
 

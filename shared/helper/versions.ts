@@ -1,5 +1,8 @@
 // What each released version of the helper's protocol knows.
 
+import type { ManifestEntry } from "../files/manifest.ts";
+import { DEFAULT_STEP_MS, type TransactionSettings } from "./protocol.ts";
+
 export const HELPER_VERSION = "2";
 
 const TRANSACTION = ["by", "check", "settle", "confirmWithin", "dryRun"];
@@ -23,6 +26,19 @@ export function unknownToVersion1(name: string, settings: unknown): string[] {
     .filter(([field, value]) => value !== undefined && !fields.includes(field)).map(([field]) =>
       field
     );
+}
+
+/** The settings without what only describes them, and with what version 1 has no default for. */
+export function settingsForVersion1(settings: unknown): unknown {
+  const { settle, confirmWithin } = (settings ?? {}) as Partial<TransactionSettings>;
+  if (settle === undefined) return settings;
+  const limit = confirmWithin ?? DEFAULT_STEP_MS + settle;
+  return { ...settings as object, roll: undefined, confirmWithin: limit };
+}
+
+/** Version 1 knows neither sticky nor set-group-ID directories. */
+export function entriesForVersion1(entries: readonly ManifestEntry[]): ManifestEntry[] {
+  return entries.map((entry) => ({ ...entry, mode: entry.mode & 0o777 }));
 }
 
 /** How every release refuses a version or a request that it does not know. */

@@ -1,6 +1,6 @@
-import { dirname, join, resolve } from "node:path";
-import { ensureDirectory } from "../files/replace.ts";
-import { Draft } from "../files/write.ts";
+import { basename, dirname, join, resolve } from "node:path";
+import { Draft } from "../files/draft.ts";
+import { ensureDirectory, realPath } from "../files/replace.ts";
 import { exists } from "../os/exists.ts";
 import { attempt, UserError } from "../text/errors.ts";
 import { type InstalledFile, RPM_MARKER } from "./layout.ts";
@@ -62,7 +62,7 @@ export class Tree {
     const bytes = typeof content === "string"
       ? new TextEncoder().encode(content)
       : attempt("read", content.copyOf, () => Deno.readFileSync(content.copyOf));
-    using draft = new Draft(target);
+    using draft = new Draft(join(realPath(dirname(target)), basename(target)));
     draft.writeSync(bytes, { mode }, { syncs: this.live });
     draft.place();
   }

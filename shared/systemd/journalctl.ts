@@ -17,12 +17,19 @@ function journalctl(...args: string[]): Promise<string> {
 
 /** The last lines of each unit's journal. */
 export async function lastLines(units: readonly string[]): Promise<string[]> {
-  await journalctl("--sync");
-  const texts = await Promise.all(
-    units.map((unit) =>
-      journalctl("--quiet", "--no-hostname", `--lines=${LINES}`, `--unit=${unit}`)
-    ),
+  if (units.length === 0) return [];
+  const shown = await showUnits(units, ["Id", "LogNamespace"], { timeout: TIMEOUT_MS }).catch(
+    () => [],
   );
+  await journalctl("--sync");
+  const texts = await Promise.all(units.map(async (unit, at) => {
+    const query = ["--quiet", "--no-hostname", `--lines=${LINES}`, `--unit=${unit}`];
+    const namespace = shown[at]?.LogNamespace;
+    if (!namespace) return journalctl(...query);
+    await journalctl(`--namespace=${namespace}`, "--sync");
+    // What systemd says of the unit stays in the default namespace.
+    return journalctl(`--namespace=+${namespace}`, ...query);
+  }));
   return texts.join("").split("\n").filter((line) => line !== "");
 }
 

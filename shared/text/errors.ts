@@ -32,6 +32,15 @@ export function fileError(verb: string, path: string, error: unknown): UserError
   return new UserError(`Cannot ${verb} ${path}: ${cause}`);
 }
 
+/** For tidying up, and other work whose failure changes no result. */
+export function bestEffort(work: () => void): void {
+  try {
+    work();
+  } catch {
+    // The caller has no use for the cause.
+  }
+}
+
 /** Does something to a file. @throws {UserError} That names the file and the cause. */
 export function attempt<T>(verb: string, path: string, action: () => T): T {
   try {

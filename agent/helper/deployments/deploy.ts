@@ -1,18 +1,28 @@
-import type { FileChange } from "../../../shared/files/change.ts";
-import { readChunks } from "../../../shared/files/contents.ts";
+import { type FileChange, needsBytes } from "../../../shared/files/change.ts";
+import { isWithin } from "../../../shared/files/directory.ts";
+import { bytesOf, isPublic } from "../../../shared/files/file_state.ts";
 import type { ManifestEntry } from "../../../shared/files/manifest.ts";
-import { needsBytes, planChanges, type PlannedChange } from "../../../shared/files/plan.ts";
+import { planChanges, type PlannedChange } from "../../../shared/files/plan.ts";
+import { modeWarnings, xattrWarnings } from "../../../shared/files/replacement.ts";
 import { MAX_TEXT_BYTES, readText } from "../../../shared/files/text.ts";
 import type { Deployment, Requests } from "../../../shared/helper/protocol.ts";
-import { expectFiles, type Requester } from "../requester.ts";
-import { RELOAD_SYSTEMD, takeTurn, transact } from "./transaction.ts";
+import { Requester } from "../requester.ts";
+import { notingRoll } from "./history.ts";
+import { digestOf } from "./record.ts";
+import { transact } from "./transaction.ts";
+import { takeTurn } from "./turn.ts";
 
 /** A dry run sends back the text of no more files than make up this many bytes. */
 const MAX_TEXTS_BYTES = 16 * MAX_TEXT_BYTES;
 
 /** The changes that put a tree's files in place under this node's root. */
-export function planOverRoot(entries: readonly ManifestEntry[]): Promise<PlannedChange[]> {
-  return planChanges("/", entries, { modeOf: (mode) => mode, followsLinks: true, hashesAll: true });
+export function planOverRoot(entries: readonly ManifestEntry[]): PlannedChange[] {
+  return planChanges("/", entries, { mode: "offered", hashesAll: true });
+}
+
+/** Whether every user could read the file both before and after the change. */
+function canBeShown({ path, after }: PlannedChange): boolean {
+  return (after.mode & 0o004) !== 0 && isPublic(path);
 }
 
 async function textsOf(changes: readonly FileChange[]): Promise<Record<string, string>> {
@@ -20,7 +30,7 @@ async function textsOf(changes: readonly FileChange[]): Promise<Record<string, s
   let room = MAX_TEXTS_BYTES;
   for (const { path, before } of changes.filter(needsBytes)) {
     const text = before?.type === "file" && room > 0
-      ? await readText(before.size, readChunks(path, before.size))
+      ? await readText(before.size, bytesOf(path, before.size))
       : undefined;
     if (text === undefined) continue;
     texts[path] = text;
@@ -33,18 +43,24 @@ export async function deploy(
   requester: Requester,
   settings: Requests["deploy"]["settings"],
 ): Promise<Deployment> {
-  const files = await expectFiles(requester);
-  using _ = settings.dryRun ? undefined : await takeTurn(requester);
-  const changes = await planOverRoot(files.entries);
-  const deployment = await transact(requester, settings, {
-    kind: "deploy",
-    source: settings.source,
-    changes,
-    restart: settings.restart,
-    reload: RELOAD_SYSTEMD,
-    files,
-  });
-  if (!settings.dryRun) return deployment;
-  const sources = Object.fromEntries(changes.map(({ path, index }) => [path, index]));
-  return { ...deployment, texts: await textsOf(changes), sources };
+  const { source, restart, reload, roll } = settings;
+  const files = await requester.expectFiles();
+  const origin = { kind: "deploy", content: digestOf(files.entries) } as const;
+  const apply = (changes: PlannedChange[]): Promise<Deployment> => {
+    for (const text of changes.flatMap((it) => [...modeWarnings(it), ...xattrWarnings(it)])) {
+      requester.warn(text);
+    }
+    return transact(requester, settings, { ...origin, source, changes, restart, reload, files });
+  };
+  if (!settings.dryRun) {
+    using _ = await takeTurn(requester, settings);
+    return await notingRoll({ ...origin, roll }, () => apply(planOverRoot(files.entries)));
+  }
+  const changes = planOverRoot(files.entries);
+  const closed = changes.filter(({ after }) => after.type === "directory" && !(after.mode & 0o001));
+  const shown = changes.filter((it) =>
+    canBeShown(it) && !closed.some(({ path }) => isWithin(it.path, path))
+  );
+  const sources = Object.fromEntries(shown.map(({ path, index }) => [path, index]));
+  return { ...await apply(changes), texts: await textsOf(shown), sources };
 }

@@ -1,71 +1,117 @@
-import { readChunks } from "../../../shared/files/contents.ts";
-import { isAsWanted, stateOf } from "../../../shared/files/file_state.ts";
-import { sizeOf } from "../../../shared/files/room.ts";
+import { type FileState, isAsWanted, sizeOf } from "../../../shared/files/change.ts";
+import { isWithin } from "../../../shared/files/directory.ts";
+import { bytesOf, stateOf } from "../../../shared/files/file_state.ts";
+import { realPath } from "../../../shared/files/replace.ts";
+import { attributesFor, modeWarnings, xattrWarnings } from "../../../shared/files/replacement.ts";
 import type { Deployment, Requests } from "../../../shared/helper/protocol.ts";
 import { exists } from "../../../shared/os/exists.ts";
-import { UserError } from "../../../shared/text/errors.ts";
-import type { Requester } from "../requester.ts";
-import { RELOAD_INSTALLATION } from "../upgrade.ts";
-import { type DeploymentRecord, inEffect } from "./record.ts";
-import { StepFailure } from "./step_failure.ts";
-import { listStored } from "./store.ts";
-import { RELOAD_SYSTEMD, takeTurn, transact, type Work } from "./transaction.ts";
-import { unitsDefinedBy } from "./units.ts";
+import { bestEffort, UserError } from "../../../shared/text/errors.ts";
+import { Requester } from "../requester.ts";
+import { StepFailure } from "../step_failure.ts";
+import { idsOf, show } from "../units/query.ts";
+import type { SideEffects } from "../units/unit_change.ts";
+import { unmountedIn } from "./mounts.ts";
+import { missingDirectories } from "./put_back.ts";
+import { contentOf, type DeploymentRecord, inEffect, type Stored } from "./record.ts";
+import { listStored, Mark, OWN_RELEASE, readJson, removeTree } from "./store.ts";
+import { transact, type Work } from "./transaction.ts";
+import { takeTurn } from "./turn.ts";
+
+/** A record of version 1 has no extended attributes, so the file keeps those that it has now. */
+function withXattrs(state: FileState, now: FileState | undefined): FileState {
+  if (state.xattrs !== undefined) return state;
+  return { ...state, ...attributesFor(state, now, { mode: "offered", owner: state }) };
+}
 
 /** The changes that bring back what was there before, and the paths that have changed since. */
-async function reverse(record: DeploymentRecord): Promise<[Work["changes"], changed: string[]]> {
+function reverse(record: DeploymentRecord): [Work["changes"], changed: string[]] {
   const [changes, changed] = [[] as Work["changes"][number][], [] as string[]];
   for (const [index, { path, before, after }] of record.changes.entries()) {
-    const now = await stateOf(path);
+    const now = stateOf(path);
     if (after?.type === "directory") {
       if (now?.type === "directory") changes.push({ path, before: now, index });
       continue;
     }
     if (now?.type === "directory") throw new UserError(`Cannot replace ${path}: it is a directory`);
     if (!isAsWanted(now, after)) changed.push(path);
-    if (!isAsWanted(now, before)) changes.push({ path, before: now, after: before, index });
+    if (!isAsWanted(now, before)) {
+      changes.push({ path, before: now, after: before && withXattrs(before, now), index });
+    }
   }
-  return [changes, changed];
+  const written = changes.filter(({ after }) => after).map(({ path }) => path);
+  const directories = missingDirectories(record, written).map((it) => ({ ...it, index: -1 }));
+  return [[...directories, ...changes], changed];
 }
 
-/** Undoes the last deployment that still stands, as a transaction of its own. */
+/** @throws {UserError} Unless it stands, and can be rolled back. */
+function find(wanted: number | undefined): Stored & { record: DeploymentRecord } {
+  const stored = inEffect(listStored()).findLast(({ id }) => id === (wanted ?? id));
+  if (stored === undefined) {
+    if (wanted === undefined) throw new UserError("there is no deployment to roll back");
+    throw new UserError(`deployment ${wanted} is not in effect: 'bluechi ctl history' lists them`);
+  }
+  const { id, directory, record } = stored;
+  if (record === undefined) {
+    throw new UserError(
+      `${directory}/record.json is damaged, or from a later release of bluechi: deploy the earlier version again`,
+    );
+  }
+  if (exists(`${directory}/files`)) return { ...stored, record };
+  throw new UserError(
+    `what deployment ${id} has replaced is no longer kept: deploy the earlier version again`,
+  );
+}
+
+/** @throws {StepFailure} If the node is not as the deployment has left it. */
+function requireUnchanged(id: number, record: DeploymentRecord, changed: string[]): void {
+  const way = "use --force to roll back anyway";
+  const [unmounted] = unmountedIn(record);
+  if (unmounted) throw new UserError(`${unmounted} is no longer mounted: mount it, or ${way}`);
+  if (changed.length === 0) return;
+  const files = changed.length === 1 ? `${changed[0]} has` : `${changed.length} files have`;
+  const text = `${files} been changed since deployment ${id}: ${way}`;
+  throw new StepFailure(text, changed.length === 1 ? [] : changed);
+}
+
+/** Undoes a deployment that stands, by default the last, as a transaction of its own. */
 export async function rollback(
   requester: Requester,
   settings: Requests["rollback"]["settings"],
 ): Promise<Deployment> {
-  using _ = settings.dryRun ? undefined : await takeTurn(requester);
-  const last = inEffect(listStored()).at(-1);
-  if (last === undefined) throw new UserError("there is no deployment to roll back");
-  const { id, directory, record } = last;
-  if (record === undefined) {
-    throw new UserError(`${directory}/record.json is damaged, or from a later release of bluechi`);
+  using _ = settings.dryRun ? undefined : await takeTurn(requester, settings);
+  const { id, directory, record } = find(settings.deployment);
+  const [reversed, changed] = reverse(record);
+  if (!settings.force) requireUnchanged(id, record, changed);
+  for (const text of reversed.filter(({ path }) => changed.includes(path)).flatMap(modeWarnings)) {
+    requester.warn(text);
   }
-  if (!exists(`${directory}/files`)) {
-    throw new UserError(
-      `what deployment ${id} has replaced is no longer kept: deploy the earlier version again`,
-    );
-  }
+  for (const text of reversed.flatMap(xattrWarnings)) requester.warn(text);
+  // A recovery runs this release, so its files can go only after the end.
+  const changes = reversed.filter(({ path, after }) => after || !isWithin(path, OWN_RELEASE));
 
-  const [changes, changed] = await reverse(record);
-  if (changed.length > 0 && !settings.force) {
-    const files = changed.length === 1 ? `${changed[0]} has` : `${changed.length} files have`;
-    const text = `${files} been changed since deployment ${id}: use --force to roll back anyway`;
-    throw new StepFailure(text, changed.length === 1 ? [] : changed);
-  }
-  const removed = changes.filter(({ after }) => after === undefined).map(({ path }) => path);
+  const stop = record.started;
+  const { started = [], stopped = [] } = readJson<SideEffects>(`${directory}/${Mark.confirmed}`) ??
+    {};
+  const running = idsOf((await show(started)).filter(({ isRunning }) => isRunning));
+  const isKept = (unit: string): boolean => !stop.includes(unit);
+  const copies = realPath(`${directory}/files`);
   const deployment = await transact(requester, settings, {
     kind: "rollback",
     source: `deployment ${id}`,
     undoes: id,
+    content: contentOf(record),
     changes,
-    restart: record.restarted.filter((unit) => !record.started.includes(unit)),
-    stop: [...record.started, ...await unitsDefinedBy(removed)],
+    stop,
+    restart: record.restarted.filter(isKept),
+    alsoRestart: [...running, ...stopped].filter(isKept),
+    reload: record.reloaded?.filter(isKept),
     isNeeded: true,
-    reload: record.kind === "upgrade" ? RELOAD_INSTALLATION : RELOAD_SYSTEMD,
-    files: {
-      read: (index) =>
-        readChunks(`${directory}/files/${index}`, sizeOf(record.changes[index].before)),
-    },
+    // The release that this brings back must be able to read that it has happened.
+    recordVersion: record.kind === "upgrade" ? record.version : undefined,
+    files: { read: (index) => bytesOf(`${copies}/${index}`, sizeOf(record.changes[index].before)) },
   });
+  if (!settings.dryRun && reversed.some(({ path }) => path === OWN_RELEASE)) {
+    bestEffort(() => removeTree(OWN_RELEASE));
+  }
   return { ...deployment, overwritten: changed };
 }

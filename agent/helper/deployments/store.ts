@@ -1,67 +1,111 @@
 // What a node keeps of its deployments. docs/guides/deploying.md describes the format.
-import { dirname } from "node:path";
-import { poll } from "../../../shared/async/poll.ts";
-import { sync } from "../../../shared/files/write.ts";
-import { exists } from "../../../shared/os/exists.ts";
-import { attempt, UserError } from "../../../shared/text/errors.ts";
-import { type DeploymentRecord, RECORD_VERSION, type Stored, surplusPaths } from "./record.ts";
 
-export const STORE = "/var/lib/bluechi/deployments";
+import { dirname } from "node:path";
+import { syncDirectories } from "../../../shared/files/directory.ts";
+import { ensureDirectory, realPath } from "../../../shared/files/replace.ts";
+import { STATE_DIRECTORY } from "../../../shared/installation/state_directory.ts";
+import { exists } from "../../../shared/os/exists.ts";
+import { attempt, bestEffort } from "../../../shared/text/errors.ts";
+import { parseRecord, type Stored, surplusPaths } from "./record.ts";
+
+export const STORE = `${STATE_DIRECTORY}/deployments`;
 export const LOCK = `${STORE}/lock`;
 /** The deployment that is under way. Once it has ended, it has its number as its name. */
 export const PENDING = `${STORE}/pending`;
 /** Whatever is here is of no use once its maker has gone. */
 export const SCRATCH = `${STORE}/scratch`;
+/** The files of the release that runs this code. A recovery needs them. */
+export const OWN_RELEASE: string = dirname(Deno.execPath());
 
-const LOCK_WAIT = { interval: 20, timeout: 5 * 60_000 };
+/** The files in a deployment's directory that tell how far it has got. */
+export const Mark = {
+  /** Every draft is ready, and some may have taken their places. */
+  swapping: "swapping",
+  /** The earlier files are back. */
+  restored: "restored",
+  /** It holds the side effects on units, as JSON. */
+  confirmed: "confirmed",
+  /** It lists what an undo has left different. */
+  incomplete: "incomplete",
+  /** It lists the paths that an undo could not put back, as JSON. */
+  stuck: "stuck",
+  /** Why it was undone. */
+  cause: "cause",
+} as const;
+
+/** Empty if the file is missing or cannot be read. One bad file must not block the node. */
+export function readOrEmpty(path: string): string {
+  try {
+    return Deno.readTextFileSync(path);
+  } catch {
+    return "";
+  }
+}
+
+/** Undefined if the file is missing or damaged. */
+export function readJson<T>(path: string): T | undefined {
+  try {
+    return JSON.parse(readOrEmpty(path)) ?? undefined;
+  } catch {
+    return undefined;
+  }
+}
 
 export function readStored(directory: string, id: number): Stored {
-  let record: DeploymentRecord | undefined;
-  try {
-    record = JSON.parse(Deno.readTextFileSync(`${directory}/record.json`));
-    if (record?.version !== RECORD_VERSION || !Array.isArray(record.changes)) record = undefined;
-  } catch {
-    // One bad record must not keep the node from taking deployments.
-  }
-  return { id: record?.id ?? id, directory, record, isConfirmed: exists(`${directory}/confirmed`) };
+  return {
+    id,
+    directory,
+    record: parseRecord(readOrEmpty(`${directory}/record.json`)),
+    isConfirmed: exists(`${directory}/${Mark.confirmed}`),
+    isIncomplete: exists(`${directory}/${Mark.incomplete}`),
+  };
+}
+
+export function namesInStore(): string[] {
+  if (!exists(`${STORE}/.`)) return [];
+  return attempt("read", STORE, () => [...Deno.readDirSync(STORE)]).map(({ name }) => name);
+}
+
+function storedIds(): number[] {
+  return namesInStore().filter((name) => /^[1-9]\d{0,14}$/.test(name)).map(Number)
+    .sort((a, b) => a - b);
 }
 
 /** The deployments that have ended, oldest first. */
 export function listStored(): Stored[] {
-  const entries = exists(STORE) ? attempt("read", STORE, () => [...Deno.readDirSync(STORE)]) : [];
-  return entries.filter(({ name }) => /^\d+$/.test(name))
-    .map(({ name }) => readStored(`${STORE}/${name}`, Number(name))).sort((a, b) => a.id - b.id);
+  return storedIds().map((id) => readStored(`${STORE}/${id}`, id));
+}
+
+export function nextId(): number {
+  return (storedIds().at(-1) ?? 0) + 1;
 }
 
 export function removeTree(path: string): void {
   if (exists(path)) attempt("remove", path, () => Deno.removeSync(path, { recursive: true }));
 }
 
-/** Keeps the store bounded. */
+/** Keeps the store bounded, as far as it can. */
 export function prune(): void {
-  surplusPaths(listStored()).forEach(removeTree);
+  for (const path of surplusPaths(listStored())) bestEffort(() => removeTree(path));
+}
+
+/** The store may lie behind links of the administrator's. */
+export function syncStored(directory: string): void {
+  syncDirectories([realPath(directory)]);
 }
 
 /** Writes a file that must outlast a power cut. */
 export function writeDurably(path: string, text: string): void {
-  attempt("write", path, () => Deno.writeTextFileSync(path, text));
-  sync(path);
-  sync(dirname(path));
+  attempt("write", path, () => {
+    using file = Deno.openSync(path, { create: true, write: true, truncate: true });
+    const bytes = new TextEncoder().encode(text);
+    for (let at = 0; at < bytes.length;) at += file.writeSync(bytes.subarray(at));
+    file.syncSync();
+  });
+  syncStored(dirname(path));
 }
 
-/** Waits until no other deployment is under way, and keeps it so until the result is disposed. */
-export async function lockStore(onWait: () => void): Promise<Disposable> {
-  if (!exists(STORE)) {
-    attempt("create", STORE, () => {
-      Deno.mkdirSync(dirname(STORE), { recursive: true });
-      // It holds copies of any files, secret ones too.
-      Deno.mkdirSync(STORE, { recursive: true, mode: 0o700 });
-    });
-    [dirname(STORE), dirname(dirname(STORE))].forEach(sync);
-  }
-  const lock = attempt("write", LOCK, () => Deno.openSync(LOCK, { create: true, write: true }));
-  if (lock.tryLockSync(true)) return lock;
-  onWait();
-  if (await poll(() => lock.tryLockSync(true), LOCK_WAIT)) return lock;
-  throw new UserError("another deployment is still under way: 'bluechi ctl history' shows it");
+export function createStore(): void {
+  // It holds copies of any files, secret ones too.
+  ensureDirectory(STORE, 0o700);
 }

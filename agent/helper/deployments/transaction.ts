@@ -1,217 +1,102 @@
 // One change to a node, from its first draft to its confirmation or its undoing.
-import { deadline } from "../../../shared/async/deadline.ts";
-import type { FileChange } from "../../../shared/files/change.ts";
-import { needsBytes } from "../../../shared/files/plan.ts";
-import { checkRoom, sizeOf } from "../../../shared/files/room.ts";
+
+import {
+  type FileChange,
+  needsBytes,
+  sizeOf,
+  withoutXattrs,
+} from "../../../shared/files/change.ts";
+import { isWithin } from "../../../shared/files/directory.ts";
+import { realPath } from "../../../shared/files/replace.ts";
+import { checkRoom } from "../../../shared/files/room.ts";
 import type { FileSource } from "../../../shared/files/source.ts";
 import type { Deployment, TransactionSettings } from "../../../shared/helper/protocol.ts";
+import { volatileStateWarning } from "../../../shared/installation/state_directory.ts";
 import { lastLines } from "../../../shared/systemd/journalctl.ts";
 import { messageOf, UserError } from "../../../shared/text/errors.ts";
-import { formatDuration } from "../../../shared/text/time.ts";
-import { expectMessage, type Requester } from "../requester.ts";
-import { Health } from "./health.ts";
-import { Pending, recoverPending } from "./pending.ts";
+import { Requester } from "../requester.ts";
+import { StepFailure } from "../step_failure.ts";
+import { isAmong, isMissing, resolveUnits, unitsDefinedBy, unitsNamedBy } from "../units/names.ts";
+import { idsOf } from "../units/query.ts";
+import { UnitChange, type UnitWork } from "../units/unit_change.ts";
+import { Activation } from "./activation.ts";
+import { Pending } from "./pending.ts";
 import { type DeploymentRecord, RECORD_VERSION } from "./record.ts";
-import type { UnitUndoPlan } from "./recover_script.ts";
-import { runShell } from "./shell.ts";
-import { StepFailure } from "./step_failure.ts";
-import { listStored, lockStore, PENDING, prune, removeTree, SCRATCH, STORE } from "./store.ts";
-import { planUnitUndo, requireKnown, resolveUnits, runJobs } from "./units.ts";
+import { type Ending, endPending } from "./recovery.ts";
+import { nextId, OWN_RELEASE, PENDING, STORE } from "./store.ts";
 
-export const RELOAD_SYSTEMD = "systemctl daemon-reload";
-/** For a deployment's record and its script: for each of them, and for each change. */
+/** For a deployment's record: for each of them, and for each change. */
 const RECORD_BYTES = { fixed: 64 * 1024, each: 1024 };
-/** The requester hears of a failure only after the restored units have settled. */
-const MAX_SETTLE_AFTER_UNDO_MS = 5000;
 
-export interface Work extends Pick<DeploymentRecord, "kind" | "source" | "undoes"> {
+export interface Work
+  extends
+    Pick<DeploymentRecord, "kind" | "source" | "undoes" | "content">,
+    Partial<Omit<UnitWork, "undefine">> {
   /** `index` is where in `files` a change's new content is. */
   readonly changes: readonly (FileChange & { readonly index: number })[];
   readonly files: Omit<FileSource, "entries">;
-  readonly restart: readonly string[];
-  /** Units to stop while their files are still there. */
-  readonly stop?: readonly string[];
-  /** Shell commands that make the system take note of changed files. */
-  readonly reload: string;
+  /** More units to restart, which neither the record nor the result names. */
+  readonly alsoRestart?: readonly string[];
   /** It is carried out even if no file changes. */
   readonly isNeeded?: boolean;
-}
-
-/** Makes this process the only one that changes the node, until the result is disposed. */
-export async function takeTurn(requester: Requester): Promise<Disposable> {
-  // Only a user's service manager sets this.
-  if (Deno.env.has("MANAGERPID")) {
-    throw new UserError("its agent runs as a user, and deployments need root");
-  }
-  using cleanup = new DisposableStack();
-  cleanup.use(
-    await lockStore(() => requester.send({ type: "step", text: "waiting for its turn" })),
-  );
-  await recoverPending();
-  const clean = (): void => removeTree(SCRATCH);
-  clean();
-  prune();
-  globalThis.addEventListener("unload", clean);
-  cleanup.defer(() => globalThis.removeEventListener("unload", clean));
-  cleanup.defer(clean);
-  return cleanup.move();
-}
-
-/** For what follows a confirmation. If it fails, the change has still been made. */
-export function tidyUp(work: () => void): void {
-  try {
-    work();
-  } catch {
-    // The next deployment tries again.
-  }
+  readonly recordVersion?: DeploymentRecord["version"];
 }
 
 /** @throws {UserError} For what would fail, before anything is changed. */
-function checkChanges(changes: readonly FileChange[]): void {
-  const inStore = changes.find(({ path }) => `${path}/`.startsWith(`${STORE}/`));
-  if (inStore) throw new UserError(`Cannot write ${inStore.path}: bluechi keeps its records there`);
+function checkChanges(kind: Work["kind"], changes: readonly FileChange[]): void {
+  const needed = [realPath(STORE), ...kind === "deploy" ? [OWN_RELEASE] : []];
+  const inside = changes.find(({ path }) => needed.some((it) => isWithin(path, it)));
+  if (inside) {
+    throw new UserError(`Cannot write ${inside.path}: bluechi keeps there what an undo needs`);
+  }
   const keptBytes = changes.reduce(
     (sum, { before }) => sum + sizeOf(before) + RECORD_BYTES.each,
     0,
   );
   checkRoom([
     ...changes.map(({ path, after }) => ({ path, bytes: sizeOf(after) })),
-    { path: PENDING, bytes: RECORD_BYTES.fixed + keptBytes },
+    { path: realPath(PENDING), bytes: RECORD_BYTES.fixed + keptBytes },
   ]);
 }
 
-class Transaction {
-  readonly #requester: Requester;
-  readonly #settings: TransactionSettings;
-  readonly #work: Work;
-  readonly #pending: Pending;
-  readonly #ended = new AbortController();
-  #step = "";
-  #unitUndoPlan: UnitUndoPlan | undefined;
-
-  constructor(requester: Requester, settings: TransactionSettings, work: Work, pending: Pending) {
-    this.#requester = requester;
-    this.#settings = settings;
-    this.#work = work;
-    this.#pending = pending;
+/** @throws {StepFailure} Once the change has been undone, as far as that is possible. */
+async function carryOut(
+  requester: Requester,
+  settings: TransactionSettings,
+  { changes, files }: Work,
+  record: DeploymentRecord,
+  unitWork: UnitWork,
+): Promise<UnitChange> {
+  const pending = await Pending.begin(record);
+  const units = new UnitChange(
+    unitWork,
+    changes.map(({ path }) => path),
+    (text) => requester.warn(text),
+    (notes) => pending.saveUndoNotes({ ...notes, settle: settings.settle }),
+  );
+  let hasSwapped = false;
+  try {
+    await files.request?.(changes.filter(needsBytes).map(({ index }) => index));
+    await pending.stage((at) => files.read(changes[at].index));
+    await units.prepare();
+    pending.beginSwap();
+    hasSwapped = true;
+    const activation = new Activation(requester, settings);
+    pending.confirm(await activation.run(record, pending, units));
+  } catch (error) {
+    const log = error instanceof StepFailure
+      ? error.log
+      : await lastLines(hasSwapped ? unitWork.restart : []);
+    pending.noteCause(messageOf(error));
+    requester.step("undoing");
+    const ending = await endPending().catch((cause): Ending => (
+      { state: "stuck", differences: [`${PENDING} could not be ended: ${messageOf(cause)}`] }
+    ));
+    throw new StepFailure(messageOf(error), log, ending);
   }
-
-  /** @param units Whether each unit that it concerns runs now. */
-  async run(units: ReadonlyMap<string, boolean>, restart: string[], stop: string[]): Promise<void> {
-    let hasSwapped = false;
-    try {
-      const { changes, files } = this.#work;
-      await files.request?.(changes.filter(needsBytes).map(({ index }) => index));
-      await this.#pending.stage((at) => files.read(changes[at].index));
-      this.#pending.beginSwap();
-      hasSwapped = true;
-      const { confirmWithin: timeout } = this.#settings;
-      const timeoutError = (): Error => {
-        const limit = formatDuration(BigInt(Math.round(timeout * 1000)));
-        return new UserError(`not confirmed within ${limit}, while ${this.#step}`);
-      };
-      await deadline(this.#activate(units, restart, stop), { timeout, timeoutError });
-      this.#pending.confirm();
-    } catch (error) {
-      this.#ended.abort();
-      const log = error instanceof StepFailure
-        ? error.log
-        : hasSwapped
-        ? await lastLines(restart)
-        : [];
-      this.#pending.noteCause(messageOf(error));
-      const troubles = await recoverPending().catch((stuck: StepFailure) => {
-        throw new StepFailure(
-          `${messageOf(error)}; ${stuck.message}`,
-          [...log, ...stuck.log],
-          "stuck",
-        );
-      });
-      const { isFullyUndone } = this.#pending;
-      const newFailures = isFullyUndone ? await this.#settleAfterUndo() : [];
-      const state = isFullyUndone && newFailures.length === 0 ? "undone" : "partly-undone";
-      throw new StepFailure(
-        messageOf(error),
-        [...log, ...new Set(troubles), ...newFailures],
-        hasSwapped ? state : undefined,
-      );
-    }
-    await recoverPending();
-    tidyUp(prune);
-  }
-
-  async #activate(
-    units: ReadonlyMap<string, boolean>,
-    restart: string[],
-    stop: string[],
-  ): Promise<void> {
-    const { signal } = this.#ended;
-    const { settle, check } = this.#settings;
-    const noteUnits = async (): Promise<string[]> => {
-      const plan = await planUnitUndo(units);
-      signal.throwIfAborted();
-      this.#pending.noteUnits(this.#unitUndoPlan = plan);
-      return plan.related;
-    };
-    if (stop.length > 0) {
-      await noteUnits();
-      this.#begin(`stopping ${stop.join(" ")}`);
-      await runJobs("stop", stop);
-    }
-
-    this.#begin("reloading systemd");
-    this.#pending.swap();
-    const reloaded = await runShell(
-      `set -e\nreload() {\n${this.#work.reload}\n}\nreload`,
-      [],
-      signal,
-    );
-    if (reloaded.code !== 0) throw new StepFailure("the system cannot reload", reloaded.lines);
-
-    await requireKnown(restart);
-    // The new files may name other dependencies than the old.
-    const health = new Health(restart, stop.length === 0 ? await noteUnits() : []);
-    if (restart.length > 0) {
-      this.#begin(`restarting ${restart.join(" ")}`);
-      await runJobs("restart", restart);
-      this.#begin("settling");
-      await health.settle(settle, signal);
-    }
-    if (check !== undefined) {
-      this.#begin("running the check");
-      const { code, lines } = await runShell(check, [], signal);
-      if (code !== 0) {
-        throw new StepFailure(`the check has failed with exit status ${code}`, [
-          ...await lastLines(restart),
-          ...lines,
-        ]);
-      }
-      await health.verify();
-    }
-
-    this.#begin("waiting for the confirmation");
-    await this.#requester.send({ type: "confirm" });
-    await expectMessage(this.#requester, "confirmed");
-  }
-
-  /** The old version may fail too, as when the new one has damaged its data. Returns how. */
-  async #settleAfterUndo(): Promise<string[]> {
-    if (this.#unitUndoPlan === undefined) return [];
-    try {
-      await new Health(this.#unitUndoPlan.restart, this.#unitUndoPlan.start)
-        .settle(Math.min(this.#settings.settle, MAX_SETTLE_AFTER_UNDO_MS));
-      return [];
-    } catch (error) {
-      this.#pending.noteIncompleteUndo();
-      return [`With the earlier files, ${messageOf(error)}`];
-    }
-  }
-
-  /** @throws If the time has run out, so that no step runs beside the undoing. */
-  #begin(step: string): void {
-    this.#ended.signal.throwIfAborted();
-    this.#requester.send({ type: "step", text: this.#step = step });
-  }
+  // The change has been made in any case, and the next deployment tries this again.
+  await endPending().catch((error) => requester.warn(messageOf(error)));
+  return units;
 }
 
 /** Carries out the work, or leaves the node as it was. Unless it is a dry run, take a turn first. */
@@ -220,32 +105,56 @@ export async function transact(
   settings: TransactionSettings,
   work: Work,
 ): Promise<Deployment> {
-  const { kind, source, undoes } = work;
+  const { kind, source, undoes, content, recordVersion = RECORD_VERSION } = work;
   const changes = work.changes.map(({ path, before, after }) => ({ path, before, after }));
-  if (changes.length === 0 && !work.isNeeded) return { changes, restarted: [], stopped: [] };
-  checkChanges(changes);
-  const [toRestart, toStop] = [
-    await resolveUnits(work.restart),
-    await resolveUnits(work.stop ?? []),
-  ];
-  const restarted = [...toRestart.keys()];
-  const stopped = [...toStop.keys()].filter((unit) => toStop.get(unit));
-  if (settings.dryRun) return { changes, restarted, stopped, undoes };
+  if (changes.length === 0 && !work.isNeeded) {
+    if (!settings.dryRun) await new Activation(requester, settings).checkOnly();
+    return { changes, restarted: [], stopped: [], reloaded: [] };
+  }
+  checkChanges(kind, changes);
+  const volatile = volatileStateWarning();
+  if (volatile) requester.warn(volatile.join(". "));
 
-  const id = (listStored().at(-1)?.id ?? 0) + 1;
-  const pending = await Pending.begin({
-    version: RECORD_VERSION,
-    id,
-    kind,
-    time: new Date().toISOString(),
-    by: settings.by,
-    source,
-    changes,
-    restarted,
-    started: restarted.filter((unit) => !toRestart.get(unit)),
+  const [toRestart, toStop, toReload] = await Promise.all(
+    [work.restart, work.stop, work.reload].map((names) => resolveUnits(names ?? [])),
+  );
+  const stop = idsOf(toStop.filter(({ isRunning }) => isRunning));
+  const removed = changes.filter(({ after }) => after === undefined).map(({ path }) => path);
+  const undefine = await unitsDefinedBy(removed);
+  const isKept = (unit: string): boolean => !undefine.includes(unit);
+  const [restarted, reloaded] = [toRestart, toReload].map((units) => idsOf(units).filter(isKept));
+  const shown = changes.map(({ path, before, after }) => (
+    { path, before: withoutXattrs(before), after: withoutXattrs(after) }
+  ));
+  if (settings.dryRun) {
+    const inTree = unitsNamedBy(changes.map(({ path }) => path));
+    for (const unit of idsOf([...toRestart, ...toReload].filter(isMissing))) {
+      if (!isAmong(unit, inTree)) requester.warn(`neither the node nor the new files have ${unit}`);
+    }
+    const stopped = [...new Set([...stop, ...undefine])];
+    return { changes: shown, restarted, stopped, reloaded, undoes };
+  }
+
+  const { by, roll } = settings;
+  const record: DeploymentRecord = {
+    ...{ version: recordVersion, id: nextId(), kind, time: new Date().toISOString(), by, source },
+    ...{ roll, content, undoes, changes, restarted, reloaded },
+    started: idsOf(toRestart.filter(({ isRunning }) => !isRunning)),
+  };
+  const unnamed = work.alsoRestart?.filter((unit) => isKept(unit) && !restarted.includes(unit)) ??
+    [];
+  const units = await carryOut(requester, settings, work, record, {
+    stop,
+    undefine,
+    restart: [...restarted, ...unnamed],
+    reload: reloaded,
+  });
+  return {
+    id: record.id,
+    changes: shown,
+    restarted: units.restarted.filter((unit) => !unnamed.includes(unit)),
+    stopped: units.stopped,
+    reloaded: units.reloaded,
     undoes,
-  }, work.reload);
-  await new Transaction(requester, settings, work, pending)
-    .run(new Map([...toRestart, ...toStop]), restarted, stopped);
-  return { id, changes, restarted, stopped, undoes };
+  };
 }

@@ -1,7 +1,7 @@
 import { basename } from "node:path";
 import { callHelper } from "../../../shared/api/client/commands/helper.ts";
 import type { Copied, CopySettings } from "../../../shared/files/copy.ts";
-import { scanFiles } from "../../../shared/files/scan.ts";
+import { reportUnreadable, scanFiles } from "../../../shared/files/scan.ts";
 import { offeredFiles } from "../../../shared/files/transfer.ts";
 import { formatBytes } from "../../../shared/text/bytes.ts";
 import { UserError } from "../../../shared/text/errors.ts";
@@ -10,7 +10,7 @@ import type { SubcommandContext } from "../context.ts";
 import { eachNode } from "../rollout/each_node.ts";
 import type { NodeTask } from "../rollout/node_task.ts";
 import { selectNodes } from "../rollout/selection.ts";
-import { HELPER_PLAN } from "./helper_plan.ts";
+import { HELPER_PLAN, listenersOf, printWarning } from "./helper_plan.ts";
 
 /** An operand: a path here, or on nodes. */
 interface Place {
@@ -67,22 +67,36 @@ async function upload(
   const settings = settingsOf(context);
   const nodes = await selectNodes(context, to.nodes);
   const recursive = context.options.has("recursive");
-  const sources = await Promise.all(paths.map((path) => scanFiles(path, { recursive })));
-  return eachNode(context, {
+  const unreadable: UserError[] = [];
+  const sources = await Promise.all(
+    paths.map((path) =>
+      scanFiles(path, {
+        recursive,
+        onWarning: printWarning,
+        onUnreadable: (error) => unreadable.push(error),
+      })
+    ),
+  );
+  const exitCode = await eachNode(context, {
     ...HELPER_PLAN,
     nodes,
     async work(task): Promise<void> {
       for (const [at, source] of sources.entries()) {
         const request = { ...settings, path: to.path, name: nameOf(paths[at]) };
-        const onProgress = task.showProgress;
         report(
           task,
-          await callHelper(task.node, "receive", request, { source, paths: [to.path], onProgress }),
+          await callHelper(task.node, "receive", request, {
+            source,
+            paths: [to.path],
+            ...listenersOf(task),
+          }),
           settings,
         );
       }
     },
   });
+  reportUnreadable(unreadable);
+  return exitCode;
 }
 
 async function download(
@@ -102,6 +116,7 @@ async function download(
     let copied: Copied | undefined;
     await callHelper(task.node, "send", { path, recursive }, {
       paths: [path],
+      ...listenersOf(task),
       async onOffer(channel, offer): Promise<void> {
         const files = offeredFiles(channel, offer, (bytes, totalBytes) => {
           task.showProgress({ step: "receiving", bytes, totalBytes });
@@ -115,6 +130,7 @@ async function download(
           path: to,
           name: nameOf(path),
           distrustsSender: true,
+          onWarning: (text) => task.warn(text),
         });
       },
     });

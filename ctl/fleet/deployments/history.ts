@@ -12,7 +12,8 @@ type Row = HistoryEntry & { readonly node: string };
 
 /** Takes nothing on trust, so that one node's answer cannot spoil the table of all. */
 function toRow(node: string, entry: HistoryEntry): Row {
-  const { id, time, kind, by, source, result, cause, paths, restarted } = entry;
+  const { id, time, kind, by, source, result, cause, paths, restarted, roll, differences = [] } =
+    entry;
   return {
     node,
     id: Number(id),
@@ -24,10 +25,12 @@ function toRow(node: string, entry: HistoryEntry): Row {
     cause: cause && `${cause}`,
     paths: paths.map(String),
     restarted: restarted.map(String),
+    roll: roll && `${roll}`,
+    differences: differences.map(String),
   };
 }
 
-function localTime({ time }: Row): string {
+export function localTime(time: string): string {
   const ms = Date.parse(time);
   return Number.isNaN(ms) ? "" : fullTime(BigInt(ms) * 1000n).split(",")[0];
 }
@@ -47,7 +50,7 @@ export async function listHistory(context: SubcommandContext): Promise<number> {
         [
           { title: "NODE", cell: ({ node }) => node },
           { title: "ID", cell: ({ id }) => String(id) },
-          { title: "WHEN", cell: localTime },
+          { title: "WHEN", cell: ({ time }) => localTime(time) },
           { title: "BY", cell: ({ by }) => by },
           { title: "WHAT", cell: ({ kind, source }) => `${kind} ${source}` },
           { title: "FILES", cell: ({ paths }) => String(paths.length) },

@@ -42,12 +42,16 @@ function difference(path: string, before: string | undefined, after: string | un
 
 /** @param source The tree that would be deployed. Without it, no contents are compared. */
 export async function preview(deployment: Deployment, source?: FileSource): Promise<string[]> {
-  const { changes, restarted, stopped, texts = {}, sources = {} } = deployment;
+  const { changes, restarted, stopped, reloaded = [], texts = {}, sources = {} } = deployment;
+  // A node of 0.2.0 sends the text of any file, without looking at who may read it.
+  const keepsSecrets = deployment.reloaded !== undefined;
   const lines: string[] = [];
   for (const change of changes) {
     const { path, before, after } = change;
     // The node names the entry by its number, so that it cannot have any other file read here.
-    const entry = after?.type === "file" ? source?.entries[sources[path]] : undefined;
+    const entry = keepsSecrets && after?.type === "file"
+      ? source?.entries[sources[path]]
+      : undefined;
     const text = source && entry?.type === "file"
       ? await readText(entry.size, source.read(sources[path]))
       : undefined;
@@ -57,7 +61,12 @@ export async function preview(deployment: Deployment, source?: FileSource): Prom
       ...diff.map((line) => paint(COLOURS[line[0]], printableText(line))),
     );
   }
-  for (const [verb, units] of [["stop", stopped], ["restart", restarted]] as const) {
+  for (
+    const [verb, units] of [["stop", stopped], ["restart", restarted], [
+      "reload",
+      reloaded,
+    ]] as const
+  ) {
     if (units.length > 0) {
       lines.push(paint("bold", printableText(`Would ${verb} ${units.join(" ")}`)));
     }

@@ -1,10 +1,11 @@
 // What `deploy`, `rollback` and `upgrade` have in common: their options and their reports.
 import type { TransactionOptions } from "../../../shared/api/client/commands/deploy.ts";
 import { CommandLostError, NodeFailureError } from "../../../shared/api/client/errors.ts";
-import type { FileChange } from "../../../shared/files/change.ts";
+import { type FileChange, isOfDirectory } from "../../../shared/files/change.ts";
 import type { Deployment } from "../../../shared/helper/protocol.ts";
 import { UserError } from "../../../shared/text/errors.ts";
 import { printable } from "../../../shared/text/printable.ts";
+import { Options } from "../../cli/options.ts";
 import { printableText } from "../../terminal/output.ts";
 import type { SubcommandContext } from "../context.ts";
 import { durationOption } from "../options.ts";
@@ -13,19 +14,33 @@ import type { NodeTask } from "../rollout/node_task.ts";
 const AFTERMATH = {
   unchanged: "Nothing was changed",
   undone: "The node is back in its earlier state",
-  "partly-undone": "The earlier files are back, but a unit has not returned to its earlier state",
-  stuck: "The node may hold a mixture of old and new files",
+  "partly-undone": "The node differs from its earlier state:",
+  stuck: "The node may hold a mixture of old and new files:",
 };
 
+export const NO_CHANGE: Deployment = { changes: [], restarted: [], stopped: [] };
+
+/** All the commands that an option was given, as one line for `sh`. */
+function commandOption(options: Options, name: string): string | undefined {
+  const lines = options.all(name);
+  // An unset variable in a script must not turn the safeguard off.
+  if (lines.some((line) => line.trim() === "")) {
+    throw new UserError(`--${name} is empty: give a command`);
+  }
+  return lines.length > 1 ? lines.map((line) => `(${line}\n)`).join(" && ") : lines[0];
+}
+
 export function transactionOptions({ options }: SubcommandContext): TransactionOptions {
-  // An unset variable in a script must not turn the check off.
-  if (options.get("check")?.trim() === "") throw new UserError("--check is empty: give a command");
+  if (options.has("check-within") && !options.has("check")) {
+    throw new UserError("--check-within needs a --check to try again");
+  }
   return {
-    check: options.all("check").map((line, _, all) => all.length > 1 ? `(${line}\n)` : line).join(
-      " && ",
-    ) || undefined,
+    validate: commandOption(options, "validate"),
     settle: durationOption(options, "settle"),
+    check: commandOption(options, "check"),
+    checkWithin: durationOption(options, "check-within"),
     confirmWithin: durationOption(options, "confirm-within"),
+    discardPending: options.has("discard-pending"),
     dryRun: options.has("dry-run"),
   };
 }
@@ -34,25 +49,22 @@ export function actionOf({ before, after }: FileChange): "create" | "replace" | 
   return before === undefined ? "create" : after === undefined ? "remove" : "replace";
 }
 
-export function isOfFile({ before, after }: FileChange): boolean {
-  return (after ?? before)?.type !== "directory";
-}
-
 /** As in `3 files changed, web.service restarted`. */
-export function summaryOf({ changes, restarted, stopped }: Deployment): string {
-  const count = changes.filter(isOfFile).length;
+export function summaryOf({ changes, restarted, stopped, reloaded = [] }: Deployment): string {
+  const count = changes.filter((change) => !isOfDirectory(change)).length;
   return [
     `${count} ${count === 1 ? "file" : "files"} changed`,
     ...stopped.length > 0 ? [`${stopped.join(" ")} stopped`] : [],
     ...restarted.length > 0 ? [`${restarted.join(" ")} restarted`] : [],
+    ...reloaded.length > 0 ? [`${reloaded.join(" ")} reloaded`] : [],
   ].join(", ");
 }
 
 export function recordDeployment(task: NodeTask, deployment: Deployment, more: object = {}): void {
-  const { id, restarted, stopped, undoes } = deployment;
+  const { id, restarted, stopped, reloaded = [], undoes } = deployment;
   const changes = deployment.changes.map((it) => ({ path: it.path, action: actionOf(it) }));
   const result = id !== undefined ? "done" : changes.length > 0 ? "planned" : "unchanged";
-  task.record({ result, id, undoes, changes, restarted, stopped, ...more });
+  task.record({ result, id, undoes, changes, restarted, stopped, reloaded, ...more });
 }
 
 /** Says what has failed on a node, and what state that has left it in. */
@@ -63,7 +75,11 @@ export function reportFailure(task: NodeTask, error: unknown): void {
     const advice = `'bluechi ctl history ${task.node.name}' tells how it has ended`;
     return task.remark(printable(`The node undoes a change that was not confirmed: ${advice}`));
   }
-  task.fail(error, { result: error.state, log: error.log });
+  task.fail(error, { result: error.state, log: error.log, differences: error.differences });
   for (const line of error.log) task.remark(`  ${printableText(line)}`);
-  task.remark(AFTERMATH[error.state] ?? AFTERMATH.stuck);
+  const { state, differences } = error;
+  const aftermath = Object.hasOwn(AFTERMATH, state) ? AFTERMATH[state] : AFTERMATH.stuck;
+  // A node of 0.2.0 lists none.
+  task.remark(differences.length > 0 ? aftermath : aftermath.replace(/:$/, ""));
+  for (const line of differences) task.remark(`  ${printable(line)}`);
 }

@@ -13,9 +13,9 @@ import type { SubcommandContext } from "../context.ts";
 import { eachNode, runPlan } from "../rollout/each_node.ts";
 import type { NodeTask } from "../rollout/node_task.ts";
 import { selectNodes } from "../rollout/selection.ts";
-import { HELPER_PLAN } from "./helper_plan.ts";
+import { HELPER_PLAN, listenersOf } from "./helper_plan.ts";
 import { identifyProgram, type ProgramFile } from "./program_file.ts";
-import { recordDeployment, reportFailure, transactionOptions } from "./transactions.ts";
+import { NO_CHANGE, recordDeployment, reportFailure, transactionOptions } from "./transactions.ts";
 
 const PACKAGE_COMMANDS = {
   apt: "apt-get install -y PACKAGE.deb",
@@ -43,7 +43,7 @@ async function inspect(node: NodeClient, program: ProgramFile): Promise<Installa
 
 export async function upgrade(context: SubcommandContext): Promise<number> {
   const [operand, path] = context.operands;
-  const settings = { ...transactionSettings(transactionOptions(context)), source: resolve(path) };
+  const transaction = transactionOptions(context);
   const program = identifyProgram(path);
   const nodes = await selectNodes(context, operand);
 
@@ -60,15 +60,17 @@ export async function upgrade(context: SubcommandContext): Promise<number> {
     return inspected.exitCode;
   }
   const source = await scanFiles(path, { recursive: false });
+  const due = nodes.names.filter((name) => installations.get(name)?.build !== program.build);
+  const settings = { ...transactionSettings(transaction, due), source: resolve(path) };
 
   async function work(task: NodeTask): Promise<void> {
     const { version: from, build } = installations.get(task.node.name) as Installation;
     const deployment = build === program.build
-      ? { id: undefined, changes: [], restarted: [], stopped: [], version: from }
+      ? { ...NO_CHANGE, version: from }
       : await callHelper(task.node, "upgrade", settings, {
         source,
         patience: patienceFor(settings),
-        onProgress: task.showProgress,
+        ...listenersOf(task),
       });
     const { id, version } = deployment;
     task.print(
@@ -76,7 +78,7 @@ export async function upgrade(context: SubcommandContext): Promise<number> {
         id === undefined ? `Up to date with ${version}` : `Upgraded from ${from} to ${version}`,
       ),
     );
-    recordDeployment(task, deployment, { from, version });
+    recordDeployment(task, deployment, { from, version, roll: settings.roll?.id });
   }
   return eachNode(context, {
     ...HELPER_PLAN,

@@ -1,11 +1,14 @@
 import type { Progress } from "../../../shared/api/client/commands/helper.ts";
 import type { NodeClient } from "../../../shared/api/client/node_client.ts";
+import { excerpt } from "../../../shared/text/excerpt.ts";
 import { printable } from "../../../shared/text/printable.ts";
 import { print, printToStderr } from "../../terminal/output.ts";
 import { paint } from "../../terminal/style.ts";
 import type { SubcommandContext } from "../context.ts";
 import { failureRecord } from "../failure.ts";
 import { expandGlobs } from "../units/unit_names.ts";
+
+const MAX_WARNINGS = 100;
 
 /** What became of one node, or of one unit on it. `--json` prints these. */
 export interface Outcome {
@@ -31,6 +34,7 @@ export class NodeTask {
   readonly #context: SubcommandContext;
   readonly #label: string;
   readonly #complaints: Set<string>;
+  readonly #warnings: string[] = [];
   #held: (() => void)[] | undefined = [];
 
   /** Tasks share `complaints`, so that a failure common to all nodes is printed once. */
@@ -55,7 +59,17 @@ export class NodeTask {
   }
 
   record(details: { unit?: string; ok?: boolean; [detail: string]: unknown } = {}): void {
-    this.outcomes.push({ node: this.node.name, ...details, ok: details.ok ?? true });
+    const warnings = this.#warnings.length > 0 && { warnings: this.#warnings.splice(0) };
+    this.outcomes.push({ node: this.node.name, ...details, ...warnings, ok: details.ok ?? true });
+  }
+
+  /** Says something that does not fail the node. In JSON, it goes with the next outcome. */
+  warn(text: string): void {
+    if (this.#warnings.length === MAX_WARNINGS) return;
+    const isLast = this.#warnings.length === MAX_WARNINGS - 1;
+    const line = isLast ? "there are more warnings, which are not shown" : excerpt(text, 1000);
+    this.#warnings.push(line);
+    this.remark(printable(`Warning: ${line}`));
   }
 
   readonly showProgress = (progress: Progress): void => {

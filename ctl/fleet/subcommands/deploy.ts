@@ -4,12 +4,29 @@ import type { FleetSubcommand } from "../context.ts";
 import { BATCH, DRY_RUN } from "../options.ts";
 
 const TRANSACTION: Option[] = [
+  {
+    name: "validate",
+    value: "command",
+    help: "a shell command that must succeed once the files are in place, before any restart",
+    addedLater: true,
+  },
   { name: "settle", value: "time", help: "how long the units must stay active (default 1s)" },
   { name: "check", value: "command", help: "a shell command that must succeed on each node" },
   {
+    name: "check-within",
+    value: "time",
+    help: "try a failing check again for this long",
+    addedLater: true,
+  },
+  {
     name: "confirm-within",
     value: "time",
-    help: "a node undoes the change unless it is confirmed by then (default 60s)",
+    help: "one limit for all steps, after which a node undoes the change",
+  },
+  {
+    name: "discard-pending",
+    help: "go on even if an earlier deployment cannot be undone",
+    addedLater: true,
   },
   BATCH,
   DRY_RUN,
@@ -22,9 +39,19 @@ export const DEPLOY: FleetSubcommand = {
   summary: "Deploy files and restart units. A node that fails undoes the change",
   options: [
     { name: "restart", value: "units", help: "restart these units if a file changes" },
+    {
+      name: "reload",
+      value: "units",
+      help: "reload these units if a file changes",
+      addedLater: true,
+    },
+    { name: "exclude", value: "pattern", help: "leave out the files that match", addedLater: true },
     ...TRANSACTION,
   ],
-  examples: ["'web*' site --restart nginx --batch 1 --check /opt/site/probe"],
+  examples: [
+    "'web*' site --restart nginx --batch 1 --check /opt/site/probe",
+    "'web*' config --validate /opt/site/lint --reload nginx",
+  ],
   usesOwnStack: true,
   run: async (context) => (await import("../deployments/deploy.ts")).deployTree(context),
 };
@@ -36,11 +63,18 @@ export const ROLLBACK: FleetSubcommand = {
   summary: "Undo the last deployment or upgrade",
   options: [
     { name: "force", letter: "f", help: "overwrite files that have been changed since" },
+    {
+      name: "deployment",
+      value: "id",
+      help: "undo this deployment, by its number or the id of its roll",
+      addedLater: true,
+    },
+    { name: "yes", letter: "y", help: "go on without asking", addedLater: true },
     ...TRANSACTION,
   ],
-  examples: ["'web*' --batch 1"],
+  examples: ["'web*' --batch 1", "web1 --deployment 4 --dry-run"],
   usesOwnStack: true,
-  run: async (context) => (await import("../deployments/deploy.ts")).rollBack(context),
+  run: async (context) => (await import("../deployments/rollback.ts")).rollBack(context),
 };
 
 export const UPGRADE: FleetSubcommand = {

@@ -36,7 +36,13 @@ import { parseDuration } from "../../../shared/text/time.ts";
 import type { Options } from "../../cli/options.ts";
 import type { Arguments } from "../../cli/subcommand.ts";
 import { print, printToStderr } from "../../terminal/output.ts";
-import { install, isInstalled, requireRoot, requireSystemd } from "../machine.ts";
+import {
+  install,
+  isInstalled,
+  requireRoot,
+  requireSystemd,
+  warnOfVolatileState,
+} from "../machine.ts";
 import { planCa, YEAR_MS } from "./ca.ts";
 import { checkMachine, checkRunning } from "./checks.ts";
 import { planLocalAgent, type Step } from "./local_agent.ts";
@@ -123,6 +129,7 @@ async function planStart(config: ControllerConfig, hasChanges: boolean): Promise
 export async function init({ options }: Arguments): Promise<void> {
   requireRoot("init");
   requireSystemd();
+  warnOfVolatileState();
   const isDryRun = options.has("dry-run");
   const { config } = loadConfig(CONTROLLER);
   checkMachine(config, options);

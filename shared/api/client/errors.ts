@@ -99,17 +99,23 @@ export class CommandLostError extends DBusError {
 /** A node says that a deployment has failed. */
 export class NodeFailureError extends Error {
   override name = "NodeFailureError";
-  /** Whether the node has begun no change, has undone it, all but a unit, or not even its files. */
+  /** Whether the node has begun no change, has undone it, has done so but for `differences`, or could not put a file back. */
   readonly state: "unchanged" | "undone" | "partly-undone" | "stuck";
   /** The last lines of the units or the check that have failed. */
   readonly log: string[];
+  /** How the node differs from its earlier state. Each line begins with a path or a unit. */
+  readonly differences: string[];
 
-  constructor({ message, state, log }: Failure) {
+  constructor({ message, state, log, differences }: Failure) {
     super(String(message));
     this.state = state ?? "unchanged";
     this.log = Array.isArray(log) ? log.map(String) : [];
+    this.differences = Array.isArray(differences) ? differences.map(String) : [];
   }
 }
+
+/** The node's release lacks something that the request needs. It has changed nothing. */
+export class NodeTooOldError extends NodeFailureError {}
 
 /** Events came faster than they were read. Those before this error are complete. */
 export class OverflowError extends DBusError {

@@ -122,8 +122,9 @@ export class NodeClient {
    */
   async deploy(directory: string, options?: DeployOptions): Promise<Deployment> {
     // Reading files takes modules that are slow to load.
-    const { deploy, scanDeployment } = await import("./commands/deploy.ts");
-    return deploy(this, await scanDeployment(directory), options);
+    const { deploy, scanDeployment, transactionSettings } = await import("./commands/deploy.ts");
+    const settings = transactionSettings(options ?? {}, [this.name]);
+    return deploy(this, await scanDeployment(directory, options), settings, options);
   }
 
   async listUnits(options?: CallOptions): Promise<UnitInfo[]> {

@@ -119,7 +119,8 @@ Deno.test("jobs", async (t) => {
   await t.step("each of many jobs at once ends after its own JobNew", async () => {
     using heard = client.record(/^Job/);
     const units = (await node.ListUnits()).filter(([name, , , state]) => {
-      return name.endsWith(".target") && state === "active";
+      // A passive target refuses to be started by hand.
+      return name.endsWith(".target") && state === "active" && !name.endsWith("-pre.target");
     });
     const paths = await Promise.all(units.map(([name]) => node.StartUnit(name, "replace")));
     const lines = (await heard.take(2 * paths.length)).map((line) => line.split(" ", 2).join(" "));

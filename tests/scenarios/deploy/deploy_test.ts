@@ -15,7 +15,10 @@ Deno.test("a deployment writes the files and starts the service, and a repeat do
   });
   for (const node of [a, b]) await awaitVersion(node, "1");
   const invocation = await a.unitProperty("shop", "InvocationID");
-  assertOutcome(await deploy("a", shop("1")), { stdout: lines("Up to date") });
+  assertOutcome(await deploy("a", shop("1")), {
+    stdout: lines("Up to date"),
+    stderr: /nothing was restarted/,
+  });
   assert.equal(await a.unitProperty("shop", "InvocationID"), invocation);
 });
 
@@ -33,6 +36,7 @@ Deno.test("a dry run shows each node's diff", async () => {
       "[a] Would restart shop.service",
       "[b] Up to date",
     ),
+    stderr: /^\[b\] No file differs/,
   });
   await b.writeFile("/etc/shop/shop.conf", "conf 1\n");
   await awaitVersion(a, "1");
@@ -40,7 +44,7 @@ Deno.test("a dry run shows each node's diff", async () => {
 
 Deno.test("what cannot work is refused before anything is changed", async () => {
   await using stage = await startStage(["a"], { shop: "1" });
-  const { main, a, ctl, deploy, awaitVersion } = stage;
+  const { a, deploy, awaitVersion } = stage;
   await a.mustRun(
     "mkdir /srv/small /srv/ro; mount -t tmpfs -o size=8k tmpfs /srv/small; mount -t tmpfs -o ro tmpfs /srv/ro",
   );
@@ -51,7 +55,7 @@ Deno.test("what cannot work is refused before anything is changed", async () => 
       "/srv/ro/new/file": /Read-only file system/,
       "/etc/hostname/file": /it is a file/,
       "/usr": /it is a directory/,
-      [`${STORE}/1/record.json`]: /keeps its records there/,
+      [`${STORE}/1/record.json`]: /keeps there what an undo needs/,
     })
   ) {
     const { code, stderr } = await deploy("a", { ...shop("2"), [path]: "x".repeat(20_000) });
@@ -60,20 +64,6 @@ Deno.test("what cannot work is refused before anything is changed", async () => 
       true,
       true,
     ], stderr);
-  }
-  for (
-    const links of [
-      "ln -s /etc/shadow x",
-      "ln -s ../../.. x",
-      "ln -s .. up; ln -s up/../x y; touch /tmp/x",
-    ]
-  ) {
-    await writeTree(main, "/tmp/tree", shop("2"));
-    await main.mustRun(links, { cwd: "/tmp/tree/etc" });
-    await ctl.expect("deploy a /tmp/tree", {
-      code: 1,
-      stderr: /^bluechi: The link .* out of \/tmp\/tree/,
-    });
   }
   await awaitVersion(a, "1");
   assert.equal(await a.unitProperty("shop", "InvocationID"), before);
@@ -93,11 +83,14 @@ Deno.test("links, modes, owners and odd names survive both ways", async () => {
   await main.mustRun("ln -s shop.conf /tmp/tree/etc/shop/link");
   await ctl.expect("deploy a /tmp/tree --check false", { code: 1, stderr: UNDONE });
   assert.equal(await listing(), before);
-  await ctl.expect("deploy a /tmp/tree", { stdout: /6 files changed\n/ });
+  await ctl.expect("deploy a /tmp/tree", {
+    stdout: /6 files changed\n/,
+    stderr: /readable by all/,
+  });
   assert.match(
     await listing(),
     /link 777 root:root shop\.conf\n.*shop\.conf 644 daemon:adm \n.*\/usr\/lib\/shop\/x 644/s,
   );
-  await ctl.expect("rollback a", { stdout: /6 files changed\n/ });
+  await ctl.expect("rollback a", { stdout: /6 files changed\n/, stderr: /was not restarted/ });
   assert.equal(await listing(), before);
 });

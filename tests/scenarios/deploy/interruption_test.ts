@@ -15,7 +15,7 @@ Deno.test("a change that cuts the network is undone, and the operator learns of 
   assert.equal(code, 1);
   assert.match(
     stderr,
-    /^bluechi: a: not confirmed within 3s, while waiting for the confirmation\n/,
+    /^bluechi: a: not confirmed within 3s, while waiting for the confirmation\. --confirm-within/,
   );
   await awaitVersion(a, "1");
 });

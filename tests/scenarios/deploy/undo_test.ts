@@ -32,7 +32,7 @@ Deno.test("a crash stops the roll, with its cause, and the node returns", async 
   assert.equal(code, 1);
   assert.match(
     stderr,
-    /^bluechi: b: shop\.service did not stay active: it is failed \(failed\)\n/,
+    /^bluechi: b: shop\.service did not stay active: it is failed \(failed\), and exited with status 3\n/,
   );
   assert.match(stderr, /^\[b\] .*run\[\d+\]: no such key$/m);
   assert.match(stderr, /Failed: +b\nUntouched: a\n$/);
@@ -49,7 +49,11 @@ Deno.test("a crash loop, a bad unit file and a failed check are undone", async (
   for (
     const [files, option, cause] of [
       [looping, "--settle=20s", /did not stay active/],
-      [{ ...shop("2"), [unit]: "[Service]\n" }, "--settle=0", /bad unit file/],
+      [
+        { ...shop("2"), [unit]: "[Service]\n" },
+        "--settle=0",
+        /shop\.service cannot be loaded with the new files/,
+      ],
       [
         shop("2"),
         "--check=echo 'sold \x1b[2Jout'; exit 9",
@@ -71,7 +75,7 @@ Deno.test("an old version that no longer runs is not called undone", async () =>
   assert.equal(code, 1);
   assert.match(
     stderr,
-    /With the earlier files, shop\.service did not stay active.*has not returned/s,
+    /differs from its earlier state:\n {2}shop\.service is failed \(failed\), and was active\n$/,
   );
   assert.equal((await results("a")).at(-1), "deploy partly-undone");
   await a.mustRun(`rm /etc/systemd/system/${dropIn} && systemctl daemon-reload`);
@@ -118,7 +122,7 @@ Deno.test("an old version that does not come back is not passed over", async () 
   const { stderr } = await deploy("a", shop("2"), "--check=touch /run/migrated; false");
   assert.match(
     stderr,
-    /would restart: shop\.service\n.*files are back, but a unit has not returned to its earlier state\n$/s,
+    /differs from its earlier state:\n {2}shop\.service is failed/,
   );
   await a.mustRun("rm /run/migrated; systemctl start shop");
 });

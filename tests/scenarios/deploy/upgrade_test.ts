@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { VERSION } from "../../../shared/text/version.ts";
 import { assertOutcome, ctlOf, lines, startCtlFleet } from "../../support/cli/ctl.ts";
 import { copyOtherBuild } from "../../support/deploy/other_build.ts";
+import { GATE } from "../../support/deploy/stage.ts";
 import { AGENT, CONTROLLER } from "../../support/fixtures.ts";
 
 const OURS = { controller: "ours", agent: "ours" } as const;
@@ -68,9 +69,27 @@ Deno.test("upgrade", async (t) => {
     await copyOtherBuild(main, "/tmp/third", "third");
     assert.equal((await ctl.run("upgrade a /tmp/third")).code, 0);
     assert.deepEqual(await releases(a), ["second", "third"]);
-    await ctl.expect("rollback a", { stdout: /bluechi-agent\.service restarted/ });
+    await ctl.expect("rollback a", {
+      stdout: /bluechi-agent\.service restarted/,
+      stderr: /it downgrades bluechi/,
+    });
     assert.deepEqual([await buildOf(a), await releases(a)], ["second", ["second"]]);
     await ctl.expect("rollback a", { code: 1, stderr: /no longer kept/ });
+  });
+
+  await t.step("of two upgrades at once, the second keeps the way back", async () => {
+    await using first = ctl.spawn("upgrade a /tmp/third", `--check=${GATE}`);
+    await fleet.waitFor("the check", async () => (await a.run("test -e /run/checking")).code === 0);
+    // This helper is of the old release, as if it had started before the first one's swap.
+    await a.mustRun(`cp /usr/bin/bluechi /tmp/launcher
+      sed -i '2i [ "$3" != inspect ] && [ "$3" != upgrade ] || { release=/usr/lib/bluechi/second; . $release/launch.sh; }' /usr/bin/bluechi`);
+    await using second = ctl.spawn("upgrade a /tmp/third");
+    await fleet.waitFor("the second to wait", () => second.stderr.includes("waiting for"));
+    await a.mustRun("cat /tmp/launcher >/usr/bin/bluechi; touch /run/pass");
+    assertOutcome(await first.wait(), { stdout: /^Upgraded/ });
+    assertOutcome(await second.wait(), { stdout: /^Up to date/, stderr: /waiting for/ });
+    await ctl.expect("rollback a --yes", { stdout: /bluechi-agent\.service restarted/ });
+    assert.equal(await buildOf(a), "second");
   });
 
   await t.step("daemons that were not restarted after an install are not up to date", async () => {
@@ -158,5 +177,30 @@ Deno.test("a node that goes away as asked", async (t) => {
       await node.powerOn();
     }
     assertOutcome(await roll.wait(), { stdout: lines("[a] Rebooted", "[b] Rebooted") });
+  });
+
+  await t.step("a roll of reboots stops at a node that comes back worse", async () => {
+    await a.addUnit("bad.service.d/boot.conf", "[Install]\nWantedBy=multi-user.target");
+    await a.systemctl("enable", "bad");
+    await using roll = ctl.spawn("reboot a,b --batch 1");
+    await awaitShutdown(a);
+    await a.powerOff();
+    await a.powerOn();
+    assertOutcome(await roll.wait(), {
+      code: 1,
+      stderr: /^bluechi: a: it has come back worse: bad\.service failed.*Untouched: b\n$/s,
+    });
+  });
+
+  await t.step("a program that inhibits a reboot stops it, unless it is forced", async () => {
+    await b.mustRun("systemd-run --unit=backup systemd-inhibit --who=backup --why=busy sleep 1000");
+    await fleet.waitFor("the lock", async () => /busy/.test(await b.mustRun("systemd-inhibit")));
+    await ctl.expect("reboot b", { code: 1, stderr: /backup inhibits a reboot \(busy\).*--force/ });
+    await b.awaitUnit("backup", "active");
+    await using forced = ctl.spawn("reboot b --force");
+    await awaitShutdown(b);
+    await b.powerOff();
+    await b.powerOn();
+    assertOutcome(await forced.wait(), { stdout: "Rebooted\n" });
   });
 });

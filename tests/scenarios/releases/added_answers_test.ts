@@ -18,11 +18,11 @@ const CTL_LINES = `
 0 deploy NODE /tmp/1 --restart shop --settle 0
 0 deploy NODE /tmp/1 --restart shop
 0 deploy NODE /tmp/2 --restart shop --settle 0 --check true --confirm-within 30s --batch 1
-1 deploy NODE /tmp/1 --restart shop --settle 0 --check false
-1 deploy NODE /tmp/nope
-1 deploy away,NODE /tmp/1 --batch 1
 0 rollback NODE --dry-run
 0 rollback NODE --settle 0
+1 deploy NODE /tmp/2 --restart shop --settle 0 --check false
+1 deploy NODE /tmp/nope
+1 deploy away,NODE /tmp/1 --batch 1
 0 history NODE
 1 history away
 0 cp /tmp/1/etc/shop/shop.conf NODE:/srv/ --dry-run

@@ -116,6 +116,58 @@ Deno.test("a node that says no", async (t) => {
     );
   });
 
+  await t.step("no relation carries a managed job to an unmanaged unit", async () => {
+    // The unit that is asked for, its own setting, and that of the unmanaged one.
+    const ways = [
+      ["stop", "", "Requisite=UNIT\nAfter=UNIT"],
+      ["restart", "", "Requisite=UNIT\nAfter=UNIT"],
+      ["stop", "", "PartOf=UNIT"],
+      ["stop", "", "StopPropagatedFrom=UNIT"],
+      ["stop", "OnSuccess=RIVAL", ""],
+      ["kill", "OnFailure=RIVAL", ""],
+      ["restart", "Wants=RIVAL", ""],
+      ["kill", "[Service]\nRestart=always", "Requires=UNIT"],
+      ["reload", "[Service]\nExecReload=true", "ReloadPropagatedFrom=UNIT"],
+    ];
+    for (const [at, [verb, own, others]] of ways.entries()) {
+      const [unit, victim, rival] = [`app-${at}`, `victim${at}`, `app-r${at}`].map((it) =>
+        `${it}.service`
+      );
+      await car.addUnit(unit, `${IDLE_SERVICE}`);
+      await car.addUnits({
+        [victim]: `${IDLE_SERVICE}\n[Unit]\n${others.replaceAll("UNIT", unit)}`,
+        [rival]: `${IDLE_SERVICE}\n[Unit]\nConflicts=${victim}`,
+      });
+      await car.systemctl("start", unit, victim);
+      await car.addUnit(`${unit}.d/own.conf`, `[Unit]\n${own.replace("RIVAL", rival)}`);
+      await ctl.expect(`${verb} car ${unit}`, {
+        code: 1,
+        stdout: /^/,
+        stderr: new RegExp(`${victim}, which that would change`),
+      });
+    }
+  });
+
+  await t.step(
+    "a unit that stops when unneeded counts only if the job takes its last user",
+    async () => {
+      const user = `${IDLE_SERVICE}\n[Unit]\nRequires=pool.service`;
+      await car.addUnits({
+        "pool.service": `${IDLE_SERVICE}\n[Unit]\nStopWhenUnneeded=yes`,
+        "app-u.service": user,
+        "user.service": user,
+      });
+      await car.systemctl("start", "app-u");
+      await ctl.expect("stop car app-u", {
+        code: 1,
+        stdout: /^/,
+        stderr: /pool\.service, which that would change/,
+      });
+      await car.systemctl("start", "user");
+      await ctl.expect("stop car app-u", { stdout: /done/ });
+    },
+  );
+
   await t.step("what it allows still works", async () => {
     for (
       const line of [

@@ -14,9 +14,15 @@ import type {
   RequestName,
   Requests,
 } from "../../../helper/protocol.ts";
-import { HELPER_VERSION, releaseThatRefuses, unknownToVersion1 } from "../../../helper/versions.ts";
+import {
+  entriesForVersion1,
+  HELPER_VERSION,
+  releaseThatRefuses,
+  settingsForVersion1,
+  unknownToVersion1,
+} from "../../../helper/versions.ts";
 import { UserError } from "../../../text/errors.ts";
-import { CommandLostError, NodeFailureError } from "../errors.ts";
+import { CommandLostError, NodeFailureError, NodeTooOldError } from "../errors.ts";
 import type { Patience } from "../outage.ts";
 import { type CommandHost, RemoteCommand } from "./remote_command.ts";
 
@@ -24,6 +30,7 @@ import { type CommandHost, RemoteCommand } from "./remote_command.ts";
 const MAX_AUDITED_PATHS = 200;
 const MAX_COMPLAINT_LENGTH = 1000;
 const NOT_FOUND_EXIT_CODE = 127;
+const STICKY = 0o1000;
 
 export type HelperChannel = Channel<HelperMessage, RequesterMessage>;
 
@@ -40,6 +47,7 @@ export interface HelperOptions extends Patience {
   /** The paths on the node that it concerns. */
   readonly paths?: readonly string[];
   onProgress?(progress: Progress): void;
+  onWarning?(text: string): void;
   /** Takes the files that the node offers. */
   onOffer?(channel: HelperChannel, offer: Offer): Promise<void>;
 }
@@ -85,6 +93,9 @@ async function converse(channel: HelperChannel, options: HelperOptions): Promise
         break;
       case "step":
         onProgress?.({ step: String(message.text) });
+        break;
+      case "warning":
+        options.onWarning?.(String(message.text));
         break;
       case "confirm":
         await channel.send({ type: "confirmed" });
@@ -135,11 +146,19 @@ export async function callHelper<Name extends RequestName>(
   return await runHelper(host, invocation, options).catch((error) => {
     const release = error instanceof NodeFailureError && releaseThatRefuses(error.message);
     if (!release) throw error;
-    const unknown = unknownToVersion1(name, settings);
-    if (unknown.length === 0) return runHelper(host, { ...invocation, version: "1" }, options);
+    const [older, { source }] = [settingsForVersion1(settings), options];
+    const unknown = unknownToVersion1(name, older);
+    // Without that bit, everyone could remove the files in such a directory.
+    if (source?.entries.some(({ mode }) => mode & STICKY)) unknown.push("sticky directories");
+    if (unknown.length === 0) {
+      return runHelper(host, { ...invocation, version: "1", settings: older }, {
+        ...options,
+        source: source && { ...source, entries: entriesForVersion1(source.entries) },
+      });
+    }
     const message = `bluechi ${release} on this node lacks '${
       unknown.join("', '")
     }': upgrade it first`;
-    throw new NodeFailureError({ type: "failed", message });
+    throw new NodeTooOldError({ type: "failed", message });
   }) as Requests[Name]["result"];
 }

@@ -1,5 +1,5 @@
-import { deadline, ignoreTimeout } from "../../../shared/async/deadline.ts";
-import { startProgram } from "../../../shared/os/program.ts";
+import { deadline, ignoreTimeout } from "../../shared/async/deadline.ts";
+import { startProgram } from "../../shared/os/program.ts";
 
 const MAX_OUTPUT_LENGTH = 8192;
 const MAX_LINES = 20;

@@ -1,0 +1,39 @@
+// The node's side of `bluechi ctl cp`.
+
+import type { Copied, CopySettings } from "../../shared/files/copy.ts";
+import { receiveCopy } from "../../shared/files/receive.ts";
+import { reportUnreadable, scanFiles } from "../../shared/files/scan.ts";
+import { sendFiles } from "../../shared/files/transfer.ts";
+import type { Requests } from "../../shared/helper/protocol.ts";
+import { entriesForVersion1 } from "../../shared/helper/versions.ts";
+import { UserError } from "../../shared/text/errors.ts";
+import { noteDrafts, removeNotedDrafts } from "./deployments/leftovers.ts";
+import { Requester } from "./requester.ts";
+
+export async function receive(requester: Requester, settings: CopySettings): Promise<Copied> {
+  using cleanup = new DisposableStack();
+  if (!settings.dryRun) removeNotedDrafts();
+  return await receiveCopy(await requester.expectFiles(), {
+    ...settings,
+    onWarning: (text) => requester.warn(text),
+    onDirectories: (paths) => void (paths.length > 0 && cleanup.use(noteDrafts(paths))),
+  });
+}
+
+export async function send(
+  requester: Requester,
+  { path, recursive }: Requests["send"]["settings"],
+  version: string,
+): Promise<null> {
+  const unreadable: UserError[] = [];
+  const source = await scanFiles(path, {
+    recursive,
+    onWarning: (text) => requester.warn(text),
+    onUnreadable: (error) => unreadable.push(error),
+  });
+  const entries = version === "1" ? entriesForVersion1(source.entries) : source.entries;
+  await requester.send({ type: "offer", entries });
+  await sendFiles(requester, source, await requester.expect("want"));
+  reportUnreadable(unreadable);
+  return null;
+}
