@@ -1,10 +1,11 @@
-// deno task bench [cold|relay|footprint|transfer|scale|growth|hold|soak]... [--rounds N] [--minutes N] [--no-tls]
+// deno task bench [cold|relay|footprint|transfer|deploy|scale|growth|hold|soak]... [--rounds N] [--minutes N] [--no-tls]
 import { parseArgs } from "node:util";
 import { buildBinary } from "../../dist/build/binary.ts";
 import { runTask } from "../../dist/build/tools.ts";
 import { hasReference } from "../support/cluster/mod.ts";
 import { prepareMachine } from "../support/runner/prepare_machine.ts";
 import { benchCold } from "./cold.ts";
+import { benchDeploy } from "./deploy.ts";
 import { benchFootprint } from "./footprint.ts";
 import { benchHold } from "./hold.ts";
 import { benchRelay } from "./relay.ts";
@@ -26,6 +27,7 @@ const BENCHMARKS = new Map([
   ["cold", () => benchCold(Number(values.rounds))],
   ["footprint", benchFootprint],
   ["transfer", () => benchTransfer(Number(values.rounds))],
+  ["deploy", () => benchDeploy(Number(values.rounds))],
   ["scale", benchScale],
   ["growth", benchGrowth],
   ["hold", () => benchHold(Number(values.minutes), !values["no-tls"])],

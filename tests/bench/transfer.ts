@@ -10,7 +10,7 @@ const NODES = ["pump", "valve", "gauge"];
 const SAMPLE_MS = 20;
 
 /** On the node itself, so that entering the node does not count. */
-async function timeOn(node: Node, line: string): Promise<number> {
+export async function timeOn(node: Node, line: string): Promise<number> {
   const script =
     `began=$EPOCHREALTIME; { ${line}; } >/dev/null || exit; echo $began $EPOCHREALTIME`;
   const [began, ended] = (await node.mustRun(["bash", "-c", script], { timeoutMs: 300_000 })).split(
