@@ -27,7 +27,8 @@ export function illness(
   if (now.restarts > restarts) return "crashed and was restarted";
   if (!mustRun || Type === "oneshot" || now.isOnDemand) return undefined;
   if (now.condition !== "running") {
-    const isSkipped = now.condition === "stopped" && ConditionResult === "no";
+    const wasTested = Number(now.properties.ConditionTimestampMonotonic) > 0;
+    const isSkipped = now.condition === "stopped" && wasTested && ConditionResult === "no";
     return `is ${now.state}${isSkipped ? ": a condition of it is not met" : ""}`;
   }
   return InvocationID === first.properties.InvocationID ? undefined : "has been started again";

@@ -6,7 +6,12 @@ import { showUnits, systemctl, type UnitProperties } from "../../../shared/syste
 
 const PROPERTIES = [
   ...["Id", "LoadState", "LoadError", "ActiveState", "SubState", "Result", "ConditionResult"],
-  ...["InvocationID", "InactiveExitTimestampMonotonic", "ActiveEnterTimestampMonotonic"],
+  ...[
+    "InvocationID",
+    "ConditionTimestampMonotonic",
+    "InactiveExitTimestampMonotonic",
+    "ActiveEnterTimestampMonotonic",
+  ],
   ...["Type", "Restart", "NRestarts", "ExecMainStatus", "Accept", "BusName", "Transient"],
   ...["FragmentPath", "SourcePath", "StopWhenUnneeded", "DefaultDependencies"],
   ...["ExecStart", "After", "Triggers", "TriggeredBy", "PartOf", "StopPropagatedFrom"],

@@ -32,6 +32,7 @@ export class UnitRestoration {
   /** The units that the deployment can have changed. No other gets a job. */
   readonly #scope = new Set<string>();
   readonly #restarted = new Set<string>();
+  readonly #stopped = new Set<string>();
   readonly #retried = new Set<string>();
   #notes: UndoNotes;
 
@@ -106,7 +107,8 @@ export class UnitRestoration {
   /** One more round of jobs, which pull in no others. @returns Whether there were any. */
   async #correct(): Promise<boolean> {
     const units = await show(this.#scope);
-    const unwanted = unwantedUnits(units, this.#snapshot);
+    const unwanted = unwantedUnits(units, this.#snapshot, this.#stopped);
+    for (const { id } of unwanted) this.#stopped.add(id);
     await this.#jobs(["stop", ALONE], unwanted);
     // One that fails with the earlier files as well would only fail again.
     const startable = startableUnits(units, this.#snapshot)

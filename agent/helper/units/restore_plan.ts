@@ -6,7 +6,7 @@ import { conditionIn, isBroken, type UnitSnapshot } from "./snapshot.ts";
 import type { UndoNotes } from "./unit_change.ts";
 
 /** These follow the kernel or other units, or are the deployment's own machinery. */
-const NEVER_RESTORED = /\.(device|scope|slice)$|^bluechi-(run|guard)-/;
+const NEVER_RESTORED = /\.(device|scope)$|^bluechi-(run|guard)-/;
 /** These come and go with logins and with other nodes' needs. */
 const COMES_AND_GOES = /^(user|user-runtime-dir|[\w-]*getty|autovt|bluechi-dep|bluechi-proxy)@/;
 
@@ -90,7 +90,16 @@ export function unitDifference(
   return `is ${unit.state}, and was not active`;
 }
 
-/** Those that are still up for no reason. */
-export function unwantedUnits(units: readonly Unit[], snapshot: UnitSnapshot): Unit[] {
-  return surplusUnits(units, snapshot).filter((unit) => !isTriggered(unit, snapshot));
+/**
+ * Those that are still up for no reason. The undo's own jobs can have pulled in a unit that has a
+ * trigger, so that is stopped too, but only once.
+ */
+export function unwantedUnits(
+  units: readonly Unit[],
+  snapshot: UnitSnapshot,
+  stopped: ReadonlySet<string>,
+): Unit[] {
+  return surplusUnits(units, snapshot).filter((unit) =>
+    !isTriggered(unit, snapshot) || (unit.condition === "running" && !stopped.has(unit.id))
+  );
 }

@@ -169,6 +169,15 @@ export class UnitChange {
       ? starting().filter(({ id }) => this.restarted.includes(id))
       : await show(this.restarted);
     requireKnown(named, "restart");
+    stopFirst.push(
+      ...idsOf(named).filter((id) => id.endsWith(".mount") && this.#before(id) === "running"),
+    );
+    // A stop goes further than a restart. What only the stop reaches is started again too.
+    for (const [id, it] of await reachFrom(snapshot, stopFirst.map((unit) => [unit, "stop"]))) {
+      if (!reached.has(id) && it.unit.isRunning) {
+        reached.set(id, { ...it, events: new Set(["restart"]) });
+      }
+    }
     this.#reached = [...reached.keys()];
     this.#note({ named: [...this.#notes.named, ...idsOf(named)] });
 
@@ -179,7 +188,7 @@ export class UnitChange {
       inStartOrder(named),
       (unit) => unit.endsWith(".mount") ? "mounts" : "others",
     );
-    const steps = [["stop", [...stopFirst, ...mounts]], ["start", mounts], [
+    const steps = [["stop", stopFirst], ["start", mounts], [
       "restart",
       others,
     ]] as const;
