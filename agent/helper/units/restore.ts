@@ -9,6 +9,7 @@ import {
   follows,
   isNoteworthy,
   isRestorable,
+  mayHaveFallenByFiles,
   mayHaveNewFiles,
   outdatedUnits,
   startableUnits,
@@ -75,7 +76,7 @@ export class UnitRestoration {
     const { named, reloaded, stale } = this.#notes;
     const up = idsOf((await listUnits()).filter(({ condition }) => !isDown(condition)));
     const fallen = await show(this.#wereRunning().filter((unit) => !up.includes(unit)));
-    const failed = idsOf(fallen.filter(({ condition }) => condition === "failed"));
+    const failed = idsOf(fallen.filter((unit) => mayHaveFallenByFiles(unit, this.#paths)));
     const services = await show(
       up.filter((unit) => unit.endsWith(".service") && isRestorable(unit)),
     );

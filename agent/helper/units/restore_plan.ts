@@ -1,5 +1,6 @@
 // Compares units with a snapshot: which jobs bring them back, and what still differs.
 
+import { USERS } from "../../../shared/systemd/relations.ts";
 import { isAmong, unitsNamedBy } from "./names.ts";
 import { idsOf, isDown, REQUIREMENTS, Unit } from "./query.ts";
 import { conditionIn, isBroken, type UnitSnapshot } from "./snapshot.ts";
@@ -18,6 +19,13 @@ export function isRestorable(unit: string): boolean {
 export function follows(unit: Unit, others: ReadonlySet<string>): boolean {
   return [...REQUIREMENTS, "PartOf", "Conflicts", "StopPropagatedFrom"]
     .some((property) => unit.related(property).some((other) => others.has(other)));
+}
+
+/** For a unit that ran and is down. A reload alone stops one that the new files no longer need. */
+export function mayHaveFallenByFiles(unit: Unit, paths: readonly string[]): boolean {
+  const users = unit.stopsWhenUnneeded ? USERS.flatMap((it) => unit.related(it)) : [];
+  return unit.condition === "failed" ||
+    [unit.id, ...users].some((it) => isAmong(it, unitsNamedBy(paths)));
 }
 
 /** Whether a service that no job of ours has started may run on the deployment's files. */
