@@ -21,6 +21,7 @@ import type { TlsContext } from "../../../shared/link/tls/tls_context.ts";
 type AgentHandlers = Handlers<typeof InternalAgent, SimulatedAgent>;
 
 const { methods, signals } = InternalAgent;
+const MAX_BACKLOG_BYTES = 8 * 1024 * 1024;
 
 /** The name of a simulated node's nth unit. Each is active. */
 export function simulatedUnit(index: number): string {
@@ -47,7 +48,11 @@ function defaultHandlers(unitCount: number): Partial<AgentHandlers> {
     ...Object.fromEntries(Object.keys(methods).map((name) => [name, unsupported])),
     ...{ StartUnit: job, StopUnit: job, RestartUnit: job, ReloadUnit: job },
     ...{ Unsubscribe: accept, StartDep: accept, StopDep: accept, JobCancel: accept },
-    ListUnits: (_, call) => call.reply(listing),
+    ListUnits({ connection }, call): void {
+      call.reply(listing);
+      // Else its own backlog would refuse a part of a burst, and chance would decide how large.
+      if (connection.backlog > MAX_BACKLOG_BYTES) connection.pauseUntil(connection.drained());
+    },
     GetUnitProperty: (_, call) => call.reply([{ signature: "s", value: "active" }]),
     Subscribe(agent, call): void {
       const [unit] = call.args();
