@@ -34,6 +34,8 @@ async function runRole(words: string[]): Promise<number> {
     case "__enrol":
       if (args[0] === "renew") return (await import("./agent/renewal/main.ts")).main();
       return (await import("./controller/authority/main.ts")).main(args);
+    case "__catch-up":
+      return (await import("./controller/catch_up/main.ts")).main();
     case "__node":
       return (await import("./agent/helper/main.ts")).main(args);
     case "--":

@@ -1,6 +1,7 @@
 import { Agent as AgentApi } from "../shared/api/contract.generated.ts";
 import { AGENT_NAME, ROOT_PATH } from "../shared/api/names.ts";
 import { SystemdManager } from "../shared/api/systemd.generated.ts";
+import { SUMMARY_DIRECTORY } from "../shared/applications/summary.ts";
 import { deadline, ignoreTimeout } from "../shared/async/deadline.ts";
 import type { AgentConfig, Configured } from "../shared/config/mod.ts";
 import { ApiBus } from "../shared/daemon/api_bus.ts";
@@ -53,6 +54,7 @@ export class Agent implements Daemon<AgentConfig>, AgentParts, LinkListener {
     this.#commands = new Commands(this.#local);
     this.#policy = new Policy(this.#local);
     this.#policy.configure(config);
+    this.#commands.managedUnits = config.managedUnits;
     this.proxies = new Proxies(this.#api, this.#local);
     this.links = new LinkManager(config, this);
     this.#renewal = new CertificateRenewal(this.#local.jobs, this.links);
@@ -70,7 +72,7 @@ export class Agent implements Daemon<AgentConfig>, AgentParts, LinkListener {
   get needs(): Needs {
     const { controllerAddress } = this.links.config;
     return {
-      reads: [INSTALLED_CODE],
+      reads: [INSTALLED_CODE, SUMMARY_DIRECTORY],
       sockets: [...SOCKET_DIRECTORIES, ...controllerAddress ? socketsAt(controllerAddress) : []],
       programs: ["journalctl"],
     };
@@ -96,6 +98,7 @@ export class Agent implements Daemon<AgentConfig>, AgentParts, LinkListener {
   async reconfigure(config: AgentConfig): Promise<void> {
     const tlsContext = await reloadTlsContext(this.links.tlsContext, config.tls, "node");
     this.#policy.configure(config);
+    this.#commands.managedUnits = config.managedUnits;
     this.links.reconfigure(config, tlsContext);
   }
 

@@ -65,7 +65,7 @@ Deno.test("no folders that lie side by side import each other in a circle", () =
 
 Deno.test("the daemons load no code that writes files or holds the CA's key", () => {
   const apart =
-    /^(agent\/(helper|renewal)|controller\/authority|shared\/(authority|enrolment|files|installation))\//;
+    /^(agent\/(helper|renewal)|controller\/(authority|catch_up)|shared\/(authority|enrolment|files|installation))\//;
   const loaded = new Set(["agent/main.ts", "controller/main.ts"]);
   // A set's iterator also visits what is added on the way.
   for (const path of loaded) graph.get(path)?.forEach((target) => loaded.add(target));

@@ -1,6 +1,7 @@
 // The transient service that runs a command.
 import { RUN_IDENTIFIER } from "../../shared/api/commands.ts";
 import type { Variant } from "../../shared/dbus/values.ts";
+import { MANAGED_UNITS_VARIABLE, parseHelperArgv } from "../../shared/helper/invocation.ts";
 import { COMMANDS_DIRECTORY } from "./descriptor.ts";
 
 export const PIPES = ["stdin", "stdout", "stderr", "ready", "control", "journal"];
@@ -49,6 +50,7 @@ export function unitProperties(
   argv: readonly string[],
   { stdin, timeout }: CommandOptions,
   isSystemManager: boolean,
+  managedUnits: readonly string[] | undefined,
 ): [string, Variant][] {
   const pipes = `${COMMANDS_DIRECTORY}/${unit}`;
   const words = [
@@ -67,6 +69,8 @@ export function unitProperties(
     },
     // Only with a user does systemd set HOME.
     ...isSystemManager && { User: { signature: "s", value: "root" } },
+    ...managedUnits && parseHelperArgv(argv) &&
+      { Environment: { signature: "as", value: [`${MANAGED_UNITS_VARIABLE}=${managedUnits}`] } },
     // At a shutdown it stops first, so that the agent is still there to release it.
     After: { signature: "as", value: ["bluechi-agent.service"] },
     CollectMode: { signature: "s", value: "inactive-or-failed" },

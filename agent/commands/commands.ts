@@ -48,6 +48,8 @@ function parseOptions(options: Map<string, Variant>): CommandOptions {
 
 /** The commands on this node. They outlive any link, and the next agent takes them over. */
 export class Commands implements UnitTableObserver, CommandOwner {
+  /** The helper keeps to them when it deploys an application. */
+  managedUnits: readonly string[] | undefined;
   readonly #local: LocalSystemd;
   readonly #commands = new Map<string, Command>();
   /** Those whose unit is still loaded, which it can be after they are forgotten. */
@@ -113,7 +115,7 @@ export class Commands implements UnitTableObserver, CommandOwner {
     }
 
     const { systemd, user } = this.#local;
-    const properties = unitProperties(unit, argv, options, !user);
+    const properties = unitProperties(unit, argv, options, !user, this.managedUnits);
     await systemd.call(SystemdManager.methods.StartTransientUnit, [unit, "fail", properties, []])
       .catch((error) => {
         // With no answer, it may have started after all.

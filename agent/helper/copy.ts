@@ -7,6 +7,7 @@ import { sendFiles } from "../../shared/files/transfer.ts";
 import type { Requests } from "../../shared/helper/protocol.ts";
 import { entriesForVersion1 } from "../../shared/helper/versions.ts";
 import { UserError } from "../../shared/text/errors.ts";
+import { ownershipWarnings } from "./deployments/application_state.ts";
 import { noteDrafts, removeNotedDrafts } from "./deployments/leftovers.ts";
 import { Requester } from "./requester.ts";
 
@@ -16,6 +17,7 @@ export async function receive(requester: Requester, settings: CopySettings): Pro
   return await receiveCopy(await requester.expectFiles(), {
     ...settings,
     onWarning: (text) => requester.warn(text),
+    review: ownershipWarnings,
     onDirectories: (paths) => void (paths.length > 0 && cleanup.use(noteDrafts(paths))),
   });
 }

@@ -5,11 +5,13 @@ import type { RequestName, Requests } from "../../shared/helper/protocol.ts";
 import { HELPER_VERSION, tooOldMessage } from "../../shared/helper/versions.ts";
 import { messageOf, UserError } from "../../shared/text/errors.ts";
 import { VERSION } from "../../shared/text/version.ts";
+import { rollback, undeploy } from "./applications/go_back.ts";
+import { release } from "./applications/release.ts";
+import { verify } from "./applications/verify.ts";
 import { receive, send } from "./copy.ts";
 import { deploy } from "./deployments/deploy.ts";
 import { history, survey } from "./deployments/history.ts";
 import { recover } from "./deployments/recovery.ts";
-import { rollback } from "./deployments/rollback.ts";
 import { Requester } from "./requester.ts";
 import { checkSettings, isRequestName } from "./schema.ts";
 import { StepFailure } from "./step_failure.ts";
@@ -27,6 +29,9 @@ const HANDLERS: { [Name in RequestName]: Handler<Name> } = {
   receive,
   send,
   deploy,
+  release,
+  undeploy,
+  verify,
   upgrade,
   rollback,
   history: () => Promise.resolve(history()),

@@ -1,6 +1,7 @@
 // The one schema that every request is checked against. A field that it does not know is refused:
 // it may be a safeguard of a later release, which must not be skipped in silence.
 import * as v from "valibot";
+import { APPLICATION_NAME, type Release } from "../../shared/applications/release.ts";
 import { MAX_TIMER_MS } from "../../shared/async/timers.ts";
 import { type HelperInvocation, isDryRun } from "../../shared/helper/invocation.ts";
 import type { RequestName, Requests } from "../../shared/helper/protocol.ts";
@@ -33,12 +34,26 @@ const transaction = {
   dryRun: flag,
 };
 
+const app = v.pipe(text, v.regex(APPLICATION_NAME));
+const mode = v.optional(v.pipe(v.number(), v.integer(), v.minValue(0), v.maxValue(0o7777)));
+const release = v.strictObject(
+  {
+    ...{ name: app, version: text, id: text, units: v.array(text), reload: v.array(text) },
+    ...{ validate: v.optional(text), check: v.optional(text), checkWithin: milliseconds },
+    secrets: v.array(v.string()),
+    rules: v.record(
+      text,
+      v.strictObject({ mode, owner: v.optional(text), masked: v.optional(v.string()) }),
+    ),
+  } satisfies Record<keyof Release, unknown>,
+);
+
 const SCHEMA: { [Name in RequestName]: v.GenericSchema<Requests[Name]["settings"]> } = {
   receive: v.strictObject(
     {
       path,
       name: v.pipe(text, v.regex(/^(?!\.\.$)[^/]*$/)),
-      mode: v.optional(v.pipe(v.number(), v.integer(), v.minValue(0), v.maxValue(0o7777))),
+      mode,
       owner: v.optional(text),
       dryRun: flag,
     } satisfies FieldsOf<"receive">,
@@ -54,10 +69,27 @@ const SCHEMA: { [Name in RequestName]: v.GenericSchema<Requests[Name]["settings"
   ),
   upgrade: v.strictObject({ ...transaction, source: text } satisfies FieldsOf<"upgrade">),
   rollback: v.strictObject(
-    { ...transaction, force: v.boolean(), deployment: v.optional(v.number()) } satisfies FieldsOf<
+    {
+      ...transaction,
+      force: v.boolean(),
+      deployment: v.optional(v.number()),
+      app: v.optional(app),
+      to: v.optional(text),
+    } satisfies FieldsOf<
       "rollback"
     >,
   ),
+  release: v.strictObject(
+    {
+      ...transaction,
+      release,
+      restart: v.array(text),
+      reload: v.array(text),
+      isCatchingUp: flag,
+    } satisfies FieldsOf<"release">,
+  ),
+  undeploy: v.strictObject({ ...transaction, app } satisfies FieldsOf<"undeploy">),
+  verify: v.null(),
   history: v.null(),
   survey: v.null(),
   inspect: v.null(),

@@ -23,6 +23,7 @@ import { log } from "../../shared/log/mod.ts";
 import type { Commands } from "../commands/commands.ts";
 import type { DepUnits } from "../dependencies/dep_units.ts";
 import type { JournalReaders } from "../journal/journal_readers.ts";
+import { readApplications } from "../systemd/applications.ts";
 import { readFacts } from "../systemd/facts.ts";
 import type { JobMethod } from "../systemd/job_tracker.ts";
 import { isUnlistable, listInParts, type UnitRow } from "../systemd/list_in_parts.ts";
@@ -135,6 +136,7 @@ export const LINK_OBJECT: Implementation<LinkParts>[] = [
 
   implement<typeof InternalInspection, LinkParts>(InternalInspection, {
     GetFacts: async ({ local }, call) => call.reply([await readFacts(local.systemd)]),
+    GetApplications: ({ local }, call) => call.reply([readApplications(local.units)]),
     GetUnitProcesses: onManager(manager.GetUnitProcesses),
   }),
   implement<typeof InternalCertificate, LinkParts>(InternalCertificate, {

@@ -7,6 +7,7 @@ import { RateLimitedLog } from "../../shared/log/rate_limit.ts";
 import {
   reach,
   type RelatedUnit,
+  RELAYS_A_DEPENDENCY,
   type Transition,
   type UnitCause,
 } from "../../shared/systemd/relations.ts";
@@ -17,9 +18,6 @@ import { unitObject } from "../systemd/systemd.ts";
 import { type Effect, EFFECTS, METHODS } from "./rules.ts";
 
 const refusals = new RateLimitedLog(20, 10_000);
-
-/** Such a unit only relays a dependency between nodes, and comes and goes with its user. */
-const STANDS_FOR_ANOTHER_NODE = /^bluechi-(dep|proxy)@/;
 
 type Verdict = DBusError | undefined;
 
@@ -82,7 +80,7 @@ export class Policy {
     const disturbed = [...(await reach(causes, describe, { followsTriggers: true })).values()].map((
       { unit },
     ) => unit)
-      .filter(({ id, isRunning }) => isRunning && !STANDS_FOR_ANOTHER_NODE.test(id));
+      .filter(({ id, isRunning }) => isRunning && !RELAYS_A_DEPENDENCY.test(id));
     return [...named, ...disturbed.map(({ id }) => id)];
   }
 

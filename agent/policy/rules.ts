@@ -108,6 +108,7 @@ export const EFFECTS: {
   GetUnitProperty: nothing,
   GetUnitProcesses: nothing,
   GetFacts: nothing,
+  GetApplications: nothing,
   Subscribe: nothing,
   Unsubscribe: nothing,
   OpenJournal: nothing,

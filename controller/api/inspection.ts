@@ -1,35 +1,44 @@
 // What clients ask in order to describe nodes and units.
-import type { Inspection } from "../../shared/api/contract.generated.ts";
+import { Applications, type Inspection } from "../../shared/api/contract.generated.ts";
 import { InternalInspection } from "../../shared/api/internal.generated.ts";
 import { setTimer } from "../../shared/async/timers.ts";
 import { decodeBody } from "../../shared/dbus/codec/body.ts";
 import { DBusError, ErrorName } from "../../shared/dbus/errors.ts";
+import type { Method } from "../../shared/dbus/interface.ts";
 import type { Handlers } from "../../shared/dbus/server/implementation.ts";
 import { findTarget } from "../dependencies/dependency_target.ts";
 import type { Fleet } from "../fleet/fleet.ts";
 import type { FleetNode } from "../fleet/fleet_node.ts";
 import type { Services } from "../services.ts";
 
-const { GetFacts, GetUnitProcesses } = InternalInspection.methods;
+const { GetApplications, GetFacts, GetUnitProcesses } = InternalInspection.methods;
 
 /** A listing of nodes must not wait long for one that hangs. */
 const FACTS_TIMEOUT_MS = 2000;
-/** Keeps one node from making the whole listing too large for the bus. */
+/** These keep one node from making a whole listing too large for the bus. */
 const MAX_FACTS_BYTES = 1024;
+const MAX_APPLICATIONS_BYTES = 24 * 1024;
 
-type FactsByNode = Map<string, Map<string, string>>;
-
-function gatherFacts(nodes: readonly FleetNode[]): Promise<FactsByNode> {
-  const facts: FactsByNode = new Map();
-  const { promise, resolve } = Promise.withResolvers<FactsByNode>();
-  const timer = setTimer(() => resolve(facts), nodes.length === 0 ? 0 : FACTS_TIMEOUT_MS);
+/** Asks these nodes, or all. Those that give no answer in time are left out. */
+function gather<T>(
+  fleet: Fleet,
+  names: string[],
+  method: Method<[], [T]>,
+  maxBytes: number,
+): Promise<Map<string, T>> {
+  const nodes = names.length === 0
+    ? fleet.list()
+    : [...new Set(names)].map((it) => requireNode(fleet, it));
+  const answers = new Map<string, T>();
+  const { promise, resolve } = Promise.withResolvers<typeof answers>();
+  const timer = setTimer(() => resolve(answers), nodes.length === 0 ? 0 : FACTS_TIMEOUT_MS);
   let unanswered = nodes.length;
   for (const node of nodes) {
-    node.request(GetFacts, [], (reply) => {
-      if (!(reply instanceof DBusError) && reply.bytes.length <= MAX_FACTS_BYTES) {
-        facts.set(node.name, decodeBody(reply, GetFacts.out)[0]);
+    node.request(method, [], (reply) => {
+      if (!(reply instanceof DBusError) && reply.bytes.length <= maxBytes) {
+        answers.set(node.name, decodeBody(reply, method.out)[0]);
       }
-      if (--unanswered === 0) resolve(facts);
+      if (--unanswered === 0) resolve(answers);
     });
   }
   return promise.finally(() => timer.cancel());
@@ -43,9 +52,7 @@ function requireNode(fleet: Fleet, name: string): FleetNode {
 
 export const INSPECTION: Handlers<typeof Inspection, Services> = {
   async ListNodeFacts({ fleet }, call): Promise<void> {
-    const names = [...new Set(...call.args())];
-    const nodes = names.length === 0 ? fleet.list() : names.map((it) => requireNode(fleet, it));
-    call.reply([await gatherFacts(nodes)]);
+    call.reply([await gather(fleet, ...call.args(), GetFacts, MAX_FACTS_BYTES)]);
   },
   ListGroups({ fleet }, call): void {
     const groups = new Map<string, string[]>();
@@ -68,5 +75,11 @@ export const INSPECTION: Handlers<typeof Inspection, Services> = {
     call.reply(
       "answer" in target ? ["", "", target.explanation] : [target.node.name, target.unit, ""],
     );
+  },
+};
+
+export const APPLICATIONS: Handlers<typeof Applications, Services> = {
+  async ListApplications({ fleet }, call): Promise<void> {
+    call.reply([await gather(fleet, ...call.args(), GetApplications, MAX_APPLICATIONS_BYTES)]);
   },
 };

@@ -1,5 +1,11 @@
 // What clients call on the fleet as a whole.
-import { Controller, Fleet, Inspection, Manager } from "../../shared/api/contract.generated.ts";
+import {
+  Applications,
+  Controller,
+  Fleet,
+  Inspection,
+  Manager,
+} from "../../shared/api/contract.generated.ts";
 import { InternalAgent } from "../../shared/api/internal.generated.ts";
 import type { Configured } from "../../shared/config/mod.ts";
 import { daemonImplementation } from "../../shared/daemon/daemon_object.ts";
@@ -18,7 +24,7 @@ import { log } from "../../shared/log/mod.ts";
 import { askFleet } from "../fleet/fleet_listing.ts";
 import type { Listeners } from "../link/listeners/listeners.ts";
 import type { Services } from "../services.ts";
-import { INSPECTION } from "./inspection.ts";
+import { APPLICATIONS, INSPECTION } from "./inspection.ts";
 
 const { ListUnits, ListUnitFiles } = InternalAgent.methods;
 
@@ -138,6 +144,7 @@ export function rootObject(
       },
     }),
     implement(Inspection, INSPECTION),
+    implement(Applications, APPLICATIONS),
     implement(Manager, manager),
     daemonImplementation(configured, listeners),
   ];

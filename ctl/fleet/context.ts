@@ -32,5 +32,7 @@ export interface FleetSubcommand extends Subcommand<SubcommandContext> {
    * for a command that moves bulk data, or that must be listening before a script acts.
    */
   readonly usesOwnStack?: boolean;
+  /** It opens no bus, and its context has no client. */
+  readonly needsNoFleet?: boolean;
   run(context: SubcommandContext): Promise<number>;
 }

@@ -25,9 +25,11 @@ export async function execute(
     nameHost(manner.describeFailure(error, ...about), error, place.host);
   try {
     // The connection is left to end with the process, which closes its monitors and readers too.
-    const bus = await connectForFleet(place, subcommand.usesOwnStack ? "own" : "dbus-next");
+    const client = subcommand.needsNoFleet
+      ? undefined
+      : new Client(await connectForFleet(place, subcommand.usesOwnStack ? "own" : "dbus-next"));
     return await subcommand.run({
-      client: new Client(bus),
+      client: client as Client,
       subcommand: subcommand.name,
       operands,
       options,

@@ -52,6 +52,25 @@ export const Agent = defineInterface("org.eclipse.bluechi.Agent", {
   },
 });
 
+/** Which release each node runs, on the same object as Controller. Since 0.3.0. */
+export const Applications = defineInterface("org.eclipse.bluechi.Applications", {
+  methods: {
+    /**
+     * Lists the applications of these nodes, or of all nodes if none is given. The keys are
+     * `app`, `version`, `release`, `state`, `time`, `by` and `given` (the time of the last roll
+     * that held). One that has been undeployed has the state `removed`. A node is left out if
+     * it is offline, has an older agent, or takes over 2 seconds.
+     */
+    ListApplications: method<[nodes: string[]], [applications: Map<string, Map<string, string>[]>]>(
+      "nodes:as",
+      "applications:a{saa{ss}}",
+      { viewerAllowed: true },
+    ),
+  },
+  signals: {},
+  properties: {},
+});
+
 /**
  * Commands with their input and output, on the same objects as Node. Bytes are addressed by
  * their offset, so any call but StartCommand can be repeated after a lost link or a restart

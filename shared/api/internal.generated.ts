@@ -202,6 +202,41 @@ export const InternalAuthority = defineInterface("org.eclipse.bluechi.internal.A
   properties: {},
 });
 
+/**
+ * The service that holds releases for nodes that are offline. It is not on a link: `bluechi
+ * ctl` calls it on the controller's bus, as `org.eclipse.bluechi.CatchUp`. Since 0.3.0.
+ */
+export const InternalCatchUp = defineInterface("org.eclipse.bluechi.internal.CatchUp", {
+  methods: {
+    /** Stores a part of a roll's `description`, or of a file that is named by its hash. */
+    Write: method<[roll: string, file: string, offset: bigint, data: Uint8Array], []>(
+      "roll:s file:s offset:t data:ay",
+      "",
+      { unaudited: true },
+    ),
+    /** Holds the release that has been written. `done` are the nodes that have it already. */
+    Hold: method<[roll: string, app: string, selection: string, done: string[]], []>(
+      "roll:s app:s selection:s done:as",
+      "",
+    ),
+    /**
+     * Begins a roll: stops holding earlier releases for its nodes. Returns its time, which is
+     * `time`, or just after that of the application's last roll.
+     */
+    Withdraw: method<[app: string, selection: string, time: string], [granted: string]>(
+      "app:s selection:s time:s",
+      "granted:s",
+    ),
+    /** Lists what it holds: each release with the state and cause for each node that lacks it. */
+    ListHolds: method<
+      [],
+      [holds: [string, string, string, string, string, [string, string, string][]][]]
+    >("", "holds:a(sssssa(sss))", { viewerAllowed: true }),
+  },
+  signals: {},
+  properties: {},
+});
+
 /** An addition on the same object as internal.Agent. */
 export const InternalCertificate = defineInterface("org.eclipse.bluechi.internal.Certificate", {
   methods: {
@@ -300,6 +335,8 @@ export const InternalInspection = defineInterface("org.eclipse.bluechi.internal.
   methods: {
     /** This node's part of `ListNodeFacts`. */
     GetFacts: method<[], [facts: Map<string, string>]>("", "facts:a{ss}"),
+    /** This node's part of `ListApplications`. Since 0.3.0. */
+    GetApplications: method<[], [applications: Map<string, string>[]]>("", "applications:aa{ss}"),
     /** As systemd's method of this name. */
     GetUnitProcesses: method<[name: string], [processes: [string, number, string][]]>(
       "name:s",

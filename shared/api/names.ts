@@ -2,6 +2,7 @@
 import { escapePathElement } from "../dbus/names.ts";
 
 export const CONTROLLER_NAME = "org.eclipse.bluechi";
+export const CATCH_UP_NAME = "org.eclipse.bluechi.CatchUp";
 export const AGENT_NAME = "org.eclipse.bluechi.Agent";
 
 /** The controller's root object, and each agent's only public one. */

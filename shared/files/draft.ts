@@ -112,6 +112,15 @@ export function makeDirectory(path: string, attributes: Attributes): void {
   });
 }
 
+/** Gives a directory that exists another mode or owner. */
+export function changeDirectory(path: string, attributes: Attributes): void {
+  atPath("change", path, (parent, name) => {
+    using directory = new Handle(parent, name, O.RDONLY | O.DIRECTORY);
+    setAttributes(directory, path, "directory", attributes);
+    directory.sync();
+  });
+}
+
 /** Puts a file, a link or a new directory at `path`. The caller syncs its directory. */
 export async function placeFile(path: string, state: FileState, bytes?: Bytes): Promise<void> {
   if (state.type === "directory") return makeDirectory(path, state);

@@ -44,10 +44,8 @@ export class Handle implements Disposable {
     const bytes = new Uint8Array(STATX_BYTES);
     call("syscall", SYS_STATX, this.fd, "", AT.EMPTY_PATH, STATX_BASIC_STATS, bytes);
     const view = new DataView(bytes.buffer);
-    const [mode, attributes] = [
-      view.getUint16(STATX_AT.mode, true),
-      view.getUint32(STATX_AT.attributes, true),
-    ];
+    const mode = view.getUint16(STATX_AT.mode, true);
+    const attributes = view.getUint32(STATX_AT.attributes, true);
     return {
       type: TYPES[mode >> 12] ?? "special",
       mode: mode & 0o7777,

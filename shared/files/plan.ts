@@ -5,7 +5,7 @@ import { type FileChange, type FileState, isAsWanted } from "./change.ts";
 import { realDirectory, UntrustedLinkError } from "./directory.ts";
 import { stateOf, statusOf } from "./file_state.ts";
 import { type ManifestEntry, splitPath } from "./manifest.ts";
-import { type AttributeRules, attributesFor } from "./replacement.ts";
+import { type AttributeRules, attributesFor, type Owner } from "./replacement.ts";
 
 /** A change, and the entry on offer that it comes from. */
 export interface PlannedChange extends FileChange {
@@ -13,9 +13,17 @@ export interface PlannedChange extends FileChange {
   readonly index: number;
 }
 
+/** Where an entry goes, whether or not that changes anything. */
+export interface PlacedEntry extends PlannedChange {
+  readonly entry: ManifestEntry;
+  readonly isChange: boolean;
+}
+
 export interface PlanOptions extends AttributeRules {
   /** Whether to hash every file that is replaced, and not only those that may be identical. */
   readonly hashesAll?: boolean;
+  /** In place of one owner for all. */
+  ownerOf?(entry: ManifestEntry): Owner | undefined;
 }
 
 /**
@@ -39,7 +47,7 @@ function planFile(
   path: string,
   { path: _, ...offered }: ManifestEntry,
   options: PlanOptions,
-): Omit<PlannedChange, "index"> | undefined {
+): Omit<PlacedEntry, "index" | "entry"> {
   const mayBeIdentical = (size: number): boolean =>
     offered.type === "file" && offered.size === size;
   const before = stateOf(path, options.hashesAll ? undefined : mayBeIdentical);
@@ -47,40 +55,50 @@ function planFile(
     throw new UserError(`Cannot replace ${path}: it is a directory`);
   }
   const after = { ...offered, ...attributesFor(offered, before, options) };
-  return isAsWanted(before, after) ? undefined : { path, before, after };
+  return { path, before, after, isChange: !isAsWanted(before, after) };
 }
 
 /**
- * The changes that put `entries` in place under `root`, parents first. A directory that exists stays as it is.
+ * Where `entries` go under `root`, parents first. A directory that exists stays as it is.
  * @throws {UserError}
  */
+export function placeEntries(
+  root: string,
+  entries: readonly ManifestEntry[],
+  options: PlanOptions,
+): PlacedEntry[] {
+  const directories = new Map<string, string>();
+  const placed = new Map<string, PlacedEntry>();
+  for (const [index, entry] of entries.entries()) {
+    const [parent, name] = splitPath(entry.path);
+    const path = index === 0 ? root : join(directories.get(parent) as string, name);
+    const twin = placed.get(path)?.entry;
+    if (twin && (twin.type !== "directory" || entry.type !== "directory")) {
+      throw new UserError(`${twin.path} and ${entry.path} are both ${path} here: keep one of them`);
+    }
+    const owner = options.ownerOf?.(entry) ?? options.owner;
+    if (entry.type === "directory") {
+      const existing = existingDirectory(path, options);
+      directories.set(entry.path, existing ?? path);
+      // Its owner must be able to fill it.
+      const after = { type: entry.type, mode: entry.mode | 0o700, ...owner };
+      placed.set(path, {
+        path: existing ?? path,
+        after,
+        index,
+        entry,
+        isChange: existing === undefined,
+      });
+    } else placed.set(path, { ...planFile(path, entry, { ...options, owner }), index, entry });
+  }
+  return [...placed.values()];
+}
+
+/** Those of them that change something. @throws {UserError} */
 export function planChanges(
   root: string,
   entries: readonly ManifestEntry[],
   options: PlanOptions,
 ): PlannedChange[] {
-  const directories = new Map<string, string>();
-  const changes = new Map<string, PlannedChange>();
-  const taken = new Map<string, ManifestEntry>();
-  for (const [index, entry] of entries.entries()) {
-    const [parent, name] = splitPath(entry.path);
-    const path = index === 0 ? root : join(directories.get(parent) as string, name);
-    const twin = taken.get(path);
-    if (twin && (twin.type !== "directory" || entry.type !== "directory")) {
-      throw new UserError(`${twin.path} and ${entry.path} are both ${path} here: keep one of them`);
-    }
-    taken.set(path, entry);
-
-    if (entry.type === "directory") {
-      const existing = existingDirectory(path, options);
-      directories.set(entry.path, existing ?? path);
-      // Its owner must be able to fill it.
-      const after = { type: entry.type, mode: entry.mode | 0o700, ...options.owner };
-      if (existing === undefined) changes.set(path, { path, after, index });
-    } else {
-      const change = planFile(path, entry, options);
-      if (change) changes.set(path, { ...change, index });
-    }
-  }
-  return [...changes.values()];
+  return placeEntries(root, entries, options).filter(({ isChange }) => isChange);
 }

@@ -1,7 +1,7 @@
 // The receiving side of `bluechi ctl cp`, on a node or where `ctl` runs.
 import { dirname } from "node:path";
 import { UserError } from "../text/errors.ts";
-import { needsBytes, sizeOf } from "./change.ts";
+import { type FileChange, needsBytes, sizeOf } from "./change.ts";
 import type { Copied, CopySettings } from "./copy.ts";
 import { destinationOf } from "./destination.ts";
 import { parentsOf, syncDirectories } from "./directory.ts";
@@ -17,6 +17,8 @@ const SET_GROUP_ID = 0o2000;
 
 export interface ReceiveOptions extends CopySettings, Pick<AttributeRules, "distrustsSender"> {
   onWarning(text: string): void;
+  /** Gives more warnings. */
+  review?(changes: readonly FileChange[]): string[];
   /** Learns where drafts will be, before the first is written. */
   onDirectories?(paths: string[]): void;
 }
@@ -36,6 +38,7 @@ export async function receiveCopy(source: FileSource, options: ReceiveOptions): 
     const modes = mode === "kept" ? modeWarnings(change) : [];
     for (const text of [...modes, ...xattrWarnings(change)]) options.onWarning(text);
   }
+  for (const text of options.review?.(changes) ?? []) options.onWarning(text);
   const wanted = changes.filter(needsBytes);
   const copied = {
     path,

@@ -1,6 +1,8 @@
 // The helper's command line. It reaches `ps` and the audit, so it says what is asked and no more.
 
 export const HELPER_PROGRAM = "/usr/bin/bluechi";
+/** The agent sets it to its `ManagedUnits=`, if it has any. */
+export const MANAGED_UNITS_VARIABLE = "BLUECHI_MANAGED_UNITS";
 const HELPER_ROLE = "__node";
 const DRY_RUN = "--dry-run";
 

@@ -1,5 +1,6 @@
 // What a client and the helper on a node say to each other. The two can be of different releases.
 // docs/internals/helper-protocol.md has the rules for changing this.
+import type { Release } from "../applications/release.ts";
 import type { FileChange } from "../files/change.ts";
 import type { Copied, CopySettings } from "../files/copy.ts";
 import type { Offer, Want } from "../files/transfer.ts";
@@ -63,12 +64,23 @@ export interface Deployment {
   readonly reloaded?: string[];
   /** For a rollback, the number of what it undoes. */
   readonly undoes?: number;
+  /** For a rollback of an application, the release that is then in effect, in words. */
+  readonly release?: string;
+  /** For a release: the node did not have it, even if no file differs. */
+  readonly isNewRelease?: boolean;
   /** For a forced rollback, the files that had been changed since. */
   readonly overwritten?: string[];
   /** For a dry run, the number of the entry that each path comes from, if its diff may be shown. */
   readonly sources?: Record<string, number>;
   /** For a dry run, what the changed files hold now, by path, where that is a short text. */
   readonly texts?: Record<string, string>;
+}
+
+export const NO_CHANGE: Deployment = { changes: [], restarted: [], stopped: [], reloaded: [] };
+
+/** Whether a deployment of this kind stays in effect until it is rolled back. */
+export function canBeUndone(kind: string): boolean {
+  return kind === "deploy" || kind === "upgrade";
 }
 
 export interface HistoryEntry {
@@ -82,6 +94,7 @@ export interface HistoryEntry {
   readonly cause?: string;
   readonly paths: string[];
   readonly restarted: string[];
+  readonly app?: string;
   /** The id of its roll. */
   readonly roll?: string;
   /** What its undo has left different. */
@@ -89,7 +102,11 @@ export interface HistoryEntry {
 }
 
 /** What one roll has done on a node. One that has left no record there has the id 0. */
-export interface SurveyEntry extends Pick<HistoryEntry, "id" | "time" | "kind" | "source"> {
+export interface SurveyEntry extends Pick<HistoryEntry, "id" | "time" | "kind" | "source" | "app"> {
+  /** For a release: the node still has its files. */
+  readonly isKept?: boolean;
+  /** That of the application. */
+  readonly version?: string;
   readonly result: HistoryEntry["result"] | "unchanged" | "refused";
   /** Only the last entries have their rolls' nodes. */
   readonly roll?: Roll;
@@ -116,9 +133,26 @@ export interface Requests {
   deploy: { settings: Sourced & { restart: string[]; reload?: string[] }; result: Deployment };
   upgrade: { settings: Sourced; result: Deployment & { version: string } };
   rollback: {
-    settings: TransactionSettings & { force: boolean; deployment?: number };
+    settings: TransactionSettings & {
+      force: boolean;
+      deployment?: number;
+      app?: string;
+      to?: string;
+    };
     result: Deployment;
   };
+  release: {
+    /** With `isCatchingUp`, a node that has this release or a later one changes nothing. */
+    settings: TransactionSettings & {
+      release: Release;
+      restart: string[];
+      reload: string[];
+      isCatchingUp?: boolean;
+    };
+    result: Deployment;
+  };
+  undeploy: { settings: TransactionSettings & { app: string }; result: Deployment };
+  verify: { settings: null; result: { app: string; differences: string[] }[] };
   history: { settings: null; result: HistoryEntry[] };
   survey: { settings: null; result: SurveyEntry[] };
   inspect: { settings: null; result: Installation };

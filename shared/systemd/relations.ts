@@ -32,6 +32,9 @@ export const USERS = ["RequiredBy", "WantedBy", "BoundBy", "UpheldBy", "Requisit
 /** Nearly every unit conflicts with these, so a walk through them would reach all units. */
 const ENDS_ALL = ["shutdown.target", "umount.target", "emergency.target", "emergency.service"];
 
+/** Such a unit stands for a dependency between nodes, and comes and goes with its user. */
+export const RELAYS_A_DEPENDENCY = /^bluechi-(dep|proxy)@/;
+
 export interface RelatedUnit {
   /** Its own name, which an alias is not. */
   readonly id: string;

@@ -39,6 +39,18 @@ async function textsOf(changes: readonly FileChange[]): Promise<Record<string, s
   return texts;
 }
 
+/** For a dry run: the files whose diff may be shown, and what they hold now. */
+export async function publicTexts(
+  changes: readonly PlannedChange[],
+): Promise<Pick<Deployment, "sources" | "texts">> {
+  const closed = changes.filter(({ after }) => after.type === "directory" && !(after.mode & 0o001));
+  const shown = changes.filter((it) =>
+    canBeShown(it) && !closed.some(({ path }) => isWithin(it.path, path))
+  );
+  const sources = Object.fromEntries(shown.map(({ path, index }) => [path, index]));
+  return { texts: await textsOf(shown), sources };
+}
+
 export async function deploy(
   requester: Requester,
   settings: Requests["deploy"]["settings"],
@@ -57,10 +69,5 @@ export async function deploy(
     return await notingRoll({ ...origin, roll }, () => apply(planOverRoot(files.entries)));
   }
   const changes = planOverRoot(files.entries);
-  const closed = changes.filter(({ after }) => after.type === "directory" && !(after.mode & 0o001));
-  const shown = changes.filter((it) =>
-    canBeShown(it) && !closed.some(({ path }) => isWithin(it.path, path))
-  );
-  const sources = Object.fromEntries(shown.map(({ path, index }) => [path, index]));
-  return { ...await apply(changes), texts: await textsOf(shown), sources };
+  return { ...await apply(changes), ...await publicTexts(changes) };
 }

@@ -1,9 +1,15 @@
 // What a node tells of its deployments.
 
 import { isOfDirectory } from "../../../shared/files/change.ts";
-import type { Deployment, HistoryEntry, SurveyEntry } from "../../../shared/helper/protocol.ts";
+import {
+  canBeUndone,
+  type Deployment,
+  type HistoryEntry,
+  type SurveyEntry,
+} from "../../../shared/helper/protocol.ts";
 import { exists } from "../../../shared/os/exists.ts";
 import { bestEffort } from "../../../shared/text/errors.ts";
+import { listStates } from "./application_state.ts";
 import { contentOf, inEffect, type Stored } from "./record.ts";
 import {
   listStored,
@@ -17,8 +23,7 @@ import {
 } from "./store.ts";
 
 /** A roll that has left no record here, because it was refused or had nothing to change. */
-interface RollNote extends Pick<SurveyEntry, "kind" | "roll" | "content"> {
-  readonly version: 1;
+interface RollNote extends Pick<SurveyEntry, "kind" | "roll" | "content" | "app"> {
   readonly result: "unchanged" | "refused";
   /** The number that the next record gets. */
   readonly before: number;
@@ -28,9 +33,15 @@ const LAST_ROLL = `${STORE}/last-roll.json`;
 /** Only so many of the last rolls come with their nodes, of which there can be thousands. */
 const ROLLS_WITH_NODES = 2;
 
+/** The last one of each application, and of the plain deployments. */
+function readNotes(): RollNote[] {
+  const { version, notes } = readJson<{ version: number; notes: RollNote[] }>(LAST_ROLL) ?? {};
+  return version === 1 && Array.isArray(notes) ? notes.filter((note) => note?.roll) : [];
+}
+
 /** Runs a deployment, and notes its roll if it leaves no record. The caller has its turn. */
 export async function notingRoll<Result extends Deployment>(
-  note: Pick<RollNote, "kind" | "roll" | "content">,
+  note: Pick<RollNote, "kind" | "roll" | "content" | "app">,
   work: () => Promise<Result>,
 ): Promise<Result> {
   const before = nextId();
@@ -41,7 +52,12 @@ export async function notingRoll<Result extends Deployment>(
     return deployment;
   } finally {
     if (note.roll !== undefined && nextId() === before && !exists(PENDING)) {
-      const text = JSON.stringify({ version: 1, ...note, result, before } satisfies RollNote);
+      const notes = [...readNotes().filter(({ app }) => app !== note.app), {
+        ...note,
+        result,
+        before,
+      }];
+      const text = JSON.stringify({ version: 1, notes });
       bestEffort(() => Deno.writeTextFileSync(LAST_ROLL, text));
     }
   }
@@ -51,7 +67,7 @@ function resultOf(stored: Stored, stands: boolean): HistoryEntry["result"] {
   if (stored.record === undefined) return "unreadable";
   if (stored.directory === PENDING) return "pending";
   if (!stored.isConfirmed) return stored.isIncomplete ? "partly-undone" : "undone";
-  return stands || stored.record.kind === "rollback" ? "done" : "rolled-back";
+  return stands || !canBeUndone(stored.record.kind) ? "done" : "rolled-back";
 }
 
 function withResults(): (Stored & Pick<HistoryEntry, "result">)[] {
@@ -73,6 +89,7 @@ export function history(): HistoryEntry[] {
       cause: result.endsWith("undone") ? cause : undefined,
       paths: changes.filter((change) => !isOfDirectory(change)).map(({ path }) => path),
       restarted: [...restarted],
+      app: record?.app?.name,
       roll: record?.roll?.id,
       differences: differences.filter((line) => line !== ""),
     };
@@ -81,21 +98,35 @@ export function history(): HistoryEntry[] {
 
 /** What a client needs to plan a rollback, oldest first. */
 export function survey(): SurveyEntry[] {
+  const kept = listStates().flatMap(({ releases }) => releases.map((it) => it.deployment));
   const entries: SurveyEntry[] = withResults().map(({ id, record, result, isConfirmed }) => {
-    const { time = "", kind = "deploy", source = "", roll } = record ?? {};
+    const { time = "", kind = "deploy", source = "", roll, app } = record ?? {};
     // A damaged record that was confirmed still hides the deployments before it.
     const stands = result === "unreadable" && isConfirmed;
     const content = record && contentOf(record);
-    return { id, time, kind, source, roll, content, result: stands ? "done" : result };
+    return {
+      id,
+      time,
+      kind,
+      source,
+      roll,
+      content,
+      app: app?.name,
+      version: app?.version,
+      isKept: kept.includes(id),
+      result: stands ? "done" : result,
+    };
   });
-  const note = readJson<RollNote>(LAST_ROLL);
-  if (note?.version === 1 && note.roll) {
-    const { kind, roll, content, result, before } = note;
-    const at = entries.findLastIndex(({ id }) => id < before) + 1;
-    entries.splice(at, 0, { id: 0, time: roll.time, source: "", kind, roll, content, result });
+  for (const { before, ...note } of readNotes()) {
+    const next = entries.findIndex(({ id }) => id >= before);
+    const at = next < 0 ? entries.length : next;
+    entries.splice(at, 0, { ...note, id: 0, time: note.roll?.time ?? "", source: "" });
   }
-  return entries.map((entry, at) =>
-    at >= entries.length - ROLLS_WITH_NODES || entry.roll === undefined
+  const last = [...Map.groupBy(entries, ({ app }) => app).values()].flatMap((it) =>
+    it.slice(-ROLLS_WITH_NODES)
+  );
+  return entries.map((entry) =>
+    last.includes(entry) || entry.roll === undefined
       ? entry
       : { ...entry, roll: { ...entry.roll, nodes: [] } }
   );

@@ -1,8 +1,19 @@
 // What a helper leaves behind if it is killed, and how the next one finds it.
 
 import { removeAbandonedDrafts } from "../../../shared/files/draft.ts";
+import { exists } from "../../../shared/os/exists.ts";
 import { bestEffort } from "../../../shared/text/errors.ts";
-import { createStore, namesInStore, prune, readJson, removeTree, SCRATCH, STORE } from "./store.ts";
+import { pruneBlobs } from "./application_state.ts";
+import {
+  createStore,
+  namesInStore,
+  PENDING,
+  prune,
+  readJson,
+  removeTree,
+  SCRATCH,
+  STORE,
+} from "./store.ts";
 
 const NOTE_PREFIX = "drafts-";
 
@@ -35,4 +46,5 @@ export function removeLeftovers(): void {
   bestEffort(() => removeTree(SCRATCH));
   removeNotedDrafts();
   prune();
+  if (!exists(PENDING)) bestEffort(pruneBlobs);
 }

@@ -9,7 +9,12 @@ import {
   needsBytes,
 } from "../../../shared/files/change.ts";
 import { atPath, parentsOf, syncDirectories } from "../../../shared/files/directory.ts";
-import { Draft, makeDirectory, SourceChangedError } from "../../../shared/files/draft.ts";
+import {
+  changeDirectory,
+  Draft,
+  makeDirectory,
+  SourceChangedError,
+} from "../../../shared/files/draft.ts";
 import { bytesOf, stateOf, statusOf } from "../../../shared/files/file_state.ts";
 import { realPath } from "../../../shared/files/replace.ts";
 import type { Bytes } from "../../../shared/files/source.ts";
@@ -18,7 +23,9 @@ import { attempt, bestEffort, UserError } from "../../../shared/text/errors.ts";
 import { shellWord } from "../../../shared/text/shell_word.ts";
 import { runShell } from "../shell.ts";
 import { StepFailure } from "../step_failure.ts";
-import type { SideEffects, UndoNotes } from "../units/unit_change.ts";
+import type { SideEffects } from "../units/expectations.ts";
+import type { UndoNotes } from "../units/unit_change.ts";
+import { type ApplicationState, NEXT_STATE } from "./application_state.ts";
 import { isMounted } from "./mounts.ts";
 import type { DeploymentRecord, RecordedDirectory } from "./record.ts";
 import {
@@ -75,13 +82,14 @@ export class Pending {
   readonly #token: string;
 
   /** The guard comes first, so that at no moment is there a record that nothing would end. */
-  static async begin(record: DeploymentRecord): Promise<Pending> {
+  static async begin(record: DeploymentRecord, application?: ApplicationState): Promise<Pending> {
     const token = crypto.randomUUID().slice(0, 8);
     const { code, lines } = await runShell(START_GUARD, [token]);
     if (code !== 0) throw new StepFailure("systemd-run cannot start the deployment's guard", lines);
     const [draft, directories] = [`${SCRATCH}/pending`, directoriesAbove(record.changes)];
     attempt("create", draft, () => Deno.mkdirSync(`${draft}/files`, { recursive: true }));
     writeDurably(`${draft}/record.json`, JSON.stringify({ ...record, token, directories }));
+    if (application) writeDurably(`${draft}/${NEXT_STATE}`, JSON.stringify(application));
     writeDurably(`${draft}/recover`, RECOVER_SCRIPT);
     attempt("create", PENDING, () => Deno.renameSync(draft, PENDING));
     syncStored(STORE);
@@ -96,9 +104,10 @@ export class Pending {
   /** Puts each new file beside its place, and keeps each old one. No file in use changes. */
   async stage(contentOf: (change: number) => Bytes): Promise<void> {
     for (const [index, change] of this.#changes.entries()) {
-      const { path, after } = change;
-      if (after?.type === "directory") makeDirectory(path, after);
-      else if (after !== undefined) {
+      const { path, before, after } = change;
+      if (after?.type === "directory") {
+        if (before === undefined) makeDirectory(path, after);
+      } else if (after !== undefined) {
         using draft = new Draft(path, spareName(this.#token, index, "new"));
         await draft.write(after, needsBytes(change) ? contentOf(index) : undefined);
         draft.keep();
@@ -146,7 +155,10 @@ export class Pending {
 
   swap(): void {
     for (const [index, change] of this.#changes.entries()) {
-      if (isOfDirectory(change)) continue;
+      if (isOfDirectory(change)) {
+        if (change.before && change.after) changeDirectory(change.path, change.after);
+        continue;
+      }
       atPath("replace", change.path, (parent, name) => {
         if (change.after) parent.rename(spareName(this.#token, index, "new"), name);
         else parent.rename(name, spareName(this.#token, index, "old"));

@@ -17,7 +17,12 @@ import {
   realDirectory,
   syncDirectories,
 } from "../../../shared/files/directory.ts";
-import { makeDirectory, placeFile, removeAbandonedDrafts } from "../../../shared/files/draft.ts";
+import {
+  changeDirectory,
+  makeDirectory,
+  placeFile,
+  removeAbandonedDrafts,
+} from "../../../shared/files/draft.ts";
 import { bytesOf, stateOf, statusOf } from "../../../shared/files/file_state.ts";
 import { realPath } from "../../../shared/files/replace.ts";
 import { bestEffort, messageOf, UserError } from "../../../shared/text/errors.ts";
@@ -44,7 +49,9 @@ export class PendingFiles {
   async putBack(): Promise<void> {
     const unmounted = unmountedIn(this.#record);
     for (const [index, change] of this.#record.changes.entries()) {
-      if (isOfDirectory(change) || !this.#isDue(change)) continue;
+      if ((isOfDirectory(change) && !(change.before && change.after)) || !this.#isDue(change)) {
+        continue;
+      }
       const missing = unmounted.find((point) => isWithin(change.path, point));
       try {
         if (missing !== undefined) throw new UserError(`${missing} is not mounted`);
@@ -58,6 +65,9 @@ export class PendingFiles {
 
   async #putBack({ path, before }: FileChange, index: number): Promise<void> {
     if (this.#holds(path, before)) return;
+    if (before?.type === "directory") {
+      return (statusOf(path) ? changeDirectory : makeDirectory)(path, before);
+    }
     // Only an empty one goes. Any other holds something that is not ours to remove.
     if (statusOf(path)?.type === "directory") {
       atPath("replace", path, (parent, name) => parent.removeDirectory(name));

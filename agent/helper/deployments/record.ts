@@ -1,7 +1,7 @@
 // A deployment's record, and what follows from a node's list of them.
 import { createHash } from "node:crypto";
 import type { Attributes, FileChange } from "../../../shared/files/change.ts";
-import type { Roll } from "../../../shared/helper/protocol.ts";
+import { canBeUndone, type Roll } from "../../../shared/helper/protocol.ts";
 
 export const RECORD_VERSION = 2;
 const KEPT_RECORDS = 50;
@@ -17,7 +17,8 @@ export interface RecordedDirectory extends Attributes {
 export interface DeploymentRecord {
   readonly version: 1 | typeof RECORD_VERSION;
   readonly id: number;
-  readonly kind: "deploy" | "upgrade" | "rollback";
+  /** A repair brings an application back to the release that it has. */
+  readonly kind: "deploy" | "upgrade" | "rollback" | "repair" | "undeploy";
   /** In ISO 8601. */
   readonly time: string;
   readonly by: string;
@@ -29,6 +30,11 @@ export interface DeploymentRecord {
   readonly started: readonly string[];
   readonly reloaded?: readonly string[];
   readonly undoes?: number;
+  readonly alsoUndoes?: readonly number[];
+  /** The application that it changes, and the version that this has afterwards. */
+  readonly app?: { readonly name: string; readonly version: string };
+  /** The paths at which it has replaced an edit by hand. */
+  readonly edited?: readonly string[];
   readonly roll?: Roll;
   /** The same on all nodes that got the same files. A rollback has that of what it undoes. */
   readonly content?: string;
@@ -77,21 +83,33 @@ export function contentOf({ content, changes }: DeploymentRecord): string {
 /** Those that are in effect: confirmed, and not rolled back. */
 export function inEffect(all: readonly Stored[]): Stored[] {
   const confirmed = all.filter(({ isConfirmed }) => isConfirmed);
-  const undone = new Set(confirmed.map(({ record }) => record?.undoes));
-  return confirmed.filter(({ id, record }) => !undone.has(id) && record?.kind !== "rollback");
+  const undone = new Set(
+    confirmed.flatMap(({ record }) => [record?.undoes, ...record?.alsoUndoes ?? []]),
+  );
+  return confirmed.filter(({ id, record }) =>
+    !undone.has(id) && canBeUndone(record?.kind ?? "deploy")
+  );
 }
 
 /** What to remove, so that the store stays bounded. */
 export function surplusPaths(all: readonly Stored[]): string[] {
+  const byApplication = Map.groupBy(inEffect(all), ({ record }) => record?.app?.name);
+  const confirmed = all.filter(({ isConfirmed }) => isConfirmed);
   const keepsBackup = new Set([
-    ...inEffect(all).slice(-KEPT_BACKUPS),
-    // A forced rollback has the only copy of what it has overwritten.
-    all.findLast((it) => it.isConfirmed && it.record?.kind === "rollback"),
+    // An application goes back by the copies of its releases instead.
+    ...byApplication.get(undefined)?.slice(-KEPT_BACKUPS) ?? [],
+    // These have the only copies of what they have overwritten.
+    confirmed.findLast(({ record }) => record?.kind === "rollback" && !record.app),
+    ...confirmed.filter(({ record }) => record?.edited?.length).slice(-KEPT_BACKUPS),
     // An incomplete undo may have the only copy of what it could not put back.
     all.findLast(({ isIncomplete }) => isIncomplete),
   ]);
+  const keepsRecord = new Set(
+    [...byApplication].flatMap(([app, it]) => app ? it.slice(-KEPT_BACKUPS - 1) : []),
+  );
   return all.flatMap((stored, index) => {
     if (keepsBackup.has(stored)) return [];
-    return index < all.length - KEPT_RECORDS ? stored.directory : `${stored.directory}/files`;
+    const isOld = index < all.length - KEPT_RECORDS && !keepsRecord.has(stored);
+    return isOld ? stored.directory : `${stored.directory}/files`;
   });
 }

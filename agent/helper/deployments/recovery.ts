@@ -11,6 +11,7 @@ import { unitsDefinedBy } from "../units/names.ts";
 import { twice } from "../units/query.ts";
 import { UnitRestoration } from "../units/restore.ts";
 import { takeSnapshot } from "../units/snapshot.ts";
+import { endRelease, NEXT_STATE, pruneBlobs } from "./application_state.ts";
 import { removeLeftovers } from "./leftovers.ts";
 import { awaitMounts, remountWritable } from "./mounts.ts";
 import { type SavedNotes, undoNotesPath } from "./pending.ts";
@@ -102,8 +103,10 @@ function noteDifferences(differences: readonly string[]): void {
 }
 
 function archive(): void {
-  attempt("rename", PENDING, () => Deno.renameSync(PENDING, `${STORE}/${nextId()}`));
+  const directory = `${STORE}/${nextId()}`;
+  attempt("rename", PENDING, () => Deno.renameSync(PENDING, directory));
   syncStored(STORE);
+  bestEffort(() => removeTree(`${directory}/${NEXT_STATE}`));
 }
 
 /**
@@ -119,7 +122,8 @@ export async function endPending(
   const { record, isConfirmed } = readStored(PENDING, 0);
   const needsUndo = !isConfirmed &&
     [Mark.swapping, Mark.restored].some((mark) => exists(`${PENDING}/${mark}`));
-  if (record) await awaitMounts(record);
+  // A deployment that was confirmed can have unmounted one on purpose.
+  if (record && (needsUndo || isBoot)) await awaitMounts(record);
   await using _ = await remountWritable([STORE, ...parentsOf(record?.changes ?? [])]);
 
   let [differences, isStuck] = [[] as string[], false];
@@ -146,9 +150,11 @@ export async function endPending(
   const more = differences.length - MAX_DIFFERENCES;
   if (more > 0) differences.splice(MAX_DIFFERENCES, more, `and ${more} more`);
   noteDifferences(differences);
+  endRelease(isConfirmed, isStuck ? "stuck" : differences.length > 0 ? "partly-undone" : undefined);
   if (isStuck) return { state: "stuck", differences };
   archive();
   prune();
+  bestEffort(pruneBlobs);
   if (!needsUndo) return { differences };
   return { state: differences.length > 0 ? "partly-undone" : "undone", differences };
 }

@@ -8,14 +8,13 @@ import { exists } from "../../../shared/os/exists.ts";
 import { bestEffort, UserError } from "../../../shared/text/errors.ts";
 import { Requester } from "../requester.ts";
 import { StepFailure } from "../step_failure.ts";
+import type { SideEffects } from "../units/expectations.ts";
 import { idsOf, show } from "../units/query.ts";
-import type { SideEffects } from "../units/unit_change.ts";
 import { unmountedIn } from "./mounts.ts";
 import { missingDirectories } from "./put_back.ts";
 import { contentOf, type DeploymentRecord, inEffect, type Stored } from "./record.ts";
 import { listStored, Mark, OWN_RELEASE, readJson, removeTree } from "./store.ts";
 import { transact, type Work } from "./transaction.ts";
-import { takeTurn } from "./turn.ts";
 
 /** A record of version 1 has no extended attributes, so the file keeps those that it has now. */
 function withXattrs(state: FileState, now: FileState | undefined): FileState {
@@ -43,13 +42,16 @@ function reverse(record: DeploymentRecord): [Work["changes"], changed: string[]]
   return [[...directories, ...changes], changed];
 }
 
-/** @throws {UserError} Unless it stands, and can be rolled back. */
-function find(wanted: number | undefined): Stored & { record: DeploymentRecord } {
+/** The deployment with this number, or else the last. @throws {UserError} Unless it is in effect. */
+export function findStanding(wanted: number | undefined): Stored {
   const stored = inEffect(listStored()).findLast(({ id }) => id === (wanted ?? id));
-  if (stored === undefined) {
-    if (wanted === undefined) throw new UserError("there is no deployment to roll back");
-    throw new UserError(`deployment ${wanted} is not in effect: 'bluechi ctl history' lists them`);
-  }
+  if (stored !== undefined) return stored;
+  if (wanted === undefined) throw new UserError("there is no deployment to roll back");
+  throw new UserError(`deployment ${wanted} is not in effect: 'bluechi ctl history' lists them`);
+}
+
+/** @throws {UserError} Unless it can be rolled back. */
+function withCopies(stored: Stored): Stored & { record: DeploymentRecord } {
   const { id, directory, record } = stored;
   if (record === undefined) {
     throw new UserError(
@@ -73,13 +75,12 @@ function requireUnchanged(id: number, record: DeploymentRecord, changed: string[
   throw new StepFailure(text, changed.length === 1 ? [] : changed);
 }
 
-/** Undoes a deployment that stands, by default the last, as a transaction of its own. */
-export async function rollback(
+/** Undoes a plain deployment, as a transaction of its own. The caller has its turn. */
+export async function rollBackFiles(
   requester: Requester,
   settings: Requests["rollback"]["settings"],
 ): Promise<Deployment> {
-  using _ = settings.dryRun ? undefined : await takeTurn(requester, settings);
-  const { id, directory, record } = find(settings.deployment);
+  const { id, directory, record } = withCopies(findStanding(settings.deployment));
   const [reversed, changed] = reverse(record);
   if (!settings.force) requireUnchanged(id, record, changed);
   for (const text of reversed.filter(({ path }) => changed.includes(path)).flatMap(modeWarnings)) {

@@ -1,5 +1,6 @@
 // One change to a node, from its first draft to its confirmation or its undoing.
 
+import { SUMMARY_DIRECTORY } from "../../../shared/applications/summary.ts";
 import {
   type FileChange,
   needsBytes,
@@ -10,7 +11,11 @@ import { isWithin } from "../../../shared/files/directory.ts";
 import { realPath } from "../../../shared/files/replace.ts";
 import { checkRoom } from "../../../shared/files/room.ts";
 import type { FileSource } from "../../../shared/files/source.ts";
-import type { Deployment, TransactionSettings } from "../../../shared/helper/protocol.ts";
+import {
+  type Deployment,
+  NO_CHANGE,
+  type TransactionSettings,
+} from "../../../shared/helper/protocol.ts";
 import { volatileStateWarning } from "../../../shared/installation/state_directory.ts";
 import { lastLines } from "../../../shared/systemd/journalctl.ts";
 import { messageOf, UserError } from "../../../shared/text/errors.ts";
@@ -20,6 +25,11 @@ import { isAmong, isMissing, resolveUnits, unitsDefinedBy, unitsNamedBy } from "
 import { idsOf } from "../units/query.ts";
 import { UnitChange, type UnitWork } from "../units/unit_change.ts";
 import { Activation } from "./activation.ts";
+import {
+  type ApplicationState,
+  ownershipWarnings,
+  publishApplications,
+} from "./application_state.ts";
 import { Pending } from "./pending.ts";
 import { type DeploymentRecord, RECORD_VERSION } from "./record.ts";
 import { type Ending, endPending } from "./recovery.ts";
@@ -30,13 +40,15 @@ const RECORD_BYTES = { fixed: 64 * 1024, each: 1024 };
 
 export interface Work
   extends
-    Pick<DeploymentRecord, "kind" | "source" | "undoes" | "content">,
+    Pick<DeploymentRecord, "kind" | "source" | "undoes" | "alsoUndoes" | "content" | "edited">,
     Partial<Omit<UnitWork, "undefine">> {
   /** `index` is where in `files` a change's new content is. */
   readonly changes: readonly (FileChange & { readonly index: number })[];
   readonly files: Omit<FileSource, "entries">;
   /** More units to restart, which neither the record nor the result names. */
   readonly alsoRestart?: readonly string[];
+  /** For a release, the application's state once it is confirmed. */
+  readonly application?: ApplicationState;
   /** It is carried out even if no file changes. */
   readonly isNeeded?: boolean;
   readonly recordVersion?: DeploymentRecord["version"];
@@ -44,7 +56,11 @@ export interface Work
 
 /** @throws {UserError} For what would fail, before anything is changed. */
 function checkChanges(kind: Work["kind"], changes: readonly FileChange[]): void {
-  const needed = [realPath(STORE), ...kind === "deploy" ? [OWN_RELEASE] : []];
+  const needed = [
+    realPath(STORE),
+    realPath(SUMMARY_DIRECTORY),
+    ...kind === "deploy" ? [OWN_RELEASE] : [],
+  ];
   const inside = changes.find(({ path }) => needed.some((it) => isWithin(path, it)));
   if (inside) {
     throw new UserError(`Cannot write ${inside.path}: bluechi keeps there what an undo needs`);
@@ -63,11 +79,11 @@ function checkChanges(kind: Work["kind"], changes: readonly FileChange[]): void 
 async function carryOut(
   requester: Requester,
   settings: TransactionSettings,
-  { changes, files }: Work,
+  { changes, files, application }: Work,
   record: DeploymentRecord,
   unitWork: UnitWork,
 ): Promise<UnitChange> {
-  const pending = await Pending.begin(record);
+  const pending = await Pending.begin(record, application);
   const units = new UnitChange(
     unitWork,
     changes.map(({ path }) => path),
@@ -78,6 +94,7 @@ async function carryOut(
   try {
     await files.request?.(changes.filter(needsBytes).map(({ index }) => index));
     await pending.stage((at) => files.read(changes[at].index));
+    if (application) publishApplications(application.name);
     await units.prepare();
     pending.beginSwap();
     hasSwapped = true;
@@ -105,13 +122,23 @@ export async function transact(
   settings: TransactionSettings,
   work: Work,
 ): Promise<Deployment> {
-  const { kind, source, undoes, content, recordVersion = RECORD_VERSION } = work;
+  const {
+    kind,
+    source,
+    undoes,
+    alsoUndoes,
+    edited,
+    application,
+    content,
+    recordVersion = RECORD_VERSION,
+  } = work;
   const changes = work.changes.map(({ path, before, after }) => ({ path, before, after }));
   if (changes.length === 0 && !work.isNeeded) {
     if (!settings.dryRun) await new Activation(requester, settings).checkOnly();
-    return { changes, restarted: [], stopped: [], reloaded: [] };
+    return NO_CHANGE;
   }
   checkChanges(kind, changes);
+  for (const text of application ? [] : ownershipWarnings(changes)) requester.warn(text);
   const volatile = volatileStateWarning();
   if (volatile) requester.warn(volatile.join(". "));
 
@@ -138,7 +165,9 @@ export async function transact(
   const { by, roll } = settings;
   const record: DeploymentRecord = {
     ...{ version: recordVersion, id: nextId(), kind, time: new Date().toISOString(), by, source },
-    ...{ roll, content, undoes, changes, restarted, reloaded },
+    ...{ roll, content, undoes, alsoUndoes, edited, changes, restarted, reloaded },
+    app: application &&
+      { name: application.name, version: application.releases.at(-1)?.version ?? "" },
     started: idsOf(toRestart.filter(({ isRunning }) => !isRunning)),
   };
   const unnamed = work.alsoRestart?.filter((unit) => isKept(unit) && !restarted.includes(unit)) ??

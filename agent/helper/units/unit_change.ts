@@ -3,6 +3,7 @@
 import type { Reached } from "../../../shared/systemd/relations.ts";
 import { systemctl } from "../../../shared/systemd/systemctl.ts";
 import { StepFailure } from "../step_failure.ts";
+import { type Involvement, type SideEffects, sideEffectsIn, unitsToWatch } from "./expectations.ts";
 import { compareGenerators, type GeneratorFailures, runGenerators } from "./generators.ts";
 import { Health } from "./health.ts";
 import { awaitJobs, inStartOrder, runJobs, socketGroups, tryJobs } from "./jobs.ts";
@@ -34,12 +35,6 @@ export interface UndoNotes {
   readonly reloaded: readonly string[];
   /** Those that need a restart whatever their state says. */
   readonly stale: readonly string[];
-}
-
-/** The units that changed without being named. A rollback has to know of them. */
-export interface SideEffects {
-  readonly started: readonly string[];
-  readonly stopped: readonly string[];
 }
 
 /** A mount's definition, without the one setting that a remount can change. */
@@ -188,17 +183,18 @@ export class UnitChange {
       inStartOrder(named),
       (unit) => unit.endsWith(".mount") ? "mounts" : "others",
     );
-    const steps = [["stop", stopFirst], ["start", mounts], [
-      "restart",
-      others,
-    ]] as const;
+    const steps = [["stop", stopFirst], ["start", mounts], ["restart", others]] as const;
     for (const [verb, units] of steps) {
       signal.throwIfAborted();
       await runJobs(verb, units, this.#reached);
     }
     if (this.#reached.length > named.length) await awaitJobs(this.#reached, snapshot, signal);
 
-    const dependents = this.#watch([...reached.values()], idsOf(named));
+    const watched = unitsToWatch([...reached.values()], idsOf(named), this.#involvement);
+    for (const unit of watched) this.health.watch(unit);
+    const dependents = idsOf(watched.filter(({ mustRun }) => mustRun)).filter((id) =>
+      !idsOf(named).includes(id)
+    );
     // A stop passes on to dependents, but the start that follows it does not.
     const left = (await show(dependents)).filter(({ condition }) => condition === "stopped");
     signal.throwIfAborted();
@@ -229,45 +225,21 @@ export class UnitChange {
 
   /** Warns of what the operator may not expect of a change that has passed its checks. */
   async review(): Promise<SideEffects> {
-    const { snapshot, named } = this.#notes;
-    const [started, stopped] = [[] as string[], [] as string[]];
-    // A unit that has stopped may no longer be listed.
-    const conditions = new Map<string, Condition>(this.#reached.map((id) => [id, "stopped"]));
-    for (const { id, condition } of await listUnits()) conditions.set(id, condition);
-    for (const [id, condition] of conditions) {
-      const [before, isReached] = [this.#before(id), this.#reached.includes(id)];
-      if (named.includes(id)) continue;
-      if (["failed", "crashing"].includes(condition) && (before === "running" || isReached)) {
-        this.#warn(before === "running" ? `${id} has failed meanwhile` : `${id} still fails`);
-      } else if (isReached && before === "running" && condition === "stopped") {
-        this.#warn(`${id} has stopped because of its relation to a restarted unit`);
-        stopped.push(id);
-      } else if (isReached && condition === "running" && id.endsWith(".service")) started.push(id);
-      else if (
-        snapshot.conditions[id] === "running" && id.endsWith(".service") &&
-        isAmong(id, this.#changed) && !this.reloaded.includes(id)
-      ) this.#warn(`${id} has new unit files, but runs on as it was: it was not restarted`);
-    }
-    return { started, stopped };
+    const { warnings, ...effects } = sideEffectsIn(await listUnits(), this.#involvement);
+    warnings.forEach(this.#warn);
+    return effects;
   }
 
-  /** Tells `health` what to expect. @returns The units that must run again without being named. */
-  #watch(reached: readonly Reached<Unit>[], named: readonly string[]): string[] {
-    for (const id of named) this.health.watch({ id, mustRun: true, restarts: 0 });
-    const dependents: string[] = [];
-    for (const { unit, events } of reached.filter(({ unit }) => !named.includes(unit.id))) {
-      const [{ id }, before] = [unit, this.#before(unit.id)];
-      const isOurs = isAmong(id, this.#changed) ||
-        unit.related("PartOf").some((whole) => this.#reached.includes(whole));
-      // Else one broken unit would block each deployment of anything that wants it.
-      if ((before === "failed" || before === "crashing") && !isOurs) continue;
-      const mustRun = before === "running" && events.has("restart") && !events.has("stop") &&
-        !this.stopped.includes(id);
-      if (mustRun) dependents.push(id);
-      const isReset = events.has("start") || events.has("restart");
-      this.health.watch({ id, mustRun, restarts: isReset ? 0 : unit.restarts });
-    }
-    return dependents;
+  get #involvement(): Involvement {
+    const { snapshot, named } = this.#notes;
+    return {
+      snapshot,
+      named,
+      reached: this.#reached,
+      changed: this.#changed,
+      stopped: this.stopped,
+      reloaded: this.reloaded,
+    };
   }
 
   #before(unit: string): Condition {

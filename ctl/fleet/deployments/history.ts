@@ -12,8 +12,20 @@ type Row = HistoryEntry & { readonly node: string };
 
 /** Takes nothing on trust, so that one node's answer cannot spoil the table of all. */
 function toRow(node: string, entry: HistoryEntry): Row {
-  const { id, time, kind, by, source, result, cause, paths, restarted, roll, differences = [] } =
-    entry;
+  const {
+    id,
+    time,
+    kind,
+    by,
+    source,
+    result,
+    cause,
+    paths,
+    restarted,
+    app,
+    roll,
+    differences = [],
+  } = entry;
   return {
     node,
     id: Number(id),
@@ -25,6 +37,7 @@ function toRow(node: string, entry: HistoryEntry): Row {
     cause: cause && `${cause}`,
     paths: paths.map(String),
     restarted: restarted.map(String),
+    app: app && `${app}`,
     roll: roll && `${roll}`,
     differences: differences.map(String),
   };
@@ -41,7 +54,8 @@ export async function listHistory(context: SubcommandContext): Promise<number> {
     context,
     nodes,
     async ({ node }) =>
-      (await callHelper(node, "history", null)).map((entry) => toRow(node.name, entry)),
+      (await callHelper(node, "history", null)).map((entry) => toRow(node.name, entry))
+        .filter(({ app }) => app === (context.options.get("app") ?? app)),
   );
   if (context.options.has("json")) printJson(rows);
   else if (rows.length > 0 || exitCode === 0) {

@@ -1,6 +1,6 @@
 // What `--dry-run` prints for one node.
 import { structuredPatch } from "diff";
-import type { FileChange } from "../../../shared/files/change.ts";
+import { type FileChange, needsBytes } from "../../../shared/files/change.ts";
 import type { FileSource } from "../../../shared/files/source.ts";
 import { readText } from "../../../shared/files/text.ts";
 import type { Deployment } from "../../../shared/helper/protocol.ts";
@@ -56,6 +56,9 @@ export async function preview(deployment: Deployment, source?: FileSource): Prom
       ? await readText(entry.size, source.read(sources[path]))
       : undefined;
     const diff = difference(path, before?.type === "file" ? texts[path] : "", text);
+    if (diff.length === 0 && text !== undefined && text === texts[path] && needsBytes(change)) {
+      diff.push("(only a secret differs, or an edit by hand)");
+    }
     lines.push(
       paint("bold", printableText(heading(change))),
       ...diff.map((line) => paint(COLOURS[line[0]], printableText(line))),

@@ -1,6 +1,6 @@
 // Decides what a rollback undoes on each node, from what all the nodes have told of themselves.
 
-import type { Roll, SurveyEntry } from "../../../shared/helper/protocol.ts";
+import { canBeUndone, type Roll, type SurveyEntry } from "../../../shared/helper/protocol.ts";
 import { UserError } from "../../../shared/text/errors.ts";
 
 /** Each node's entries, oldest first. */
@@ -24,7 +24,7 @@ type RollEntry = SurveyEntry & { readonly roll: Roll };
 const FAILURES = ["undone", "partly-undone", "refused", "pending"];
 
 function stands({ result, kind }: SurveyEntry): boolean {
-  return result === "done" && kind !== "rollback";
+  return result === "done" && canBeUndone(kind);
 }
 
 /** The deployment that a plain rollback of this node undoes. */
@@ -154,6 +154,24 @@ function planForNamed(surveys: Surveys, wanted: string): RollbackPlan {
   };
 }
 
+/** @param to A version, or a release's id. @throws {UserError} If any node does not have it. */
+export function planReturn(surveys: Surveys, app: string, to: string): RollbackPlan {
+  const isIt = (entry: SurveyEntry): boolean =>
+    entry.isKept === true && [entry.version, entry.content].includes(to);
+  const lacking = [...surveys].filter(([, entries]) => !entries.some(isIt));
+  if (lacking.length === 0) {
+    return { steps: stepsFor(surveys, (entries) => ({ undo: topOf(entries) })) };
+  }
+  const kept = lacking[0][1].filter(({ isKept }) => isKept).map(({ version, content }) =>
+    version || content
+  );
+  throw new UserError(
+    `${app} ${to} is not kept on ${lacking.map(([node]) => node)}: deploy it again. ${
+      lacking[0][0]
+    } has ${kept.join(", ") || "no release"}`,
+  );
+}
+
 /**
  * @param unread How many of the selected nodes have not answered.
  * @throws {UserError}
@@ -167,9 +185,22 @@ export function planRollback(surveys: Surveys, unread: number, wanted?: string):
     return { steps, doubt: "it downgrades bluechi" };
   }
   if (partial !== undefined || undone.length === 0) return { steps };
+  if ([...surveys.values()].some((entries) => entries.at(-1)?.kind === "undeploy")) {
+    return { steps, doubt: "an undeploy cannot be rolled back, so it undoes something earlier" };
+  }
   if (unread > 0) return { steps, doubt: "not every node has told what it runs" };
   const isSame = undone.length === steps.size &&
     undone.every(({ content }) => content !== undefined && content === undone[0].content);
+  const { app } = undone[0];
+  const targets = [...surveys.values()].map((entries) =>
+    entries.filter((it) => stands(it) && it.app === app).at(-2)?.content
+  );
+  if (isSame && app !== undefined && new Set(targets).size > 1) {
+    return {
+      steps,
+      doubt: `these nodes would return to different releases of ${app}, which --to avoids`,
+    };
+  }
   if (isSame || steps.size === 1) return { steps };
   return { steps, doubt: "these nodes may not have had the same last deployment" };
 }

@@ -1,5 +1,8 @@
 // What `deploy`, `rollback` and `upgrade` have in common: their options and their reports.
-import type { TransactionOptions } from "../../../shared/api/client/commands/deploy.ts";
+import {
+  type TransactionOptions,
+  transactionSettings,
+} from "../../../shared/api/client/commands/deploy.ts";
 import { CommandLostError, NodeFailureError } from "../../../shared/api/client/errors.ts";
 import { type FileChange, isOfDirectory } from "../../../shared/files/change.ts";
 import type { Deployment } from "../../../shared/helper/protocol.ts";
@@ -18,8 +21,6 @@ const AFTERMATH = {
   stuck: "The node may hold a mixture of old and new files:",
 };
 
-export const NO_CHANGE: Deployment = { changes: [], restarted: [], stopped: [] };
-
 /** All the commands that an option was given, as one line for `sh`. */
 function commandOption(options: Options, name: string): string | undefined {
   const lines = options.all(name);
@@ -30,11 +31,15 @@ function commandOption(options: Options, name: string): string | undefined {
   return lines.length > 1 ? lines.map((line) => `(${line}\n)`).join(" && ") : lines[0];
 }
 
-export function transactionOptions({ options }: SubcommandContext): TransactionOptions {
-  if (options.has("check-within") && !options.has("check")) {
+/** @param hasCheck An application's manifest can have one. @throws {UserError} */
+export function transactionOptions(
+  { options }: SubcommandContext,
+  { hasCheck = false } = {},
+): TransactionOptions {
+  if (options.has("check-within") && !options.has("check") && !hasCheck) {
     throw new UserError("--check-within needs a --check to try again");
   }
-  return {
+  const transaction = {
     validate: commandOption(options, "validate"),
     settle: durationOption(options, "settle"),
     check: commandOption(options, "check"),
@@ -43,6 +48,9 @@ export function transactionOptions({ options }: SubcommandContext): TransactionO
     discardPending: options.has("discard-pending"),
     dryRun: options.has("dry-run"),
   };
+  // This refuses times that do not fit together, before anything is asked or withdrawn.
+  transactionSettings(transaction, []);
+  return transaction;
 }
 
 export function actionOf({ before, after }: FileChange): "create" | "replace" | "remove" {

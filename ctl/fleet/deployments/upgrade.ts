@@ -4,7 +4,7 @@ import { callHelper } from "../../../shared/api/client/commands/helper.ts";
 import { NotSupportedError } from "../../../shared/api/client/errors.ts";
 import type { NodeClient } from "../../../shared/api/client/node_client.ts";
 import { scanFiles } from "../../../shared/files/scan.ts";
-import type { Installation } from "../../../shared/helper/protocol.ts";
+import { type Installation, NO_CHANGE } from "../../../shared/helper/protocol.ts";
 import { UserError } from "../../../shared/text/errors.ts";
 import { printable } from "../../../shared/text/printable.ts";
 import { shellWord } from "../../../shared/text/shell_word.ts";
@@ -15,7 +15,7 @@ import type { NodeTask } from "../rollout/node_task.ts";
 import { selectNodes } from "../rollout/selection.ts";
 import { HELPER_PLAN, listenersOf } from "./helper_plan.ts";
 import { identifyProgram, type ProgramFile } from "./program_file.ts";
-import { NO_CHANGE, recordDeployment, reportFailure, transactionOptions } from "./transactions.ts";
+import { recordDeployment, reportFailure, transactionOptions } from "./transactions.ts";
 
 const PACKAGE_COMMANDS = {
   apt: "apt-get install -y PACKAGE.deb",

@@ -1,7 +1,11 @@
 // The commands that change a node in one transaction, and the one that lists those.
+import { exists } from "../../../shared/os/exists.ts";
+import { UserError } from "../../../shared/text/errors.ts";
 import type { Option } from "../../cli/subcommand.ts";
 import type { FleetSubcommand } from "../context.ts";
 import { BATCH, DRY_RUN } from "../options.ts";
+
+const APP: Option = { name: "app", value: "name", help: "only this application", addedLater: true };
 
 const TRANSACTION: Option[] = [
   {
@@ -36,13 +40,18 @@ export const DEPLOY: FleetSubcommand = {
   name: "deploy",
   group: "Commands and files",
   operands: "<nodes> <directory>",
-  summary: "Deploy files and restart units. A node that fails undoes the change",
+  summary: "Deploy an application or a tree of files. A node that fails undoes the change",
   options: [
     { name: "restart", value: "units", help: "restart these units if a file changes" },
     {
       name: "reload",
       value: "units",
       help: "reload these units if a file changes",
+      addedLater: true,
+    },
+    {
+      name: "catch-up",
+      help: "give the application to nodes that are offline when they return",
       addedLater: true,
     },
     { name: "exclude", value: "pattern", help: "leave out the files that match", addedLater: true },
@@ -53,7 +62,17 @@ export const DEPLOY: FleetSubcommand = {
     "'web*' config --validate /opt/site/lint --reload nginx",
   ],
   usesOwnStack: true,
-  run: async (context) => (await import("../deployments/deploy.ts")).deployTree(context),
+  async run(context): Promise<number> {
+    if (exists(`${context.operands[1]}/bluechi.toml`)) {
+      return (await import("../applications/deploy.ts")).deployApplication(context);
+    }
+    if (context.options.has("catch-up")) {
+      throw new UserError(
+        `--catch-up is for applications, and ${context.operands[1]} has no bluechi.toml`,
+      );
+    }
+    return (await import("../deployments/deploy.ts")).deployTree(context);
+  },
 };
 
 export const ROLLBACK: FleetSubcommand = {
@@ -69,12 +88,30 @@ export const ROLLBACK: FleetSubcommand = {
       help: "undo this deployment, by its number or the id of its roll",
       addedLater: true,
     },
+    APP,
+    {
+      name: "to",
+      value: "version",
+      help: "with --app: go back to this version or release",
+      addedLater: true,
+    },
     { name: "yes", letter: "y", help: "go on without asking", addedLater: true },
     ...TRANSACTION,
   ],
   examples: ["'web*' --batch 1", "web1 --deployment 4 --dry-run"],
   usesOwnStack: true,
   run: async (context) => (await import("../deployments/rollback.ts")).rollBack(context),
+};
+
+export const UNDEPLOY: FleetSubcommand = {
+  name: "undeploy",
+  group: "Commands and files",
+  operands: "<nodes> <application>",
+  summary: "Stop an application and remove its files. Its data stays",
+  options: TRANSACTION,
+  examples: ["@web shop"],
+  usesOwnStack: true,
+  run: async (context) => (await import("../applications/undeploy.ts")).undeploy(context),
 };
 
 export const UPGRADE: FleetSubcommand = {
@@ -93,6 +130,7 @@ export const HISTORY: FleetSubcommand = {
   group: "Commands and files",
   operands: "<nodes>",
   summary: "List who deployed what, and when",
+  options: [APP],
   examples: ["web1"],
   run: async (context) => (await import("../deployments/history.ts")).listHistory(context),
 };

@@ -1,8 +1,9 @@
 // Every command of `bluechi ctl`. Each file of commands has one line here.
+export { APPS, RENDER } from "./applications.ts";
 export { CAT } from "./cat.ts";
 export { IS_ACTIVE, IS_ENABLED, IS_FAILED } from "./check.ts";
 export { CP } from "./cp.ts";
-export { DEPLOY, HISTORY, ROLLBACK, UPGRADE } from "./deploy.ts";
+export { DEPLOY, HISTORY, ROLLBACK, UNDEPLOY, UPGRADE } from "./deploy.ts";
 export { DESCRIBE } from "./describe.ts";
 export { CANCEL, LIST_JOBS } from "./jobs.ts";
 export { LIST_DEPENDENCIES } from "./list_dependencies.ts";

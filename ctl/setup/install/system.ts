@@ -9,8 +9,8 @@ import { printable } from "../../../shared/text/printable.ts";
 
 const SELINUX_SCRIPT = "usr/libexec/bluechi-selinux";
 
-/** The bus starts it on demand. */
-const AUTHORITY_UNIT = "bluechi-authority.service";
+/** The bus starts them on demand. */
+const ON_DEMAND = ["bluechi-authority.service", "bluechi-catch-up.service"];
 
 /** False in a chroot or a container build. */
 export function isBooted(tree: Tree): boolean {
@@ -40,7 +40,7 @@ export async function beforeUninstalling(tree: Tree): Promise<void> {
   if (isBooted(tree)) {
     const units = ["bluechi-controller.socket", ...DAEMON_SERVICES].filter(isInstalled);
     await step(systemctl(["disable", "--now", ...units]));
-    if (isInstalled(AUTHORITY_UNIT)) await step(systemctl(["stop", AUTHORITY_UNIT]));
+    for (const unit of ON_DEMAND.filter(isInstalled)) await step(systemctl(["stop", unit]));
   }
   if (tree.live && tree.has(SELINUX_SCRIPT)) await runScript(SELINUX_SCRIPT, "remove");
 }

@@ -1,7 +1,15 @@
 import type { Bus, CallOptions } from "../../dbus/bus.ts";
 import { ClosedError, ErrorName, hasErrorName } from "../../dbus/errors.ts";
-import { Agent, Controller, Fleet, Inspection, Metrics } from "../contract.generated.ts";
+import {
+  Agent,
+  Applications,
+  Controller,
+  Fleet,
+  Inspection,
+  Metrics,
+} from "../contract.generated.ts";
 import { AGENT_NAME, CONTROLLER_NAME, METRICS_PATH, ROOT_PATH } from "../names.ts";
+import { type ApplicationInfo, listHolds, toApplicationInfos } from "./applications.ts";
 import { NodeOfflineError } from "./errors.ts";
 import { EventQueue, type EventStream, type StreamOptions } from "./event_stream.ts";
 import { explainErrors } from "./explain_errors.ts";
@@ -43,6 +51,8 @@ export class Client implements AsyncDisposable {
   readonly fleet: ObjectProxy<typeof Fleet>;
   /** Every member of `org.eclipse.bluechi.Inspection`. */
   readonly inspection: ObjectProxy<typeof Inspection>;
+  /** Every member of `org.eclipse.bluechi.Applications`. */
+  readonly applications: ObjectProxy<typeof Applications>;
   /** The signals of `org.eclipse.bluechi.Metrics`. */
   readonly metrics: ObjectProxy<typeof Metrics>;
   /** Every member of `org.eclipse.bluechi.Agent`, on this machine's agent. */
@@ -59,6 +69,7 @@ export class Client implements AsyncDisposable {
     this.controller = createProxy(explained, root, Controller);
     this.fleet = createProxy(explained, root, Fleet);
     this.inspection = createProxy(explained, root, Inspection);
+    this.applications = createProxy(explained, root, Applications);
     this.metrics = createProxy(explained, { ...root, path: METRICS_PATH }, Metrics);
     this.agent = createProxy(explained, { ...root, destination: AGENT_NAME }, Agent);
     this.#jobs = new JobTracker(explained);
@@ -110,6 +121,24 @@ export class Client implements AsyncDisposable {
   /** Each group with its nodes. @throws {NotSupportedError} */
   listGroups(options?: CallOptions): Promise<Map<string, string[]>> {
     return this.inspection.ListGroups(options);
+  }
+
+  /**
+   * Which release each of these nodes runs, or with none each of all, and what waits for it.
+   * `onOffline` gets the nodes that have not answered. @throws {NotSupportedError}
+   */
+  async listApplications(
+    nodes: readonly string[] = [],
+    options?: ListOptions,
+  ): Promise<ApplicationInfo[]> {
+    const [answers, holds, all] = await Promise.all([
+      this.applications.ListApplications([...nodes], options),
+      listHolds(this.bus, options),
+      nodes.length > 0 ? nodes : this.listNodes(options).then((it) => it.map(({ name }) => name)),
+    ]);
+    const silent = all.filter((name) => !answers.has(name));
+    if (silent.length > 0) options?.onOffline?.(silent);
+    return toApplicationInfos(all, answers, holds);
   }
 
   /** The jobs under way. @throws {NotSupportedError} */

@@ -1,7 +1,15 @@
 import type { Bus, Target } from "../../dbus/bus.ts";
 import { DBusError, ErrorName } from "../../dbus/errors.ts";
 import type { Method } from "../../dbus/interface.ts";
-import { Commands, Controller, Fleet, Inspection, Journal, Units } from "../contract.generated.ts";
+import {
+  Applications,
+  Commands,
+  Controller,
+  Fleet,
+  Inspection,
+  Journal,
+  Units,
+} from "../contract.generated.ts";
 import { AGENT_NAME, OFFLINE_ERROR, OPERATORS_GROUP, VIEWERS_GROUP } from "../names.ts";
 import {
   AccessDeniedError,
@@ -15,6 +23,7 @@ import {
 const ADDITIONS = new Map([
   ...[Fleet, Units, Journal].map(({ name }) => [name, "BlueChi 1.2.2"] as const),
   ...[Commands, Inspection].map(({ name }) => [name, "0.1.0"] as const),
+  [Applications.name, "0.2.0"],
 ]);
 
 /** How dbus-daemon and dbus-broker word a refusal. systemd and our daemons use the same name. */

@@ -10,6 +10,7 @@ export type { Value, Variant } from "../../dbus/values.ts";
 export type { FileChange, FileState } from "../../files/change.ts";
 export type { Deployment } from "../../helper/protocol.ts";
 export * as interfaces from "../contract.generated.ts";
+export type { ApplicationInfo } from "./applications.ts";
 export { Client, type ListOptions } from "./client.ts";
 export type { DeployOptions } from "./commands/deploy.ts";
 export type { Progress } from "./commands/helper.ts";

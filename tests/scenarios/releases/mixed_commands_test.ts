@@ -70,7 +70,10 @@ for (const release of releasesSince("0.2.0")) {
           });
           await awaitShop(version);
         }
-        assert.match((await deploy("3", "--dry-run")).stdout, /^-conf 2\n\+conf 3$/m);
+        const { stdout: preview } = await deploy("3", "--dry-run");
+        assert.match(preview, /^Would replace \/etc\/shop\/shop\.conf/m);
+        // A node of 0.2.0 does not tell which files may hold a secret, so today's ctl shows no diff.
+        assert.equal(/^-conf 2\n\+conf 3$/m.test(preview), nodeRelease === undefined);
         const { code, stdout } = await deploy("3", "--check=false", "--json");
         assertHas([code, JSON.parse(stdout)], [1, [{ node: "a", ok: false, result: "undone" }]]);
         await awaitShop("2");

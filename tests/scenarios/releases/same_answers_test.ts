@@ -112,6 +112,8 @@ function asIn({ version }: Release, text: string, corrections: [RegExp, string][
 /** What differs from run to run, and the usage that follows some errors. */
 function stable(release: Release, text: string) {
   return asIn(release, text, CORRECTIONS).replace(BY_CHANCE, "")
+    // This service is on the bus since 0.3.0.
+    .replace(/\{"name":"org.eclipse.bluechi.CatchUp".*?\},/, "")
     .replace(/"lastSeen":"\d+"|"job":\d+/g, "")
     .replace(/^(bluechictl is a |Usage: )[^]*/m, "USAGE");
 }

@@ -58,6 +58,7 @@ function userAtHost(): string {
 export function transactionSettings(
   options: TransactionOptions,
   nodes: readonly string[],
+  time: string = new Date().toISOString(),
 ): TransactionSettings {
   const { validate, check, checkWithin, confirmWithin, dryRun, settle = DEFAULT_SETTLE_MS } =
     options;
@@ -69,7 +70,7 @@ export function transactionSettings(
   return {
     ...{ validate, settle, check, checkWithin, confirmWithin, dryRun, by: userAtHost() },
     discardPending: options.discardPending || undefined,
-    roll: { id, time: new Date().toISOString(), nodes: [...nodes] },
+    roll: { id, time, nodes: [...nodes] },
   };
 }
 

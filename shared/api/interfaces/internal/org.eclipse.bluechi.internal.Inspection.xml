@@ -7,6 +7,11 @@
       <arg name="facts" type="a{ss}" direction="out" />
     </method>
 
+    <!-- This node's part of `ListApplications`. Since 0.3.0. -->
+    <method name="GetApplications">
+      <arg name="applications" type="aa{ss}" direction="out" />
+    </method>
+
     <!-- As systemd's method of this name. -->
     <method name="GetUnitProcesses">
       <arg name="name" type="s" direction="in" />

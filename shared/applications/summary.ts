@@ -1,0 +1,22 @@
+// What a node tells anyone of its applications. The helper writes it, and the agent serves it.
+
+export const SUMMARY_DIRECTORY = "/var/lib/bluechi/applications";
+export const SUMMARY_FILE = `${SUMMARY_DIRECTORY}/index.json`;
+
+export interface SummaryRow {
+  readonly app: string;
+  readonly version: string;
+  readonly release: string;
+  readonly state: "deployed" | "changing" | "partly-undone" | "stuck" | "damaged" | "removed";
+  /** When that release was deployed, and by whom. */
+  readonly time: string;
+  readonly by: string;
+  /** The time of the last roll of this application that has held here. */
+  readonly given: string;
+  readonly units: readonly string[];
+}
+
+export interface Summary {
+  readonly version: 1;
+  readonly applications: readonly SummaryRow[];
+}
