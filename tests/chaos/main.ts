@@ -1,4 +1,5 @@
 // deno task chaos [--seed N] [--faults N]
+// deno task chaos --releases N [--seed N]
 // deno task chaos --graphs N [--seed N] [--nodes N]
 import { parseArgs } from "node:util";
 import { buildBinary } from "../../dist/build/binary.ts";
@@ -7,6 +8,7 @@ import { UserError } from "../../shared/text/errors.ts";
 import { prepareMachine } from "../support/runner/prepare_machine.ts";
 import { runChaos } from "./chaos.ts";
 import { type GraphOptions, runGraphs, seedsWithFindings, summarize } from "./graphs/runner.ts";
+import { runReleases } from "./releases.ts";
 
 function wholeNumber(flag: string, text: string): number {
   if (/^\d{1,9}$/.test(text)) return Number(text);
@@ -35,6 +37,7 @@ await runTask(async () => {
     options: {
       seed: { type: "string", default: String(Math.floor(Math.random() * 1e9)) },
       faults: { type: "string", default: "100" },
+      releases: { type: "string" },
       graphs: { type: "string" },
       nodes: { type: "string", default: "3" },
     },
@@ -45,6 +48,10 @@ await runTask(async () => {
   const began = performance.now();
   const seconds = (): number => Math.round((performance.now() - began) / 1000);
   const print = (line: string): void => console.log(`${String(seconds()).padStart(5)} s ${line}`);
+  if (values.releases !== undefined) {
+    await runReleases({ seed, rounds: wholeNumber("releases", values.releases), print });
+    return print("Every promise was kept.");
+  }
   if (values.graphs !== undefined) {
     const graphs = wholeNumber("graphs", values.graphs);
     return checkGraphs({ seed, graphs, nodes: wholeNumber("nodes", values.nodes), print }, seconds);

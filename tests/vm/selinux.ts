@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { waitFor } from "../support/cluster/mod.ts";
+import { copyExample } from "../support/deploy/application.ts";
 import { leftovers, shop, SHOP_FILES, shopVersion, writeTree } from "../support/deploy/shop.ts";
 import { AUTHORITY, inviteAndJoin, keyIn } from "../support/enrolment/fleets.ts";
 import { selinuxImage } from "./image.ts";
@@ -73,6 +74,19 @@ Deno.test("on x86-64 under SELinux enforcing,", async (t) => {
       assert.deepEqual(await takeDenials(), []);
     },
   );
+
+  await t.step("an application is listed, and caught up with, without a denial", async () => {
+    await copyExample(vm, "sensor", "/root/sensor");
+    await vm.systemctl("stop", "bluechi-agent");
+    await stage.ctl("deploy vm /root/sensor --catch-up --confirm-within 10min");
+    await vm.systemctl("start", "bluechi-agent");
+    await vm.awaitLog("bluechi-catch-up", "vm has caught up", PATIENT);
+    assert.match(await stage.ctl("apps vm --verify"), /sensor +1\.0 .* verified +vm/);
+    const restorecon = "restorecon -nrv /var/lib/bluechi/applications /var/lib/bluechi/catch-up";
+    assert.equal(await vm.mustRun(restorecon), "");
+    await stage.ctl("undeploy vm sensor --confirm-within 10min");
+    assert.deepEqual(await takeDenials(), []);
+  });
 
   await t.step("a real power cut undoes what was not confirmed, and keeps what was", async () => {
     const awaitShop = (version: string) =>

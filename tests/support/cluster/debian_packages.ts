@@ -39,6 +39,7 @@ export const NODE_PACKAGES: readonly string[] = [
   "lintian",
   "man-db",
   "nftables",
+  "nginx",
   "openssh-server",
   "openssl",
   "podman",

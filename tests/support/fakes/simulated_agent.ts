@@ -1,6 +1,10 @@
 // A simulated agent, for scale and for bad input. It speaks the real protocol over a real socket,
 // but there is no systemd behind it.
-import { InternalAgent, InternalController } from "../../../shared/api/internal.generated.ts";
+import {
+  InternalAgent,
+  InternalController,
+  InternalInspection,
+} from "../../../shared/api/internal.generated.ts";
 import { LINK_AGENT_PATH, LINK_CONTROLLER_PATH } from "../../../shared/api/names.ts";
 import { encodeBody, type Payload } from "../../../shared/dbus/codec/body.ts";
 import type { Connection } from "../../../shared/dbus/connection/connection.ts";
@@ -28,6 +32,10 @@ export function simulatedUnit(index: number): string {
   return `unit-${index}.service`;
 }
 
+function unsupported(): never {
+  throw new DBusError(ErrorName.NotSupported, "A simulated agent cannot do that");
+}
+
 function defaultHandlers(unitCount: number): Partial<AgentHandlers> {
   const rows = Array.from({ length: unitCount }, (_, index) => {
     const name = simulatedUnit(index);
@@ -35,9 +43,6 @@ function defaultHandlers(unitCount: number): Partial<AgentHandlers> {
     return [name, `Simulated unit ${index}`, "loaded", "active", "running", "", path, 0, "", "/"];
   });
   const listing = encodeBody(methods.ListUnits.out.signature, [rows]);
-  const unsupported = (): never => {
-    throw new DBusError(ErrorName.NotSupported, "A simulated agent cannot do that");
-  };
   const accept = (_: SimulatedAgent, call: Call<unknown[], []>): void => call.reply([]);
   const job = (agent: SimulatedAgent, call: Call<[string, string, number], []>): void => {
     const [, , id] = call.args();
@@ -71,6 +76,18 @@ export function behaviour(
 ): Implementation<SimulatedAgent> {
   return implement(InternalAgent, { ...defaultHandlers(units), ...handlers } as AgentHandlers);
 }
+
+const APPLICATIONS = ["shop", "database", "metrics"].map((app) => {
+  const time = "2026-01-01T00:00:00.000Z";
+  const row = { app, version: "1.0", release: "0123456789ab", state: "deployed", by: "ada@main" };
+  return new Map(Object.entries({ ...row, time, given: time }));
+});
+
+const INSPECTION = implement<typeof InternalInspection, SimulatedAgent>(InternalInspection, {
+  GetFacts: unsupported,
+  GetUnitProcesses: unsupported,
+  GetApplications: (_, call) => call.reply([APPLICATIONS]),
+});
 
 export class SimulatedAgent implements Disposable {
   readonly name: string;
@@ -108,7 +125,7 @@ export class SimulatedAgent implements Disposable {
     this.connection = link;
     this.closed = new Promise((resolve) => link.onClose = resolve);
     const objects = new ObjectTree();
-    objects.add<SimulatedAgent>(LINK_AGENT_PATH, this, [answers]);
+    objects.add<SimulatedAgent>(LINK_AGENT_PATH, this, [answers, INSPECTION]);
     link.onCall = (message) => objects.dispatch(link, message);
   }
 
