@@ -1,9 +1,10 @@
-// deno task bench [cold|relay|footprint|transfer|deploy|scale|growth|hold|soak]... [--rounds N] [--minutes N] [--no-tls]
+// deno task bench [cold|relay|footprint|transfer|deploy|apps|scale|growth|hold|soak]... [--rounds N] [--minutes N] [--no-tls]
 import { parseArgs } from "node:util";
 import { buildBinary } from "../../dist/build/binary.ts";
 import { runTask } from "../../dist/build/tools.ts";
 import { hasReference } from "../support/cluster/mod.ts";
 import { prepareMachine } from "../support/runner/prepare_machine.ts";
+import { benchApplications } from "./applications.ts";
 import { benchCold } from "./cold.ts";
 import { benchDeploy } from "./deploy.ts";
 import { benchFootprint } from "./footprint.ts";
@@ -28,6 +29,7 @@ const BENCHMARKS = new Map([
   ["footprint", benchFootprint],
   ["transfer", () => benchTransfer(Number(values.rounds))],
   ["deploy", () => benchDeploy(Number(values.rounds))],
+  ["apps", () => benchApplications(Number(values.rounds))],
   ["scale", benchScale],
   ["growth", benchGrowth],
   ["hold", () => benchHold(Number(values.minutes), !values["no-tls"])],
