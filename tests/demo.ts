@@ -4,48 +4,50 @@ import { runTask } from "../dist/build/tools.ts";
 import { UserError } from "../shared/text/errors.ts";
 import { BOOT_PACKAGES, HOST_PACKAGES } from "./support/cluster/debian_packages.ts";
 import type { Fleet, Node } from "./support/cluster/mod.ts";
+import { copyExample } from "./support/deploy/application.ts";
 import { startBlankFleet } from "./support/enrolment/fleets.ts";
 import { installPackages } from "./support/runner/prepare_machine.ts";
 
 const NODES = ["pump", "valve", "gauge"];
-
-const sensor = (script: string) =>
-  `[Unit]
-Description=Demo sensor
-[Service]
-ExecStart=/bin/sh -c '${script}'
-`;
-
-/** Two trees to deploy. */
-const FILES = {
-  "/root/v1/etc/systemd/system/sensor.service": sensor(
-    'while echo "reading $$(shuf -i 10-99 -n 1)"; do sleep 2; done',
-  ),
-  "/root/v2/etc/systemd/system/sensor.service": sensor('echo "no probe found"; sleep 0.2; exit 1'),
-};
 
 type Stop = [comment: string, node: string, command: string, exitCode?: number];
 
 const TOUR: Stop[] = [
   ["All have joined, over TLS.", "main", "bluechi ctl status"],
   [
-    "Deploy a service to all of them.",
+    "An application is a manifest and a tree of files.",
     "main",
-    "bluechi ctl deploy pump,valve,gauge /root/v1 --restart sensor",
+    "cd sensor; tail -n+1 bluechi.toml root/etc/*.liquid",
   ],
+  ["Deploy it.", "main", "bluechi ctl deploy @plant sensor --batch 1"],
   ["Each node's own systemd agrees.", "pump", "systemctl is-active sensor.service"],
+  ["One node goes offline.", "gauge", "systemctl stop bluechi-agent"],
+  ["Make a second release.", "main", "sed -i 's/1.0/1.1/; s/bar/kPa/' sensor/bluechi.toml"],
   [
-    "Now a broken version, a node at a time.",
+    "Deploy that, and leave it for the node that is away.",
     "main",
-    "bluechi ctl deploy pump,valve,gauge /root/v2 --restart sensor --batch 1",
+    "bluechi ctl deploy @plant sensor --batch 1 --catch-up",
+  ],
+  ["Who runs what?", "main", "bluechi ctl apps"],
+  ["The node returns.", "gauge", "systemctl start bluechi-agent"],
+  [
+    "It catches up.",
+    "main",
+    "while bluechi ctl apps 2>&1 | grep -q waiting; do sleep 0.5; done; bluechi ctl apps",
+  ],
+  ["The third release has a mistake.", "main", "sed -i 's/1.1/1.2/; s/kPa//' sensor/bluechi.toml"],
+  [
+    "The first node undoes it, and the others never get it.",
+    "main",
+    "bluechi ctl deploy @plant sensor --batch 1",
     1,
   ],
   [
-    "The first node has undone it, and the others never got it.",
+    "Go back to the first release.",
     "main",
-    "bluechi ctl list-units --filter='sensor*'",
+    "bluechi ctl rollback @plant --app sensor --to 1.0 --batch 1",
   ],
-  ["The node remembers both.", "main", "bluechi ctl history pump"],
+  ["Every file and unit is as that release has it.", "main", "bluechi ctl apps --verify"],
   ["Stop the service on one node.", "main", "bluechi ctl stop gauge sensor.service"],
 ];
 
@@ -67,7 +69,7 @@ async function openShell(node: Node): Promise<void> {
 /** @returns The command's output. */
 async function show(fleet: Fleet, [comment, name, command, exitCode = 0]: Stop): Promise<string> {
   console.log(`\n${styled(2, comment)}\n${styled(1, `${name}# ${command}`)}`);
-  const { code, stdout } = await fleet.node(name).run(`${command} 2>&1`);
+  const { code, stdout } = await fleet.node(name).run(`exec 2>&1; ${command}`, { cwd: "/root" });
   console.log(stdout.trimEnd());
   if (code === exitCode) return stdout;
   throw new UserError(`That should have exited with ${exitCode}, not ${code}`);
@@ -81,8 +83,8 @@ await runTask(async () => {
   await using fleet = await startBlankFleet(NODES, {
     base: "host",
     bus: "dbus-daemon",
-    nodes: { main: { files: FILES } },
   });
+  await copyExample(fleet.main, "sensor", "/root/sensor");
 
   await show(fleet, [
     "Make main the controller.",
@@ -92,7 +94,7 @@ await runTask(async () => {
   const invitations = await show(fleet, [
     "Invite three nodes.",
     "main",
-    `bluechi invite ${NODES.join(" ")}`,
+    `bluechi invite ${NODES.join(" ")} --group plant`,
   ]);
   for (const [at, [command]] of [...invitations.matchAll(/bluechi join \S+/g)].entries()) {
     await show(fleet, ["One command on each.", NODES[at], command]);

@@ -5,7 +5,10 @@ Deno.test("on a terminal the demo gives its tour, then a shell, and ends with th
   const onTerminal = ["script", "--return", "-qc", "deno task demo", "/dev/null"];
   await using demo = new Process(onTerminal, { cwd: CHECKOUT, stdin: "open" });
   await demo.awaitLine("This is a shell on main", { timeoutMs: 120_000 });
-  assert.match(demo.stdout, /no probe found.*earlier state.*pump +\| sensor\.service +\| active/s);
+  assert.match(
+    demo.stdout,
+    /waiting +gauge.*1\.1 .* deployed +gauge,pump,valve.*no unit is set.*earlier state.*1\.0 .* verified +gauge,pump,valve/s,
+  );
   await waitFor("the prompt", () => demo.stdout.endsWith("main# "));
 
   await demo.write("bluechi ctl start gauge sensor; echo started=$?; sleep 100\n");
