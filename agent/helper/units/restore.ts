@@ -2,6 +2,7 @@
 
 import { deadline, ignoreTimeout } from "../../../shared/async/deadline.ts";
 import { delay } from "../../../shared/async/delay.ts";
+import { DualTimestamp } from "../../../shared/daemon/dual_timestamp.ts";
 import type { UnitCause } from "../../../shared/systemd/relations.ts";
 import { awaitJobs, inStartOrder, jobsFor, socketGroups, tryJobs } from "./jobs.ts";
 import { idsOf, isDown, listUnits, show, Unit } from "./query.ts";
@@ -15,6 +16,7 @@ import {
   startableUnits,
   surplusUnits,
   unitDifference,
+  unrenewedUnits,
   unwantedUnits,
 } from "./restore_plan.ts";
 import { conditionIn, movedSockets, reachFrom, type UnitSnapshot } from "./snapshot.ts";
@@ -36,6 +38,7 @@ export class UnitRestoration {
   readonly #stopped = new Set<string>();
   readonly #retried = new Set<string>();
   #notes: UndoNotes;
+  #restoredAt = 0;
 
   /** @param paths The files that the deployment has changed. */
   constructor(notes: UndoNotes, paths: readonly string[]) {
@@ -59,6 +62,7 @@ export class UnitRestoration {
    * @returns What still differs, a line each.
    */
   async restore(settle: number): Promise<string[]> {
+    this.#restoredAt = Number(DualTimestamp.now().monotonic);
     await this.#widenScope();
     const units = await show(this.#scope);
     // A trigger can have started a service again while the new files were still there.
@@ -114,8 +118,11 @@ export class UnitRestoration {
     // One that fails with the earlier files as well would only fail again.
     const startable = startableUnits(units, this.#snapshot)
       .filter(({ id, condition }) => condition !== "failed" || !this.#hasHadItsRetry(id));
-    await this.#restart(startable, [ALONE]);
-    return unwanted.length + startable.length > 0;
+    const unrenewed = unrenewedUnits(units, this.#notes, this.#restoredAt).filter(({ id }) =>
+      !this.#hasHadItsRetry(id)
+    );
+    await this.#restart([...startable, ...unrenewed], [ALONE]);
+    return unwanted.length + startable.length + unrenewed.length > 0;
   }
 
   #hasHadItsRetry(unit: string): boolean {
@@ -169,7 +176,11 @@ export class UnitRestoration {
       condition === "failed" && conditionIn(this.#snapshot, id) === "stopped"
     );
     await tryJobs(["reset-failed"], idsOf(failed));
+    const unrenewed = unrenewedUnits(units, this.#notes, this.#restoredAt);
     return [...units, ...changed.filter(isNoteworthy)].flatMap((unit) => {
+      if (unrenewed.includes(unit)) {
+        return [`${unit.id} could not be restarted, and runs with the removed files`];
+      }
       const difference = unitDifference(unit, this.#snapshot, this.#restarted.has(unit.id));
       return difference === undefined ? [] : [`${unit.id} ${difference}`];
     });

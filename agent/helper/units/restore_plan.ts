@@ -55,6 +55,21 @@ export function outdatedUnits(units: readonly Unit[], { snapshot, stale }: UndoN
   );
 }
 
+/**
+ * Those that run as the deployment has left them. systemd can refuse a restart, as when its jobs
+ * contradict each other, and the unit then looks as well as ever.
+ * @param restoredAt When the earlier files were back, on the snapshot's clock.
+ */
+export function unrenewedUnits(
+  units: readonly Unit[],
+  notes: UndoNotes,
+  restoredAt: number,
+): Unit[] {
+  return outdatedUnits(units, notes).filter((unit) =>
+    unit.condition === "running" && !unit.hasStartedSince(restoredAt)
+  );
+}
+
 /** Those that ran and are still down, though all that they had of their requirements is back. */
 export function startableUnits(units: readonly Unit[], snapshot: UnitSnapshot): Unit[] {
   const down = units.filter((it) => !it.isRunning && conditionIn(snapshot, it.id) === "running");
