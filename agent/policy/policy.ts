@@ -5,9 +5,8 @@ import { DBusError, ErrorName } from "../../shared/dbus/errors.ts";
 import { Properties } from "../../shared/dbus/standard.ts";
 import { RateLimitedLog } from "../../shared/log/rate_limit.ts";
 import {
-  reach,
+  disturbedUnits,
   type RelatedUnit,
-  RELAYS_A_DEPENDENCY,
   type Transition,
   type UnitCause,
 } from "../../shared/systemd/relations.ts";
@@ -77,11 +76,7 @@ export class Policy {
     const named = (await describe(names)).map(({ id }) => id);
     if (!named.every((unit) => this.#isManaged?.(unit))) return named;
     const causes = names.flatMap((unit) => events.map((event): UnitCause => [unit, event]));
-    const disturbed = [...(await reach(causes, describe, { followsTriggers: true })).values()].map((
-      { unit },
-    ) => unit)
-      .filter(({ id, isRunning }) => isRunning && !RELAYS_A_DEPENDENCY.test(id));
-    return [...named, ...disturbed.map(({ id }) => id)];
+    return [...named, ...await disturbedUnits(causes, describe)];
   }
 
   #describe(unit: string): Promise<RelatedUnit> {

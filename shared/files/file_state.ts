@@ -1,9 +1,9 @@
-// Reads what is at a path. Each function throws a UserError that names the file.
+// Reads what is at a path. A failure is a UserError that names the file.
 import { createHash } from "node:crypto";
 import { dirname } from "node:path";
-import { attempt, fileError, UserError } from "../text/errors.ts";
+import { attempt, fileError, messageOf, UserError } from "../text/errors.ts";
 import { readXattrs } from "./attributes.ts";
-import type { FileState } from "./change.ts";
+import { fileDifferences, type FileState } from "./change.ts";
 import { findPath } from "./directory.ts";
 import type { Status } from "./handle.ts";
 
@@ -55,4 +55,17 @@ export function isPublic(path: string): boolean {
     ((statusOf(directory)?.mode ?? 1) & 0o001) !== 0 &&
     (directory === "/" || canReach(dirname(directory)));
   return ((statusOf(path)?.mode ?? 0o004) & 0o004) !== 0 && canReach(dirname(path));
+}
+
+/**
+ * A line on how the file differs from `wanted`, or on why that cannot be told. It does not throw.
+ * @param reason Follows the difference, if there is one.
+ */
+export function differenceAt(path: string, wanted: FileState | undefined, reason = ""): string[] {
+  try {
+    const phrases = fileDifferences(stateOf(path), wanted);
+    return phrases.length === 0 ? [] : [`${path} ${phrases.join(", and ")}${reason}`];
+  } catch (error) {
+    return [`${path} cannot be compared: ${messageOf(error)}`];
+  }
 }

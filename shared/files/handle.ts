@@ -2,7 +2,7 @@ import { AT, call, O, SYS_STATX } from "./system_calls.ts";
 
 const STATX_BASIC_STATS = 0x7ff;
 const STATX_BYTES = 256;
-const STATX_AT = { attributes: 8, links: 16, uid: 20, gid: 24, mode: 28, size: 40 };
+const STATX_AT = { attributes: 8, uid: 20, gid: 24, mode: 28, size: 40 };
 const STATX_ATTRIBUTE = { immutable: 0x10, append: 0x20, mountRoot: 0x2000 };
 const TYPES: Record<number, Status["type"]> = { 0o04: "directory", 0o10: "file", 0o12: "link" };
 const [LOCK_EX, LOCK_NB] = [2, 4];
@@ -15,7 +15,6 @@ export interface Status {
   readonly uid: number;
   readonly gid: number;
   readonly size: number;
-  readonly links: number;
   /** By `chattr +i` or `+a`. */
   readonly isImmutable: boolean;
   /** Linux tells that from 5.8 on. */
@@ -52,7 +51,6 @@ export class Handle implements Disposable {
       uid: view.getUint32(STATX_AT.uid, true),
       gid: view.getUint32(STATX_AT.gid, true),
       size: Number(view.getBigUint64(STATX_AT.size, true)),
-      links: view.getUint32(STATX_AT.links, true),
       isImmutable: (attributes & (STATX_ATTRIBUTE.immutable | STATX_ATTRIBUTE.append)) !== 0,
       isMountPoint: (attributes & STATX_ATTRIBUTE.mountRoot) !== 0,
     };

@@ -4,9 +4,7 @@ import { exists } from "../os/exists.ts";
 import { formatBytes } from "../text/bytes.ts";
 import { attempt, UserError } from "../text/errors.ts";
 import { statusOf } from "./file_state.ts";
-import { call } from "./system_calls.ts";
-
-const W_OK = 2;
+import { call, W_OK } from "./system_calls.ts";
 
 /** A file that is to be written, or removed. */
 export interface Need {

@@ -15,7 +15,8 @@ export const O = {
   CLOEXEC: 0o2000000,
   PATH: 0o10000000,
 };
-export const AT = { FDCWD: -100, SYMLINK_NOFOLLOW: 0x100, REMOVEDIR: 0x200, EMPTY_PATH: 0x1000 };
+export const AT = { FDCWD: -100, REMOVEDIR: 0x200, EMPTY_PATH: 0x1000 };
+export const W_OK = 2;
 export const Errno = { NOENT: 2, NOTDIR: 20, ROFS: 30, NODATA: 61, NOTSUP: 95 };
 
 /** glibc has a function for it only from 2.28. */

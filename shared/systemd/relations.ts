@@ -33,7 +33,7 @@ export const USERS = ["RequiredBy", "WantedBy", "BoundBy", "UpheldBy", "Requisit
 const ENDS_ALL = ["shutdown.target", "umount.target", "emergency.target", "emergency.service"];
 
 /** Such a unit stands for a dependency between nodes, and comes and goes with its user. */
-export const RELAYS_A_DEPENDENCY = /^bluechi-(dep|proxy)@/;
+const RELAYS_A_DEPENDENCY = /^bluechi-(dep|proxy)@/;
 
 export interface RelatedUnit {
   /** Its own name, which an alias is not. */
@@ -133,4 +133,15 @@ export async function reach<Unit extends RelatedUnit>(
     }).filter(isNew);
   }
   return reached;
+}
+
+/** The running units that these events would change, which `ManagedUnits=` has to allow too. */
+export async function disturbedUnits(
+  causes: readonly UnitCause[],
+  describe: (names: string[]) => Promise<RelatedUnit[]>,
+): Promise<string[]> {
+  const reached = await reach(causes, describe, { followsTriggers: true });
+  return [...reached.values()]
+    .filter(({ unit }) => unit.isRunning && !RELAYS_A_DEPENDENCY.test(unit.id))
+    .map(({ unit }) => unit.id);
 }

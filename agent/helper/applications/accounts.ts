@@ -36,7 +36,7 @@ export async function makeUsersAndDirectories(
 
 /**
  * The ids for each `owner` in the release. What it leaves out is root.
- * @param isLenient For a dry run, before which the release's users have not been made.
+ * @param isLenient For a plan that is made before the release's own users exist.
  * @throws {UserError}
  */
 export async function resolveOwners(

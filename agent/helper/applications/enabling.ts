@@ -10,6 +10,7 @@ import { exists } from "../../../shared/os/exists.ts";
 import { systemctl } from "../../../shared/systemd/systemctl.ts";
 import { attempt, messageOf } from "../../../shared/text/errors.ts";
 import { StepFailure } from "../step_failure.ts";
+import { templateOf } from "../units/names.ts";
 import { Blobs } from "./blobs.ts";
 
 const UNIT_DIRECTORIES = ["etc", "usr/local/lib", "usr/lib", "lib"].map((it) =>
@@ -22,7 +23,7 @@ export function isUnitFile({ path }: ManifestEntry): boolean {
 
 /** Where a unit's file can be, or else its template's. */
 function placesOf(unit: string): string[] {
-  const names = new Set([unit, unit.replace(/@.*(?=\.\w+$)/, "@")]);
+  const names = new Set([unit, templateOf(unit)]);
   return [...names].flatMap((name) => UNIT_DIRECTORIES.map((directory) => `${directory}/${name}`));
 }
 

@@ -2,15 +2,14 @@
 
 import { MANAGED_UNITS_VARIABLE } from "../../../shared/helper/invocation.ts";
 import {
-  reach,
-  RELAYS_A_DEPENDENCY,
+  disturbedUnits,
   type Transition,
   type UnitCause,
 } from "../../../shared/systemd/relations.ts";
 import { UserError } from "../../../shared/text/errors.ts";
 import { globMatcher } from "../../../shared/text/glob.ts";
 import { unitsNamedBy } from "../units/names.ts";
-import { idsOf, show } from "../units/query.ts";
+import { show } from "../units/query.ts";
 
 /** @throws {UserError} If any of these units, or one that a job for them disturbs, is not managed. */
 export async function requireManaged(
@@ -23,13 +22,10 @@ export async function requireManaged(
     units.map((unit): UnitCause => [unit, event as Transition])
   );
   const matchers = globs.map((glob) => globMatcher(glob, { classes: true }));
-  const reached = [...(await reach(causes, show, { followsTriggers: true })).values()].map((
-    { unit },
-  ) => unit);
   const stranger = [
     ...causes.map(([unit]) => unit),
     ...unitsNamedBy(paths),
-    ...idsOf(reached.filter(({ id, isRunning }) => isRunning && !RELAYS_A_DEPENDENCY.test(id))),
+    ...await disturbedUnits(causes, show),
   ].find((unit) => !matchers.some((matches) => matches(unit)));
   if (stranger === undefined) return;
   throw new UserError(`The node refuses the release: ${stranger} is not among its ManagedUnits`);

@@ -59,14 +59,12 @@ async function applyRelease(
     isFirst: old === undefined,
   };
   const deployment = await switchRelease(requester, settings, {
-    ...{
-      kind: hasIt ? "repair" : "deploy",
-      source: describeRelease(release),
-      state,
-      blobs,
-      restart,
-      reload,
-    },
+    kind: hasIt ? "repair" : "deploy",
+    source: describeRelease(release),
+    state,
+    blobs,
+    restart,
+    reload,
     releases: hasIt ? state.releases : [...state.releases, stored].slice(-KEPT_RELEASES),
   }).catch((error) => {
     const isNew = (entry: ManifestEntry): boolean =>

@@ -1,20 +1,10 @@
-import { fileDifferences, type FileState } from "../../../shared/files/change.ts";
-import { stateOf } from "../../../shared/files/file_state.ts";
+import { differenceAt } from "../../../shared/files/file_state.ts";
 import type { Requests } from "../../../shared/helper/protocol.ts";
-import { messageOf } from "../../../shared/text/errors.ts";
 import { listStates, type StoredRelease } from "../deployments/application_state.ts";
 import { unitDrift } from "./switch.ts";
 
 /** How each application differs from its release. */
 export async function verify(): Promise<Requests["verify"]["result"]> {
-  const differenceOf = (path: string, wanted: FileState): string[] => {
-    try {
-      const phrases = fileDifferences(stateOf(path), wanted);
-      return phrases.length === 0 ? [] : [`${path} ${phrases.join(", and ")}`];
-    } catch (error) {
-      return [`${path} cannot be compared: ${messageOf(error)}`];
-    }
-  };
   const results = [];
   for (
     const { name, releases, files } of listStates().filter(({ releases }) => releases.length > 0)
@@ -23,7 +13,7 @@ export async function verify(): Promise<Requests["verify"]["result"]> {
       `${unit} ${how}`
     );
     const differences = Object.entries(files).flatMap(([path, wanted]) =>
-      differenceOf(path, wanted)
+      differenceAt(path, wanted)
     );
     results.push({ app: name, differences: [...differences, ...units] });
   }

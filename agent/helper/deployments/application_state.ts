@@ -129,11 +129,9 @@ export function endRelease(isConfirmed: boolean, trouble: ApplicationState["trou
   const state = readState(next.name);
   // A full disk must not keep a deployment from being undone.
   bestEffort(() => {
-    if (isDamaged(next.name)) publishApplications();
-    else {saveState({
-        ...state,
-        trouble: trouble ?? (state.trouble === "stuck" ? undefined : state.trouble),
-      });}
+    if (isDamaged(next.name)) return publishApplications();
+    const earlier = state.trouble === "stuck" ? undefined : state.trouble;
+    saveState({ ...state, trouble: trouble ?? earlier });
   });
 }
 

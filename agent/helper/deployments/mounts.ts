@@ -3,11 +3,10 @@
 import { dirname } from "node:path";
 import { statusOf } from "../../../shared/files/file_state.ts";
 import { realPath } from "../../../shared/files/replace.ts";
-import { call, Errno, hasErrno } from "../../../shared/files/system_calls.ts";
+import { call, Errno, hasErrno, W_OK } from "../../../shared/files/system_calls.ts";
 import { runShell } from "../shell.ts";
 import type { DeploymentRecord } from "./record.ts";
 
-const W_OK = 2;
 const MOUNT = 'exec timeout 30 systemctl start "$(systemd-escape --path --suffix=mount "$1")"';
 
 export function isMounted(path: string): boolean {
@@ -26,10 +25,9 @@ export function unmountedIn({ directories = [] }: DeploymentRecord): string[] {
     .map(({ path }) => path);
 }
 
-/** A mount with `nofail` does not hold up the boot. @returns Those that are still missing. */
-export async function awaitMounts(record: DeploymentRecord): Promise<string[]> {
+/** A mount with `nofail` does not hold up the boot. */
+export async function awaitMounts(record: DeploymentRecord): Promise<void> {
   for (const path of unmountedIn(record)) await runShell(MOUNT, [path]);
-  return unmountedIn(record);
 }
 
 function isReadOnly(path: string): boolean {

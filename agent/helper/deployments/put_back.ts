@@ -4,7 +4,6 @@
 import { dirname, join } from "node:path";
 import {
   type FileChange,
-  fileDifferences,
   type FileState,
   isAsWanted,
   isOfDirectory,
@@ -23,7 +22,7 @@ import {
   placeFile,
   removeAbandonedDrafts,
 } from "../../../shared/files/draft.ts";
-import { bytesOf, stateOf, statusOf } from "../../../shared/files/file_state.ts";
+import { bytesOf, differenceAt, stateOf, statusOf } from "../../../shared/files/file_state.ts";
 import { realPath } from "../../../shared/files/replace.ts";
 import { bestEffort, messageOf, UserError } from "../../../shared/text/errors.ts";
 import { unmountedIn } from "./mounts.ts";
@@ -121,13 +120,8 @@ export class PendingFiles {
       const { path, before } = change;
       const failure = this.#failures.get(path);
       if (failure !== undefined) return [`${path} could not be put back: ${failure}`];
-      try {
-        const phrases = fileDifferences(stateOf(path), before);
-        const why = isOfDirectory(change) && !before ? ": other files have been put in it" : "";
-        return phrases.length === 0 ? [] : [`${path} ${phrases.join(", and ")}${why}`];
-      } catch (error) {
-        return [`${path} cannot be compared: ${messageOf(error)}`];
-      }
+      const why = isOfDirectory(change) && !before ? ": other files have been put in it" : "";
+      return differenceAt(path, before, why);
     });
   }
 

@@ -3,7 +3,7 @@
 import type { Reached } from "../../../shared/systemd/relations.ts";
 import type { Watched } from "./health.ts";
 import { isAmong } from "./names.ts";
-import { type Condition, type ListedUnit, Unit } from "./query.ts";
+import { type Condition, isIll, type ListedUnit, Unit } from "./query.ts";
 import { conditionIn, type UnitSnapshot } from "./snapshot.ts";
 
 /** The units that take part in a deployment. */
@@ -23,10 +23,6 @@ export interface Involvement {
 export interface SideEffects {
   readonly started: readonly string[];
   readonly stopped: readonly string[];
-}
-
-function isIll(condition: Condition): boolean {
-  return condition === "failed" || condition === "crashing";
 }
 
 export function unitsToWatch(

@@ -1,7 +1,7 @@
 import { poll } from "../../../shared/async/poll.ts";
 import { lastLines } from "../../../shared/systemd/journalctl.ts";
 import { StepFailure } from "../step_failure.ts";
-import { show, Unit } from "./query.ts";
+import { isIll, show, Unit } from "./query.ts";
 
 const SETTLE_POLL_MS = 250;
 
@@ -20,7 +20,7 @@ export function illness(
   { mustRun, restarts }: Watched,
 ): string | undefined {
   const { Type, Result, ExecMainStatus, InvocationID, ConditionResult } = now.properties;
-  if (now.condition === "failed" || now.condition === "crashing") {
+  if (isIll(now.condition)) {
     const status = Result === "exit-code" && ExecMainStatus !== "0";
     return `is ${now.state}${status ? `, and exited with status ${ExecMainStatus}` : ""}`;
   }

@@ -17,6 +17,11 @@ export function isTemplate(name: string): boolean {
   return /^[^@]+@\.\w+$/.test(name);
 }
 
+/** A unit that is no instance keeps its name. */
+export function templateOf(unit: string): string {
+  return unit.replace(/@.*(?=\.\w+$)/, "@");
+}
+
 /** The units and templates that these paths define, amend or enable. */
 export function unitsNamedBy(paths: readonly string[]): string[] {
   const names = paths.flatMap((path) => {
@@ -31,7 +36,7 @@ export function unitsNamedBy(paths: readonly string[]): string[] {
 
 /** Whether the unit, or its template, is in the list. */
 export function isAmong(unit: string, names: readonly string[]): boolean {
-  return names.includes(unit) || names.includes(unit.replace(/@.*(?=\.\w+$)/, "@"));
+  return names.includes(unit) || names.includes(templateOf(unit));
 }
 
 /**

@@ -25,11 +25,15 @@ export type Condition = "running" | "stopped" | "failed" | "crashing" | "changin
 
 export const REQUIREMENTS = ["Requires", "Requisite", "BindsTo"];
 
-export function conditionOf(active = "", sub = ""): Condition {
+function conditionOf(active = "", sub = ""): Condition {
   if (sub.includes("auto-restart")) return "crashing";
   if (active === "inactive") return "stopped";
   if (active === "failed") return "failed";
   return ["active", "reloading", "refreshing"].includes(active) ? "running" : "changing";
+}
+
+export function isIll(condition: Condition): boolean {
+  return condition === "failed" || condition === "crashing";
 }
 
 export function isDown(condition: Condition): boolean {

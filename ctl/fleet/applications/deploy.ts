@@ -191,10 +191,10 @@ export async function deployApplication(context: SubcommandContext): Promise<num
       task.print(printable(`Deployment ${id}: ${label}, ${summaryOf(deployment)}`));
     } else if (!isNewRelease && changes.length + restarted.length === 0) {
       task.print(printable(`Up to date with ${label}`));
-    } else {task.print([
-        printable(`Would deploy ${label}`),
-        ...await preview(deployment, rendered.masked),
-      ]);}
+    } else {
+      const lines = await preview(deployment, rendered.masked);
+      task.print([printable(`Would deploy ${label}`), ...lines]);
+    }
     recordDeployment(task, deployment, details);
     done.push(name);
   }
