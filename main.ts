@@ -36,6 +36,8 @@ async function runRole(words: string[]): Promise<number> {
       return (await import("./controller/authority/main.ts")).main(args);
     case "__catch-up":
       return (await import("./controller/catch_up/main.ts")).main();
+    case "__ansible":
+      return (await import("./ctl/ansible/main.ts")).main(args);
     case "__node":
       return (await import("./agent/helper/main.ts")).main(args);
     case "--":

@@ -54,7 +54,7 @@ export class Agent implements Daemon<AgentConfig>, AgentParts, LinkListener {
     this.#commands = new Commands(this.#local);
     this.#policy = new Policy(this.#local);
     this.#policy.configure(config);
-    this.#commands.managedUnits = config.managedUnits;
+    this.#commands.configure(config);
     this.proxies = new Proxies(this.#api, this.#local);
     this.links = new LinkManager(config, this);
     this.#renewal = new CertificateRenewal(this.#local.jobs, this.links);
@@ -98,7 +98,7 @@ export class Agent implements Daemon<AgentConfig>, AgentParts, LinkListener {
   async reconfigure(config: AgentConfig): Promise<void> {
     const tlsContext = await reloadTlsContext(this.links.tlsContext, config.tls, "node");
     this.#policy.configure(config);
-    this.#commands.managedUnits = config.managedUnits;
+    this.#commands.configure(config);
     this.links.reconfigure(config, tlsContext);
   }
 

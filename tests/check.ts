@@ -48,12 +48,27 @@ function checkScripts(): Promise<string> {
   return tool(["shellcheck", ...scripts]);
 }
 
+const PLUGINS = files.filter((path) => /^dist\/.*\.py$/.test(path));
+
+/** Ansible has no type annotations. Both plugins are modules of one name, so each is checked alone. */
+async function checkPythonTypes(): Promise<void> {
+  const flags = [
+    "--strict",
+    "--ignore-missing-imports",
+    "--allow-subclassing-any",
+    "--cache-dir=/dev/null",
+  ];
+  for (const path of PLUGINS) await tool(["mypy", ...flags, path]);
+}
+
 const CHECKS: Record<string, () => Promise<unknown>> = {
   "generated files": checkGenerated,
   "format": () => deno("fmt", "--check"),
   "lint": () => deno("lint"),
   "types": () => deno("check", "--quiet", ...files.filter((path) => TYPED.test(path))),
   "shell scripts": checkScripts,
+  "Python style": () => tool(["flake8", ...PLUGINS]),
+  "Python types": checkPythonTypes,
 };
 
 for (const [name, check] of Object.entries(CHECKS)) {

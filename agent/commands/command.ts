@@ -2,16 +2,19 @@ import { MAX_CHUNK_BYTES } from "../../shared/api/commands.ts";
 import type { InternalCommands } from "../../shared/api/internal.generated.ts";
 import { UNKNOWN_RESULT } from "../../shared/api/names.ts";
 import { setTimer } from "../../shared/async/timers.ts";
+import { DualTimestamp } from "../../shared/daemon/dual_timestamp.ts";
 import type { EncodedArray } from "../../shared/dbus/codec/encoded_array.ts";
 import { DBusError, ErrorName } from "../../shared/dbus/errors.ts";
 import type { InOf, OutOf } from "../../shared/dbus/interface.ts";
 import type { Call } from "../../shared/dbus/server/call.ts";
+import { isSessionArgv } from "../../shared/helper/invocation.ts";
 import { messageOf } from "../../shared/text/errors.ts";
-import { type CommandOptions, PIPES, Word } from "./command_unit.ts";
+import { type CommandOptions, PIPES, SETUP_FILE, Word } from "./command_unit.ts";
 import { COMMANDS_DIRECTORY, Descriptor } from "./descriptor.ts";
 import { Input } from "./input.ts";
 import { JournalCopy } from "./journal_copy.ts";
 import { Output } from "./output.ts";
+import { setupScript } from "./surroundings.ts";
 
 type Methods = typeof InternalCommands.methods;
 export type ReadCall = Call<InOf<Methods["ReadCommand"]>, OutOf<Methods["ReadCommand"]>>;
@@ -29,6 +32,8 @@ export interface Exit {
 
 /** What the next agent needs to know, beside the bytes. */
 interface Saved extends Pick<CommandOptions, "stdin" | "journal"> {
+  /** For the audit: a session's command line, and its start in microseconds since the boot. */
+  session?: { argv: readonly string[]; began: number };
   exit?: Exit;
   /** Nobody will read its output. */
   isAbandoned?: boolean;
@@ -56,10 +61,15 @@ export class Command {
   #wakeReader: (() => void) | undefined;
 
   /** Makes its directory. @throws {Error} */
-  static prepare(unit: string, { stdin, journal }: CommandOptions): void {
-    Deno.mkdirSync(`${COMMANDS_DIRECTORY}/${unit}`, { recursive: true, mode: 0o700 });
+  static prepare(unit: string, argv: readonly string[], options: CommandOptions): void {
+    const [directory, setup] = [`${COMMANDS_DIRECTORY}/${unit}`, setupScript(options)];
+    Deno.mkdirSync(directory, { recursive: true, mode: 0o700 });
     for (const name of PIPES) Descriptor.makePipe(unit, name);
-    save(unit, { stdin, journal });
+    if (setup) Deno.writeTextFileSync(`${directory}/${SETUP_FILE}`, setup);
+    const session = isSessionArgv(argv)
+      ? { argv, began: Number(DualTimestamp.now().monotonic) }
+      : undefined;
+    save(unit, { stdin: options.stdin, journal: options.journal, session });
   }
 
   /** Opens a directory that this agent or an earlier one has prepared. @throws {Error} */
@@ -83,11 +93,15 @@ export class Command {
       }
     }
     this.#resources = resources.move();
-    if (this.#input?.isInDoubt) this.#fail("the agent died while forwarding input");
+    if (this.#input?.isInDoubt) this.fail("the agent died while forwarding input");
   }
 
   get hasEnded(): boolean {
     return this.#saved.exit !== undefined;
+  }
+
+  get session(): Saved["session"] {
+    return this.#saved.session;
   }
 
   /** Answers as soon as there is output, or the command has ended. */
@@ -165,6 +179,14 @@ export class Command {
     this.#pump();
   }
 
+  /** Stops it, and gives its caller the reason. */
+  fail(why: string): void {
+    if (this.#failure !== undefined) return;
+    this.#failure = failure(why);
+    this.#wakeReader?.();
+    this.#owner.stop(this.unit);
+  }
+
   #openInput(resources: DisposableStack): Input {
     const input = resources.use(new Input(this.unit, () => this.#say(Word.closeInput)));
     const noteReady = (): void =>
@@ -212,15 +234,8 @@ export class Command {
     try {
       work();
     } catch (error) {
-      this.#fail(messageOf(error));
+      this.fail(messageOf(error));
     }
-  }
-
-  #fail(why: string): void {
-    if (this.#failure !== undefined) return;
-    this.#failure = failure(why);
-    this.#wakeReader?.();
-    this.#owner.stop(this.unit);
   }
 
   #remove(): void {

@@ -3,6 +3,7 @@ import { RUN_IDENTIFIER } from "../../shared/api/commands.ts";
 import type { Variant } from "../../shared/dbus/values.ts";
 import { MANAGED_UNITS_VARIABLE, parseHelperArgv } from "../../shared/helper/invocation.ts";
 import { COMMANDS_DIRECTORY } from "./descriptor.ts";
+import { setupScript, type Surroundings, withSetup } from "./surroundings.ts";
 
 export const PIPES = ["stdin", "stdout", "stderr", "ready", "control", "journal"];
 
@@ -38,7 +39,10 @@ exec 3<>"$pipes/stdout" 4<>"$pipes/stderr" 5<>"$pipes/stdin" 6<>"$pipes/control"
 echo 1<>"$pipes/ready"
 exec "$@" >&3 2>&4 3>&- 4>&- 5>&- 6>&- 7>&- 8>&-`;
 
-export interface CommandOptions {
+/** The file in a command's directory that holds its `setupScript`. */
+export const SETUP_FILE = "setup";
+
+export interface CommandOptions extends Surroundings {
   readonly stdin: boolean;
   readonly journal: boolean;
   /** In microseconds. */
@@ -48,11 +52,13 @@ export interface CommandOptions {
 export function unitProperties(
   unit: string,
   argv: readonly string[],
-  { stdin, timeout }: CommandOptions,
+  options: CommandOptions,
   isSystemManager: boolean,
   managedUnits: readonly string[] | undefined,
 ): [string, Variant][] {
   const pipes = `${COMMANDS_DIRECTORY}/${unit}`;
+  const { stdin, timeout, user } = options;
+  const command = setupScript(options) ? withSetup(argv, `${pipes}/${SETUP_FILE}`, user) : argv;
   const words = [
     "sh",
     "-c",
@@ -65,7 +71,7 @@ export function unitProperties(
     Description: { signature: "s", value: `bluechi ctl run: ${argv[0]}` },
     ExecStartEx: {
       signature: "a(sasas)",
-      value: [["/bin/sh", [...words, ...argv], ["no-env-expand"]]],
+      value: [["/bin/sh", [...words, ...command], ["no-env-expand"]]],
     },
     // Only with a user does systemd set HOME.
     ...isSystemManager && { User: { signature: "s", value: "root" } },

@@ -1,6 +1,13 @@
-import { isCommandUnit, UNKNOWN_COMMAND_ERROR } from "../../shared/api/commands.ts";
+import {
+  ABANDON_AFTER_MS,
+  ASSIGNMENT,
+  isCommandUnit,
+  UNKNOWN_COMMAND_ERROR,
+} from "../../shared/api/commands.ts";
 import { SystemdManager } from "../../shared/api/systemd.generated.ts";
 import { setTimer, type Timer } from "../../shared/async/timers.ts";
+import type { AgentConfig } from "../../shared/config/agent.ts";
+import { DualTimestamp } from "../../shared/daemon/dual_timestamp.ts";
 import { decodeShallow } from "../../shared/dbus/codec/body.ts";
 import type { EncodedArray } from "../../shared/dbus/codec/encoded_array.ts";
 import { ClosedError, DBusError, ErrorName, TimeoutError } from "../../shared/dbus/errors.ts";
@@ -18,8 +25,6 @@ import { COMMANDS_DIRECTORY } from "./descriptor.ts";
 
 /** Each holds a dozen descriptors, and up to 3 MiB of /run. */
 const MAX_COMMANDS = 64;
-/** How long a command waits for its caller after the link has changed. */
-const ABANDON_AFTER_MS = 5 * 60_000;
 const SERVICE_INTERFACE = "org.freedesktop.systemd1.Service";
 const CLD_EXITED = 1;
 
@@ -28,6 +33,9 @@ const OPTION_TYPES: Record<string, string> = {
   journal: "b",
   timeout: "t",
   paths: "as",
+  user: "s",
+  directory: "s",
+  environment: "as",
 };
 
 function parseOptions(options: Map<string, Variant>): CommandOptions {
@@ -39,7 +47,14 @@ function parseOptions(options: Map<string, Variant>): CommandOptions {
       `Bad option '${name}': expected one of ${known.join(", ")}`,
     );
   }
+  const environment = options.get("environment")?.value as string[] | undefined;
+  if (environment?.some((assignment) => !ASSIGNMENT.test(assignment))) {
+    throw new DBusError(ErrorName.InvalidArgs, "Bad option 'environment': expected NAME=VALUE");
+  }
   return {
+    user: options.get("user")?.value as string | undefined,
+    directory: options.get("directory")?.value as string | undefined,
+    environment,
     stdin: options.get("stdin")?.value === true,
     journal: options.get("journal")?.value !== false,
     timeout: options.get("timeout")?.value as bigint | undefined ?? 2n ** 64n - 1n,
@@ -49,7 +64,8 @@ function parseOptions(options: Map<string, Variant>): CommandOptions {
 /** The commands on this node. They outlive any link, and the next agent takes them over. */
 export class Commands implements UnitTableObserver, CommandOwner {
   /** The helper keeps to them when it deploys an application. */
-  managedUnits: readonly string[] | undefined;
+  #managedUnits: readonly string[] | undefined;
+  #allowsCommands = true;
   readonly #local: LocalSystemd;
   readonly #commands = new Map<string, Command>();
   /** Those whose unit is still loaded, which it can be after they are forgotten. */
@@ -60,6 +76,12 @@ export class Commands implements UnitTableObserver, CommandOwner {
 
   constructor(local: LocalSystemd) {
     this.#local = local;
+  }
+
+  configure({ managedUnits, remoteCommands }: AgentConfig): void {
+    this.#managedUnits = managedUnits;
+    this.#allowsCommands = remoteCommands;
+    this.#endForbiddenSessions();
   }
 
   adoptRunning(): void {
@@ -75,6 +97,7 @@ export class Commands implements UnitTableObserver, CommandOwner {
         this.forget(name);
       }
     }
+    this.#endForbiddenSessions();
     this.linkChanged();
   }
 
@@ -100,7 +123,7 @@ export class Commands implements UnitTableObserver, CommandOwner {
       throw new DBusError(ErrorName.LimitsExceeded, text);
     }
     try {
-      Command.prepare(unit, options);
+      Command.prepare(unit, argv, options);
       this.#open(unit);
     } catch (error) {
       this.forget(unit);
@@ -115,7 +138,7 @@ export class Commands implements UnitTableObserver, CommandOwner {
     }
 
     const { systemd, user } = this.#local;
-    const properties = unitProperties(unit, argv, options, !user, this.managedUnits);
+    const properties = unitProperties(unit, argv, options, !user, this.#managedUnits);
     await systemd.call(SystemdManager.methods.StartTransientUnit, [unit, "fail", properties, []])
       .catch((error) => {
         // With no answer, it may have started after all.
@@ -136,6 +159,16 @@ export class Commands implements UnitTableObserver, CommandOwner {
     }
     this.#unclaimed.delete(command);
     return command;
+  }
+
+  /** Its command line and its age in microseconds. Any other command has neither. */
+  describeSession(unit: string): [argv: string[], age: bigint] {
+    const session = this.#commands.get(unit)?.session;
+    if (session === undefined) return [[], 0n];
+    return [
+      [...session.argv],
+      BigInt(Math.max(0, Number(DualTimestamp.now().monotonic) - session.began)),
+    ];
   }
 
   abandon(unit: string, stop: boolean): void {
@@ -167,6 +200,14 @@ export class Commands implements UnitTableObserver, CommandOwner {
   unitUnloaded({ name }: Pick<Unit, "name">): void {
     this.#loaded.get(name)?.unitGone();
     this.#loaded.delete(name);
+  }
+
+  /** A command does what it was allowed to at its start. A session would take new work for ever. */
+  #endForbiddenSessions(): void {
+    if (this.#allowsCommands) return;
+    for (const command of this.#commands.values()) {
+      if (command.session) command.fail("its agent now has RemoteCommands=no");
+    }
   }
 
   #open(unit: string): void {

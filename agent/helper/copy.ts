@@ -4,6 +4,7 @@ import type { Copied, CopySettings } from "../../shared/files/copy.ts";
 import { receiveCopy } from "../../shared/files/receive.ts";
 import { reportUnreadable, scanFiles } from "../../shared/files/scan.ts";
 import { sendFiles } from "../../shared/files/transfer.ts";
+import type { HelperInvocation } from "../../shared/helper/invocation.ts";
 import type { Requests } from "../../shared/helper/protocol.ts";
 import { entriesForVersion1 } from "../../shared/helper/versions.ts";
 import { UserError } from "../../shared/text/errors.ts";
@@ -25,7 +26,7 @@ export async function receive(requester: Requester, settings: CopySettings): Pro
 export async function send(
   requester: Requester,
   { path, recursive }: Requests["send"]["settings"],
-  version: string,
+  { version }: HelperInvocation,
 ): Promise<null> {
   const unreadable: UserError[] = [];
   const source = await scanFiles(path, {

@@ -1,4 +1,4 @@
-// `bluechi __node`: the helper that `ctl cp`, `deploy` and their kin run on a node, as a command like
+// `bluechi __node`: the helper that `ctl cp`, `deploy`, `shell` and their kin run on a node, as a command like
 // any other. So no daemon writes a file or runs a program for them.
 import { type HelperInvocation, parseHelperWords } from "../../shared/helper/invocation.ts";
 import type { RequestName, Requests } from "../../shared/helper/protocol.ts";
@@ -22,7 +22,7 @@ const SIGTERM_EXIT_CODE = 143;
 type Handler<Name extends RequestName> = (
   requester: Requester,
   settings: Requests[Name]["settings"],
-  version: string,
+  invocation: HelperInvocation,
 ) => Promise<Requests[Name]["result"]>;
 
 const HANDLERS: { [Name in RequestName]: Handler<Name> } = {
@@ -37,6 +37,9 @@ const HANDLERS: { [Name in RequestName]: Handler<Name> } = {
   history: () => Promise.resolve(history()),
   survey: () => Promise.resolve(survey()),
   inspect,
+  shell: async (...args) => (await import("./sessions/shell.ts")).shell(...args),
+  forward: async (...args) => (await import("./sessions/forward.ts")).forward(...args),
+  ansible: async (...args) => (await import("./sessions/ansible.ts")).ansible(...args),
 };
 
 async function serve(requester: Requester, invocation: HelperInvocation): Promise<unknown> {
@@ -48,7 +51,7 @@ async function serve(requester: Requester, invocation: HelperInvocation): Promis
   return HANDLERS[name](
     requester,
     checkSettings({ ...invocation, name }, settings) as never,
-    version,
+    invocation,
   );
 }
 

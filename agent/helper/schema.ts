@@ -48,6 +48,9 @@ const release = v.strictObject(
   } satisfies Record<keyof Release, unknown>,
 );
 
+const session = { silenceLimit: milliseconds } satisfies FieldsOf<"forward">;
+const count = v.pipe(v.number(), v.integer(), v.minValue(0), v.maxValue(0xffff));
+
 const SCHEMA: { [Name in RequestName]: v.GenericSchema<Requests[Name]["settings"]> } = {
   receive: v.strictObject(
     {
@@ -93,6 +96,17 @@ const SCHEMA: { [Name in RequestName]: v.GenericSchema<Requests[Name]["settings"
   history: v.null(),
   survey: v.null(),
   inspect: v.null(),
+  shell: v.strictObject(
+    {
+      ...session,
+      rows: count,
+      columns: count,
+      term: text,
+      erase: v.optional(count),
+    } satisfies FieldsOf<"shell">,
+  ),
+  forward: v.strictObject(session),
+  ansible: v.strictObject(session),
 };
 
 export function isRequestName(name: string): name is RequestName {

@@ -20,7 +20,7 @@ import { listStored, readOrEmpty, removeTree, SCRATCH } from "./deployments/stor
 import { transact } from "./deployments/transaction.ts";
 import { takeTurn } from "./deployments/turn.ts";
 import type { Requester } from "./requester.ts";
-import { runShell } from "./shell.ts";
+import { runShell } from "./run_shell.ts";
 import { StepFailure } from "./step_failure.ts";
 
 const PROGRAM = `${SCRATCH}/bluechi`;

@@ -151,6 +151,7 @@ export const LINK_OBJECT: Implementation<LinkParts>[] = [
       const [unit, offset, bytes, isLast] = decodeShallow(call.message, call.method.in);
       commands.get(unit).write(call, offset, bytes, isLast);
     },
+    DescribeSession: ({ commands }, call) => call.reply(commands.describeSession(call.args()[0])),
     ReleaseCommand: locally(({ commands }, unit) => commands.abandon(unit, true)),
     AbandonCommand: locally(({ commands }, unit) => commands.abandon(unit, false)),
   }),

@@ -107,6 +107,7 @@ export const EFFECTS: {
   GetUnitProperties: nothing,
   GetUnitProperty: nothing,
   GetUnitProcesses: nothing,
+  DescribeSession: nothing,
   GetFacts: nothing,
   GetApplications: nothing,
   Subscribe: nothing,

@@ -18,7 +18,7 @@ import { log } from "../../shared/log/mod.ts";
 import { messageOf } from "../../shared/text/errors.ts";
 
 const SYSTEMD_NAME = "org.freedesktop.systemd1";
-const PRIVATE_SOCKET = "unix:path=/run/systemd/private";
+export const PRIVATE_SOCKET = "unix:path=/run/systemd/private";
 
 export const MANAGER: Target = { destination: SYSTEMD_NAME, path: "/org/freedesktop/systemd1" };
 

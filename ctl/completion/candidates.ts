@@ -61,6 +61,9 @@ async function operandsFor(
   if (operand === undefined) return [];
   const { name, choices } = operand;
   if (choices || !isInCtl) return plain(choices);
+  if (name === "node") {
+    return (await liveNames("nodes", "", place)).filter(({ word }) => word[0] !== "@");
+  }
   if (name === "nodes" || name === "jobs") return liveNames(name, "", place);
   if (["source", "paths", "directory", "program"].includes(name)) return undefined;
   if (name.includes("|")) return plain(name.split("|"));

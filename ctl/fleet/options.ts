@@ -7,6 +7,12 @@ import { HOST } from "../cli/connect.ts";
 import type { Options } from "../cli/options.ts";
 import type { Option } from "../cli/subcommand.ts";
 
+export const AS_USER: Option = {
+  name: "as",
+  value: "user",
+  help: "as this user of the node, with their groups and home (default root)",
+  addedLater: true,
+};
 export const BATCH: Option = {
   name: "batch",
   value: "n|n%",
@@ -39,7 +45,7 @@ export const COMMON_OPTIONS: readonly Option[] = [
 /** The milliseconds that an option gives. @throws {UserError} If its value is no time. */
 export function durationOption(
   options: Options,
-  name: "timeout" | "settle" | "check-within" | "confirm-within",
+  name: "timeout" | "settle" | "check-within" | "confirm-within" | "patience",
 ): number | undefined {
   const text = options.get(name);
   if (text === undefined) return undefined;

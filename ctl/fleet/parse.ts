@@ -38,7 +38,7 @@ export function unsupportedOption({ given, operands }: CommandLine): string | un
 
 /** As with `ssh`, everything from the program's name on belongs to the program: `run db df -h`. */
 function endOptionsAtProgram(args: readonly string[]): readonly string[] {
-  const run = args.map(findFleetSubcommand).find((subcommand) => subcommand?.name === "run");
+  const run = args.map(findFleetSubcommand).find((it) => it?.operands.includes("command..."));
   if (run === undefined) return args;
   const at = args.findIndex((arg, index) => {
     if (arg === "--") return true;

@@ -1,11 +1,13 @@
 import { stdoutClosed } from "./output.ts";
 
-const SIGNAL_NUMBERS = { SIGINT: 2, SIGTERM: 15 };
+const SIGNAL_NUMBERS = { SIGHUP: 1, SIGINT: 2, SIGQUIT: 3, SIGTERM: 15 };
 
-/** Catches SIGINT and SIGTERM, and resolves with the exit code that a shell gives for the first. */
-export function interruption(): Promise<number> {
+/** Catches these signals, and resolves with the exit code that a shell gives for the first. */
+export function interruption(
+  signals: readonly (keyof typeof SIGNAL_NUMBERS)[] = ["SIGINT", "SIGTERM"],
+): Promise<number> {
   return new Promise((resolve) => {
-    for (const name of ["SIGINT", "SIGTERM"] as const) {
+    for (const name of signals) {
       Deno.addSignalListener(name, () => resolve(128 + SIGNAL_NUMBERS[name]));
     }
   });

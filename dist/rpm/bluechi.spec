@@ -83,6 +83,7 @@ if [ "$1" = 0 ]; then
   if [ -d /run/systemd/system ]; then systemctl stop %{units} || :; fi
   systemctl disable --quiet --no-reload %{units} || :
   /usr/libexec/bluechi-selinux remove || :
+  rm -f /usr/share/ansible/plugins/*/__pycache__/bluechi.*
 fi
 
 %postun
@@ -104,6 +105,7 @@ fi
 /usr/lib/systemd/system/sysinit.target.d
 /usr/lib/*.d/bluechi.conf
 /usr/libexec/bluechi-*
+/usr/share/ansible/plugins/*/bluechi.py
 /usr/share/bash-completion/completions/bluechi*
 /usr/share/bluechi*
 /usr/share/dbus-1/*/org.eclipse.bluechi*

@@ -13,6 +13,12 @@ export const MAX_CHUNK_BYTES = 192 * 1024;
 /** How many writes may await their answer. */
 export const WRITES_AT_ONCE = 4;
 
+/** A variable for a command, as `NAME=VALUE`. */
+export const ASSIGNMENT = /^[A-Za-z_]\w*=/;
+
+/** How long a command waits for its caller after the link has changed. */
+export const ABANDON_AFTER_MS = 5 * 60_000;
+
 export function newCommandUnit(): string {
   return `${RUN_IDENTIFIER}-${crypto.randomUUID().slice(0, 8)}.service`;
 }

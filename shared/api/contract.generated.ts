@@ -83,9 +83,10 @@ export const Commands = defineInterface("org.eclipse.bluechi.Commands", {
      * Runs a command as a transient service. `unit` is `bluechi-run-`, 8 to 32 random hex
      * digits, and `.service`. Options: `stdin` (`b`, input will follow), `journal` (`b`, copy
      * text output to the journal; true by default), `timeout` (`t`, stop it after so many
-     * microseconds), `paths` (`as`, the files that it changes, for the audit). If the caller
-     * leaves the bus, a command whose input is incomplete is stopped, and any other runs on
-     * with its output discarded.
+     * microseconds), `paths` (`as`, the files that it changes, for the audit). Since 0.3.0:
+     * `user` (`s`), `directory` (`s`) and `environment` (`as`, each `NAME=VALUE`). If the
+     * caller leaves the bus, a command whose input is incomplete is stopped, and any other runs
+     * on with its output discarded.
      */
     StartCommand: method<[unit: string, argv: string[], options: Map<string, Variant>], []>(
       "unit:s argv:as options:a{sv}",

@@ -270,6 +270,14 @@ export const InternalCommands = defineInterface("org.eclipse.bluechi.internal.Co
     >("unit:s offset:t bytes:ay last:b", "accepted:t closed:b"),
     /** As in Commands. */
     ReleaseCommand: method<[unit: string], []>("unit:s", ""),
+    /**
+     * For the audit of a controller that has not seen a shell or a forward begin: its command
+     * line, and its age in microseconds. `argv` is empty for any other command. Since 0.3.0.
+     */
+    DescribeSession: method<[unit: string], [argv: string[], age: bigint]>(
+      "unit:s",
+      "argv:as age:t",
+    ),
     /** The command's caller has left the bus. */
     AbandonCommand: method<[unit: string], []>("unit:s", ""),
   },

@@ -3,8 +3,10 @@ import type { Call } from "../dbus/server/call.ts";
 import { log } from "../log/mod.ts";
 import { RateLimitedLog } from "../log/rate_limit.ts";
 import { excerpt } from "../text/excerpt.ts";
+import { formatDuration } from "../text/time.ts";
 import type { Caller } from "./access.ts";
-import { deedOf, detailsOf } from "./audit_details.ts";
+import { commandDetails, deedOf, detailsOf } from "./audit_details.ts";
+import { helperDeed } from "./audit_helper.ts";
 
 /** What a call acts on, as far as its object tells. Arguments can say more. */
 export interface AuditSubject {
@@ -46,12 +48,13 @@ function entryFor(
   { name, uid, pid, unidentified }: Caller,
   { action, node, unit, deed, details }: Request,
   error: DBusError | undefined,
+  outcome: string = error?.message ?? "ok",
 ): [message: string, fields: Record<string, string>] {
   // Shortened here, so that a long name cannot push the caller and the outcome off the line.
   const target = excerpt((unit && ` ${unit}`) + (node && ` on ${node}`), MAX_TARGET_LENGTH);
   const who = unidentified === undefined ? `uid ${uid}, pid ${pid ?? "unknown"}` : name;
-  const command = details.BLUECHI_COMMAND ? `; command: ${details.BLUECHI_COMMAND}` : "";
-  const outcome = error?.message ?? "ok";
+  const user = details.BLUECHI_USER ? ` as ${excerpt(details.BLUECHI_USER)}` : "";
+  const command = details.BLUECHI_COMMAND ? `; command${user}: ${details.BLUECHI_COMMAND}` : "";
   const message = deed === undefined
     ? `${action}${target} by ${who}: ${outcome}${command}`
     : `${who} asked ${excerpt(node, MAX_TARGET_LENGTH)} to ${deed}: ${outcome}`;
@@ -83,4 +86,18 @@ export function auditRefusal(
 ): void {
   const limited = caller.unidentified === undefined ? refusals : drops;
   limited.warn(...entryFor(caller, describe(call, call.args(), subject), refusal));
+}
+
+/** Leaves the second entry of a shell, a forward or Ansible's session, which says how long it was. */
+export function auditSessionEnd(
+  caller: Caller,
+  subject: Required<AuditSubject>,
+  argv: readonly string[],
+  milliseconds: number,
+): void {
+  const seconds = Math.round(milliseconds / 1000);
+  const details = { ...commandDetails(argv), BLUECHI_SECONDS: String(seconds) };
+  const request = { ...subject, action: "EndSession", deed: helperDeed(argv, []), details };
+  const duration = seconds === 0 ? "0s" : formatDuration(BigInt(seconds) * 1_000_000n);
+  log.audit(() => entryFor(caller, request, undefined, `ended after ${duration}`));
 }

@@ -3,7 +3,7 @@ import { WRAPPER_ARGV } from "../api/run_wrapper.ts";
 import type { Call } from "../dbus/server/call.ts";
 import { toPlain, type Value, type Variant } from "../dbus/values.ts";
 import { shellWord } from "../text/shell_word.ts";
-import { helperDeed } from "./audit_helper.ts";
+import { helperDeed, sessionUser } from "./audit_helper.ts";
 
 type CommandArguments = [unit: string, argv: string[], options: Map<string, Variant>];
 type PropertyList = [name: string, value: Variant][];
@@ -33,6 +33,26 @@ export function deedOf({ method }: Call, args: unknown[]): string | undefined {
   return helperDeed(argv, pathsOf(options) ?? []);
 }
 
+/** The fields of a command. Its variables may hold secrets, so only their names are given. */
+export function commandDetails(
+  argv: readonly string[],
+  options = new Map<string, Variant>(),
+): Record<string, string> {
+  const words = (name: string): string[] => [options.get(name)?.value ?? []].flat().map(String);
+  const user = sessionUser(argv);
+  const fields = {
+    BLUECHI_COMMAND: argv,
+    BLUECHI_PATHS: words("paths"),
+    BLUECHI_USER: options.has("user") || user === undefined ? words("user") : [user],
+    BLUECHI_DIRECTORY: words("directory"),
+    BLUECHI_VARIABLES: words("environment").map((assignment) => assignment.split("=")[0]),
+  };
+  return Object.fromEntries(
+    Object.entries(fields).filter(([, list]) => list.length > 0)
+      .map(([name, list]) => [name, list.map(shellWord).join(" ")]),
+  );
+}
+
 /** The fields that say what was asked. `named` are the arguments that have a field of their own. */
 export function detailsOf(
   { method }: Call,
@@ -41,11 +61,7 @@ export function detailsOf(
 ): Record<string, string> {
   if (method.name === "StartCommand") {
     const [, argv, options] = args as CommandArguments;
-    const paths = pathsOf(options);
-    return {
-      BLUECHI_COMMAND: argv.map(shellWord).join(" "),
-      ...paths && { BLUECHI_PATHS: paths.map(shellWord).join(" ") },
-    };
+    return commandDetails(argv, options);
   }
   // A refused write is logged too, but never with its bytes.
   if (method.unaudited) return {};

@@ -49,6 +49,11 @@ export class Channel<Incoming, Outgoing> {
     }
   }
 
+  /** The raw bytes that have come after the last message. They are valid until the next read. */
+  takeUnread(): Uint8Array {
+    return this.#take(Infinity);
+  }
+
   async #fill(): Promise<void> {
     while (this.#unread.length === 0) this.#unread = await this.#read();
   }

@@ -10,12 +10,16 @@ export interface HelperInvocation {
   readonly version: string;
   readonly name: string;
   readonly isDryRun: boolean;
+  /** What the audit must show of a session: its user, its program or its destinations. */
+  readonly operands?: readonly string[];
   /** Only version 1 has them here. Undefined if they are no JSON. */
   readonly settings?: unknown;
 }
 
-export function helperArgv({ version, name, isDryRun, settings }: HelperInvocation): string[] {
-  const last = version === "1" ? [JSON.stringify(settings)] : isDryRun ? [DRY_RUN] : [];
+export function helperArgv(
+  { version, name, isDryRun, operands = [], settings }: HelperInvocation,
+): string[] {
+  const last = version === "1" ? [JSON.stringify(settings)] : isDryRun ? [DRY_RUN] : operands;
   return [HELPER_PROGRAM, HELPER_ROLE, version, name, ...last];
 }
 
@@ -25,9 +29,10 @@ export function isDryRun(settings: unknown): boolean {
 
 /** @param words Those after the role. */
 export function parseHelperWords(
-  [version = "", name = "", last]: readonly string[],
+  [version = "", name = "", ...operands]: readonly string[],
 ): HelperInvocation {
-  if (version !== "1") return { version, name, isDryRun: last === DRY_RUN };
+  const [last] = operands;
+  if (version !== "1") return { version, name, isDryRun: last === DRY_RUN, operands };
   try {
     const settings = JSON.parse(last);
     return { version, name, isDryRun: isDryRun(settings), settings };
@@ -41,4 +46,12 @@ export function parseHelperArgv(
   [program, role, ...words]: readonly string[],
 ): HelperInvocation | undefined {
   return program === HELPER_PROGRAM && role === HELPER_ROLE ? parseHelperWords(words) : undefined;
+}
+
+/** The requests that stay open, and do whatever their client asks next. */
+export const SESSION_NAMES = ["shell", "forward", "ansible"] as const;
+export type SessionName = typeof SESSION_NAMES[number];
+
+export function isSessionArgv(argv: readonly string[]): boolean {
+  return SESSION_NAMES.includes(parseHelperArgv(argv)?.name as SessionName);
 }

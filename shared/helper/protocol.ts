@@ -27,6 +27,7 @@ export type HelperMessage =
   | Failure
   | { readonly type: "step" | "warning"; readonly text: string }
   | { readonly type: "confirm" }
+  | { readonly type: "ready" }
   | { readonly type: "done"; readonly result: unknown };
 
 export const DEFAULT_SETTLE_MS = 1000;
@@ -125,6 +126,28 @@ export interface Installation {
   readonly runsController: boolean;
 }
 
+export interface WindowSize {
+  readonly rows: number;
+  readonly columns: number;
+}
+
+/** What a session's client sends, beside the frames of its streams. */
+export type SessionMessage =
+  | { readonly type: "alive" }
+  | ({ readonly type: "resize" } & WindowSize);
+
+export interface SessionSettings {
+  /** After this many milliseconds without a word from the client, the helper ends. */
+  readonly silenceLimit: number;
+}
+
+export interface ShellSettings extends SessionSettings, WindowSize {
+  /** The client's `TERM`. */
+  readonly term: string;
+  /** The code that its backspace key sends. */
+  readonly erase?: number;
+}
+
 type Sourced = TransactionSettings & { readonly source: string };
 
 export interface Requests {
@@ -156,6 +179,9 @@ export interface Requests {
   history: { settings: null; result: HistoryEntry[] };
   survey: { settings: null; result: SurveyEntry[] };
   inspect: { settings: null; result: Installation };
+  shell: { settings: ShellSettings; result: { exitCode: number } };
+  forward: { settings: SessionSettings; result: never };
+  ansible: { settings: SessionSettings; result: never };
 }
 
 export type RequestName = keyof Requests;

@@ -1,4 +1,4 @@
-// deno task bench [cold|relay|footprint|transfer|deploy|apps|scale|growth|hold|soak]... [--rounds N] [--minutes N] [--no-tls]
+// deno task bench [cold|relay|footprint|transfer|sessions|deploy|apps|scale|growth|hold|soak]... [--rounds N] [--minutes N] [--no-tls]
 import { parseArgs } from "node:util";
 import { buildBinary } from "../../dist/build/binary.ts";
 import { runTask } from "../../dist/build/tools.ts";
@@ -11,6 +11,7 @@ import { benchFootprint } from "./footprint.ts";
 import { benchHold } from "./hold.ts";
 import { benchRelay } from "./relay.ts";
 import { benchGrowth, benchScale } from "./scale.ts";
+import { benchSessions } from "./sessions.ts";
 import { benchSoak } from "./soak.ts";
 import { benchTransfer } from "./transfer.ts";
 
@@ -28,6 +29,7 @@ const BENCHMARKS = new Map([
   ["cold", () => benchCold(Number(values.rounds))],
   ["footprint", benchFootprint],
   ["transfer", () => benchTransfer(Number(values.rounds))],
+  ["sessions", () => benchSessions(Number(values.rounds))],
   ["deploy", () => benchDeploy(Number(values.rounds))],
   ["apps", () => benchApplications(Number(values.rounds))],
   ["scale", benchScale],

@@ -5,7 +5,7 @@ import type { ManifestEntry } from "../../../shared/files/manifest.ts";
 import { resolveOwner } from "../../../shared/files/owner.ts";
 import type { Owner } from "../../../shared/files/replacement.ts";
 import { messageOf, UserError } from "../../../shared/text/errors.ts";
-import { runShell } from "../shell.ts";
+import { runShell } from "../run_shell.ts";
 import { StepFailure } from "../step_failure.ts";
 import { Blobs } from "./blobs.ts";
 

@@ -7,7 +7,7 @@ import { lastLines } from "../../../shared/systemd/journalctl.ts";
 import { UserError } from "../../../shared/text/errors.ts";
 import { formatDuration } from "../../../shared/text/time.ts";
 import { Requester } from "../requester.ts";
-import { runShell } from "../shell.ts";
+import { runShell } from "../run_shell.ts";
 import { StepFailure } from "../step_failure.ts";
 import type { SideEffects } from "../units/expectations.ts";
 import { Health } from "../units/health.ts";

@@ -4,7 +4,7 @@ import { dirname } from "node:path";
 import { statusOf } from "../../../shared/files/file_state.ts";
 import { realPath } from "../../../shared/files/replace.ts";
 import { call, Errno, hasErrno, W_OK } from "../../../shared/files/system_calls.ts";
-import { runShell } from "../shell.ts";
+import { runShell } from "../run_shell.ts";
 import type { DeploymentRecord } from "./record.ts";
 
 const MOUNT = 'exec timeout 30 systemctl start "$(systemd-escape --path --suffix=mount "$1")"';

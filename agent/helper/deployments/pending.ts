@@ -21,7 +21,7 @@ import type { Bytes } from "../../../shared/files/source.ts";
 import { HELPER_PROGRAM } from "../../../shared/helper/invocation.ts";
 import { attempt, bestEffort, UserError } from "../../../shared/text/errors.ts";
 import { shellWord } from "../../../shared/text/shell_word.ts";
-import { runShell } from "../shell.ts";
+import { runShell } from "../run_shell.ts";
 import { StepFailure } from "../step_failure.ts";
 import type { SideEffects } from "../units/expectations.ts";
 import type { UndoNotes } from "../units/unit_change.ts";

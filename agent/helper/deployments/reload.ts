@@ -1,6 +1,6 @@
 import { HELPER_PROGRAM } from "../../../shared/helper/invocation.ts";
 import { POST_INSTALL } from "../../../shared/installation/layout.ts";
-import { runShell } from "../shell.ts";
+import { runShell } from "../run_shell.ts";
 import { StepFailure } from "../step_failure.ts";
 import type { DeploymentRecord } from "./record.ts";
 

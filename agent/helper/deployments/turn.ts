@@ -6,7 +6,7 @@ import { exists } from "../../../shared/os/exists.ts";
 import { attempt, bestEffort, UserError } from "../../../shared/text/errors.ts";
 import { excerpt } from "../../../shared/text/excerpt.ts";
 import { Requester } from "../requester.ts";
-import { runShell } from "../shell.ts";
+import { runShell } from "../run_shell.ts";
 import { StepFailure } from "../step_failure.ts";
 import { removeLeftovers } from "./leftovers.ts";
 import { endPending } from "./recovery.ts";

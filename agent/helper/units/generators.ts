@@ -3,7 +3,7 @@
 
 import { basename } from "node:path";
 import { exists } from "../../../shared/os/exists.ts";
-import { runShell } from "../shell.ts";
+import { runShell } from "../run_shell.ts";
 import { StepFailure } from "../step_failure.ts";
 
 /** Of two generators with one name, only the first counts. */

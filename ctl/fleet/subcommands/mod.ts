@@ -16,6 +16,7 @@ export { FREEZE, KILL, THAW } from "./processes.ts";
 export { REBOOT } from "./reboot.ts";
 export { RESET_FAILED } from "./reset_failed.ts";
 export { RUN } from "./run.ts";
+export { FORWARD, SHELL } from "./sessions.ts";
 export { SET_PROPERTY } from "./set_property.ts";
 export { SHOW } from "./show.ts";
 export { RELOAD, RELOAD_OR_RESTART, RESTART, START, STOP, TRY_RESTART } from "./start_stop.ts";

@@ -1,12 +1,13 @@
 import type { CommandExit } from "../../../shared/api/client/commands/remote_command.ts";
 import type { OutputStream } from "../../../shared/api/client/commands/run.ts";
 import { NotSupportedError } from "../../../shared/api/client/errors.ts";
-import { newCommandUnit } from "../../../shared/api/commands.ts";
+import { ASSIGNMENT, newCommandUnit } from "../../../shared/api/commands.ts";
 import { UserError } from "../../../shared/text/errors.ts";
 import { CALLS_AT_ONCE } from "../../cli/connect.ts";
+import { Options } from "../../cli/options.ts";
 import { printJson, write, writeToStderr } from "../../terminal/output.ts";
 import type { FleetSubcommand, SubcommandContext } from "../context.ts";
-import { BATCH, DRY_RUN, durationOption, TIMEOUT } from "../options.ts";
+import { AS_USER, BATCH, DRY_RUN, durationOption, TIMEOUT } from "../options.ts";
 import { runPlan } from "../rollout/each_node.ts";
 import type { NodeTask } from "../rollout/node_task.ts";
 import { selectNodes } from "../rollout/selection.ts";
@@ -15,15 +16,35 @@ import { hasWaitingInput, readInput, SharedInput } from "../streams/standard_inp
 import { runThroughJournal } from "../streams/through_journal.ts";
 
 /** What the journal cannot do in place of streams. */
-const NEED_STREAMS = ["stdin", "raw", "no-journal"];
+const NEED_STREAMS = ["stdin", "raw", "no-journal", "as", "env", "directory"];
 
 function writeRaw(bytes: Uint8Array, stream: OutputStream): void {
   (stream === "stdout" ? write : writeToStderr)(bytes);
 }
 
+/** A name alone takes its value from here, which keeps a secret off the command line. */
+function variablesOf(options: Options): Record<string, string> {
+  return Object.fromEntries(
+    options.all("env").map((text) => {
+      const [name, given] = text.split(/=(.*)/s);
+      if (!ASSIGNMENT.test(`${name}=`)) {
+        throw new UserError(`Cannot use --env '${name}': expected NAME=VALUE or NAME`);
+      }
+      const value = given ?? Deno.env.get(name);
+      if (value !== undefined) return [name, value];
+      throw new UserError(`Cannot use --env ${name}: it is not set here. Use ${name}=VALUE`);
+    }),
+  );
+}
+
 async function run(context: SubcommandContext): Promise<number> {
   const { operands: [operand, ...argv], options } = context;
   const timeout = durationOption(options, "timeout");
+  const surroundings = {
+    user: options.get("as"),
+    directory: options.get("directory"),
+    env: variablesOf(options),
+  };
   const nodes = await selectNodes(context, operand);
   if (options.has("raw") && (nodes.names.length > 1 || options.has("json"))) {
     throw new UserError("--raw needs exactly one node, and cannot be used with --json");
@@ -37,7 +58,7 @@ async function run(context: SubcommandContext): Promise<number> {
 
   async function execute(task: NodeTask): Promise<CommandExit> {
     const input = options.has("stdin") ? shared?.read() ?? readInput() : undefined;
-    const settings = { ...basics, input, journal: !options.has("no-journal") };
+    const settings = { ...basics, ...surroundings, input, journal: !options.has("no-journal") };
     try {
       if (!options.has("raw")) return await runPrinting(context, task, argv, settings);
       return await task.node.run(argv, { ...settings, onOutput: writeRaw });
@@ -91,11 +112,19 @@ export const RUN: FleetSubcommand = {
     { name: "stdin", help: "pass the standard input to the command, on every node" },
     { name: "raw", help: "print one node's output unchanged, for a pipe or a file" },
     { name: "no-journal", help: "do not copy the output to the node's journal" },
+    AS_USER,
+    {
+      name: "env",
+      value: "name[=value]",
+      help: "set a variable, or pass on one that is set here",
+      addedLater: true,
+    },
+    { name: "directory", value: "path", help: "start in this directory", addedLater: true },
     BATCH,
     TIMEOUT,
     DRY_RUN,
   ],
-  examples: ["'web*' -- df -h /", "db --raw --no-journal -- pg_dumpall"],
+  examples: ["'web*' -- df -h /", "db --as postgres --raw --no-journal -- pg_dumpall"],
   usesOwnStack: true,
   run,
 };

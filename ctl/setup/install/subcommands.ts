@@ -9,9 +9,12 @@ export const INSTALL: Subcommand = {
     name: "root",
     value: "dir",
     help: "write under this directory only, and touch no running system",
-  }],
-  examples: ["", "--root image/rootfs"],
-  run: async ({ options }) => (await import("./install.ts")).install(options.get("root")),
+  }, { name: "ansible", help: "install only Ansible's plugins, for this user" }],
+  examples: ["", "--root image/rootfs", "--ansible"],
+  run: async ({ options }) =>
+    options.has("ansible")
+      ? (await import("./ansible_plugins.ts")).installPlugins(options.get("root"))
+      : (await import("./install.ts")).install(options.get("root")),
 };
 
 export const UNINSTALL: Subcommand = {
@@ -21,9 +24,12 @@ export const UNINSTALL: Subcommand = {
     name: "root",
     value: "dir",
     help: "remove under this directory only, and touch no running system",
-  }],
+  }, { name: "ansible", help: "remove only this user's plugins for Ansible" }],
   examples: [""],
-  run: async ({ options }) => (await import("./uninstall.ts")).uninstall(options.get("root")),
+  run: async ({ options }) =>
+    options.has("ansible")
+      ? (await import("./ansible_plugins.ts")).uninstallPlugins(options.get("root"))
+      : (await import("./uninstall.ts")).uninstall(options.get("root")),
 };
 
 export const LICENSES: Subcommand = {

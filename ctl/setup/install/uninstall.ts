@@ -9,6 +9,7 @@ import {
 import { OWN_RELEASE } from "../../../shared/installation/shipped.ts";
 import { Tree } from "../../../shared/installation/tree.ts";
 import { printable } from "../../../shared/text/printable.ts";
+import { removePlugins, SYSTEM_ANSIBLE } from "./ansible_plugins.ts";
 import { removeUnpackedCopies } from "./install.ts";
 import { afterUninstalling, beforeUninstalling } from "./system.ts";
 
@@ -22,6 +23,7 @@ const OWN_DIRECTORIES = [
   "usr/share/bluechi-agent/config",
   "usr/share/bluechi-agent",
   "usr/share/licenses/bluechi",
+  SYSTEM_ANSIBLE,
   "usr/lib/systemd/system/sysinit.target.d",
 ];
 
@@ -34,6 +36,7 @@ export async function uninstall(root: string | undefined): Promise<void> {
   }
   const { entries } = layout(OWN_RELEASE);
   await beforeUninstalling(tree);
+  removePlugins(tree, SYSTEM_ANSIBLE);
   for (const { path } of entries.toReversed()) tree.remove(path);
   tree.remove(RELEASES);
   tree.remove(CODE_CACHE);

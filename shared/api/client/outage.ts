@@ -21,17 +21,22 @@ export interface Patience {
   /** How long an outage may last, in milliseconds. Without it there is no limit. */
   readonly patience?: number;
   readonly signal?: AbortSignal;
+  /** Called with each failure that is waited out, and with none once that call has succeeded. */
+  onOutage?(error: unknown): void;
 }
 
 /** Repeats `attempt` while it fails for an outage. @throws The last failure, if that lasts. */
-export function despiteOutage<T>(
+export async function despiteOutage<T>(
   attempt: () => Promise<T>,
-  { patience = Infinity, signal }: Patience,
+  { patience = Infinity, signal, onOutage }: Patience,
 ): Promise<T> {
   let end: number | undefined;
-  return new Backoff(50, 500).retry(attempt, (error) => {
+  const result = await new Backoff(50, 500).retry(attempt, (error) => {
     signal?.throwIfAborted();
     end ??= performance.now() + patience;
     if (!isOutage(error) || performance.now() > end) throw error;
+    onOutage?.(error);
   });
+  if (end !== undefined) onOutage?.(undefined);
+  return result;
 }

@@ -103,12 +103,6 @@ Deno.test("a node that goes away as asked", async (t) => {
   await using fleet = await startCtlFleet(["main", "a", "b"], OURS);
   const [main, a, b] = fleet.nodes;
   const ctl = ctlOf(fleet);
-  const awaitShutdown = (node) =>
-    fleet.waitFor(
-      `${node.name} to shut down`,
-      () => Deno.stat(`/proc/${node.initPid}`).then(() => false, () => true),
-    );
-
   await t.step("a roll that restarts the daemons waits for each", async () => {
     const invocations = () =>
       Promise.all([a, b].map((node) => node.unitProperty(AGENT, "InvocationID")));
@@ -171,7 +165,7 @@ Deno.test("a node that goes away as asked", async (t) => {
 
     await using roll = ctl.spawn("reboot a,b --batch 1");
     for (const node of [a, b]) {
-      await awaitShutdown(node);
+      await node.awaitShutdown();
       if (node === a) await b.awaitUnit(AGENT, "active");
       await node.powerOff();
       await node.powerOn();
@@ -183,7 +177,7 @@ Deno.test("a node that goes away as asked", async (t) => {
     await a.addUnit("bad.service.d/boot.conf", "[Install]\nWantedBy=multi-user.target");
     await a.systemctl("enable", "bad");
     await using roll = ctl.spawn("reboot a,b --batch 1");
-    await awaitShutdown(a);
+    await a.awaitShutdown();
     await a.powerOff();
     await a.powerOn();
     assertOutcome(await roll.wait(), {
@@ -198,7 +192,7 @@ Deno.test("a node that goes away as asked", async (t) => {
     await ctl.expect("reboot b", { code: 1, stderr: /backup inhibits a reboot \(busy\).*--force/ });
     await b.awaitUnit("backup", "active");
     await using forced = ctl.spawn("reboot b --force");
-    await awaitShutdown(b);
+    await b.awaitShutdown();
     await b.powerOff();
     await b.powerOn();
     assertOutcome(await forced.wait(), { stdout: "Rebooted\n" });

@@ -25,6 +25,15 @@ export class Terminal implements AsyncDisposable {
     return (await this.#tmux("capture-pane", "-p", "-e")).split(end)[0];
   }
 
+  async resize(columns: number, rows: number) {
+    await this.#tmux("resize-window", "-x", String(columns), "-y", String(rows));
+  }
+
+  /** One of tmux's formats, such as `#{alternate_on}`. */
+  async state(format: string) {
+    return (await this.#tmux("display-message", "-p", format)).trim();
+  }
+
   awaitText(pattern: RegExp) {
     const screen = () => this.#tmux("capture-pane", "-p");
     return waitFor(`${pattern} on the screen`, async () => {

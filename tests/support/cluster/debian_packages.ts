@@ -19,6 +19,7 @@ export const BOOT_PACKAGES: readonly string[] = ["dbus", "iproute2", "mount", "p
 export const NODE_PACKAGES: readonly string[] = [
   ...BOOT_PACKAGES,
   "acl",
+  "ansible-core",
   "attr",
   "bash-completion",
   "busybox-static",
@@ -33,6 +34,7 @@ export const NODE_PACKAGES: readonly string[] = [
   "haproxy",
   "ifupdown",
   "keepalived",
+  "less",
   "libcap2-bin",
   "libnss-systemd",
   "libpam-systemd",
@@ -48,11 +50,14 @@ export const NODE_PACKAGES: readonly string[] = [
   "python3-gi",
   "rpm",
   "rpmlint",
+  "rsync",
   "strace",
   "stunnel4",
+  "sudo",
   "systemd-sysv",
   "tmux",
   "tshark",
+  "vim",
   "zsh",
 ];
 

@@ -89,6 +89,12 @@ export abstract class Machine extends System {
     }, { explain, timeoutMs: 60_000 });
   }
 
+  /** Waits until its PID 1 has ended, as for a reboot. Then cut the power, and turn it on again. */
+  async awaitShutdown(): Promise<void> {
+    const isGone = () => Deno.stat(`/proc/${this.initPid}`).then(() => false, () => true);
+    await waitFor(`${this.name} to shut down`, isGone, { timeoutMs: 60_000 });
+  }
+
   /** Cuts the power. Peers hear nothing: their connections still look alive. */
   async powerOff(): Promise<void> {
     const boot = this.#boot;

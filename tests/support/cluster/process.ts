@@ -74,6 +74,10 @@ export class Process implements AsyncDisposable {
     await this.#stdin.write(typeof data === "string" ? new TextEncoder().encode(data) : data);
   }
 
+  closeInput(): Promise<void> {
+    return this.#stdin.close();
+  }
+
   /** The first whole line, of either stream, that matches. It may have been printed already. */
   awaitLine(pattern: string | RegExp, options: WaitOptions = {}): Promise<string> {
     const lines = () => [this.stdout, this.stderr].flatMap((text) => text.split("\n").slice(0, -1));

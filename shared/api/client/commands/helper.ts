@@ -57,7 +57,7 @@ function audited(paths: readonly string[]): string[] {
   return [...paths.slice(0, MAX_AUDITED_PATHS), ...more > 0 ? [`and ${more} more`] : []];
 }
 
-function channelTo(command: RemoteCommand): HelperChannel {
+export function channelTo(command: RemoteCommand): HelperChannel {
   let complaint = "";
   const read = async (): Promise<Uint8Array> => {
     while (true) {
@@ -73,6 +73,11 @@ function channelTo(command: RemoteCommand): HelperChannel {
     }
   };
   return new Channel(read, (bytes) => command.write(bytes));
+}
+
+export function tooOldError(release: string, lacks: readonly string[]): NodeTooOldError {
+  const message = `bluechi ${release} on this node lacks '${lacks.join("', '")}': upgrade it first`;
+  return new NodeTooOldError({ type: "failed", message });
 }
 
 /** Answers the helper until it is done. */
@@ -156,9 +161,6 @@ export async function callHelper<Name extends RequestName>(
         source: source && { ...source, entries: entriesForVersion1(source.entries) },
       });
     }
-    const message = `bluechi ${release} on this node lacks '${
-      unknown.join("', '")
-    }': upgrade it first`;
-    throw new NodeTooOldError({ type: "failed", message });
+    throw tooOldError(release, unknown);
   }) as Requests[Name]["result"];
 }

@@ -3,7 +3,7 @@ import { messageOf } from "../../../text/errors.ts";
 import { MAX_CHUNK_BYTES, newCommandUnit, WRITES_AT_ONCE } from "../../commands.ts";
 import type { Commands } from "../../contract.generated.ts";
 import { UNKNOWN_RESULT } from "../../names.ts";
-import { CommandLostError } from "../errors.ts";
+import { CommandLostError, NotSupportedError } from "../errors.ts";
 import { despiteOutage, isUnanswered, type Patience } from "../outage.ts";
 import type { ObjectProxy } from "../proxy.ts";
 import { ChunkSize } from "./chunk_size.ts";
@@ -26,6 +26,12 @@ export interface CommandOptions extends Patience {
   readonly timeout?: number;
   /** The files that it changes, for the audit. */
   readonly paths?: readonly string[];
+  /** Runs it with this user's groups, home and variables, in place of root's. */
+  readonly user?: string;
+  /** Where it starts. By default that is `/`, or the home of `user`. */
+  readonly directory?: string;
+  /** Their values reach neither the audit nor the unit's properties. */
+  readonly env?: Readonly<Record<string, string>>;
 }
 
 export interface CommandExit {
@@ -43,13 +49,19 @@ export interface CommandOutput {
 }
 
 function variantsOf(options: CommandOptions): Map<string, Variant> {
-  const { stdin = false, journal = true, timeout = Infinity, paths } = options;
+  const { stdin = false, journal = true, timeout = Infinity, paths, user, directory, env = {} } =
+    options;
   const variants = new Map<string, Variant>()
     .set("stdin", { signature: "b", value: stdin })
     .set("journal", { signature: "b", value: journal });
   if (timeout !== Infinity) {
     variants.set("timeout", { signature: "t", value: BigInt(Math.ceil(timeout * 1000)) });
   }
+  for (const [name, value] of Object.entries({ user, directory })) {
+    if (value !== undefined) variants.set(name, { signature: "s", value });
+  }
+  const assignments = Object.entries(env).map(([name, value]) => `${name}=${value}`);
+  if (assignments.length > 0) variants.set("environment", { signature: "as", value: assignments });
   return paths ? variants.set("paths", { signature: "as", value: [...paths] }) : variants;
 }
 
@@ -81,6 +93,13 @@ export class RemoteCommand {
     const command = new RemoteCommand(host, options);
     await host.commands.StartCommand(command.unit, [...argv], variantsOf(options)).catch(
       (error) => {
+        // That is how 0.2.0 refuses an option that it does not know.
+        if (/^Bad option '\w+': expected one of/.test(messageOf(error))) {
+          throw new NotSupportedError(
+            "its agent cannot set a user, a directory or variables: upgrade it",
+            error,
+          );
+        }
         // Starting it again could run it twice. The first read tells whether it runs.
         if (!isUnanswered(error)) throw error;
       },
@@ -89,11 +108,11 @@ export class RemoteCommand {
   }
 
   private constructor(host: CommandHost, options: CommandOptions) {
-    const { unit = newCommandUnit(), patience = DEFAULT_PATIENCE_MS, signal } = options;
+    const { unit = newCommandUnit(), patience = DEFAULT_PATIENCE_MS, signal, onOutage } = options;
     this.unit = unit;
     this.#host = host;
     const signals = [this.#released.signal, ...signal ? [signal] : []];
-    this.#patience = { patience, signal: AbortSignal.any(signals) };
+    this.#patience = { patience, onOutage, signal: AbortSignal.any(signals) };
   }
 
   /** Waits for the next output, or for the end. @throws {CommandLostError} */

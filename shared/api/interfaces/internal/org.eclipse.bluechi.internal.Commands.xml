@@ -39,6 +39,16 @@
       <arg name="unit" type="s" direction="in" />
     </method>
 
+    <!--
+      For the audit of a controller that has not seen a shell or a forward begin: its command line,
+      and its age in microseconds. `argv` is empty for any other command. Since 0.3.0.
+    -->
+    <method name="DescribeSession">
+      <arg name="unit" type="s" direction="in" />
+      <arg name="argv" type="as" direction="out" />
+      <arg name="age" type="t" direction="out" />
+    </method>
+
     <!-- The command's caller has left the bus. -->
     <method name="AbandonCommand">
       <arg name="unit" type="s" direction="in" />

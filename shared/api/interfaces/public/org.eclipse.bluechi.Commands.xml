@@ -10,7 +10,8 @@
       Runs a command as a transient service. `unit` is `bluechi-run-`, 8 to 32 random hex
       digits, and `.service`. Options: `stdin` (`b`, input will follow), `journal` (`b`, copy
       text output to the journal; true by default), `timeout` (`t`, stop it after so many
-      microseconds), `paths` (`as`, the files that it changes, for the audit). If the caller
+      microseconds), `paths` (`as`, the files that it changes, for the audit). Since 0.3.0:
+      `user` (`s`), `directory` (`s`) and `environment` (`as`, each `NAME=VALUE`). If the caller
       leaves the bus, a command whose input is incomplete is stopped, and any other runs on with
       its output discarded.
     -->
