@@ -1,7 +1,7 @@
-import { MAX_CHUNK_BYTES } from "../../shared/api/commands.ts";
+import { MAX_CHUNK_BYTES, MAX_SESSION_READ_BYTES } from "../../shared/api/commands.ts";
 import type { InternalCommands } from "../../shared/api/internal.generated.ts";
 import { UNKNOWN_RESULT } from "../../shared/api/names.ts";
-import { setTimer } from "../../shared/async/timers.ts";
+import { setTimer, type Timer } from "../../shared/async/timers.ts";
 import { DualTimestamp } from "../../shared/daemon/dual_timestamp.ts";
 import type { EncodedArray } from "../../shared/dbus/codec/encoded_array.ts";
 import { DBusError, ErrorName } from "../../shared/dbus/errors.ts";
@@ -21,9 +21,12 @@ export type ReadCall = Call<InOf<Methods["ReadCommand"]>, OutOf<Methods["ReadCom
 
 /** Well within a call's deadline. */
 const WAIT_MS = 5000;
+/** In a session, a write this short is taken for a keystroke. */
+const KEY_BYTES = 64;
+const HOLD_MS = 20;
 
 /** A reply is encoded at once, so all commands share this. */
-const replyBuffer = new Uint8Array(MAX_CHUNK_BYTES);
+const replyBuffer = new Uint8Array(MAX_SESSION_READ_BYTES);
 
 export interface Exit {
   readonly result: string;
@@ -59,6 +62,7 @@ export class Command {
   /** Why its streams cannot go on. */
   #failure: DBusError | undefined;
   #wakeReader: (() => void) | undefined;
+  #heldReply: (() => void) | undefined;
 
   /** Makes its directory. @throws {Error} */
   static prepare(unit: string, argv: readonly string[], options: CommandOptions): void {
@@ -80,7 +84,7 @@ export class Command {
     this.#saved = JSON.parse(Deno.readTextFileSync(`${COMMANDS_DIRECTORY}/${unit}/saved.json`));
     this.#control = resources.use(new Descriptor(unit, "control", "pipe"));
     const output = (name: string): Output =>
-      resources.use(new Output(unit, name, () => this.#pump()));
+      resources.use(new Output(unit, name, () => this.#pump(), this.#readBytes));
     this.#outputs = [output("stdout"), output("stderr")];
 
     if (this.#saved.exit !== undefined) this.#say(Word.release);
@@ -104,6 +108,10 @@ export class Command {
     return this.#saved.session;
   }
 
+  get #readBytes(): number {
+    return this.session ? MAX_SESSION_READ_BYTES : MAX_CHUNK_BYTES;
+  }
+
   /** Answers as soon as there is output, or the command has ended. */
   read(call: ReadCall): void {
     const [, stdoutOffset, stderrOffset, limit] = call.args();
@@ -120,12 +128,21 @@ export class Command {
     this.#wakeReader = () => {
       timer.cancel();
       this.#wakeReader = undefined;
-      this.#answer(call, offsets, Math.min(limit, MAX_CHUNK_BYTES));
+      this.#answer(call, offsets, Math.min(limit, this.#readBytes));
     };
     this.#pump();
     if (this.hasEnded || this.#outputs.some(({ size }, at) => size > offsets[at])) {
       this.#wakeReader?.();
     }
+  }
+
+  /** The bytes are valid until the next read of any command. @throws {DBusError} */
+  readAhead(received: number, offset: number, limit: number): Uint8Array {
+    if (this.#failure !== undefined) throw this.#failure;
+    const [stdout] = this.#outputs;
+    stdout.acknowledge(received);
+    this.#pump();
+    return stdout.unread(replyBuffer.subarray(0, Math.min(limit, this.#readBytes)), offset);
   }
 
   write(
@@ -137,16 +154,23 @@ export class Command {
     const input = this.#input;
     if (this.#failure !== undefined) throw this.#failure;
     if (input === undefined) return call.reply([0n, true]);
+    const reply = (): void => call.reply([BigInt(input.accepted), input.isClosed]);
+    const isKey = this.session !== undefined && bytes.elements.length <= KEY_BYTES && !isLast;
+    let timer: Timer | undefined = undefined;
+    let isDone = false;
     const onDone = (): void => {
-      timer.cancel();
-      call.reply([BigInt(input.accepted), input.isClosed]);
+      isDone = true;
+      timer?.cancel();
+      if (this.#heldReply === undefined && isKey) return this.#holdReply(reply);
+      this.#heldReply?.();
+      reply();
     };
-    const timer = setTimer(() => {
-      onDone();
-      giveUp?.();
+    const giveUp = input.write({ offset: Number(offset), bytes: bytes.elements, isLast, onDone });
+    if (isDone) return;
+    timer = setTimer(() => {
+      reply();
+      giveUp();
     }, WAIT_MS);
-    let giveUp: (() => void) | undefined = undefined;
-    giveUp = input.write({ offset: Number(offset), bytes: bytes.elements, isLast, onDone });
   }
 
   /** Its main process has ended. What that has left running is stopped with the unit. */
@@ -185,6 +209,16 @@ export class Command {
     this.#failure = failure(why);
     this.#wakeReader?.();
     this.#owner.stop(this.unit);
+  }
+
+  /** The answer to a keystroke waits a moment, so that the echo does not queue behind it. */
+  #holdReply(reply: () => void): void {
+    const timer = setTimer(() => this.#heldReply?.(), HOLD_MS);
+    this.#heldReply = () => {
+      timer.cancel();
+      this.#heldReply = undefined;
+      reply();
+    };
   }
 
   #openInput(resources: DisposableStack): Input {

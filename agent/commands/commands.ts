@@ -23,7 +23,7 @@ import { Command, type CommandOwner } from "./command.ts";
 import { type CommandOptions, unitProperties } from "./command_unit.ts";
 import { COMMANDS_DIRECTORY } from "./descriptor.ts";
 
-/** Each holds a dozen descriptors, and up to 3 MiB of /run. */
+/** Each holds a dozen descriptors, and up to 4 MiB of /run. */
 const MAX_COMMANDS = 64;
 const SERVICE_INTERFACE = "org.freedesktop.systemd1.Service";
 const CLD_EXITED = 1;

@@ -2,13 +2,11 @@ import { MAX_CHUNK_BYTES } from "../../shared/api/commands.ts";
 import { DBusError, ErrorName } from "../../shared/dbus/errors.ts";
 import { Descriptor } from "./descriptor.ts";
 
-/** How far the agent reads ahead of the caller. Past that, the command blocks. */
-const WINDOW_BYTES = 2 * MAX_CHUNK_BYTES;
 /** The most that a command can make its pipe hold, by default. */
 const MAX_PIPE_BYTES = 1024 * 1024;
 
 /** What is read is used at once, so all commands share this. */
-const copyBuffer = new Uint8Array(WINDOW_BYTES);
+const copyBuffer = new Uint8Array(2 * MAX_CHUNK_BYTES);
 
 /**
  * One output of a command. Its bytes go from the pipe into a file, and stay there until the caller
@@ -19,16 +17,24 @@ export class Output implements Disposable {
   onBytes: ((bytes: Uint8Array) => void) | undefined;
   readonly #file: Descriptor;
   readonly #pipe: Descriptor;
+  /** How far the agent reads ahead of the caller. Past that, the command blocks. */
+  readonly #windowBytes: number;
   #size: number;
   /** The caller has everything before this offset. */
   #acknowledged = 0;
 
-  constructor(unit: string, name: string, onReadable: () => void) {
+  constructor(
+    unit: string,
+    name: string,
+    onReadable: () => void,
+    readBytes: number = MAX_CHUNK_BYTES,
+  ) {
+    this.#windowBytes = 2 * readBytes;
     using cleanup = new DisposableStack();
     this.#file = cleanup.use(new Descriptor(unit, `${name}.bytes`, "file"));
     this.#pipe = cleanup.use(new Descriptor(unit, name, "pipe"));
     this.#size = this.#file.size;
-    this.#pipe.growPipe(WINDOW_BYTES);
+    this.#pipe.growPipe(this.#windowBytes);
     this.#pipe.watch("readable", onReadable);
     cleanup.move();
   }
@@ -39,7 +45,7 @@ export class Output implements Disposable {
 
   /** Takes from the pipe what the window has room for. */
   pump(): void {
-    this.#moveUpTo(this.#acknowledged + WINDOW_BYTES);
+    this.#moveUpTo(this.#acknowledged + this.#windowBytes);
   }
 
   /** Takes what the command has left in the pipe, and no more: its children may write on. */
@@ -59,8 +65,9 @@ export class Output implements Disposable {
   }
 
   /** Reads what the caller does not have yet. */
-  unread(into: Uint8Array<ArrayBuffer>): Uint8Array {
-    return this.#file.readAt(this.#acknowledged, into);
+  unread(into: Uint8Array<ArrayBuffer>, offset: number = this.#acknowledged): Uint8Array {
+    const isKept = offset >= this.#acknowledged && offset < this.#size;
+    return this.#file.readAt(offset, isKept ? into : into.subarray(0, 0));
   }
 
   [Symbol.dispose](): void {
@@ -71,7 +78,11 @@ export class Output implements Disposable {
   #moveUpTo(end: number): void {
     while (this.#size < end) {
       const offset = this.#size;
-      const length = this.#pipe.moveTo(this.#file, offset, Math.min(end - offset, WINDOW_BYTES));
+      const length = this.#pipe.moveTo(
+        this.#file,
+        offset,
+        Math.min(end - offset, copyBuffer.length),
+      );
       if (length === 0) return;
       this.#size += length;
       this.onBytes?.(this.#file.readAt(offset, copyBuffer.subarray(0, length)));

@@ -4,6 +4,7 @@ import type { FileSource } from "../../shared/files/source.ts";
 import { offeredFiles } from "../../shared/files/transfer.ts";
 import type { HelperMessage, RequesterMessage } from "../../shared/helper/protocol.ts";
 import { UserError } from "../../shared/text/errors.ts";
+import { writeToStdout } from "./standard_output.ts";
 
 const READ_BYTES = 1024 * 1024;
 
@@ -48,10 +49,7 @@ export class Requester extends Channel<RequesterMessage, HelperMessage> {
 
   /** If the client has gone, the work goes on and ends in order. */
   #write(bytes: Uint8Array): Promise<boolean> {
-    this.#lastWrite = this.#lastWrite.then(async () => {
-      while (bytes.length > 0) bytes = bytes.subarray(await Deno.stdout.write(bytes));
-      return true;
-    }).catch(() => false);
+    this.#lastWrite = this.#lastWrite.then(() => writeToStdout(bytes));
     return this.#patiently(this.#lastWrite);
   }
 

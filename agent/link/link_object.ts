@@ -146,6 +146,10 @@ export const LINK_OBJECT: Implementation<LinkParts>[] = [
   implement<typeof InternalCommands, LinkParts>(InternalCommands, {
     StartCommand: ({ commands }, call) => commands.start(...call.args()).then(() => call.reply([])),
     ReadCommand: ({ commands }, call) => commands.get(call.args()[0]).read(call),
+    ReadCommandAhead({ commands }, call): void {
+      const [unit, received, offset, limit] = call.args();
+      call.reply([commands.get(unit).readAhead(Number(received), Number(offset), limit)]);
+    },
     WriteCommand({ commands }, call): void {
       // The bytes stay where they were read.
       const [unit, offset, bytes, isLast] = decodeShallow(call.message, call.method.in);

@@ -93,6 +93,7 @@ export const EFFECTS: {
   JobCancel: nothing,
   StopDep: nothing,
   ReadCommand: nothing,
+  ReadCommandAhead: nothing,
   WriteCommand: nothing,
   ReleaseCommand: nothing,
   AbandonCommand: nothing,

@@ -13,8 +13,15 @@ import type { Handlers } from "../../shared/dbus/server/implementation.ts";
 import { isSessionArgv } from "../../shared/helper/invocation.ts";
 import type { FleetNode } from "../fleet/fleet_node.ts";
 
-const { StartCommand, ReadCommand, WriteCommand, ReleaseCommand, AbandonCommand, DescribeSession } =
-  InternalCommands.methods;
+const {
+  StartCommand,
+  ReadCommand,
+  ReadCommandAhead,
+  WriteCommand,
+  ReleaseCommand,
+  AbandonCommand,
+  DescribeSession,
+} = InternalCommands.methods;
 
 const MAX_COMMANDS = 65_536;
 
@@ -45,6 +52,7 @@ export class CommandCallers {
   readonly handlers: Handlers<typeof Commands, FleetNode> = {
     StartCommand: (node, call) => this.#relay(node, call, StartCommand),
     ReadCommand: (node, call) => this.#relay(node, call, ReadCommand),
+    ReadCommandAhead: (node, call) => this.#relay(node, call, ReadCommandAhead),
     WriteCommand: (node, call) => this.#relay(node, call, WriteCommand),
     ReleaseCommand: (node, call) => this.#relay(node, call, ReleaseCommand),
   };

@@ -10,6 +10,8 @@ export const UNKNOWN_COMMAND_ERROR = "org.eclipse.bluechi.UnknownCommand";
 
 /** The most that one call reads or writes. A connection keeps its buffers for messages this long. */
 export const MAX_CHUNK_BYTES = 192 * 1024;
+/** A session is one command among few, so it may read more. That halves the cost of a download. */
+export const MAX_SESSION_READ_BYTES = 508 * 1024;
 /** How many writes may await their answer. */
 export const WRITES_AT_ONCE = 4;
 

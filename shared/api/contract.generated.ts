@@ -107,6 +107,14 @@ export const Commands = defineInterface("org.eclipse.bluechi.Commands", {
       { unaudited: true },
     ),
     /**
+     * Takes up to `limit` bytes of stdout from `offset` on, and never waits. Only what lies
+     * before `received` is discarded, so several of these calls can be under way. Since 0.3.0.
+     */
+    ReadCommandAhead: method<
+      [unit: string, received: bigint, offset: bigint, limit: number],
+      [stdout: Uint8Array]
+    >("unit:s received:t offset:t limit:u", "stdout:ay", { unaudited: true }),
+    /**
      * Gives input that belongs at `offset`; with `last`, the input ends after it. It waits some
      * seconds for room. `accepted` counts all the input taken so far: send again from there.
      * `closed` says that no more will be taken.

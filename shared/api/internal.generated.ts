@@ -264,6 +264,11 @@ export const InternalCommands = defineInterface("org.eclipse.bluechi.internal.Co
       [stdout: Uint8Array, stderr: Uint8Array, result: string, exit_code: number]
     >("unit:s stdout_offset:t stderr_offset:t limit:u", "stdout:ay stderr:ay result:s exit_code:u"),
     /** As in Commands. */
+    ReadCommandAhead: method<
+      [unit: string, received: bigint, offset: bigint, limit: number],
+      [stdout: Uint8Array]
+    >("unit:s received:t offset:t limit:u", "stdout:ay"),
+    /** As in Commands. */
     WriteCommand: method<
       [unit: string, offset: bigint, bytes: Uint8Array, last: boolean],
       [accepted: bigint, closed: boolean]

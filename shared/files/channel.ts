@@ -4,6 +4,8 @@ const NEWLINE = 0x0a;
 /** Enough for the longest list of files. */
 const MAX_MESSAGE_BYTES = 64 * 1024 * 1024;
 
+const wholeLines = new TextDecoder();
+
 /** Lines of JSON, with the raw bytes of files between them, over a command's input and output. */
 export class Channel<Incoming, Outgoing> {
   /** Sends raw bytes. It gives false once the other side takes no more. */
@@ -23,13 +25,9 @@ export class Channel<Incoming, Outgoing> {
 
   /** @throws {UserError} If what comes is no message. */
   async receive(): Promise<Incoming> {
-    const decoder = new TextDecoder();
-    let line = "";
-    while (!line.endsWith("\n") && line.length < MAX_MESSAGE_BYTES) {
-      await this.#fill();
-      const length = this.#unread.indexOf(NEWLINE) + 1 || Infinity;
-      line += decoder.decode(this.#take(length), { stream: true });
-    }
+    if (this.#unread.length === 0) await this.#fill();
+    const length = this.#unread.indexOf(NEWLINE) + 1;
+    const line = length > 0 ? wholeLines.decode(this.#take(length)) : await this.#longLine();
     try {
       const message = JSON.parse(line);
       if (typeof message.type === "string") return message;
@@ -49,9 +47,20 @@ export class Channel<Incoming, Outgoing> {
     }
   }
 
-  /** The raw bytes that have come after the last message. They are valid until the next read. */
-  takeUnread(): Uint8Array {
-    return this.#take(Infinity);
+  /** Up to `limit` of the raw bytes that have come already. They are valid until the next read. */
+  takeUnread(limit = Infinity): Uint8Array {
+    return this.#take(limit);
+  }
+
+  async #longLine(): Promise<string> {
+    const decoder = new TextDecoder();
+    let line = "";
+    while (!line.endsWith("\n") && line.length < MAX_MESSAGE_BYTES) {
+      await this.#fill();
+      const length = this.#unread.indexOf(NEWLINE) + 1 || Infinity;
+      line += decoder.decode(this.#take(length), { stream: true });
+    }
+    return line;
   }
 
   async #fill(): Promise<void> {

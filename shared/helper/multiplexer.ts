@@ -67,7 +67,12 @@ export class Multiplexer<Incoming extends { type: string }, Sent> implements Str
       else if (message.type !== "data") stream?.take(message);
       else {
         this.windows.check(message.length);
-        for await (const part of this.#channel.bytes(message.length)) stream?.takeBytes(part);
+        const first = this.#channel.takeUnread(message.length);
+        if (first.length > 0) stream?.takeBytes(first);
+        if (first.length === message.length) continue;
+        for await (const part of this.#channel.bytes(message.length - first.length)) {
+          stream?.takeBytes(part);
+        }
       }
     }
   }

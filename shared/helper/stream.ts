@@ -17,7 +17,7 @@ export type Frame =
 
 /** What each end may send on a new stream before it gets credit. */
 const FIRST_WINDOW_BYTES = 32 * 1024;
-export const MAX_FRAME_BYTES = 256 * 1024;
+export const MAX_FRAME_BYTES = 512 * 1024;
 
 /**
  * How many unread bytes the streams of one end may hold. A window grows while its bytes are read.
@@ -27,7 +27,7 @@ export class Windows {
   readonly #largest: number;
   #budget = 32 * 1024 * 1024;
 
-  constructor(largest = 2 * 1024 * 1024) {
+  constructor(largest = 4 * 1024 * 1024) {
     this.#largest = largest;
   }
 
@@ -60,6 +60,8 @@ export interface StreamHost {
 export class Stream {
   /** Why the other end has closed it, if that was a failure. */
   failure: string | undefined;
+  /** Takes the bytes as they come, in place of `read`. They are valid until it returns. */
+  onBytes: ((bytes: Uint8Array) => void) | undefined;
   readonly closedByPeer: Promise<void>;
   readonly #peerClose = Promise.withResolvers<void>();
   readonly #id: number;
@@ -85,7 +87,10 @@ export class Stream {
 
   /** The next bytes, which are valid until the next call. Null at the end. */
   async read(): Promise<Uint8Array | null> {
-    if (this.#lent) this.#consume(this.#lent);
+    if (this.#lent) {
+      this.#consume(this.#lent.length);
+      freeBytes(this.#lent);
+    }
     this.#lent = undefined;
     while (this.#unread.length === 0 && !this.#hasInputEnded) {
       await new Promise<void>((resolve) => this.#wakeReader = resolve);
@@ -112,12 +117,6 @@ export class Stream {
     if (!this.#isPeerGone) this.#host.send({ type: "end", stream: this.#id });
   }
 
-  /** Reading ends after the bytes that have come so far. */
-  endInput(): void {
-    this.#hasInputEnded = true;
-    this.#wakeReader?.();
-  }
-
   /** Drops what is unread. The other end still gets all that has been written. */
   close(reason?: string): void {
     if (this.#isClosed) return;
@@ -135,7 +134,7 @@ export class Stream {
       if (!(Number.isInteger(frame.length) && frame.length > 0)) throw brokenRule("bad credit");
       this.#credit += frame.length;
       this.#wakeWriter?.();
-    } else if (frame.type === "end") this.endInput();
+    } else if (frame.type === "end") this.#endInput();
     else if (frame.type === "close") {
       if (frame.reason !== undefined) this.failure = String(frame.reason);
       this.#peerClose.resolve();
@@ -147,13 +146,16 @@ export class Stream {
   takeBytes(bytes: Uint8Array): void {
     if ((this.#peerCredit -= bytes.length) < 0) throw brokenRule("more than its credit");
     if (this.#hasInputEnded) return;
-    this.#unread.push(bytes.slice());
+    if (this.onBytes === undefined) this.#unread.push(bytes.slice());
+    else {
+      this.onBytes(bytes);
+      this.#consume(bytes.length);
+    }
     this.#wakeReader?.();
   }
 
-  #consume(bytes: Uint8Array): void {
-    this.#consumed += bytes.length;
-    freeBytes(bytes);
+  #consume(count: number): void {
+    this.#consumed += count;
     if (this.#consumed < this.#window / 4 || this.#hasInputEnded) return;
     const gain = this.#host.windows.grow(this.#window);
     const length = this.#consumed + gain;
@@ -163,9 +165,14 @@ export class Stream {
     this.#host.send({ type: "credit", stream: this.#id, length });
   }
 
+  #endInput(): void {
+    this.#hasInputEnded = true;
+    this.#wakeReader?.();
+  }
+
   #stop(): void {
     this.#isPeerGone = true;
-    this.endInput();
+    this.#endInput();
     this.#wakeWriter?.();
   }
 }

@@ -1,9 +1,11 @@
 // A shell, a forwarded port and Ansible over TLS, beside OpenSSH on the same nodes.
+import { scratchDirectory } from "../../dist/build/tools.ts";
 import { Controller, Node as NodeApi } from "../../shared/api/contract.generated.ts";
 import { CONTROLLER_NAME } from "../../shared/api/names.ts";
 import { delay } from "../../shared/async/delay.ts";
 import type { Node } from "../support/cluster/mod.ts";
 import { PLAYS, preparePlaybook, undoPlaybook } from "../support/sessions/playbook.ts";
+import { PORTS } from "../support/sessions/servers.ts";
 import { jobRunner, nodeObject } from "./client.ts";
 import { duration, median, percentile, printTable, ratio, repeat, timed } from "./figures.ts";
 import { OURS_WITH_TLS, Stage } from "./stage.ts";
@@ -39,6 +41,29 @@ async function echoTimes(main: Node, line: string): Promise<number[]> {
   return times;
 }
 
+/** One byte there and back through four processes that only copy it: no bus, TLS or terminal. */
+async function bareEchoTimes(main: Node, pump: Node): Promise<number[]> {
+  await using undo = new AsyncDisposableStack();
+  const { path } = undo.use(await scratchDirectory());
+  const tcp = (host: string, port: number) => `tcp:host=${host},port=${port}`;
+  await undo.use(pump.spawnScript("tests/support/sessions/servers.ts")).awaitLine("listening");
+  const relays = [
+    [pump, tcp(pump.ip, 7003), tcp("127.0.0.1", PORTS.echo)],
+    [pump, tcp(pump.ip, 7002), tcp(pump.ip, 7003)],
+    [main, tcp(main.ip, 7001), tcp(pump.ip, 7002)],
+    [main, `unix:path=${path}/socket`, tcp(main.ip, 7001)],
+  ] as const;
+  for (const [host, ...args] of relays) {
+    await undo.use(host.spawnScript("tests/bench/bare_relay.ts", args)).awaitLine("listening");
+  }
+  using socket = await Deno.connect({ transport: "unix", path: `${path}/socket` });
+  const byte = new Uint8Array(1);
+  return await repeat(KEYS, async () => {
+    await delay(KEY_PAUSE_MS);
+    return await timed(() => socket.write(byte).then(() => socket.read(byte)));
+  });
+}
+
 export async function benchSessions(rounds: number): Promise<void> {
   await using stage = await Stage.build(["pump"]);
   const [{ main }, [pump]] = [stage.fleet, stage.agents];
@@ -60,6 +85,8 @@ export async function benchSessions(rounds: number): Promise<void> {
     () => echoTimes(main, "ssh -o ObscureKeystrokeTiming=no pump"),
   );
   addRow("A key's echo", echo, `${ratio(echo[0] - echo[1], 2)} ms more`);
+  addRow("The same, with ssh's default", [echo[0], median(await echoTimes(main, "ssh pump"))], "");
+  addRow("A byte through four bare relays", [median(await bareEchoTimes(main, pump)), NaN], "");
 
   await using forward = main.spawn("exec bluechi ctl forward pump 8080:80");
   await using ssh = main.spawn("exec ssh -L 9080:localhost:80 pump 'echo Forwarding; cat'", {
@@ -88,7 +115,7 @@ export async function benchSessions(rounds: number): Promise<void> {
   const run = await jobRunner(stage.bus, CONTROLLER_NAME, Controller.signals.JobRemoved);
   const cursor = await main.logCursor();
   const jobTimes = async (title: string, port?: number) => {
-    await using _ = port ? main.spawn(`for i in $(seq 1000); do ${curl(port)}; done`) : undefined;
+    await using _ = port ? main.spawn(`exec ${curl(port)}?[1-1000]`) : undefined;
     const times = await repeat(100, async () => {
       await delay(KEY_PAUSE_MS);
       return await timed(() =>
@@ -101,7 +128,6 @@ export async function benchSessions(rounds: number): Promise<void> {
     const rows = [await jobTimes(`${link}, idle`)];
     for (const [whose, port] of [["our forward", 8080], ["`ssh -L`", 9080]] as const) {
       rows.push(await jobTimes(`${link}, ${whose} busy`, port));
-      await main.run("pkill -x curl");
     }
     return rows;
   };

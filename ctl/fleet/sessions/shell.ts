@@ -1,7 +1,7 @@
 // `bluechi ctl shell`.
 import { Session, type SessionOptions } from "../../../shared/api/client/commands/session.ts";
 import type { WindowSize } from "../../../shared/helper/protocol.ts";
-import { copyFromStream, copyToStream } from "../../../shared/helper/sockets.ts";
+import { copyToStream } from "../../../shared/helper/sockets.ts";
 import { type Stream, Windows } from "../../../shared/helper/stream.ts";
 import { UserError } from "../../../shared/text/errors.ts";
 import { printToStderr, stdoutClosed, write, writeToStderr } from "../../terminal/output.ts";
@@ -47,23 +47,18 @@ async function attach(session: Session<"shell">, isTyped: boolean): Promise<numb
   Deno.addSignalListener("SIGWINCH", resize);
   // The window may have changed while the shell was starting.
   resize();
-  const showing = copyFromStream(stream, {
-    write: (bytes) => (write(bytes), Promise.resolve(bytes.length)),
-  });
+  // An echo is shown before the next read is sent, which would delay it.
+  stream.onBytes = write;
   const hangUp = (): never => {
     throw new UserError("the shell has been hung up");
   };
   if (!isTyped) copyToStream(Deno.stdin, stream);
   const { exitCode } = await Promise.race([
     session.result(),
-    showing.then(() => new Promise<never>(() => {})),
     stdoutClosed.then(hangUp),
     interruption(["SIGHUP", "SIGINT", "SIGQUIT", "SIGTERM"]).then(hangUp),
     ...isTyped ? [sendTyping(stream).then(hangUp)] : [],
   ]);
-  // Nothing more can come, whatever the node has said of the stream.
-  stream.endInput();
-  await showing;
   return Number.isInteger(exitCode) && exitCode >= 0 && exitCode < 256
     ? exitCode
     : UNKNOWN_EXIT_CODE;

@@ -5,6 +5,8 @@ import { ProtocolError } from "../errors.ts";
 const IDLE_BYTES = 2048;
 /** A busy connection gets up to this much, to need fewer reads. Only one long message gets more. */
 const BUSY_BYTES = 256 * 1024;
+/** What long messages have grown it to is kept up to this size, until it is quiet. */
+const KEPT_BYTES = 512 * 1024;
 const QUIET_READS_BEFORE_SHRINKING = 8;
 
 /**
@@ -84,6 +86,6 @@ export class Inbox {
     if (this.#end === capacity && capacity < BUSY_BYTES) return Math.min(capacity * 4, BUSY_BYTES);
     if (unread === capacity) return capacity * 2;
     if (this.#quietReads >= QUIET_READS_BEFORE_SHRINKING) return IDLE_BYTES;
-    return unread < BUSY_BYTES ? Math.min(capacity, BUSY_BYTES) : capacity;
+    return unread < KEPT_BYTES ? Math.min(capacity, KEPT_BYTES) : capacity;
   }
 }

@@ -10,7 +10,12 @@ const SHRINK_ABOVE_MS = 200;
  */
 export class ChunkSize {
   bytes: number = MIN_CHUNK_BYTES;
+  readonly #largest: number;
   #quickestMs = Infinity;
+
+  constructor(largest: number = MAX_CHUNK_BYTES) {
+    this.#largest = largest;
+  }
 
   /** Takes note of a call that has moved `length` bytes in `ms`. */
   note(length: number, ms: number): void {
@@ -18,7 +23,7 @@ export class ChunkSize {
     // A shorter chunk has waited for the command, or has not tried the present size.
     if (length < this.bytes) return;
     const queuedMs = ms - this.#quickestMs;
-    if (queuedMs < GROW_BELOW_MS) this.bytes = Math.min(2 * this.bytes, MAX_CHUNK_BYTES);
+    if (queuedMs < GROW_BELOW_MS) this.bytes = Math.min(2 * this.bytes, this.#largest);
     if (queuedMs > SHRINK_ABOVE_MS) this.bytes = Math.max(this.bytes >> 1, MIN_CHUNK_BYTES);
   }
 }

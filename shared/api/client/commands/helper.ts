@@ -62,7 +62,9 @@ export function channelTo(command: RemoteCommand): HelperChannel {
   const read = async (): Promise<Uint8Array> => {
     while (true) {
       const { stdout, stderr, exit } = await command.read();
-      complaint = (complaint + new TextDecoder().decode(stderr)).slice(-MAX_COMPLAINT_LENGTH);
+      if (stderr.length > 0) {
+        complaint = (complaint + new TextDecoder().decode(stderr)).slice(-MAX_COMPLAINT_LENGTH);
+      }
       if (stdout.length > 0) return stdout;
       if (exit === undefined) continue;
       if (exit.exitCode === NOT_FOUND_EXIT_CODE) {

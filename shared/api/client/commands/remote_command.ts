@@ -1,6 +1,12 @@
 import type { Variant } from "../../../dbus/values.ts";
+import { isSessionArgv } from "../../../helper/invocation.ts";
 import { messageOf } from "../../../text/errors.ts";
-import { MAX_CHUNK_BYTES, newCommandUnit, WRITES_AT_ONCE } from "../../commands.ts";
+import {
+  MAX_CHUNK_BYTES,
+  MAX_SESSION_READ_BYTES,
+  newCommandUnit,
+  WRITES_AT_ONCE,
+} from "../../commands.ts";
 import type { Commands } from "../../contract.generated.ts";
 import { UNKNOWN_RESULT } from "../../names.ts";
 import { CommandLostError, NotSupportedError } from "../errors.ts";
@@ -9,6 +15,7 @@ import type { ObjectProxy } from "../proxy.ts";
 import { ChunkSize } from "./chunk_size.ts";
 
 export const DEFAULT_PATIENCE_MS = 60_000;
+const READS_AT_ONCE = 2;
 const RELEASE_TIMEOUT_MS = 3000;
 
 /** What a command needs of a `NodeClient`. */
@@ -71,11 +78,14 @@ export class RemoteCommand {
   readonly #host: CommandHost;
   readonly #patience: Patience;
   readonly #released = new AbortController();
-  readonly #readSize = new ChunkSize();
+  readonly #readSize: ChunkSize;
   readonly #writeSize = new ChunkSize();
   #stdoutOffset = 0n;
   #stderrOffset = 0n;
-  #readAhead: Promise<CommandOutput> | undefined;
+  #nextOutput: Promise<CommandOutput> | undefined;
+  /** In a session's flood, the reads that are under way. Each assumes that those before it are full. */
+  #readsAhead: { readonly limit: number; readonly bytes: Promise<Uint8Array> }[] = [];
+  #mayReadAhead: boolean;
   #inputOffset = 0;
   #takesInput = true;
   #writeCount = 0;
@@ -90,7 +100,7 @@ export class RemoteCommand {
     options: CommandOptions = {},
   ): Promise<RemoteCommand> {
     options.signal?.throwIfAborted();
-    const command = new RemoteCommand(host, options);
+    const command = new RemoteCommand(host, options, isSessionArgv(argv));
     await host.commands.StartCommand(command.unit, [...argv], variantsOf(options)).catch(
       (error) => {
         // That is how 0.2.0 refuses an option that it does not know.
@@ -107,21 +117,29 @@ export class RemoteCommand {
     return command;
   }
 
-  private constructor(host: CommandHost, options: CommandOptions) {
+  private constructor(host: CommandHost, options: CommandOptions, isSession: boolean) {
     const { unit = newCommandUnit(), patience = DEFAULT_PATIENCE_MS, signal, onOutage } = options;
     this.unit = unit;
     this.#host = host;
+    this.#mayReadAhead = isSession;
+    this.#readSize = new ChunkSize(isSession ? MAX_SESSION_READ_BYTES : MAX_CHUNK_BYTES);
     const signals = [this.#released.signal, ...signal ? [signal] : []];
     this.#patience = { patience, onOutage, signal: AbortSignal.any(signals) };
   }
 
   /** Waits for the next output, or for the end. @throws {CommandLostError} */
   async read(): Promise<CommandOutput> {
-    const output = await (this.#readAhead ?? this.#fetch());
+    const stdout = this.#readsAhead.length > 0 && await this.#takeReadAhead();
+    if (stdout && stdout.length > 0) return { stdout, stderr: new Uint8Array() };
+    const limit = this.#readSize.bytes;
+    const output = await (this.#nextOutput ?? this.#fetch());
+    this.#nextOutput = undefined;
     // In a flood, the next chunk travels while the caller works on this one.
-    const isFlood = output.stdout.length >= MAX_CHUNK_BYTES / 2 && output.exit === undefined;
-    this.#readAhead = isFlood ? this.#fetch() : undefined;
-    this.#readAhead?.catch(() => {});
+    if (output.exit !== undefined) return output;
+    if (this.#mayReadAhead && output.stdout.length === limit) this.#readAhead();
+    else if (output.stdout.length >= MAX_CHUNK_BYTES / 2) {
+      (this.#nextOutput = this.#fetch()).catch(() => {});
+    }
     return output;
   }
 
@@ -173,6 +191,39 @@ export class RemoteCommand {
       if (stdout.length + stderr.length > 0) return { stdout, stderr };
       if (result === UNKNOWN_RESULT) throw this.#lost("Its unit has gone without an exit status");
     }
+  }
+
+  /** With two reads under way, the daemons and the link all work at the same time. */
+  #readAhead(): void {
+    while (this.#readsAhead.length < READS_AT_ONCE) {
+      const [limit, began, received] = [
+        this.#readSize.bytes,
+        performance.now(),
+        this.#stdoutOffset,
+      ];
+      const offset = this.#readsAhead.reduce((sum, read) => sum + BigInt(read.limit), received);
+      const bytes = this.#host.commands.ReadCommandAhead(this.unit, received, offset, limit).then(
+        (bytes) => {
+          this.#readSize.note(bytes.length, performance.now() - began);
+          return bytes;
+        },
+        (error) => {
+          // The plain read that follows deals with an outage.
+          if (error instanceof NotSupportedError) this.#mayReadAhead = false;
+          return new Uint8Array();
+        },
+      );
+      this.#readsAhead.push({ limit, bytes });
+    }
+  }
+
+  async #takeReadAhead(): Promise<Uint8Array> {
+    const [{ limit, bytes }] = this.#readsAhead.splice(0, 1);
+    const stdout = await bytes;
+    this.#stdoutOffset += BigInt(stdout.length);
+    if (stdout.length === limit) this.#readAhead();
+    else this.#readsAhead = [];
+    return stdout;
   }
 
   /** A copy to send again if need be. A buffer's write has ended before its turn comes again. */

@@ -74,7 +74,10 @@ export class Session<Name extends SessionName> implements AsyncDisposable {
     this.#name = name;
     this.#command = command;
     this.#options = options;
-    this.streams = new Multiplexer(channelTo(command), options.windows);
+    this.streams = new Multiplexer(
+      channelTo(command),
+      options.windows,
+    );
   }
 
   /** Carries the streams until the helper is done. @throws {CommandLostError} */

@@ -25,6 +25,15 @@
     </method>
 
     <!-- As in Commands. -->
+    <method name="ReadCommandAhead">
+      <arg name="unit" type="s" direction="in" />
+      <arg name="received" type="t" direction="in" />
+      <arg name="offset" type="t" direction="in" />
+      <arg name="limit" type="u" direction="in" />
+      <arg name="stdout" type="ay" direction="out" />
+    </method>
+
+    <!-- As in Commands. -->
     <method name="WriteCommand">
       <arg name="unit" type="s" direction="in" />
       <arg name="offset" type="t" direction="in" />

@@ -40,6 +40,19 @@
     </method>
 
     <!--
+      Takes up to `limit` bytes of stdout from `offset` on, and never waits. Only what lies before
+      `received` is discarded, so several of these calls can be under way. Since 0.3.0.
+    -->
+    <method name="ReadCommandAhead">
+      <arg name="unit" type="s" direction="in" />
+      <arg name="received" type="t" direction="in" />
+      <arg name="offset" type="t" direction="in" />
+      <arg name="limit" type="u" direction="in" />
+      <arg name="stdout" type="ay" direction="out" />
+      <annotation name="org.eclipse.bluechi.Unaudited" value="true" />
+    </method>
+
+    <!--
       Gives input that belongs at `offset`; with `last`, the input ends after it. It waits some
       seconds for room. `accepted` counts all the input taken so far: send again from there.
       `closed` says that no more will be taken.
