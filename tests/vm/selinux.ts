@@ -49,6 +49,26 @@ Deno.test("on x86-64 under SELinux enforcing,", async (t) => {
     assert.deepEqual(await takeDenials(), []);
   });
 
+  await t.step("a shell, a forward and run --as work, without a denial", async () => {
+    assert.equal(
+      await stage.ctl("shell vm --as vera 'id -un; tty; exit 0'").then((text) =>
+        text.replace(/\d+/, "N")
+      ),
+      "vera\r\n/dev/pts/N\r\n",
+    );
+    const piped = await vm.run(
+      "echo 'systemctl restart bluechi-agent; exit 7' | bluechi ctl shell vm",
+      PATIENT,
+    );
+    assert.equal(piped.code, 7, piped.stdout + piped.stderr);
+    assert.match(await stage.ctl("forward vm --stdio 22 </dev/null"), /^SSH-2/);
+    assert.equal(
+      await stage.ctl("run vm --as vera --env A=b -- sh -c 'echo $A $USER'"),
+      "b vera\n",
+    );
+    assert.deepEqual(await takeDenials(), []);
+  });
+
   await t.step("describe and the dashboard's service work, without a denial", async () => {
     await vm.systemctl("restart", "talker");
     assert.match(await stage.ctl("describe vm talker"), /Processes: \d+ .*Tasks: \d.*Memory: \d/s);

@@ -48,6 +48,32 @@ for (const release of releasesSince("0.2.0")) {
         }
       });
 
+      if (nodeRelease) {
+        await t.step(
+          "what a node is too old for says so, and an old controller carries it",
+          async () => {
+            for (
+              const line of [
+                "shell a true",
+                "forward a 8081:81",
+                "run a --as daemon touch /tmp/ran",
+                "run a --env A=1 touch /tmp/ran",
+              ]
+            ) {
+              const { code, stderr } = await ctl.run(line);
+              assert.deepEqual(
+                [code > 0, /^bluechi: a: .*upgrade it/.test(stderr)],
+                [true, true],
+                stderr,
+              );
+            }
+            assert.equal((await a.run("test -e /tmp/ran")).code, 1);
+            const lines = await main.mustRun(`${program} ctl shell b seq 100000 | wc -l`);
+            assert.equal(lines, "100000\n");
+          },
+        );
+      }
+
       await t.step("cp takes a tree there and back", async () => {
         await main.mustRun(MAKE_FILES);
         const files = await listFiles(main, "/tmp/files");

@@ -3,6 +3,7 @@ import { MAX_CHUNK_BYTES } from "../../commands.ts";
 const MIN_CHUNK_BYTES = 4096;
 const GROW_BELOW_MS = 50;
 const SHRINK_ABOVE_MS = 200;
+const PAUSE_MS = 1000;
 
 /**
  * How many bytes to move in one call. Heartbeats and other calls wait behind those on the link, so
@@ -20,10 +21,12 @@ export class ChunkSize {
   /** Takes note of a call that has moved `length` bytes in `ms`. */
   note(length: number, ms: number): void {
     this.#quickestMs = Math.min(this.#quickestMs, ms);
-    // A shorter chunk has waited for the command, or has not tried the present size.
-    if (length < this.bytes) return;
     const queuedMs = ms - this.#quickestMs;
-    if (queuedMs < GROW_BELOW_MS) this.bytes = Math.min(2 * this.bytes, this.#largest);
-    if (queuedMs > SHRINK_ABOVE_MS) this.bytes = Math.max(this.bytes >> 1, MIN_CHUNK_BYTES);
+    if (length < this.bytes) {
+      // It has waited for the command, or has not tried the present size. After a long pause, the
+      // link may be another.
+      if (queuedMs > PAUSE_MS) this.bytes = MIN_CHUNK_BYTES;
+    } else if (queuedMs < GROW_BELOW_MS) this.bytes = Math.min(2 * this.bytes, this.#largest);
+    else if (queuedMs > SHRINK_ABOVE_MS) this.bytes = Math.max(this.bytes >> 1, MIN_CHUNK_BYTES);
   }
 }
