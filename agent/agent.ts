@@ -20,6 +20,7 @@ import { CertificateRenewal } from "./link/certificate_renewal.ts";
 import { ControllerLink } from "./link/controller_link.ts";
 import { type LinkListener, LinkManager } from "./link/link_manager.ts";
 import { Policy } from "./policy/policy.ts";
+import { readBootId } from "./systemd/facts.ts";
 import { createLocalSystemd, type LocalSystemd } from "./systemd/local_systemd.ts";
 
 const OWN_UNIT = "bluechi-agent.service";
@@ -87,7 +88,12 @@ export class Agent implements Daemon<AgentConfig>, AgentParts, LinkListener {
   async start(): Promise<void> {
     const { systemd, units } = this.#local;
     this.links.tlsContext = await reloadTlsContext(undefined, this.links.config.tls, "node");
-    await Promise.all([this.#api.connect(), systemd.connect().then(() => units.load())]);
+    await Promise.all([
+      this.#api.connect(),
+      systemd.connect().then(() =>
+        Promise.all([units.load(), readBootId(systemd).then((id) => this.links.boot = id)])
+      ),
+    ]);
     this.proxies.adoptRunning();
     this.#depUnits.adoptRunning();
     this.#commands.adoptRunning();

@@ -34,7 +34,7 @@ export class Controller implements Daemon<ControllerConfig> {
     this.#user = user;
     this.#nodeObject = nodeObject(services);
     this.#links = new Links(services, config);
-    this.#enrolment = new Enrolment(services.api, services.fleet);
+    this.#enrolment = new Enrolment(services.api, services.fleet, services.renewals);
     this.#pending = new PendingConnections(
       services.fleet,
       new Registration(services.fleet, this.#links),
@@ -80,6 +80,7 @@ export class Controller implements Daemon<ControllerConfig> {
 
   #apply(config: ControllerConfig): void {
     this.#usesAuthority = config.useAuthority;
+    this.#enrolment.port = config.tlsPort ?? config.controllerPort;
     const { api, fleet, signals, monitors, dependencies } = this.#services;
     signals.broadcastManagerSignals = config.broadcastManagerSignals;
     dependencies.holdTime = config.dependencyHoldTime;

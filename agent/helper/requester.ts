@@ -3,8 +3,8 @@ import { Channel } from "../../shared/files/channel.ts";
 import type { FileSource } from "../../shared/files/source.ts";
 import { offeredFiles } from "../../shared/files/transfer.ts";
 import type { HelperMessage, RequesterMessage } from "../../shared/helper/protocol.ts";
+import { writeToStdout } from "../../shared/os/standard_output.ts";
 import { UserError } from "../../shared/text/errors.ts";
-import { writeToStdout } from "./standard_output.ts";
 
 const READ_BYTES = 1024 * 1024;
 

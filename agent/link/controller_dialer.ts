@@ -17,6 +17,10 @@ import { retryPause } from "./retry_schedule.ts";
 export interface DialerContext {
   readonly config: AgentConfig;
   readonly tlsContext: TlsContext | undefined;
+  /** Tells this machine from a copy of its disk. */
+  readonly boot: string;
+  /** A controller has refused it, because another machine has its name. */
+  readonly isRival: boolean;
   /** On the monotonic clock. */
   readonly outageBegan: number;
   /**
@@ -25,7 +29,7 @@ export interface DialerContext {
   shouldWait(): boolean;
   createLink(connection: Connection): ControllerLink;
   resolved(dialer: ControllerDialer): void;
-  attemptFailed(error: unknown): void;
+  attemptFailed(dialer: ControllerDialer, error: unknown): void;
   registered(dialer: ControllerDialer, link: ControllerLink): void;
 }
 
@@ -77,7 +81,7 @@ export class ControllerDialer {
           cause instanceof DBusError ? cause.errorName : "",
         );
         this.hasFailed = true;
-        context.attemptFailed(error);
+        context.attemptFailed(this, error);
       }
       const outageMs = performance.now() - context.outageBegan;
       const { heartbeatInterval } = context.config;
@@ -107,7 +111,7 @@ export class ControllerDialer {
       };
       link = await dialController(this.#endpoint, options, (it) => context.createLink(it));
       link.controller = controller;
-      await link.register(config.nodeName, signal);
+      await link.register(config.nodeName, [context.boot, context.isRival], signal);
       signal.throwIfAborted();
       if (!link.connection.isOpen) throw new Error("Closed by the peer");
     } catch (error) {

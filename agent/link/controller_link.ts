@@ -1,4 +1,8 @@
-import { InternalAgent, InternalController } from "../../shared/api/internal.generated.ts";
+import {
+  InternalAgent,
+  InternalClaim,
+  InternalController,
+} from "../../shared/api/internal.generated.ts";
 import {
   CONTROLLER_NAME,
   LINK_AGENT,
@@ -74,7 +78,12 @@ export class ControllerLink implements LinkParts, WatchedLink {
   }
 
   /** @throws {DBusError} If the controller refuses the name. */
-  async register(name: string, signal: AbortSignal): Promise<void> {
+  async register(
+    name: string,
+    claim: [boot: string, wasRefused: boolean],
+    signal: AbortSignal,
+  ): Promise<void> {
+    this.connection.emit(LINK_AGENT, InternalClaim.signals.Claiming, claim);
     const controller = { destination: CONTROLLER_NAME, path: LINK_CONTROLLER_PATH };
     await this.connection.call(controller, InternalController.methods.Register, [name], { signal });
   }

@@ -1,7 +1,8 @@
+import { ALREADY_LINKED_ERROR } from "../../shared/api/names.ts";
 import type { AgentConfig } from "../../shared/config/mod.ts";
 import { DualTimestamp } from "../../shared/daemon/dual_timestamp.ts";
 import type { Connection } from "../../shared/dbus/connection/connection.ts";
-import { HandshakeRefusedError } from "../../shared/dbus/errors.ts";
+import { ErrorName, HandshakeRefusedError, hasErrorName } from "../../shared/dbus/errors.ts";
 import { type Endpoint, endpointsOf } from "../../shared/link/endpoints.ts";
 import { RENEWAL_HINT } from "../../shared/link/enrolment.ts";
 import { Liveness, type LivenessSettings } from "../../shared/link/liveness.ts";
@@ -55,6 +56,8 @@ export class LinkManager implements DialerContext {
   lastSeen = DualTimestamp.NEVER;
   disconnectedAt = DualTimestamp.NEVER;
   outageBegan = 0;
+  boot = "";
+  isRival = false;
   readonly #listener: LinkListener;
   readonly #liveness: Liveness;
   readonly #firstAttempt = Promise.withResolvers<void>();
@@ -113,6 +116,7 @@ export class LinkManager implements DialerContext {
       relevant(endpoints) === relevant(this.#endpoints) &&
       config.tlsServerName === this.config.tlsServerName &&
       (controller === undefined || tlsContext?.stillTrusts(controller));
+    if (config.nodeName !== this.config.nodeName) this.isRival = false;
     this.config = config;
     this.tlsContext = tlsContext;
     this.#liveness.configure(livenessOf(config));
@@ -135,7 +139,10 @@ export class LinkManager implements DialerContext {
     if (this.#endpoints.length === 1) this.#setAddress(address);
   }
 
-  attemptFailed(error: unknown): void {
+  attemptFailed(dialer: ControllerDialer, error: unknown): void {
+    // That address is another way to the controller that it is linked to.
+    if (this.link && hasErrorName(error, ALREADY_LINKED_ERROR)) dialer.cancel();
+    if (hasErrorName(error, ErrorName.AddressInUse) && !this.link) this.isRival = true;
     if (error instanceof HandshakeRefusedError && error.message.endsWith(RENEWAL_HINT)) {
       this.#listener.certificateExpired();
     }
@@ -146,6 +153,7 @@ export class LinkManager implements DialerContext {
     this.#cancelDialersFrom(rank);
     this.#release()?.connection.close();
     this.link = link;
+    this.isRival = false;
     this.#linkBegan = performance.now();
     this.lastSeen = DualTimestamp.now();
     this.disconnectedAt = DualTimestamp.NEVER;

@@ -4,14 +4,14 @@ import { InternalEnrolment } from "../../shared/api/internal.generated.ts";
 import { AGENT } from "../../shared/config/agent.ts";
 import { loadConfig } from "../../shared/config/files.ts";
 import type { AgentConfig } from "../../shared/config/mod.ts";
-import { configureAgent } from "../../shared/enrolment/agent_config.ts";
+import { agentRoutes, configureAgent } from "../../shared/enrolment/agent_config.ts";
 import {
   checkIssued,
   type Issued,
   reachController,
-  withStandbys,
 } from "../../shared/enrolment/reach_controller.ts";
 import { renewalRequest } from "../../shared/enrolment/renewal_request.ts";
+import { type FleetRoutes, mergeRoutes } from "../../shared/enrolment/routes.ts";
 import { installIdentity, newKey, publicKeyOf } from "../../shared/enrolment/tls_files.ts";
 import { fingerprintOf } from "../../shared/enrolment/token.ts";
 import { reloadIfRunning } from "../../shared/installation/daemons.ts";
@@ -25,7 +25,7 @@ async function request(
   config: AgentConfig,
   { chain, authorities, options }: Credentials,
   key: Uint8Array,
-): Promise<Issued> {
+): Promise<[Issued, FleetRoutes]> {
   const { nodeName, tlsServerName } = config;
   const trusted = authorities.map(fingerprintOf);
   const signature = sign("sha256", renewalRequest(nodeName, key), options.key);
@@ -40,7 +40,7 @@ async function request(
         signature,
       ]);
       checkIssued(issued, trusted, nodeName, key);
-      return issued;
+      return [issued, await controller.routes(issued, config.controllerPort)];
     } catch (error) {
       failures.push(`${address}: ${messageOf(error)}`);
     }
@@ -49,13 +49,16 @@ async function request(
 }
 
 export async function main(): Promise<number> {
-  const { config } = loadConfig(AGENT);
-  const { tls, nodeName: name, controllerHosts, controllerPort: port, tlsServerName: serverName } =
-    config;
+  const loaded = loadConfig(AGENT);
+  const { config } = loaded;
+  const { tls, nodeName: name, tlsServerName: serverName } = config;
   if (tls === undefined) throw new UserError("The agent has no certificate: use 'bluechi join'");
   const key = newKey();
-  const issued = await request(config, loadCredentials(tls, "node"), publicKeyOf(key));
-  const [certificate, authority] = issued;
+  const [[certificate, authority], fleet] = await request(
+    config,
+    loadCredentials(tls, "node"),
+    publicKeyOf(key),
+  );
   installIdentity(tls, { key, certificate, authority });
   console.log(
     `The new certificate is valid until ${
@@ -64,10 +67,11 @@ export async function main(): Promise<number> {
   );
 
   try {
-    const hosts = withStandbys(controllerHosts, issued);
-    const hasNewHosts = hosts.join() !== controllerHosts.join() &&
-      config.controllerAddress === undefined;
-    if (hasNewHosts) configureAgent({ name, hosts, port, tls, serverName });
+    const own = agentRoutes(loaded);
+    const routes = own && mergeRoutes(own, fleet);
+    if (routes && JSON.stringify(routes) !== JSON.stringify(own)) {
+      configureAgent({ name, routes, tls, serverName });
+    }
   } finally {
     await reloadIfRunning(AGENT);
   }

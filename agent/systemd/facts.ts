@@ -1,8 +1,8 @@
 // What this node tells about itself.
-import { SystemdManager } from "../../shared/api/systemd.generated.ts";
+import { SystemdManager, SystemdUnit } from "../../shared/api/systemd.generated.ts";
 import { Properties } from "../../shared/dbus/standard.ts";
 import { VERSION } from "../../shared/text/version.ts";
-import { MANAGER, type Systemd } from "./systemd.ts";
+import { MANAGER, type Systemd, unitObject } from "./systemd.ts";
 
 /** The system's name for people, from the text of an os-release file. */
 export function osName(text: string): string | undefined {
@@ -45,4 +45,17 @@ export async function readFacts(systemd: Systemd): Promise<Map<string, string>> 
     bootTime: kernelStart === "0" ? systemdStart : kernelStart,
     systemState,
   }));
+}
+
+/**
+ * A random id of this boot. Unlike the kernel's, it is new in a container too. Empty if systemd does
+ * not tell it.
+ */
+export function readBootId(systemd: Systemd): Promise<string> {
+  return systemd.ask(
+    unitObject("init.scope"),
+    Properties.methods.Get,
+    [SystemdUnit.name, "InvocationID"],
+    ([{ value }]) => (value as Uint8Array).toHex(),
+  ).catch(() => "");
 }

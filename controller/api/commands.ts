@@ -24,13 +24,24 @@ const {
 } = InternalCommands.methods;
 
 const MAX_COMMANDS = 65_536;
+const MAX_DESCRIPTION_BYTES = 16 * 1024;
+
+interface SessionStart {
+  readonly argv: readonly string[];
+  /** By `performance.now()`. */
+  readonly began: number;
+  /** This controller has not seen the start, and has only the node's word. */
+  readonly isReported?: boolean;
+}
 
 /** A command that a caller holds. */
 interface Watch {
   /** Stops watching. */
   forget(): void;
-  /** Set for a shell and its kin, whose end is audited. `began` is by `performance.now()`. */
-  session?: { readonly argv: readonly string[]; readonly began: number };
+  /** Set for a shell and its kin, whose end is audited. */
+  session?: SessionStart;
+  /** A start that has failed. If the caller goes on, only its answer was lost. */
+  unconfirmed?: SessionStart;
   /** This controller has not seen it start, and the node has not yet said what it is. */
   isUnknown: boolean;
 }
@@ -65,6 +76,7 @@ export class CommandCallers {
     else if (isCommandUnit(unit)) {
       watch ??= this.#watch(key, node, unit, call);
       if (method === StartCommand) return this.#start(watch, node, call);
+      watch.session ??= watch.unconfirmed;
       if (watch.isUnknown) this.#identify(watch, node, unit);
     }
     node.request(method, call.message, (reply) => call.relay(reply));
@@ -77,8 +89,7 @@ export class CommandCallers {
     watch.session ??= session;
     watch.isUnknown = false;
     node.request(StartCommand, call.message, (reply) => {
-      // If only the answer is lost, the caller goes on, and the node is asked.
-      if (reply instanceof DBusError) [watch.session, watch.isUnknown] = [earlier, true];
+      if (reply instanceof DBusError) [watch.session, watch.unconfirmed] = [earlier, session];
       call.relay(reply);
     });
   }
@@ -89,10 +100,10 @@ export class CommandCallers {
       if (reply instanceof DBusError) {
         return void (watch.isUnknown = !hasErrorName(reply, ErrorName.NotSupported));
       }
+      if (reply.bytes.length > MAX_DESCRIPTION_BYTES) return;
       const [argv, age] = decodeBody(reply, DescribeSession.out);
-      if (isSessionArgv(argv)) {
-        watch.session = { argv, began: performance.now() - Number(age) / 1000 };
-      }
+      const began = performance.now() - Number(age) / 1000;
+      if (isSessionArgv(argv)) watch.session = { argv, began, isReported: true };
     });
   }
 
@@ -104,8 +115,14 @@ export class CommandCallers {
       this.#watched.delete(key);
       this.#quota.give(accountOf(caller), 1);
       if (watch.session === undefined) return;
-      const { argv, began } = watch.session;
-      auditSessionEnd(caller, { node: node.name, unit }, argv, performance.now() - began);
+      const { argv, began, isReported = false } = watch.session;
+      auditSessionEnd(
+        caller,
+        { node: node.name, unit },
+        argv,
+        performance.now() - began,
+        isReported,
+      );
     };
     const stopWatching = this.#api.whenGone(caller.name, () => {
       forget();

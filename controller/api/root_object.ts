@@ -105,6 +105,12 @@ const additions: Omit<
   ListNodeDetails({ fleet }, call): void {
     call.reply([fleet.list().map((it) => [it.name, it.status, it.ip, it.lastSeen.realtime])]);
   },
+  ListContestedNames({ fleet }, call): void {
+    const rows = fleet.list().map((
+      { name, contest },
+    ): [string, string, string[]] => [name, contest.holderAddress, contest.rivalAddresses]);
+    call.reply([rows.filter(([, , rivals]) => rivals.length > 0)]);
+  },
   ListJobs({ jobs }, call): void {
     call.reply([jobs.list().map((it) => [it.id, it.node.name, it.unit, it.type, it.state])]);
   },

@@ -10,6 +10,7 @@ import { fingerprintOf, sha256 } from "../../shared/enrolment/token.ts";
 import { Certificate } from "../../shared/link/tls/certificate.ts";
 import { join, renew } from "./admission.ts";
 
+const FREE = { isOnline: false, isConfigured: false };
 const ca = await Authority.of(await createAuthority(validForDays(1)), "memory");
 
 function invited(expires = Date.now() + 60_000) {
@@ -27,30 +28,33 @@ Deno.test("join() takes a token again from the same key, and from no other", asy
   const { issuer, secret, key } = invited();
   for (const isOnline of [false, true]) {
     const [certificate] = Certificate.allIn(
-      await join(issuer, "a", publicKeyOf(key), secret, isOnline),
+      await join(issuer, "a", publicKeyOf(key), secret, { ...FREE, isOnline }),
     );
     assert.deepEqual([certificate.names, fingerprintOf(certificate)], [
       ["a"],
       sha256(publicKeyOf(key)).toHex(),
     ]);
   }
-  await assert.rejects(join(issuer, "a", publicKeyOf(newKey()), secret, false), /already used/);
+  await assert.rejects(join(issuer, "a", publicKeyOf(newKey()), secret, FREE), /already used/);
 });
 
 Deno.test("join() refuses another name, another secret, a name in use, and an old token", async () => {
   const { issuer, secret, key } = invited();
   const publicKey = publicKeyOf(key);
-  await assert.rejects(join(issuer, "b", publicKey, secret, false), /does not know this token/);
-  await assert.rejects(join(issuer, "a", publicKey, secret.toReversed(), false), /does not know/);
-  await assert.rejects(join(issuer, "a", publicKey, secret, true), /already online/);
+  await assert.rejects(join(issuer, "b", publicKey, secret, FREE), /does not know this token/);
+  await assert.rejects(join(issuer, "a", publicKey, secret.toReversed(), FREE), /does not know/);
+  await assert.rejects(
+    join(issuer, "a", publicKey, secret, { ...FREE, isOnline: true }),
+    /already online/,
+  );
   assert.equal(issuer.state.invitations[0].usedBy, undefined);
   const late = invited(Date.now() - 1);
-  await assert.rejects(join(late.issuer, "a", publicKey, late.secret, false), /expired/);
+  await assert.rejects(join(late.issuer, "a", publicKey, late.secret, FREE), /expired/);
 });
 
 Deno.test("renew() needs the present key, the same name, and a new key", async () => {
   const { issuer, secret, key } = invited();
-  const certificate = await join(issuer, "a", publicKeyOf(key), secret, false);
+  const certificate = await join(issuer, "a", publicKeyOf(key), secret, FREE);
   await assert.rejects(renewWith(issuer, certificate, newKey()), /this fleet's certificate/);
   await assert.rejects(
     renewWith(issuer, certificate, key, newKey(), "b"),
@@ -58,12 +62,12 @@ Deno.test("renew() needs the present key, the same name, and a new key", async (
   );
   await assert.rejects(renewWith(issuer, certificate, key, key), /needs a new key/);
   await renewWith(issuer, certificate, key);
-  await assert.rejects(join(issuer, "a", publicKeyOf(key), secret, false), /already used/);
+  await assert.rejects(join(issuer, "a", publicKeyOf(key), secret, FREE), /already used/);
 });
 
 Deno.test("an evicted key can neither renew nor join with a new token", async () => {
   const { issuer, secret, key } = invited();
-  const certificate = await join(issuer, "a", publicKeyOf(key), secret, false);
+  const certificate = await join(issuer, "a", publicKeyOf(key), secret, FREE);
   retire(issuer.state, "a");
   await assert.rejects(renewWith(issuer, certificate, key), /has been evicted/);
   const next = addInvitation(issuer.state, "a", {
@@ -71,5 +75,5 @@ Deno.test("an evicted key can neither renew nor join with a new token", async ()
     groups: [],
     isAllowed: false,
   });
-  await assert.rejects(join(issuer, "a", publicKeyOf(key), next, false), /has been evicted/);
+  await assert.rejects(join(issuer, "a", publicKeyOf(key), next, FREE), /has been evicted/);
 });

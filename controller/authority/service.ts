@@ -4,15 +4,10 @@ import { InternalAuthority } from "../../shared/api/internal.generated.ts";
 import { LINK_CONTROLLER_PATH } from "../../shared/api/names.ts";
 import { limiter } from "../../shared/async/limiter.ts";
 import { setTimer } from "../../shared/async/timers.ts";
-import {
-  controllerFiles,
-  openIssuer,
-  updateController,
-} from "../../shared/authority/controller_files.ts";
-import type { Issuer } from "../../shared/authority/issuer.ts";
-import { writeNodesConfig } from "../../shared/authority/nodes_config.ts";
+import { controllerFiles, updateController } from "../../shared/authority/controller_files.ts";
 import { updateStandbys } from "../../shared/authority/standbys.ts";
-import { lockState, requireState, saveState } from "../../shared/authority/state_file.ts";
+import { routesTo } from "../../shared/authority/state.ts";
+import { lockState, requireState } from "../../shared/authority/state_file.ts";
 import { CONTROLLER } from "../../shared/config/controller.ts";
 import type { OutOf } from "../../shared/dbus/interface.ts";
 import { implement } from "../../shared/dbus/server/implementation.ts";
@@ -20,10 +15,12 @@ import { ObjectTree } from "../../shared/dbus/server/object_tree.ts";
 import { BUS_DRIVER, BusDriver } from "../../shared/dbus/standard.ts";
 import { reloadIfRunning } from "../../shared/installation/daemons.ts";
 import { AUTHORITY_NAME } from "../../shared/link/enrolment.ts";
+import { Certificate } from "../../shared/link/tls/certificate.ts";
 import { loadCredentials } from "../../shared/link/tls/credentials.ts";
 import { messageOf } from "../../shared/text/errors.ts";
 import { printable } from "../../shared/text/printable.ts";
-import { join, renew } from "./admission.ts";
+import { join, noteCertificate, renew } from "./admission.ts";
+import { type Batch, Batches } from "./batches.ts";
 
 type Methods = typeof InternalAuthority.methods;
 
@@ -36,23 +33,30 @@ function complain(error: unknown): void {
   console.error(printable(messageOf(error)));
 }
 
-function issue(sign: (issuer: Issuer) => Promise<string>): Promise<OutOf<Methods["Join"]>> {
-  return oneAtATime(async () => {
-    using _ = await lockState();
-    const state = requireState();
-    const issuer = await openIssuer(state);
-    const certificate = await sign(issuer);
-    saveState(state);
-    try {
-      // A node that has moved from plain text must use TLS from now on.
-      if (writeNodesConfig(state)) await reloadIfRunning(CONTROLLER);
-    } catch (error) {
-      complain(error);
-    }
+const batches = new Batches(oneAtATime, complain);
+
+function issue(sign: (batch: Batch) => Promise<string>): Promise<OutOf<Methods["Join"]>> {
+  return batches.run(async (batch) => {
+    const { state, authority } = batch.issuer;
     const controllers = [state, ...state.standbys].map((it) => it.addresses);
     const retired = state.retiredAddresses.filter((it) => !controllers.flat().includes(it));
-    return [certificate, issuer.authority, controllers, retired];
+    return [await sign(batch), authority, controllers, retired];
   });
+}
+
+function noteLinks(certificates: Map<string, string>): Promise<void> {
+  return batches.run(({ issuer: { state } }) => {
+    for (const [name, pem] of certificates) noteCertificate(state, name, Certificate.allIn(pem)[0]);
+    return Promise.resolve();
+  });
+}
+
+/** A port of 0 is the controller's own. */
+function listRoutes(): OutOf<Methods["GetRoutes"]> {
+  const state = requireState();
+  return [
+    [state, ...state.standbys].map((it) => routesTo(it, 0).map(({ host, port }) => [host, port])),
+  ];
 }
 
 /** @param inUse When the certificate that the controller runs with expires. */
@@ -91,13 +95,20 @@ export async function serve(): Promise<void> {
   const objects = new ObjectTree();
   objects.add(LINK_CONTROLLER_PATH, undefined, [implement(InternalAuthority, {
     async Join(_, call): Promise<void> {
-      const args = call.args();
-      call.reply(await busy(issue((issuer) => join(issuer, ...args))));
+      const [name, key, secret, isOnline] = call.args();
+      const sign = ({ issuer, isConfigured }: Batch): Promise<string> =>
+        join(issuer, name, key, secret, { isOnline, isConfigured: isConfigured(name) });
+      call.reply(await busy(issue(sign)));
     },
     async Renew(_, call): Promise<void> {
       const args = call.args();
-      call.reply(await busy(issue((issuer) => renew(issuer, ...args))));
+      call.reply(await busy(issue(({ issuer }) => renew(issuer, ...args))));
     },
+    async NoteLinks(_, call): Promise<void> {
+      await busy(noteLinks(...call.args()));
+      call.reply([]);
+    },
+    GetRoutes: (_, call) => call.reply(listRoutes()),
     Maintain: async (_, call) => call.reply(await busy(maintain(...call.args()))),
   })]);
   bus.connection.onCall = (message) => objects.dispatch(bus.connection, message);

@@ -55,7 +55,9 @@ export function isSpent(hold: HeldRelease, members: readonly Member[]): boolean 
   const covered = members.filter((member) => covers(hold, member));
   // A node that joins later must not get what all the others have left behind.
   if (hold.withdrawn.includes(hold.selection)) return true;
-  if (covered.length === 0 && hold.withdrawn.length > 0) return true;
+  if (covered.length === 0 && members.some((member) => selects(hold.selection, member))) {
+    return true;
+  }
   const isClosed = itemsOf(hold.selection).every((item) => !isGlob(item) && !/^[@!]/.test(item));
   return isClosed && covered.every(({ name }) => hold.done.includes(name));
 }

@@ -17,12 +17,13 @@ import type { Fleet } from "../fleet/fleet.ts";
 import type { Link } from "../fleet/fleet_node.ts";
 import { Attempts } from "./attempts.ts";
 import { callAuthority } from "./authority.ts";
+import { Renewals } from "./renewals.ts";
 
-const { Join, Renew } = InternalAuthority.methods;
+const { GetRoutes, Join, Renew } = InternalAuthority.methods;
 type Issued = OutOf<typeof Join>;
 
-/** The bus allows one connection 128 pending replies. */
-const CALLS_AT_ONCE = 8;
+/** The bus allows one connection 128 pending replies. The authority takes those that wait as one. */
+const CALLS_AT_ONCE = 100;
 
 const refusals = new RateLimitedLog(50, 10_000);
 
@@ -31,19 +32,24 @@ interface Applicant {
   /** Called when its one request is taken up, and again if that has succeeded. */
   readonly onProgress: (stage: "asking" | "served") => void;
   hasAsked?: boolean;
+  isServed?: boolean;
 }
 
 /** Serves the peers that have no link yet, and want a certificate. The authority decides. */
 export class Enrolment {
   /** Undefined while `UseAuthority` is off. */
   tlsContext: TlsContext | undefined;
+  /** The one on which this controller serves TLS. */
+  port = 0;
   readonly #fleet: Fleet;
   readonly #objects = new ObjectTree();
   readonly #applicants = new WeakMap<Link["connection"], Applicant>();
   readonly #attempts = new Attempts();
   readonly #inTurn = limiter(CALLS_AT_ONCE);
+  /** Nodes that ask at the same time share one call. */
+  #routes: Promise<OutOf<typeof GetRoutes>> | undefined;
 
-  constructor(api: ApiBus, fleet: Fleet) {
+  constructor(api: ApiBus, fleet: Fleet, renewals: Renewals) {
     this.#fleet = fleet;
     this.#objects.add(LINK_CONTROLLER_PATH, undefined, [
       implement(InternalEnrolment, {
@@ -64,8 +70,23 @@ export class Enrolment {
           return this.#issue(
             call,
             name,
-            () => callAuthority(api, Join, [name, key, secret, isOnline]),
+            async () => {
+              await renewals.standbysHeard;
+              return await callAuthority(api, Join, [name, key, secret, isOnline]);
+            },
           );
+        },
+        GetRoutes: async (_, call) => {
+          if (!this.#applicants.get(call.connection)?.isServed) {
+            throw new DBusError(ErrorName.AccessDenied, "Join or renew first");
+          }
+          const [controllers] =
+            await (this.#routes ??= callAuthority(api, GetRoutes, []).finally(() =>
+              this.#routes = undefined
+            ));
+          call.reply([
+            controllers.map((routes) => routes.map(([host, port]) => [host, port || this.port])),
+          ]);
         },
         Renew: (_, call) => {
           const args = call.args();
@@ -107,10 +128,11 @@ export class Enrolment {
     call.onAnswer = (error) =>
       audit(call.method.name, excerpt(name, 255), applicant.link.peer.ip, error);
     this.#requireAuthority();
-    const succeeded = this.#attempts.begin(applicant.link.peer.ip);
-    applicant.onProgress("asking");
-    const issued = await this.#inTurn(ask);
-    succeeded();
+    const issued = await this.#attempts.make(applicant.link.peer.ip, () => {
+      applicant.onProgress("asking");
+      return this.#inTurn(ask);
+    });
+    applicant.isServed = true;
     applicant.onProgress("served");
     const node = this.#fleet.get(name);
     // One that is online says which certificate it has put to use.

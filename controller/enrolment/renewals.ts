@@ -11,6 +11,7 @@ import { messageOf } from "../../shared/text/errors.ts";
 import type { Fleet } from "../fleet/fleet.ts";
 import type { FleetNode } from "../fleet/fleet_node.ts";
 import { callAuthority } from "./authority.ts";
+import { LinkedCertificates } from "./linked_certificates.ts";
 
 const { RenewCertificate } = InternalCertificate.methods;
 
@@ -18,6 +19,8 @@ const FIRST_PAUSE_MS = 2000;
 /** Also the longest sleep, since the wall clock can jump. */
 const LONGEST_PAUSE_MS = 3_600_000;
 const NODES_AT_ONCE = 8;
+/** How long after its start the controller waits to hear of evictions that a standby has made. */
+const STANDBY_WAIT_MS = 20_000;
 
 /** One timer, for work that is repeated ever more rarely while it does not help. */
 class Schedule {
@@ -49,6 +52,10 @@ interface NodeRenewal {
 
 /** Has each certificate renewed at half its life. Only this machine's clock counts. */
 export class Renewals {
+  /** Resolves once every standby has been reached, or has had its time. No node joins before that. */
+  readonly standbysHeard: Promise<void>;
+  readonly #heard = Promise.withResolvers<void>();
+  readonly #linked: LinkedCertificates;
   readonly #api: ApiBus;
   readonly #fleet: Fleet;
   readonly #nodes = new WeakMap<FleetNode, NodeRenewal>();
@@ -62,6 +69,9 @@ export class Renewals {
   constructor(api: ApiBus, fleet: Fleet) {
     this.#api = api;
     this.#fleet = fleet;
+    this.#linked = new LinkedCertificates(api);
+    this.standbysHeard = this.#heard.promise;
+    setTimer(this.#heard.resolve, STANDBY_WAIT_MS).unref();
   }
 
   /** At the start, and after each reload. @param tlsContext Undefined while `UseAuthority` is off. */
@@ -77,6 +87,7 @@ export class Renewals {
     const renewal = this.#nodes.get(node) ?? { schedule: new Schedule(), certificate };
     this.#nodes.set(node, renewal);
     renewal.certificate = certificate;
+    if (this.#dueTime(certificate) < Infinity) this.#linked.note(node.name, certificate);
     this.#check(node);
     if (this.#standbys.has(node.name)) this.#maintain();
   }
@@ -124,6 +135,7 @@ export class Renewals {
     this.#upkeep = "running";
     const isDone = await this.#callMaintain().catch((error) => {
       log.error(`Cannot check or renew the certificates: ${messageOf(error)}`);
+      this.#heard.resolve();
       return false;
     });
     const isWantedAgain = this.#upkeep !== "running";
@@ -145,6 +157,8 @@ export class Renewals {
     const hasChanged = this.#outdated !== Number(outdated / 1000n);
     this.#outdated = Number(outdated / 1000n);
     this.#standbys = standbys;
+    this.#linked.setKnown(expiries);
+    if ([...standbys.values()].every(Boolean)) this.#heard.resolve();
     for (const node of this.#fleet.list()) {
       const expiry = expiries.get(node.name);
       if (expiry !== undefined) node.certificateExpiry ??= Number(expiry / 1000n);

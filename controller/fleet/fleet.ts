@@ -1,4 +1,5 @@
 import type { NodeConfig } from "../../shared/config/mod.ts";
+import { Contest } from "./contest.ts";
 import { FleetNode, type Link } from "./fleet_node.ts";
 
 export type FleetStatus = "up" | "degraded" | "down";
@@ -39,6 +40,10 @@ export class Fleet {
     const before = this.#nodes;
     this.#nodes = new Map(configs.map((config) => {
       const node = before.get(config.name) ?? new FleetNode(config);
+      // An eviction shuts out every machine that has claimed the name.
+      if (config.certificateGeneration !== node.config.certificateGeneration && !node.link) {
+        node.contest = new Contest();
+      }
       node.config = config;
       return [config.name, node];
     }));

@@ -12,6 +12,7 @@ import type { Method } from "../../shared/dbus/interface.ts";
 import { CALL_TIMEOUT_MS } from "../../shared/link/limits.ts";
 import type { VerifiedPeer } from "../../shared/link/tls/tls_context.ts";
 import { RateLimitedLog } from "../../shared/log/rate_limit.ts";
+import { Contest } from "./contest.ts";
 import { UnitWatches } from "./unit_watches.ts";
 
 const AGENT_OBJECT = { destination: AGENT_NAME, path: LINK_AGENT_PATH };
@@ -49,6 +50,7 @@ export class FleetNode implements Audited {
   link: Link | undefined;
   /** In milliseconds since 1970, if it is known. */
   certificateExpiry: number | undefined;
+  contest: Contest = new Contest();
   lastSeen = DualTimestamp.NEVER;
 
   constructor(config: NodeConfig) {

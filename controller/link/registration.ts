@@ -1,13 +1,21 @@
-import { InternalController, InternalManager } from "../../shared/api/internal.generated.ts";
-import { LINK_CONTROLLER_PATH } from "../../shared/api/names.ts";
+import {
+  InternalClaim,
+  InternalController,
+  InternalManager,
+} from "../../shared/api/internal.generated.ts";
+import { ALREADY_LINKED_ERROR, LINK_CONTROLLER_PATH } from "../../shared/api/names.ts";
+import { decodeBody } from "../../shared/dbus/codec/body.ts";
 import { DBusError, ErrorName } from "../../shared/dbus/errors.ts";
 import { defineInterface } from "../../shared/dbus/interface.ts";
 import type { Call } from "../../shared/dbus/server/call.ts";
 import { implement } from "../../shared/dbus/server/implementation.ts";
 import { ObjectTree } from "../../shared/dbus/server/object_tree.ts";
+import { isSignal } from "../../shared/dbus/signals.ts";
 import { BUS_DRIVER, BusDriver } from "../../shared/dbus/standard.ts";
 import { answersWithin, LINK_IMPLEMENTATION } from "../../shared/link/liveness.ts";
 import { RateLimitedLog } from "../../shared/log/rate_limit.ts";
+import { plainIp } from "../../shared/text/ip_address.ts";
+import type { Claimant } from "../fleet/contest.ts";
 import type { Fleet } from "../fleet/fleet.ts";
 import type { FleetNode, Link } from "../fleet/fleet_node.ts";
 import { describePeer } from "./accepted_connection.ts";
@@ -16,6 +24,9 @@ import type { Links } from "./links.ts";
 
 /** How long a node's present link has to answer a ping, when a new connection claims its name. */
 const PING_TIMEOUT_MS = 1000;
+
+const MAX_BOOT_LENGTH = 64;
+const { Claiming } = InternalClaim.signals;
 
 const refusals = new RateLimitedLog(10, 10_000);
 
@@ -32,6 +43,7 @@ REGISTERED_OBJECTS.add(LINK_CONTROLLER_PATH, undefined, [LINK_IMPLEMENTATION]);
 interface UnregisteredLink {
   readonly link: Link;
   readonly onRegistered: () => void;
+  claim?: Omit<Claimant, "address">;
 }
 
 /** Serves `Register`, and decides whether a connection may become that node. */
@@ -55,10 +67,16 @@ export class Registration {
     ]);
   }
 
-  /** Answers an anonymous connection, whose signals are ignored until it has registered. */
+  /** Answers an anonymous connection, whose other signals are ignored until it has registered. */
   serve(link: Link, onRegistered: () => void): void {
     const { connection } = link;
-    this.#unregistered.set(connection, { link, onRegistered });
+    const unregistered: UnregisteredLink = { link, onRegistered };
+    this.#unregistered.set(connection, unregistered);
+    connection.onSignal = (message) => {
+      if (!isSignal(message, Claiming)) return;
+      const [boot, wasRefused] = decodeBody(message, Claiming.args);
+      unregistered.claim = { boot: boot.slice(0, MAX_BOOT_LENGTH) || undefined, wasRefused };
+    };
     connection.onCall = (message) => this.#objects.dispatch(connection, message);
   }
 
@@ -93,11 +111,24 @@ export class Registration {
     throw refuse(link, name, ErrorName.AccessDenied, "Node name not allowed", objection);
   }
 
-  #accept({ link, onRegistered }: UnregisteredLink, name: string, call: Call<[string], []>): void {
+  #accept(
+    { link, onRegistered, claim }: UnregisteredLink,
+    name: string,
+    call: Call<[string], []>,
+  ): void {
     const { connection, peer } = link;
     const node = this.#admissible(link, name);
-    if (node.link !== undefined) {
-      const why = `a live agent at ${describePeer(node.link.peer)} has that name`;
+    const verdict = node.contest.judge(
+      { address: plainIp(describePeer(peer)), ...claim },
+      node.link !== undefined,
+    );
+    if (verdict === "same machine" && claim?.boot !== undefined) {
+      throw new DBusError(ALREADY_LINKED_ERROR, "The node is already connected");
+    }
+    if (verdict !== "accepted") {
+      const why = node.link
+        ? `a live agent at ${describePeer(node.link.peer)} has that name`
+        : "the name is contested, and is kept for the other machine";
       throw refuse(link, name, ErrorName.AddressInUse, "The node is already connected", why);
     }
     onRegistered();

@@ -66,6 +66,10 @@ function* lines(state: FleetState, isMeasured: (unit: string) => boolean): Lines
   yield* family("jobs_running", "gauge", "Jobs under way.", [[state.jobs.runningCount]]);
   yield* family("node_online", "gauge", "Whether the node's agent is connected.", online);
   yield* family("node_last_seen_timestamp_seconds", "gauge", "When it was last heard.", seen);
+  const claims = [...state.contests].map((
+    [node, { holder, rivals }],
+  ): Sample => [1, { node, holder: holder ?? "", rivals: rivals.join() }]);
+  yield* family("node_contested", "gauge", "Several machines claim the node's name.", claims);
   if (state.certificates.length > 0) {
     const expiries = new Map(
       state.certificates.map((

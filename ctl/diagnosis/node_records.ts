@@ -1,9 +1,16 @@
 import type { Client } from "../../shared/api/client/client.ts";
 import { ignoreNotSupported, NotSupportedError } from "../../shared/api/client/errors.ts";
-import { type NodeDetails, type NodeFacts, toNodeFacts } from "../../shared/api/client/records.ts";
+import {
+  type ContestedName,
+  type NodeDetails,
+  type NodeFacts,
+  toNodeFacts,
+} from "../../shared/api/client/records.ts";
 
 export interface Described extends NodeFacts {
   readonly groups: string[];
+  /** Null unless several machines claim its name. */
+  readonly contested: ContestedName | null;
 }
 
 /** Adds each node's facts and groups. What an older daemon cannot tell stays unknown. */
@@ -11,9 +18,10 @@ export async function withFacts<Node extends { name: string }>(
   client: Client,
   nodes: readonly Node[],
 ): Promise<(Node & Described)[]> {
-  const [facts, members = []] = await Promise.all([
+  const [facts, members = [], contests] = await Promise.all([
     client.listNodeFacts(nodes.map(({ name }) => name)).catch(ignoreNotSupported),
     client.listGroups().catch(ignoreNotSupported),
+    client.listContestedNames(),
   ]);
   const pairs = [...members].flatMap(([group, names]) => names.map((name) => ({ group, name })));
   const groups = Map.groupBy(pairs, ({ name }) => name);
@@ -21,6 +29,7 @@ export async function withFacts<Node extends { name: string }>(
     ...node,
     ...facts?.get(node.name) ?? toNodeFacts(),
     groups: groups.get(node.name)?.map(({ group }) => group).sort() ?? [],
+    contested: contests.get(node.name) ?? null,
   }));
 }
 

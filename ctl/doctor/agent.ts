@@ -1,4 +1,5 @@
 import type { Client } from "../../shared/api/client/client.ts";
+import { ALREADY_LINKED_ERROR } from "../../shared/api/names.ts";
 import type { AgentConfig } from "../../shared/config/mod.ts";
 import { ErrorName } from "../../shared/dbus/errors.ts";
 import { endpointsOf } from "../../shared/link/endpoints.ts";
@@ -49,7 +50,10 @@ async function checkTemplates({ systemd, systemdAnswers }: LocalNode): Promise<F
   ];
 }
 
-/** One controller that answers is enough. The others then get a warning, not a problem. */
+/**
+ * One controller that answers is enough. The others then get a warning, not a problem. A name that
+ * does not resolve gets none, since a token holds the controller's host name just in case.
+ */
 async function checkRoutes(config: AgentConfig): Promise<Finding[]> {
   let tlsContext: TlsContext | undefined;
   try {
@@ -62,7 +66,12 @@ async function checkRoutes(config: AgentConfig): Promise<Finding[]> {
   const tls = { tlsContext, serverName: config.tlsServerName };
   const findings = await Promise.all(endpointsOf(config).map((it) => reachController(it, tls)));
   if (!findings.some(({ status }) => status === "ok")) return findings;
-  return findings.map((it) => it.status === "problem" ? { ...it, status: "warning" } : it);
+  return findings.map((it) => {
+    if (it.status !== "problem") return it;
+    return config.tls && it.message.endsWith("does not resolve")
+      ? ok(it.message)
+      : { ...it, status: "warning" };
+  });
 }
 
 interface Circumstances {
@@ -103,8 +112,11 @@ async function checkLink(
     const remedy = "The controller's log says why it refuses this node";
     return [problem(message, hasJoined ? `${remedy}. ${joinAgain}` : remedy)];
   }
-  if (last?.errorName === ErrorName.AddressInUse) {
-    return [problem(message, "Give each node a unique NodeName")];
+  if (last?.errorName === ErrorName.AddressInUse || last?.errorName === ALREADY_LINKED_ERROR) {
+    const remedy = hasJoined
+      ? "Another machine has this name, as happens when a disk is copied. Invite this one under a new name, and join again"
+      : "Give each node a unique NodeName";
+    return [problem(message, remedy)];
   }
   const reload = systemd.commandLine("reload bluechi-agent");
   return [problem(message, `If its settings have changed, run '${reload}'`)];

@@ -1,7 +1,9 @@
 import type { Client } from "../../shared/api/client/client.ts";
 import type { ControllerConfig } from "../../shared/config/mod.ts";
 import { UserError } from "../../shared/text/errors.ts";
+import { describeContest } from "../diagnosis/contested.ts";
 import { ask } from "./ask.ts";
+import { checkAuthority } from "./authority.ts";
 import { checkExpiries, checkTls } from "./certificates.ts";
 import type { Daemon, LocalNode } from "./daemon.ts";
 import { type Check, type Finding, ok, problem, someOf, warning } from "./finding.ts";
@@ -15,6 +17,7 @@ export async function checkController(
   const config = daemon.loaded instanceof UserError ? undefined : daemon.loaded.config;
   return [
     { name: "tls", findings: checkTls(node, config?.tls) },
+    { name: "authority", findings: node.systemd.user || Deno.uid() !== 0 ? [] : checkAuthority() },
     { name: "expiry", findings: config?.tls ? await ask(node, daemon, checkExpiries) : [] },
     { name: "listener", findings: await checkListeners(node, daemon, config) },
     { name: "nodes", findings: await ask(node, daemon, (it) => checkNodes(node, config, it)) },
@@ -33,7 +36,8 @@ async function checkNodes(
   const changed = [...running.symmetricDifference(inFiles)];
   const offline = nodes.filter(({ status }) => status !== "online").map(({ name }) => name);
 
-  const findings: Finding[] = [];
+  const contests = [...await client.listContestedNames(ASK)];
+  const findings = contests.map(([name, contest]) => problem(...describeContest(name, contest)));
   if (changed.length > 0) {
     const message = `The config files and the running controller allow different nodes: ${
       someOf(changed)

@@ -50,11 +50,11 @@ export async function install(): Promise<void> {
 }
 
 /** Leaves an entry like those of the daemons' audit. */
-export async function audit(action: string, nodes: readonly string[]): Promise<void> {
+export async function audit(action: string, nodes: readonly string[], detail = ""): Promise<void> {
   log.configure({ identifier: "bluechi", level: "INFO", target: "journald", quiet: true });
   const uid = Deno.env.get("SUDO_UID") ?? "0";
   for (const node of nodes) {
-    log.audit(() => [`${action} of '${node}' by uid ${uid}, pid ${Deno.pid}: ok`, {
+    log.audit(() => [`${action} of '${node}'${detail} by uid ${uid}, pid ${Deno.pid}: ok`, {
       BLUECHI_AUDIT: "1",
       BLUECHI_UID: uid,
       BLUECHI_PID: String(Deno.pid),

@@ -6,7 +6,10 @@ export type Colour = keyof typeof CODES;
 
 const STATES: readonly (readonly [Colour, string])[] = [
   ["green", "online active running listening mounted enabled enabled-runtime done"],
-  ["red", "offline agent-offline failed error bad bad-setting not-found timeout dependency"],
+  [
+    "red",
+    "offline contested agent-offline failed error bad bad-setting not-found timeout dependency",
+  ],
   ["yellow", "activating deactivating reloading auto-restart frozen masked canceled degraded"],
   ["dim", "inactive dead"],
 ];

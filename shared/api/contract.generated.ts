@@ -268,6 +268,14 @@ export const Fleet = defineInterface("org.eclipse.bluechi.Fleet", {
       "certificates:a(sst)",
       { viewerAllowed: true },
     ),
+    /**
+     * Lists the names that several machines claim: the name, the address of the machine that
+     * has it, which is empty if that is not known, and the addresses of those that are refused.
+     * Since 0.3.0.
+     */
+    ListContestedNames: method<[], [names: [string, string, string[]][]]>("", "names:a(ssas)", {
+      viewerAllowed: true,
+    }),
   },
   signals: {
     /** The result of ListDependencies has changed. */

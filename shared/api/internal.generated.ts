@@ -187,6 +187,13 @@ export const InternalAuthority = defineInterface("org.eclipse.bluechi.internal.A
       "name:s key:ay present:s signature:ay",
       "certificate:s authority:s controllers:aas retired:as",
     ),
+    /** As in Enrolment, with 0 for the controller's own port. */
+    GetRoutes: method<[], [controllers: [string, number][][]]>("", "controllers:aa(sq)"),
+    /**
+     * These nodes have linked with these certificates, which the authority may not know after a
+     * restore. It then counts their tokens as used.
+     */
+    NoteLinks: method<[certificates: Map<string, string>], []>("certificates:a{ss}", ""),
     /**
      * Renews the controller's certificate if that is due, and brings the standbys up to date.
      * `expiry` is when the certificate in use expires. A certificate that was issued before
@@ -244,6 +251,24 @@ export const InternalCertificate = defineInterface("org.eclipse.bluechi.internal
     RenewCertificate: method<[], [certificate: string]>("", "certificate:s"),
   },
   signals: {},
+  properties: {},
+});
+
+/**
+ * An agent sends this just before Register, from `/org/eclipse/bluechi/internal/agent`. It
+ * is a signal, so an older controller ignores it, and it costs no round trip. Since 0.3.0.
+ */
+export const InternalClaim = defineInterface("org.eclipse.bluechi.internal.Claim", {
+  methods: {},
+  signals: {
+    /**
+     * `boot` is random, and lasts until the node's next boot. It tells apart machines that are
+     * copies of one disk. `refused` says that a controller has refused this agent because
+     * another machine has its name. Register then fails with
+     * `org.eclipse.bluechi.AlreadyLinked` if the machine that has the name is this one.
+     */
+    Claiming: signal<[boot: string, refused: boolean]>("boot:s refused:b"),
+  },
   properties: {},
 });
 
@@ -338,6 +363,11 @@ export const InternalEnrolment = defineInterface("org.eclipse.bluechi.internal.E
       "name:s key:ay present:s signature:ay",
       "certificate:s authority:s controllers:aas retired:as",
     ),
+    /**
+     * The hosts and ports of each controller, the preferred one first. It is answered only
+     * after Join or Renew has succeeded on this connection. Since 0.3.0.
+     */
+    GetRoutes: method<[], [controllers: [string, number][][]]>("", "controllers:aa(sq)"),
   },
   signals: {},
   properties: {},

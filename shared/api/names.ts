@@ -47,3 +47,6 @@ export const UNKNOWN_RESULT = "unknown";
 
 export const VIEWERS_GROUP = "bluechi-viewers";
 export const OPERATORS_GROUP = "bluechi-operators";
+
+/** Register has come from the machine that is linked under that name already. */
+export const ALREADY_LINKED_ERROR = "org.eclipse.bluechi.AlreadyLinked";

@@ -1,13 +1,14 @@
 // Keeps the controller's certificate and config in step with the authority's state.
-import { CONTROLLER } from "../config/controller.ts";
+import { CONTROLLER, type ControllerConfig } from "../config/controller.ts";
 import { loadConfig } from "../config/files.ts";
 import type { TlsFiles } from "../config/mod.ts";
 import { installIdentity } from "../enrolment/tls_files.ts";
 import { readIfPresent } from "../files/replace.ts";
 import { Certificate } from "../link/tls/certificate.ts";
 import { loadCredentials } from "../link/tls/credentials.ts";
-import { UserError } from "../text/errors.ts";
+import { messageOf, UserError } from "../text/errors.ts";
 import { Authority, CA_CERTIFICATE } from "./ca.ts";
+import { findDamage } from "./damage.ts";
 import { controllerNames, Issuer } from "./issuer.ts";
 import { writeNodesConfig } from "./nodes_config.ts";
 import { isClockSet, type State } from "./state.ts";
@@ -15,15 +16,20 @@ import { AUTHORITY_DIRECTORY, hasKey, saveState } from "./state_file.ts";
 
 /** @throws {UserError} */
 export function requireKey(): void {
-  if (!hasKey()) {
-    throw new UserError("This is a standby: run this on the machine that ran 'bluechi init'");
-  }
+  if (hasKey()) return;
+  throw new UserError(
+    findDamage().ca ?? "This is a standby: run this on the machine that ran 'bluechi init'",
+  );
 }
 
 /** @throws {UserError} */
 export async function openIssuer(state: State): Promise<Issuer> {
   requireKey();
-  return new Issuer(await Authority.open(AUTHORITY_DIRECTORY), state);
+  try {
+    return new Issuer(await Authority.open(AUTHORITY_DIRECTORY), state);
+  } catch (error) {
+    throw new UserError(findDamage().ca ?? messageOf(error));
+  }
 }
 
 /** @throws {UserError} */
@@ -31,6 +37,11 @@ export function controllerFiles(): TlsFiles {
   const { tls } = loadConfig(CONTROLLER).config;
   if (tls !== undefined) return tls;
   throw new UserError("The controller's TLS settings are gone: run 'bluechi init' again");
+}
+
+/** The one on which it serves TLS. */
+export function tlsPortOf({ tlsPort, controllerPort }: ControllerConfig): number {
+  return tlsPort ?? controllerPort;
 }
 
 /** @throws {UserError} If the certificate is from another CA, and so not ours to replace. */

@@ -22,7 +22,7 @@ function isP256Key(key: Uint8Array): boolean {
   }
 }
 
-/** It changes `state`, which its caller saves. */
+/** It changes `state`, which its caller saves. A request that fails changes nothing. */
 export class Issuer {
   readonly #ca: Authority;
   readonly state: State;
@@ -43,15 +43,16 @@ export class Issuer {
     if (this.state.evictedKeys.includes(fingerprint)) {
       throw new UserError("This key has been evicted");
     }
-    const record = recordOf(this.state, name);
+    const { generation = 0 } = this.state.nodes.find((it) => it.name === name) ?? {};
     const certificate = await this.#sign(
       "node",
       [name],
       key,
-      Math.max(record.generation, leastGeneration),
+      Math.max(generation, leastGeneration),
     );
-    record.key = fingerprint;
-    record.expires = Certificate.allIn(certificate)[0].expiry;
+    const record = recordOf(this.state, name);
+    const [{ issued, expiry }] = Certificate.allIn(certificate);
+    Object.assign(record, { key: fingerprint, issued, expires: expiry });
     return certificate;
   }
 

@@ -11,11 +11,13 @@ export function nodesConfig({ nodes }: State, usesAuthority: boolean): string {
   return [
     "# Written by 'bluechi invite' and 'bluechi evict', which overwrite any change.\n",
     section(CONTROLLER.program, { UseAuthority: usesAuthority }),
-    ...nodes.filter(({ allowed }) => allowed !== undefined).map((
+    ...nodes.filter(({ allowed, groups, generation }) =>
+      allowed !== undefined || groups || generation > 0
+    ).map((
       { name, allowed, requiresTls, generation, groups },
     ) =>
       section(`node ${name}`, {
-        Allowed: allowed === true,
+        ...allowed !== undefined && { Allowed: allowed },
         ...groups && { Groups: groups.join() },
         ...requiresTls && { RequireTLS: true },
         ...generation > 0 && { CertificateGeneration: generation },
@@ -26,5 +28,9 @@ export function nodesConfig({ nodes }: State, usesAuthority: boolean): string {
 
 /** @returns Whether the controller has to reload. */
 export function writeNodesConfig(state: State): boolean {
-  return replaceFile(NODES_DROP_IN, nodesConfig(state, hasKey()), 0o644);
+  return replaceFile(
+    NODES_DROP_IN,
+    nodesConfig(state, hasKey() || state.addresses.length > 0),
+    0o644,
+  );
 }

@@ -1,8 +1,10 @@
 // What a fleet's authority knows. docs/guides/tls.md describes the format. Times are in milliseconds.
 import { isGroupName } from "../config/values.ts";
 import { isNodeName } from "../enrolment/names.ts";
+import { parseHostAndPort, type Route } from "../enrolment/routes.ts";
 import { UserError } from "../text/errors.ts";
 
+/** The optional fields came after 0.2.0. It keeps them as they are, so an upgrade can be undone. */
 export const STATE_VERSION = 1;
 
 export interface NodeRecord {
@@ -14,8 +16,9 @@ export interface NodeRecord {
   groups?: string[];
   /** Certificates of an earlier generation are refused. */
   generation: number;
-  /** Of its last certificate: the key's fingerprint, and the expiry. */
+  /** Of its last certificate: the key's fingerprint, the time of issue, and the expiry. */
   key?: string;
+  issued?: number;
   expires?: number;
   /** Of the certificate with which it has last asked for another: the key, and its time of issue. */
   previousKey?: string;
@@ -27,29 +30,51 @@ export interface Invitation {
   /** Of the secret, in hex. */
   readonly sha256: string;
   readonly expires: number;
+  readonly created?: number;
   /** The fingerprint of the key that has used it. */
   usedBy?: string;
 }
 
-export interface Standby {
-  readonly name: string;
-  readonly addresses: string[];
+/** One token for many machines, each of which brings its own name. */
+export interface PatternInvitation {
+  readonly pattern: string;
+  readonly sha256: string;
+  readonly expires: number;
+  readonly uses: number;
+  readonly groups: readonly string[];
+  /** The names that have used it. */
+  readonly joined: string[];
 }
 
-export interface State {
+/** Where nodes dial one controller. */
+export interface Reachable {
+  addresses: string[];
+  /** By address, where nodes dial another port than the controller's own. */
+  ports?: Record<string, number>;
+}
+
+export interface Standby extends Reachable {
+  readonly name: string;
+}
+
+/** Its addresses are those of the controller on this machine. */
+export interface State extends Reachable {
   readonly version: typeof STATE_VERSION;
   /** Of the certificates that it issues. */
   lifetime: number;
-  /** Of the controller on this machine. */
-  addresses: string[];
+  /** Those of the addresses that `init` has found on this machine's own interfaces. */
+  ownAddresses?: string[];
   standbys: Standby[];
   /** When those last changed. Nodes learn of them by renewing. */
   changed: number;
   nodes: NodeRecord[];
   invitations: Invitation[];
+  patternInvitations?: PatternInvitation[];
   evictedKeys: string[];
-  /** Of standbys that were evicted. */
+  /** Of standbys that were evicted, and those that `init --forget` has dropped. */
   retiredAddresses: string[];
+  /** When the backup was made that this state was last restored from. */
+  restoredFrom?: number;
 }
 
 export function newState(lifetime: number): State {
@@ -63,6 +88,20 @@ export function newState(lifetime: number): State {
     retiredAddresses: [],
   };
   return { version: STATE_VERSION, lifetime, changed: now, ...lists };
+}
+
+/** @param port The controller's own. */
+export function routesTo({ addresses, ports = {} }: Reachable, port: number): Route[] {
+  return addresses.map((host) => ({ host, port: Object.hasOwn(ports, host) ? ports[host] : port }));
+}
+
+/** Reads `--address`. @throws {UserError} */
+export function reachableAt(texts: readonly string[]): Required<Reachable> {
+  const parsed = texts.map(parseHostAndPort);
+  return {
+    addresses: [...new Set(parsed.map(({ host }) => host))],
+    ports: Object.fromEntries(parsed.flatMap(({ host, port }) => port ? [[host, port]] : [])),
+  };
 }
 
 /** A clock that is before the first release has never been set. */
@@ -103,8 +142,14 @@ export function retire(state: State, name: string): void {
     groups: undefined,
     key: undefined,
     previousKey: undefined,
+    issued: undefined,
     expires: undefined,
   });
+  dropRights(state, name);
+}
+
+/** Ends what an eviction ends beside the certificates, on whichever controller it was made. */
+function dropRights(state: State, name: string): void {
   state.invitations = state.invitations.filter((it) => it.name !== name);
   const standby = state.standbys.find((it) => it.name === name);
   if (standby === undefined) return;
@@ -120,7 +165,10 @@ export function mergeNodes(state: State, theirs: readonly NodeRecord[], winsTies
   for (const record of theirs) {
     const known = ours.get(record.name);
     const lead = record.generation - (known?.generation ?? -1);
-    if (known && lead > 0 && !winsTies) forbidKeys(state, known);
+    if (known && lead > 0 && !winsTies) {
+      forbidKeys(state, known);
+      dropRights(state, known.name);
+    }
     if (lead > 0 || (lead === 0 && winsTies)) ours.set(record.name, record);
   }
   state.nodes = [...ours.values()];

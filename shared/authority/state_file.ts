@@ -6,7 +6,9 @@ import { CA_KEY } from "./ca.ts";
 import { areNodeRecords, type State, STATE_VERSION } from "./state.ts";
 
 export const AUTHORITY_DIRECTORY = "/var/lib/bluechi/authority";
-const STATE_FILE = `${AUTHORITY_DIRECTORY}/state.json`;
+export const STATE_FILE = `${AUTHORITY_DIRECTORY}/state.json`;
+
+export const STATE_REMEDY = "use 'bluechi restore' with a backup, or else 'bluechi init --rebuild'";
 
 /** A standby has the state, but not the key. */
 export function hasKey(): boolean {
@@ -14,8 +16,8 @@ export function hasKey(): boolean {
 }
 
 /** @throws {UserError} If it is damaged, or of a later format. */
-export function readState(): State | undefined {
-  const text = readIfPresent(STATE_FILE);
+export function readState(path: string = STATE_FILE): State | undefined {
+  const text = readIfPresent(path);
   if (text === undefined) return undefined;
   let state: State | undefined;
   try {
@@ -28,23 +30,40 @@ export function readState(): State | undefined {
       `${STATE_FILE} is from a later release of bluechi: upgrade to that release`,
     );
   }
+  if (state && isWellFormed(state)) return state;
+  throw new UserError(`${STATE_FILE} is damaged: ${STATE_REMEDY}`);
+}
+
+function isWellFormed(state: State): boolean {
+  const {
+    addresses,
+    standbys,
+    invitations,
+    patternInvitations = [],
+    evictedKeys,
+    retiredAddresses,
+  } = state;
   const lists = [
-    state?.addresses,
-    state?.standbys,
-    state?.invitations,
-    state?.evictedKeys,
-    state?.retiredAddresses,
+    addresses,
+    standbys,
+    invitations,
+    patternInvitations,
+    evictedKeys,
+    retiredAddresses,
   ];
-  if (
-    state?.version === STATE_VERSION && lists.every(Array.isArray) && areNodeRecords(state.nodes)
-  ) return state;
-  throw new UserError(`${STATE_FILE} is damaged: restore it from a backup`);
+  return state.version === STATE_VERSION && lists.every(Array.isArray) &&
+    areNodeRecords(state.nodes) &&
+    Number.isFinite(state.lifetime) && standbys.every((it) => Array.isArray(it?.addresses)) &&
+    [...invitations, ...patternInvitations].every((it) =>
+      /^[\da-f]{64}$/.test(it?.sha256) && Number.isFinite(it.expires)
+    );
 }
 
 /** @throws {UserError} */
 export function requireState(): State {
   const state = readState();
   if (state !== undefined) return state;
+  if (hasKey()) throw new UserError(`${STATE_FILE} is missing: ${STATE_REMEDY}`);
   throw new UserError(
     "This machine has no certificate authority: run this on the controller's machine, after 'bluechi init'",
   );

@@ -16,7 +16,13 @@ Deno.test("addInvitation() replaces an earlier one, and keeps only a hash of the
   const state = newState(1000);
   addInvitation(state, "a", { ...TERMS, groups: ["web"] });
   const secret = addInvitation(state, "a", TERMS);
-  assert.deepEqual(state.invitations, [{ name: "a", sha256: sha256(secret).toHex(), expires: 1 }]);
+  const { created } = state.invitations[0];
+  assert.deepEqual(state.invitations, [{
+    name: "a",
+    sha256: sha256(secret).toHex(),
+    expires: 1,
+    created,
+  }]);
   assert.match(
     nodesConfig(state, true),
     /\[node a\]\nAllowed=true\nGroups=web\nRequireTLS=true\n$/,

@@ -40,6 +40,11 @@ export class Section {
     return this.#overridden.get(name) ?? [];
   }
 
+  /** Where a key was last set, even if to its default. */
+  originOf(name: string): string | undefined {
+    return this.#settings.get(name)?.origin;
+  }
+
   /** Undefined where the default applies. */
   get(name: string): Setting | undefined {
     const setting = this.#settings.get(name);

@@ -94,10 +94,18 @@ export function auditSessionEnd(
   subject: Required<AuditSubject>,
   argv: readonly string[],
   milliseconds: number,
+  isReported: boolean,
 ): void {
   const seconds = Math.round(milliseconds / 1000);
   const details = { ...commandDetails(argv), BLUECHI_SECONDS: String(seconds) };
   const request = { ...subject, action: "EndSession", deed: helperDeed(argv, []), details };
   const duration = seconds === 0 ? "0s" : formatDuration(BigInt(seconds) * 1_000_000n);
-  log.audit(() => entryFor(caller, request, undefined, `ended after ${duration}`));
+  log.audit(() =>
+    entryFor(
+      caller,
+      request,
+      undefined,
+      `ended after ${duration}${isReported ? ", as the node reports it" : ""}`,
+    )
+  );
 }

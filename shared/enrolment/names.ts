@@ -2,6 +2,7 @@
 import { isIP } from "node:net";
 import { UserError } from "../text/errors.ts";
 import { excerpt } from "../text/excerpt.ts";
+import { isGlob } from "../text/glob.ts";
 
 export function isHost(host: string): boolean {
   if (/^[\d.]+$/.test(host)) return isIP(host) === 4;
@@ -24,4 +25,9 @@ export function checkNodeName(name: string): void {
   throw new UserError(
     `'${excerpt(name)}' cannot be a node's name: use letters, digits and _ . : @ + -`,
   );
+}
+
+/** A glob of node names, such as `kiosk-*`. */
+export function isNamePattern(text: string): boolean {
+  return isGlob(text) && /^[\p{L}\p{N}_.:@+*?[\]!-]{1,128}$/u.test(text);
 }

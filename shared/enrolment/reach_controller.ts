@@ -4,10 +4,11 @@ import { LINK_CONTROLLER_PATH } from "../api/names.ts";
 import { callDeadline } from "../dbus/call_deadline.ts";
 import { parseAddress } from "../dbus/connection/address.ts";
 import type { Connection } from "../dbus/connection/connection.ts";
-import { HandshakeRefusedError } from "../dbus/errors.ts";
+import { ErrorName, HandshakeRefusedError, hasErrorName } from "../dbus/errors.ts";
 import type { Method, OutOf } from "../dbus/interface.ts";
 import { dialController, type DialOptions } from "../link/dial_controller.ts";
 import { ENROLMENT_SERVER_NAME } from "../link/enrolment.ts";
+import { ResolveError } from "../link/errors.ts";
 import { explainUnreachable } from "../link/explain_unreachable.ts";
 import { REGISTRATION_TIMEOUT_MS } from "../link/limits.ts";
 import { Certificate, timeText } from "../link/tls/certificate.ts";
@@ -15,6 +16,7 @@ import { ChainError, verifyChain } from "../link/tls/chain.ts";
 import { chainOf, dialTcp, Handshakes, streamOf } from "../link/tls/handshakes.ts";
 import { messageOf, UserError } from "../text/errors.ts";
 import { isHost } from "./names.ts";
+import type { FleetRoutes, Route } from "./routes.ts";
 import { fingerprintOf } from "./token.ts";
 
 const TARGET = { path: LINK_CONTROLLER_PATH };
@@ -28,6 +30,8 @@ export interface VerifiedController extends Disposable {
   /** How far this machine's clock is ahead of that one's, in milliseconds. */
   readonly clockLead: number;
   ask<In extends unknown[]>(method: Method<In, Issued>, args: In): Promise<Issued>;
+  /** Only after `ask` has succeeded. @param port The one that a controller of 0.2.0 leaves unsaid. */
+  routes(issued: Issued, port: number): Promise<FleetRoutes>;
 }
 
 /** The controller is the right one, so trying its other addresses cannot help. */
@@ -35,9 +39,20 @@ export class ClockError extends UserError {
   override name = "ClockError";
 }
 
-/** It has taken the connection and kept it waiting, as when a whole fleet joins at once. */
-export class BusyError extends UserError {
-  override name = "BusyError";
+/** No controller answers there now. That may pass, as when the network is not up yet. */
+export class NotReachedError extends UserError {
+  override name = "NotReachedError";
+  readonly lacks: "the network" | "the controller's name" | "the controller";
+
+  constructor(message: string, cause: unknown) {
+    super(message);
+    const hasNoRoute = (cause as { code?: string }).code === "ENETUNREACH";
+    this.lacks = hasNoRoute
+      ? "the network"
+      : cause instanceof ResolveError
+      ? "the controller's name"
+      : "the controller";
+  }
 }
 
 /** Connects without a certificate. The peer's chain is not checked yet. */
@@ -67,16 +82,21 @@ async function connect(
     const dialling = dialController({ address, showsResolved: false }, options, (it) => it);
     return [await callDeadline(dialling, { timeout: REGISTRATION_TIMEOUT_MS }), chain];
   } catch (error) {
-    if (!hasConnected) throw new UserError(explainUnreachable(error, address).join(". "));
-    if (performance.now() - began > REGISTRATION_TIMEOUT_MS / 2) {
-      throw new BusyError("it accepts the connection, but does not answer. Check the address");
+    if (!hasConnected) {
+      throw new NotReachedError(explainUnreachable(error, address).join(". "), error);
     }
-    const cause = error instanceof HandshakeRefusedError
-      ? "it is older than 0.2.0"
-      : messageOf(error);
-    throw new UserError(
-      `no controller that issues certificates answers there (${cause}). Check the address`,
-    );
+    // As when a whole fleet joins at once.
+    if (performance.now() - began > REGISTRATION_TIMEOUT_MS / 2) {
+      throw new NotReachedError(
+        "it accepts the connection, but does not answer. Check the address",
+        error,
+      );
+    }
+    const text = (cause: string): string =>
+      `no controller that issues certificates answers there (${cause}). Check the address`;
+    if (error instanceof HandshakeRefusedError) throw new UserError(text("it is older than 0.2.0"));
+    // A forwarded port accepts, and then hangs up, while the controller behind it is down.
+    throw new NotReachedError(text(messageOf(error)), error);
   }
 }
 
@@ -99,6 +119,25 @@ function verify(
     if (error instanceof ChainError) fault = error.message;
   }
   throw new UserError(`its certificate ${fault}, so nothing was sent to it. Check the address`);
+}
+
+async function askForRoutes(
+  connection: Connection,
+  [, , hosts, retired]: Issued,
+  port: number,
+): Promise<FleetRoutes> {
+  const [rows] = await connection.call(TARGET, InternalEnrolment.methods.GetRoutes, [], {
+    timeout: ANSWER_TIMEOUT_MS,
+  })
+    .catch((error) => {
+      if (!hasErrorName(error, ErrorName.UnknownMethod)) throw error;
+      return [hosts.map((list) => list.map((host): [string, number] => [host, port]))];
+    });
+  const [first = [], ...standbys] = rows.map((row) => row.map(([host, port]) => ({ host, port })));
+  const isSound = (routes: Route[]): boolean =>
+    routes.length > 0 && routes.every(({ host, port }) => isHost(host) && port > 0);
+  if ([first, ...standbys].every(isSound)) return { first, standbys, retired };
+  throw new UserError("The controller has answered with addresses that this node cannot use");
 }
 
 /**
@@ -135,6 +174,7 @@ export async function reachController(
     clockLead: +ours - +theirs,
     ask: (method, args) =>
       connection.call<unknown[], Issued>(TARGET, method, args, { timeout: ANSWER_TIMEOUT_MS }),
+    routes: (issued, port) => askForRoutes(connection, issued, port),
     [Symbol.dispose]: () => resources.dispose(),
   };
 }
@@ -156,14 +196,4 @@ export function checkIssued(
     // Reported below.
   }
   throw new UserError("The controller has answered with a certificate that this node cannot use");
-}
-
-/** The hosts to dial: one is added for each new standby, and those of former ones go. */
-export function withStandbys(
-  [first, ...others]: readonly string[],
-  [, , [, ...standbys], retired]: Issued,
-): string[] {
-  const hosts = [first, ...others.filter((host) => !retired.includes(host))];
-  const missing = standbys.filter((addresses) => !addresses.some((it) => hosts.includes(it)));
-  return [...hosts, ...missing.map(([address]) => address)];
 }

@@ -16,6 +16,16 @@ Deno.test("parseToken() reads a token, alone or in the line that invite prints",
   }
 });
 
+Deno.test("a token is of version 2 only for a pattern, or for an address with its own port", () => {
+  assert.match(formatToken(TOKEN), /^bluechi1_/);
+  for (
+    const token of [{ ...TOKEN, name: "kiosk-*" }, { ...TOKEN, addresses: ["main", "[::2]:8420"] }]
+  ) {
+    assert.match(formatToken(token), /^bluechi2_/);
+    assert.deepEqual(parseToken(formatToken(token)), token);
+  }
+});
+
 Deno.test("parseToken() notices any one wrong character, and any cut", () => {
   const word = formatToken(TOKEN);
   for (let at = "bluechi1_".length; at < word.length; at++) {

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import fc from "fast-check";
 import { Channel } from "../files/channel.ts";
 import { Multiplexer } from "./multiplexer.ts";
-import type { Stream } from "./stream.ts";
+import { type Stream, Windows } from "./stream.ts";
 
 /** One direction of a command's streams, which hands over at most `size` bytes at a time. */
 function pipe(size: number) {
@@ -84,4 +84,15 @@ Deno.test("a node that breaks the rules ends its own session", async () => {
     client.open(0);
     await assert.rejects(client.receive(), complaint);
   }
+});
+
+Deno.test("idle streams leave a large window for the next, and stalled ones are bounded", () => {
+  const windows = new Windows();
+  const sizes = Array.from({ length: 500 }, () => {
+    let size = 32 * 1024;
+    for (let gain; (gain = windows.grow(size)) > 0;) size += gain;
+    return size;
+  });
+  assert.ok(sizes[10] > 1024 * 1024, String(sizes[10]));
+  assert.ok(sizes.reduce((sum, size) => sum + size) < 100 * 1024 * 1024);
 });

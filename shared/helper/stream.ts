@@ -17,11 +17,15 @@ export type Frame =
 
 /** What each end may send on a new stream before it gets credit. */
 const FIRST_WINDOW_BYTES = 32 * 1024;
+const ASSURED_WINDOW_BYTES = 128 * 1024;
+/** Smaller frames are kept together, since each array costs hundreds of bytes. */
+const SMALL_BYTES = 2048;
 export const MAX_FRAME_BYTES = 512 * 1024;
 
 /**
- * How many unread bytes the streams of one end may hold. A window grows while its bytes are read.
- * All growth comes from one budget, so that hundreds of stalled streams cannot use up the memory.
+ * How many unread bytes the streams of one end may hold. A window grows while its bytes are read,
+ * up to a share of what is left of one budget. So hundreds of stalled streams cannot use up the
+ * memory, and a few idle ones leave enough for the next.
  */
 export class Windows {
   readonly #largest: number;
@@ -33,7 +37,8 @@ export class Windows {
 
   /** Returns how many bytes a window of this size gains. */
   grow(size: number): number {
-    const gain = Math.max(0, Math.min(size, this.#largest - size, this.#budget));
+    const limit = Math.min(this.#largest, Math.max(this.#budget / 8, ASSURED_WINDOW_BYTES));
+    const gain = Math.max(0, Math.floor(Math.min(size, limit - size)));
     this.#budget -= gain;
     return gain;
   }
@@ -60,8 +65,8 @@ export interface StreamHost {
 export class Stream {
   /** Why the other end has closed it, if that was a failure. */
   failure: string | undefined;
-  /** Takes the bytes as they come, in place of `read`. They are valid until it returns. */
-  onBytes: ((bytes: Uint8Array) => void) | undefined;
+  /** Offered the bytes that come while the reader waits. They are read as usual if it gives false. */
+  takeAtOnce: ((bytes: Uint8Array) => boolean) | undefined;
   readonly closedByPeer: Promise<void>;
   readonly #peerClose = Promise.withResolvers<void>();
   readonly #id: number;
@@ -117,6 +122,12 @@ export class Stream {
     if (!this.#isPeerGone) this.#host.send({ type: "end", stream: this.#id });
   }
 
+  /** Reading ends after the bytes that have come so far. */
+  endInput(): void {
+    this.#hasInputEnded = true;
+    this.#wakeReader?.();
+  }
+
   /** Drops what is unread. The other end still gets all that has been written. */
   close(reason?: string): void {
     if (this.#isClosed) return;
@@ -134,7 +145,7 @@ export class Stream {
       if (!(Number.isInteger(frame.length) && frame.length > 0)) throw brokenRule("bad credit");
       this.#credit += frame.length;
       this.#wakeWriter?.();
-    } else if (frame.type === "end") this.#endInput();
+    } else if (frame.type === "end") this.endInput();
     else if (frame.type === "close") {
       if (frame.reason !== undefined) this.failure = String(frame.reason);
       this.#peerClose.resolve();
@@ -146,11 +157,15 @@ export class Stream {
   takeBytes(bytes: Uint8Array): void {
     if ((this.#peerCredit -= bytes.length) < 0) throw brokenRule("more than its credit");
     if (this.#hasInputEnded) return;
-    if (this.onBytes === undefined) this.#unread.push(bytes.slice());
-    else {
-      this.onBytes(bytes);
-      this.#consume(bytes.length);
-    }
+    const last = this.#unread.at(-1);
+    if (!last && !this.#lent && this.takeAtOnce?.(bytes)) return this.#consume(bytes.length);
+    if (last && last.length + bytes.length <= SMALL_BYTES) {
+      const both = this.#unread[this.#unread.length - 1] = new Uint8Array(
+        last.length + bytes.length,
+      );
+      both.set(last);
+      both.set(bytes, last.length);
+    } else this.#unread.push(bytes.slice());
     this.#wakeReader?.();
   }
 
@@ -165,14 +180,9 @@ export class Stream {
     this.#host.send({ type: "credit", stream: this.#id, length });
   }
 
-  #endInput(): void {
-    this.#hasInputEnded = true;
-    this.#wakeReader?.();
-  }
-
   #stop(): void {
     this.#isPeerGone = true;
-    this.#endInput();
+    this.endInput();
     this.#wakeWriter?.();
   }
 }

@@ -1,4 +1,4 @@
-// deno task bench [cold|relay|footprint|transfer|sessions|deploy|apps|scale|growth|hold|soak]... [--rounds N] [--minutes N] [--no-tls]
+// deno task bench [cold|relay|footprint|transfer|sessions|deploy|apps|join|scale|growth|hold|soak]... [--rounds N] [--minutes N] [--no-tls]
 import { parseArgs } from "node:util";
 import { buildBinary } from "../../dist/build/binary.ts";
 import { runTask } from "../../dist/build/tools.ts";
@@ -9,6 +9,7 @@ import { benchCold } from "./cold.ts";
 import { benchDeploy } from "./deploy.ts";
 import { benchFootprint } from "./footprint.ts";
 import { benchHold } from "./hold.ts";
+import { benchJoin } from "./join.ts";
 import { benchRelay } from "./relay.ts";
 import { benchGrowth, benchScale } from "./scale.ts";
 import { benchSessions } from "./sessions.ts";
@@ -32,6 +33,7 @@ const BENCHMARKS = new Map([
   ["sessions", () => benchSessions(Number(values.rounds))],
   ["deploy", () => benchDeploy(Number(values.rounds))],
   ["apps", () => benchApplications(Number(values.rounds))],
+  ["join", benchJoin],
   ["scale", benchScale],
   ["growth", benchGrowth],
   ["hold", () => benchHold(Number(values.minutes), !values["no-tls"])],

@@ -69,7 +69,7 @@ function request(method, sample, ask, checkGranted): Target {
 export const joinRequest = request(
   Join,
   ["web1", key, SECRET],
-  (issuer, args) => join(issuer, ...args, false),
+  (issuer, args) => join(issuer, ...args, { isOnline: false, isConfigured: false }),
   ([, , secret]) => assert.deepEqual(secret, SECRET),
 );
 
@@ -85,7 +85,9 @@ export const renewRequest = request(
   ([, given]) => assert.deepEqual(given, key),
 );
 
-const TOKENS = [["main", "192.0.2.1"], ["2001:db8::1"]].map((addresses) =>
+const TOKENS = [["main", "192.0.2.1"], ["2001:db8::1"], ["main", "[2001:db8::1]:8420"]].map((
+  addresses,
+) =>
   formatToken({ name: "web1", addresses, port: 842, fingerprint: "ab".repeat(32), secret: SECRET })
 );
 

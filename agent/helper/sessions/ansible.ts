@@ -6,7 +6,7 @@ import type { HelperInvocation } from "../../../shared/helper/invocation.ts";
 import type { SessionSettings } from "../../../shared/helper/protocol.ts";
 import { copyFromStream } from "../../../shared/helper/sockets.ts";
 import type { Stream } from "../../../shared/helper/stream.ts";
-import { UserError } from "../../../shared/text/errors.ts";
+import { causeOf, UserError } from "../../../shared/text/errors.ts";
 import { EXEC_AS_USER, GO_HOME } from "../../commands/as_user.ts";
 import type { Requester } from "../requester.ts";
 import { type Login, prepareLogin, startAsUser } from "./login.ts";
@@ -15,6 +15,7 @@ import { serveSession } from "./serve.ts";
 /** A process that a command has left behind can keep its output open. */
 const OUTPUT_WAIT_MS = 200;
 const MAX_PIPE_BYTES = 1024 * 1024;
+const CANNOT_EXECUTE = 126;
 const NO_LOGIN = /\/(nologin|false)$/;
 
 type OutputName = "stdout" | "stderr";
@@ -76,11 +77,18 @@ async function runCommand(stream: Stream, user: string, login: Login): Promise<v
 
   const shell = NO_LOGIN.test(login.shell) ? "/bin/sh" : login.shell;
   const argv = ["env", ...login.variables, "setsid", shell, "-c", command];
-  const child = startAsUser(user, `\n${GO_HOME}${EXEC_AS_USER}`, argv, "piped");
   let lastSend = Promise.resolve(true);
   const send = (type: OutputName, bytes: Uint8Array): Promise<boolean> =>
     lastSend = lastSend.then(() => channel.send({ type, length: bytes.length }))
       .then(() => stream.write(bytes));
+  let child: Deno.ChildProcess;
+  try {
+    child = startAsUser(user, `\n${GO_HOME}${EXEC_AS_USER}`, argv, "piped");
+  } catch (error) {
+    // The node is reachable, so it is the task that has failed.
+    await send("stderr", new TextEncoder().encode(`${causeOf(error)}\n`));
+    return await channel.send({ type: "exit", code: CANNOT_EXECUTE });
+  }
   feed(channel, stream, child);
   await Promise.all([passOn(child, "stdout", send), passOn(child, "stderr", send)]);
   await channel.send({ type: "exit", code: (await child.status).code });

@@ -6,12 +6,20 @@ import { causeOf, UserError } from "../../../shared/text/errors.ts";
 import type { Requester } from "../requester.ts";
 import { serveSession } from "./serve.ts";
 
+async function addressesOf(host: string): Promise<string[]> {
+  if (host === "localhost") return ["127.0.0.1", "::1"];
+  const { lookup } = await import("node:dns/promises");
+  const found = await lookup(host, { all: true, order: "verbatim" }).catch(() => {
+    throw new UserError("the name does not resolve");
+  });
+  return found.map(({ address }) => address);
+}
+
+/** The runtime would try only the first address of a name. */
 async function connect(endpoint: Endpoint): Promise<Deno.Conn> {
   if (endpoint.transport === "unix") return await Deno.connect(endpoint);
-  // The runtime tries only the first address of a name, and a service may listen on either.
-  const hostnames = endpoint.hostname === "localhost" ? ["127.0.0.1", "::1"] : [endpoint.hostname];
   const failures: unknown[] = [];
-  for (const hostname of hostnames) {
+  for (const hostname of await addressesOf(endpoint.hostname)) {
     const socket = await Deno.connect({ ...endpoint, hostname })
       .catch((error) => void failures.push(error));
     socket?.setNoDelay(true);

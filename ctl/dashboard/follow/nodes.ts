@@ -46,7 +46,11 @@ export async function followNodes(
   };
   const reread = watch.coalesce(async () => {
     signalled.clear();
-    const rows = await readNodes(client);
+    const [rows, contests] = await Promise.all([
+      readNodes(client),
+      client.listContestedNames(PROMPTLY),
+    ]);
+    state.contests = contests;
     state.nodes = nodes = new Map(rows.map(({ name, status, ip, lastSeen }) => {
       const node = nodes.get(name) ?? { name, address: "", lastSeen: 0, units: null, problem: "" };
       // An offline node keeps its last address: that is where to go looking for it.

@@ -1,6 +1,6 @@
 import type { Client } from "../../../shared/api/client/client.ts";
 import type { DependencyInfo } from "../../../shared/api/client/mod.ts";
-import type { CertificateInfo } from "../../../shared/api/client/records.ts";
+import type { CertificateInfo, ContestedName } from "../../../shared/api/client/records.ts";
 import type { Cause } from "../../diagnosis/causes.ts";
 import type { Described } from "../../diagnosis/node_records.ts";
 import type { Link } from "../page/view.ts";
@@ -33,6 +33,7 @@ export class FleetState {
   readonly jobs: RecentJobs = new RecentJobs();
   /** Null if the controller cannot list them. */
   dependencies: readonly DependencyInfo[] | null = [];
+  contests: ReadonlyMap<string, ContestedName> = new Map();
   certificates: readonly CertificateInfo[] = [];
   /** For what is asked only on demand. Undefined while the controller is lost. */
   client: Client | undefined;

@@ -13,8 +13,9 @@ function alarming(value: number): Child {
 }
 
 /** What is wrong with the fleet, in a few words; empty if nothing is. */
-export function troubles({ nodes, online, failed }: Summary): string {
+export function troubles({ nodes, online, failed, contested }: Summary): string {
   return [
+    contested > 0 && `${plural(contested, "name")} contested`,
     failed > 0 && `${plural(failed, "unit")} failed`,
     online < nodes && `${plural(nodes - online, "node")} offline`,
   ].filter(Boolean).join(", ");
@@ -43,7 +44,8 @@ function fleetHeadline(scene: Scene): Child[] {
   ];
 }
 
-export function nodeStatus({ online }: NodeRow): HTMLElement {
+export function nodeStatus({ online, contest }: NodeRow): HTMLElement {
+  if (contest) return status("failed", "contested");
   return online ? status("active", "online") : status("offline", "offline");
 }
 
@@ -61,7 +63,13 @@ export function headline(scene: Scene): Child[] {
   if (query.node === "") return fleetHeadline(scene);
   const title = html("h1", {}, html("a", { href: "#" }, "Fleet"), quiet(" / "), query.node);
   return [
-    html("div", {}, title, node !== null && nodeStatus(node)),
+    html(
+      "div",
+      {},
+      title,
+      node !== null && nodeStatus(node),
+      !!node?.contest && html("p", { class: "alarm" }, node.contest),
+    ),
     node !== null && html(
       "dl",
       { class: "figures facts" },

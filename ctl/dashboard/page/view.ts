@@ -18,6 +18,7 @@ export interface Link {
 export interface Summary {
   readonly nodes: number;
   readonly online: number;
+  readonly contested: number;
   /** Online nodes whose units are not known yet, or can no longer be listed. */
   readonly unread: number;
   readonly units: number;
@@ -42,6 +43,8 @@ export interface NodeRow {
   readonly units: Readonly<Record<UnitGroup, number>> | null;
   /** Why the last attempt to list its units failed. */
   readonly problem: string;
+  /** Empty unless several machines claim its name: who they are, and the way out. */
+  readonly contest: string;
 }
 
 export interface UnitRow {

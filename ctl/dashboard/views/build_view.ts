@@ -87,7 +87,7 @@ export function buildView(
     // What ssh has said names a user, a host and perhaps files.
     link: place.host && !isLoggedIn ? { ...state.link, reason: "Log in to see why" } : state.link,
     summary: summarize(state),
-    node: node ? nodeRow(node) : null,
+    node: node ? nodeRow(node, state) : null,
     nodes: nodeRows(state, query),
     facts: isNodePage && isLoggedIn ? factsOf(state, node) : null,
     units: unitRows(state, query),

@@ -1,3 +1,4 @@
+import { describeContest } from "../../diagnosis/contested.ts";
 import type { FleetState, NodeState } from "../model/fleet_state.ts";
 import type { Query } from "../page/query.ts";
 import type { NodeRow, Paged, Summary } from "../page/view.ts";
@@ -5,7 +6,7 @@ import { matcher, paged, shown } from "./rows.ts";
 
 const PAGE_SIZE = 50;
 
-export function summarize({ nodes, jobs }: FleetState): Summary {
+export function summarize({ nodes, jobs, contests }: FleetState): Summary {
   const sum = { nodes: nodes.size, online: 0, unread: 0, units: 0, failed: 0 };
   for (const { units, problem } of nodes.values()) {
     if (units === null) continue;
@@ -14,10 +15,14 @@ export function summarize({ nodes, jobs }: FleetState): Summary {
     sum.units += units.size;
     sum.failed += units.counts.failed;
   }
-  return { ...sum, jobs: jobs.runningCount };
+  return { ...sum, contested: contests.size, jobs: jobs.runningCount };
 }
 
-export function nodeRow({ name, address, lastSeen, units, problem }: NodeState): NodeRow {
+export function nodeRow(
+  { name, address, lastSeen, units, problem }: NodeState,
+  { contests }: FleetState,
+): NodeRow {
+  const contest = contests.get(name);
   const counts = units?.listed ? { ...units.counts } : null;
   return {
     name,
@@ -26,6 +31,7 @@ export function nodeRow({ name, address, lastSeen, units, problem }: NodeState):
     lastSeen,
     units: counts,
     problem: shown(problem),
+    contest: contest ? describeContest(name, contest).join(". ") : "",
   };
 }
 
@@ -34,11 +40,14 @@ function urgency({ units, problem }: NodeState): number {
   return Number(problem !== "" || units.counts.failed > 0);
 }
 
-/** Offline nodes, then those with failures, then the rest, each in the configured order. */
+/** Contested and offline nodes, then those with failures, then the rest, each in the configured order. */
 export function nodeRows(state: FleetState, { node, search, nodesPage }: Query): Paged<NodeRow> {
   const matches = matcher(search);
   const nodes = (node === "" ? [...state.nodes.values()] : [])
     .filter(({ name, address, units }) => matches(name, address, units ? "online" : "offline"))
-    .sort((a, b) => urgency(b) - urgency(a));
-  return paged(nodes, { page: nodesPage, size: PAGE_SIZE }, nodeRow);
+    .sort((a, b) =>
+      Number(state.contests.has(b.name)) - Number(state.contests.has(a.name)) ||
+      urgency(b) - urgency(a)
+    );
+  return paged(nodes, { page: nodesPage, size: PAGE_SIZE }, (node) => nodeRow(node, state));
 }

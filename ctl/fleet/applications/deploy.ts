@@ -24,11 +24,12 @@ import {
   readSource,
 } from "../../../shared/applications/source.ts";
 import type { TargetNode } from "../../../shared/applications/values.ts";
+import { isGroupName } from "../../../shared/config/values.ts";
 import { readChunks } from "../../../shared/files/contents.ts";
 import type { Bytes } from "../../../shared/files/source.ts";
 import { NO_CHANGE } from "../../../shared/helper/protocol.ts";
 import { messageOf, UserError } from "../../../shared/text/errors.ts";
-import { didYouMean } from "../../../shared/text/nearest.ts";
+import { didYouMean, nearest } from "../../../shared/text/nearest.ts";
 import { printable } from "../../../shared/text/printable.ts";
 import { printJson, printToStderr } from "../../terminal/output.ts";
 import type { SubcommandContext } from "../context.ts";
@@ -114,6 +115,16 @@ async function checkNodes(
   printToStderr("No node was changed. Fix the errors above, or leave those nodes out.");
 }
 
+/** The group that the operand is, if that has no node, and does not look like a mistyped one that has. */
+async function groupToCome(
+  { client }: SubcommandContext,
+  operand: string,
+): Promise<string | undefined> {
+  const group = operand.slice(1);
+  if (!operand.startsWith("@") || !isGroupName(group)) return undefined;
+  return nearest(group, (await client.listGroups()).keys()) === undefined ? group : undefined;
+}
+
 /** Leaves the application's source and its secrets with the catch-up service. */
 async function hold(
   { client: { bus }, operands }: SubcommandContext,
@@ -157,7 +168,19 @@ export async function deployApplication(context: SubcommandContext): Promise<num
   const application = new Application(source, printWarning);
   const { name: app, version, id: release } = application;
   const secrets = readSecrets(application.file, source);
-  const nodes = await selectNodes(context, operand);
+  const emptyGroup = catchesUp ? await groupToCome(context, operand) : undefined;
+  if (emptyGroup !== undefined) {
+    application.render(
+      { name: "NODE", groups: [emptyGroup], architecture: ASSUMED_ARCHITECTURE },
+      secrets,
+    );
+    printWarning(
+      `No node is in @${emptyGroup} yet. The release is only held, for those that join it`,
+    );
+  }
+  const nodes = emptyGroup === undefined
+    ? await selectNodes(context, operand)
+    : { names: [], several: true };
   splitIntoBatches(nodes.names, options.get("batch"));
   const units = {
     restart: unitNames(context, options.all("restart")),

@@ -2,6 +2,7 @@
 import type { NodeDetails } from "../../../shared/api/client/records.ts";
 import { plainIp } from "../../../shared/text/ip_address.ts";
 import { printable } from "../../../shared/text/printable.ts";
+import { describeContest } from "../../diagnosis/contested.ts";
 import { type Fact, nodeFacts } from "../../diagnosis/facts.ts";
 import { type Described, readNodes, withFacts } from "../../diagnosis/node_records.ts";
 import { print, printJson } from "../../terminal/output.ts";
@@ -18,7 +19,20 @@ interface NodeDescription extends NodeDetails, Described {
 
 function likenessOf(node: NodeDescription): unknown {
   const { status, version, systemdVersion, os, architecture, systemState, failedUnits } = node;
-  return [status, version, systemdVersion, os, architecture, systemState, failedUnits];
+  return [
+    status,
+    version,
+    systemdVersion,
+    os,
+    architecture,
+    systemState,
+    failedUnits,
+    node.contested && node.name,
+  ];
+}
+
+function contestOf({ name, contested }: NodeDescription): Fact[] {
+  return contested ? [{ label: "Contested", lines: describeContest(name, contested) }] : [];
 }
 
 function factsOf(node: NodeDescription): Fact[] {
@@ -73,7 +87,7 @@ export async function describeNodes(context: SubcommandContext): Promise<number>
     .map((set) => ({ first: set[0], names: set.map(({ name }) => name), state: stateOf(set[0]) }));
   const blocks = sets.map(({ first, names }) => [
     paint("bold", printable(listNames(names))),
-    ...formatFacts([...shownFrom(names), ...factsOf(first)]),
+    ...formatFacts([...shownFrom(names), ...contestOf(first), ...factsOf(first)]),
   ]);
   if (sets.length > 1) {
     blocks.unshift([paint("bold", `${nodes.length} nodes`), ...formatOverview(sets)]);

@@ -1,8 +1,10 @@
 // `bluechi ctl shell`.
 import { Session, type SessionOptions } from "../../../shared/api/client/commands/session.ts";
+import { delay } from "../../../shared/async/delay.ts";
 import type { WindowSize } from "../../../shared/helper/protocol.ts";
-import { copyToStream } from "../../../shared/helper/sockets.ts";
+import { copyFromStream, copyToStream } from "../../../shared/helper/sockets.ts";
 import { type Stream, Windows } from "../../../shared/helper/stream.ts";
+import { isStdoutWritable } from "../../../shared/os/standard_output.ts";
 import { UserError } from "../../../shared/text/errors.ts";
 import { printToStderr, stdoutClosed, write, writeToStderr } from "../../terminal/output.ts";
 import { interruption } from "../../terminal/stopping.ts";
@@ -15,6 +17,7 @@ import { RawTerminal, RESET_MODES } from "./raw_terminal.ts";
 const UNKNOWN_EXIT_CODE = 255;
 /** All output that is on its way must be shown before Ctrl-C is seen to work. */
 const WINDOW_BYTES = 64 * 1024;
+const ECHO_BYTES = 64;
 const TYPED_BYTES = 16 * 1024;
 /** Typing goes on while the node is away, so that the escape is seen even behind a long paste. */
 const MAX_UNSENT_BYTES = 4 * 1024 * 1024;
@@ -25,6 +28,16 @@ function windowSize(): WindowSize {
   } catch {
     return { rows: 24, columns: 80 };
   }
+}
+
+/** A reader that has stalled must not keep this process from its keys, its signals and the node. */
+function writeWithoutBlocking(bytes: Uint8Array): Promise<number> {
+  return Deno.stdout.write(bytes).catch(async (error) => {
+    // Another process has made the descriptor non-blocking.
+    if (!(error instanceof Deno.errors.WouldBlock)) throw error;
+    await delay(5);
+    return 0;
+  });
 }
 
 /** Sends what is typed. It returns at the escape, or when the terminal has gone. */
@@ -48,14 +61,26 @@ async function attach(session: Session<"shell">, isTyped: boolean): Promise<numb
   // The window may have changed while the shell was starting.
   resize();
   // An echo is shown before the next read is sent, which would delay it.
-  stream.onBytes = write;
+  stream.takeAtOnce = (bytes) => {
+    const isQuick = bytes.length <= ECHO_BYTES && isStdoutWritable();
+    if (isQuick) write(bytes);
+    return isQuick;
+  };
+  const showing = copyFromStream(stream, { write: writeWithoutBlocking });
   const hangUp = (): never => {
     throw new UserError("the shell has been hung up");
   };
   if (!isTyped) copyToStream(Deno.stdin, stream);
+  const ending = session.result().then(async (result) => {
+    // Nothing more can come, whatever the node has said of the stream.
+    stream.endInput();
+    await showing.catch(hangUp);
+    return result;
+  });
   const { exitCode } = await Promise.race([
-    session.result(),
+    ending,
     stdoutClosed.then(hangUp),
+    showing.then(() => new Promise<never>(() => {}), hangUp),
     interruption(["SIGHUP", "SIGINT", "SIGQUIT", "SIGTERM"]).then(hangUp),
     ...isTyped ? [sendTyping(stream).then(hangUp)] : [],
   ]);

@@ -7,6 +7,7 @@ import { CONTROLLER_NAME } from "../../../shared/api/names.ts";
 import { ClosedError, ErrorName, hasErrorName } from "../../../shared/dbus/errors.ts";
 import { plainIp } from "../../../shared/text/ip_address.ts";
 import { fullTime, timeSince } from "../../../shared/text/time.ts";
+import { describeContest } from "../../diagnosis/contested.ts";
 import { type Described, readNodes, withFacts } from "../../diagnosis/node_records.ts";
 import { print, printJson, printToStderr, write } from "../../terminal/output.ts";
 import { CLEAR_SCREEN, Redrawer } from "../../terminal/redraw.ts";
@@ -91,7 +92,11 @@ function factColumn(title: string, fact: (node: ListedNode) => string | null): C
 /** What a person looks for first stands first, since a narrow terminal loses the last ones. */
 const TERMINAL_COLUMNS: readonly Column<ListedNode>[] = [
   NAME,
-  STATE,
+  {
+    title: "STATE",
+    cell: ({ status, contested }) => contested ? "contested" : status,
+    state: true,
+  },
   { ...factColumn("SYSTEM", ({ systemState }) => systemState), state: true },
   factColumn("VERSION", ({ version }) => version),
   factColumn("UP", ({ bootTime }) => bootTime === null ? null : timeSince(bootTime)),
@@ -108,6 +113,13 @@ async function listNodes(context: SubcommandContext): Promise<number> {
   else if (isTerminal()) {
     print(formatTable(TERMINAL_COLUMNS, await withFacts(context.client, nodes)));
   } else print(formatPlainTable([NAME, STATE, LAST_SEEN], nodes));
+  const contests = context.options.has("json")
+    ? undefined
+    : await context.client.listContestedNames();
+  for (const { name } of nodes) {
+    const contest = contests?.get(name);
+    if (contest) context.remark(describeContest(name, contest).join(". "));
+  }
   return 0;
 }
 

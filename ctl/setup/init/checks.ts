@@ -2,11 +2,11 @@
 import { Client } from "../../../shared/api/client/client.ts";
 import { connectWithOwnStack } from "../../../shared/api/client/own_stack.ts";
 import { requireKey } from "../../../shared/authority/controller_files.ts";
-import { isClockSet } from "../../../shared/authority/state.ts";
+import { findDamage } from "../../../shared/authority/damage.ts";
+import { isClockSet, reachableAt } from "../../../shared/authority/state.ts";
 import { hasKey, readState } from "../../../shared/authority/state_file.ts";
 import { CONTROLLER } from "../../../shared/config/controller.ts";
 import type { ControllerConfig } from "../../../shared/config/mod.ts";
-import { checkHost } from "../../../shared/enrolment/names.ts";
 import { isDaemonRunning } from "../../../shared/installation/daemons.ts";
 import { UserError } from "../../../shared/text/errors.ts";
 import type { Options } from "../../cli/options.ts";
@@ -16,8 +16,15 @@ export function checkMachine(config: ControllerConfig, options: Options): void {
   if (!isClockSet()) {
     throw new UserError("This machine's clock is far behind: set it first");
   }
-  options.list("address").forEach(checkHost);
-  if (readState()) requireKey();
+  reachableAt(options.list("address"));
+  const damage = findDamage();
+  const isRebuilt = options.has("rebuild") && !damage.state?.includes("later release");
+  const cause = damage.ca ?? (isRebuilt ? undefined : damage.state);
+  if (cause !== undefined) throw new UserError(`${cause}. Nothing was changed`);
+  if (options.has("rebuild") && damage.state === undefined) {
+    throw new UserError("The authority's state is not damaged: leave out --rebuild");
+  }
+  if (options.has("rebuild") || readState()) requireKey();
   if (!config.useTcp) {
     throw new UserError("UseTCP is off, but nodes join over TCP: set UseTCP=true first");
   }

@@ -5,19 +5,22 @@ import {
   nodesConfig,
   writeNodesConfig,
 } from "../../../shared/authority/nodes_config.ts";
-import { newState, type State } from "../../../shared/authority/state.ts";
+import { lostAddresses } from "../../../shared/authority/own_addresses.ts";
+import { newState, routesTo, type State } from "../../../shared/authority/state.ts";
 import {
   AUTHORITY_DIRECTORY,
   hasKey,
   lockState,
   readState,
   saveState,
+  STATE_FILE,
 } from "../../../shared/authority/state_file.ts";
 import { AGENT } from "../../../shared/config/agent.ts";
 import { CONTROLLER } from "../../../shared/config/controller.ts";
 import { loadConfig, section } from "../../../shared/config/files.ts";
 import type { ControllerConfig } from "../../../shared/config/mod.ts";
-import { checkHost, isHost, isNodeName } from "../../../shared/enrolment/names.ts";
+import { isNodeName } from "../../../shared/enrolment/names.ts";
+import { formatRoute } from "../../../shared/enrolment/routes.ts";
 import {
   installIdentity,
   standardFiles,
@@ -29,13 +32,14 @@ import {
   isDaemonRunning,
   startController,
 } from "../../../shared/installation/daemons.ts";
-import { loadCredentials } from "../../../shared/link/tls/credentials.ts";
+import { exists } from "../../../shared/os/exists.ts";
 import { UserError } from "../../../shared/text/errors.ts";
 import { printable } from "../../../shared/text/printable.ts";
 import { parseDuration } from "../../../shared/text/time.ts";
 import type { Options } from "../../cli/options.ts";
 import type { Arguments } from "../../cli/subcommand.ts";
 import { print, printToStderr } from "../../terminal/output.ts";
+import { reportWhoKnows } from "../await_renewals.ts";
 import {
   install,
   isInstalled,
@@ -43,45 +47,48 @@ import {
   requireSystemd,
   warnOfVolatileState,
 } from "../machine.ts";
+import { updateAddresses } from "./addresses.ts";
 import { planCa, YEAR_MS } from "./ca.ts";
 import { checkMachine, checkRunning } from "./checks.ts";
 import { planLocalAgent, type Step } from "./local_agent.ts";
-import { ownAddresses } from "./own_addresses.ts";
+import { REBUILD_LOSSES, rebuildState } from "./rebuild.ts";
 
 const TLS_DROP_IN = `${CONTROLLER.file}.d/90-tls.conf`;
 /** Beside a port that stays plain. Fedora's SELinux policy has given 843 to another program. */
 const SECOND_PORT = 844;
 
-/** Addresses are only ever added, since a node may be using any of the earlier ones. */
-function applyOptions(
-  state: State,
-  { tls, listenAddress }: ControllerConfig,
-  options: Options,
-): void {
-  const given = options.list("address");
-  const inUse = tls && state.addresses.length === 0 && options.has("ca")
-    ? loadCredentials(tls, "controller").chain[0]
-    : undefined;
-  const addresses = [
-    ...new Set([
-      ...given,
-      ...state.addresses,
-      ...inUse?.names.filter(isHost) ?? [],
-      ...inUse?.addresses ?? [],
-    ]),
-  ];
-  if (listenAddress && !/^[0:.]+$/.test(listenAddress) && !addresses.includes(listenAddress)) {
-    addresses.push(listenAddress);
-  }
-  if (addresses.length === 0) addresses.push(...ownAddresses());
-  addresses.forEach(checkHost);
-  const lifetime = options.has("lifetime")
-    ? Math.ceil(parseDuration(options.value("lifetime")))
-    : state.lifetime;
-  if (addresses.length > state.addresses.length || lifetime !== state.lifetime) {
-    state.changed = Date.now();
-  }
-  Object.assign(state, { addresses, lifetime });
+function updateLifetime(state: State, options: Options): void {
+  if (!options.has("lifetime")) return;
+  const lifetime = Math.ceil(parseDuration(options.value("lifetime")));
+  if (lifetime !== state.lifetime) Object.assign(state, { lifetime, changed: Date.now() });
+}
+
+/** A damaged file is kept beside the new one. */
+function planRebuild(): Step {
+  return [`rebuild ${STATE_FILE} from the controller's config. ${REBUILD_LOSSES}`, () => {
+    if (exists(STATE_FILE)) Deno.renameSync(STATE_FILE, `${STATE_FILE}.damaged`);
+  }];
+}
+
+function printAddresses(state: State, port: number): void {
+  const lost = lostAddresses(state);
+  const routes = routesTo(state, port).filter(({ host }) => !lost.includes(host));
+  const usual = routes.every((it) => it.port === routes[0].port) ? routes[0]?.port ?? port : port;
+  print(
+    printable(
+      `Nodes reach this controller at ${
+        routes.map((it) => formatRoute(it, usual)).join(", ")
+      }, port ${usual}.`,
+    ),
+  );
+  if (lost.length === 0) return;
+  print(
+    printable(
+      `This machine no longer has ${
+        lost.join(", ")
+      }. Once no node needs that, run 'bluechi init --forget ${lost}'.`,
+    ),
+  );
 }
 
 function planTls(config: ControllerConfig, tlsPort: number | undefined): Step[] {
@@ -126,8 +133,8 @@ async function planStart(config: ControllerConfig, hasChanges: boolean): Promise
   return [[hasChanges ? "reload the controller" : "", reload]];
 }
 
-export async function init({ options }: Arguments): Promise<void> {
-  requireRoot("init");
+/** @returns The state, and whether the nodes are to learn of other addresses. */
+export async function setUpController(options: Options): Promise<[State, boolean]> {
   requireSystemd();
   warnOfVolatileState();
   const isDryRun = options.has("dry-run");
@@ -145,8 +152,9 @@ export async function init({ options }: Arguments): Promise<void> {
   if (!isDryRun) ensureDirectory(AUTHORITY_DIRECTORY, 0o700);
   using _ = isDryRun ? undefined : await lockState();
 
-  const state = readState() ?? newState(YEAR_MS);
-  applyOptions(state, config, options);
+  const state = options.has("rebuild") ? rebuildState() : readState() ?? newState(YEAR_MS);
+  const moves = updateAddresses(state, config, options);
+  updateLifetime(state, options);
   const files = config.tls ?? standardFiles("controller");
   const keepsPlain = !config.tls && config.nodes.length > 0;
   const secondPort = config.controllerPort === SECOND_PORT ? SECOND_PORT + 1 : SECOND_PORT;
@@ -162,6 +170,8 @@ export async function init({ options }: Arguments): Promise<void> {
   const changes: Step[] = [
     ...isInstalled() ? [] : [["install bluechi", install] as Step],
     ...caSteps,
+    ...options.has("rebuild") ? [planRebuild()] : [],
+    ...moves.map((text): Step => [text, () => {}]),
     ["", () => saveState(state)],
     ...needsControllerIdentity(state, files)
       ? [[`issue the controller's certificate, in ${files.certFile}`, async () => {
@@ -187,14 +197,14 @@ export async function init({ options }: Arguments): Promise<void> {
   }
   if (steps.every(([text]) => text === "")) print("Nothing to change");
   print("");
-  print(
-    printable(
-      `Nodes reach this controller at ${state.addresses.join(", ")}, port ${
-        tlsPort ?? config.controllerPort
-      }.`,
-    ),
-  );
-  if (!isDryRun) {
-    print(`Back up /etc/bluechi and ${AUTHORITY_DIRECTORY}.\nNext: bluechi invite NODE...`);
-  }
+  printAddresses(state, tlsPort ?? config.controllerPort);
+  return [state, moves.length > 0];
+}
+
+export async function init({ options }: Arguments): Promise<void> {
+  requireRoot("init");
+  const [state, hasMoved] = await setUpController(options);
+  if (options.has("dry-run")) return;
+  if (hasMoved) await reportWhoKnows(state, "0.3.0");
+  print("Keep a backup: bluechi backup FILE\nNext: bluechi invite NODE...");
 }

@@ -1,6 +1,6 @@
 // The agent that `bluechi init` sets up beside the controller.
 import { openIssuer } from "../../../shared/authority/controller_files.ts";
-import { recordOf, type State } from "../../../shared/authority/state.ts";
+import { recordOf, routesTo, type State } from "../../../shared/authority/state.ts";
 import { saveState } from "../../../shared/authority/state_file.ts";
 import { AGENT } from "../../../shared/config/agent.ts";
 import { loadConfig } from "../../../shared/config/files.ts";
@@ -69,8 +69,8 @@ export async function planLocalAgent(
       { key, certificate, authority: issuer.authority },
       false,
     );
-    const hosts = [host, ...state.standbys.map(({ addresses }) => addresses[0])];
-    configureAgent({ name, hosts, port, tls: standardFiles("agent") });
+    const routes = [{ host, port }, ...state.standbys.map((it) => routesTo(it, port)[0])];
+    configureAgent({ name, routes, tls: standardFiles("agent") });
   };
   return {
     prepare: [[`make this machine the node '${name}', in ${AGENT_DROP_IN}`, prepare]],

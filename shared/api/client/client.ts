@@ -10,7 +10,7 @@ import {
 } from "../contract.generated.ts";
 import { AGENT_NAME, CONTROLLER_NAME, METRICS_PATH, ROOT_PATH } from "../names.ts";
 import { type ApplicationInfo, listHolds, toApplicationInfos } from "./applications.ts";
-import { NodeOfflineError } from "./errors.ts";
+import { ignoreNotSupported, NodeOfflineError } from "./errors.ts";
 import { EventQueue, type EventStream, type StreamOptions } from "./event_stream.ts";
 import { explainErrors } from "./explain_errors.ts";
 import { JobTracker } from "./job_tracker.ts";
@@ -20,6 +20,7 @@ import { NodeClient } from "./node_client.ts";
 import { createProxy, type ObjectProxy } from "./proxy.ts";
 import {
   type CertificateInfo,
+  type ContestedName,
   type DependencyInfo,
   type FleetStatus,
   type JobInfo,
@@ -104,6 +105,14 @@ export class Client implements AsyncDisposable {
     return rows.map(([name, status, ip, lastSeen]) => {
       return { name, status: status as NodeStatus, ip, lastSeen };
     });
+  }
+
+  /** The names that several machines claim. A controller before 0.3.0 knows of none. */
+  async listContestedNames(options?: CallOptions): Promise<Map<string, ContestedName>> {
+    const rows = await this.fleet.ListContestedNames(options).catch(ignoreNotSupported) ?? [];
+    return new Map(
+      rows.map(([name, holder, rivals]) => [name, { holder: holder || null, rivals }]),
+    );
   }
 
   /**

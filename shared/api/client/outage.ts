@@ -29,12 +29,13 @@ export interface Patience {
 export async function despiteOutage<T>(
   attempt: () => Promise<T>,
   { patience = Infinity, signal, onOutage }: Patience,
+  mayPass: (error: unknown) => boolean = isOutage,
 ): Promise<T> {
   let end: number | undefined;
   const result = await new Backoff(50, 500).retry(attempt, (error) => {
     signal?.throwIfAborted();
     end ??= performance.now() + patience;
-    if (!isOutage(error) || performance.now() > end) throw error;
+    if (!mayPass(error) || performance.now() > end) throw error;
     onOutage?.(error);
   });
   if (end !== undefined) onOutage?.(undefined);

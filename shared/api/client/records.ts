@@ -20,6 +20,14 @@ export interface NodeDetails extends Omit<NodeInfo, "path"> {
   readonly lastSeen: bigint;
 }
 
+/** The addresses of the machines that claim one node's name. */
+export interface ContestedName {
+  /** Of the one that has the name. Null if it has not linked since the controller started. */
+  readonly holder: string | null;
+  /** Of those that are refused. */
+  readonly rivals: string[];
+}
+
 /** What a node says about itself. Null stands for unknown. */
 export interface NodeFacts {
   /** bluechi's. */

@@ -104,9 +104,12 @@ Deno.test("invitations", async (t) => {
         [[token.slice(0, -3)], /cut short/],
         [[token.replace(/.{30}/, "$&A")], /cut short or mistyped/],
         [["nonsense"], /not a token/],
-        [[token.replace("1_", "2_")], /later release/],
-        [[changed(token, { port: 9 })], /port 9: connection refused\. Start bluechi-controller/],
-        [[token, "--address", "10.88.0.99"], /no answer|no route/],
+        [[token.replace("1_", "9_")], /later release/],
+        [
+          [changed(token, { port: 9 }), "--timeout=0"],
+          /port 9: connection refused\. Start bluechi-controller/,
+        ],
+        [[token, "--address", "10.88.0.99", "--timeout=0"], /no answer|no route/],
         [[token, "--address", other.ip], /from another CA, so nothing was sent/],
         [[changed(token, { name: "b" })], /does not know this token/],
         [[changed(token, { secret: new Uint8Array(24) })], /does not know this token/],
@@ -189,7 +192,7 @@ Deno.test("invitations", async (t) => {
     assert.notEqual(await keyIn(a), key);
   });
 
-  await t.step("a backup brings the controller back on a new machine", async () => {
+  await t.step("the two directories, copied by hand, bring the controller back", async () => {
     const stdin = await main.mustRun(`tar -cC / etc/bluechi ${AUTHORITY.slice(1)} | base64`);
     await main.mustRun(`systemctl disable --now ${CONTROLLER} ${AGENT}`);
     await main.powerOff();

@@ -198,6 +198,16 @@ Deno.test("Ansible of Debian 12:", async (t) => {
         expecting("root", { ...whoami, become_method: "su" }),
       ));
       assert.match((await play(asAda("wrong", whoami))).stdout, /Incorrect sudo password/);
+      await a.writeFile(
+        "/usr/local/bin/asker",
+        "#!/bin/sh\nprintf 'Code: ' >&2; read -r code\n",
+        0o755,
+      );
+      const stuck = await play(
+        asAda("open sesame", { ...whoami, become_exe: "asker" }),
+        `${FLEET} -T 3`,
+      );
+      assert.match(stuck.stdout, /Timeout waiting for the privilege escalation prompt/);
       assert.match((await play(asAda(undefined, whoami))).stdout, /Missing sudo password/);
       assert.match(
         (await play({ remote_user: "eve", tasks: [{ raw: "true" }] })).stdout,

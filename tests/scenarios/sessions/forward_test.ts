@@ -90,21 +90,24 @@ Deno.test("forwarded ports:", async (t) => {
   });
 
   await t.step("it takes other hosts, other addresses, a free port and Unix sockets", async () => {
+    await a.mustRun(
+      "printf '::1 both\\n127.0.0.1 both\\n' >>/etc/hosts; echo 'multi on' >/etc/host.conf",
+    );
     await using ssh = ctl.spawn(
-      `forward a --json --bind ${main.ip} 0:${a.ip}:22 127.0.0.2:7081:81 /tmp/here.sock:/run/dbus/echo.sock 7082:nowhere.invalid:1`,
+      `forward a --json --bind ${main.ip} 0:${a.ip}:22 127.0.0.2:7081:81 /tmp/here.sock:/run/dbus/echo.sock 7082:nowhere.invalid:1 127.0.0.2:7083:both:81`,
     );
     const [first] = JSON.parse(await ssh.awaitLine("["));
     assert.match(
       await a.mustRun(["bash", "-c", `head -1 </dev/tcp/${first.local.replace(":", "/")}`]),
       /^SSH-2/,
     );
-    assert.equal(await ask("127.0.0.2/7081"), "ping\n");
+    for (const port of [7081, 7083]) assert.equal(await ask(`127.0.0.2/${port}`), "ping\n");
     assert.equal(await main.mustRun("stat -c %a /tmp/here.sock"), "600\n");
     const python =
       "import socket; s = socket.socket(socket.AF_UNIX); s.connect('/tmp/here.sock'); s.send(b'hi'); print(s.recv(2))";
     assert.equal(await main.mustRun(["python3", "-c", python]), "b'hi'\n");
     await main.run(["bash", "-c", `cat </dev/tcp/${main.ip}/7082`]);
-    await ssh.awaitLine(/Cannot connect to nowhere\.invalid:1: .*lookup/);
+    await ssh.awaitLine(/Cannot connect to nowhere\.invalid:1: the name does not resolve/);
 
     await ctl.expect("forward a 7090:81 127.0.0.2:7081:81", {
       code: 1,

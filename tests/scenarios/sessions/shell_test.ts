@@ -225,6 +225,18 @@ Deno.test("a shell through outages:", async (t) => {
     assert.ok(Math.abs(end.BLUECHI_SECONDS - seconds) < 2, `${end.BLUECHI_SECONDS} ${seconds}`);
   });
 
+  await t.step("a reader that stalls for longer than the patience loses nothing", async () => {
+    // Contact is kept for as long as this other shell, begun later, takes to be hung up.
+    const stall =
+      `bluechi ctl shell a --patience 1s 'touch /run/up; sleep 1000' </dev/null >/dev/null 2>&1 &
+      until bluechi ctl run a test -e /run/up; do :; done; kill -STOP $!
+      while bluechi ctl run a pgrep -xf 'sleep 1000' >/dev/null; do :; done; kill -KILL $!`;
+    const count = await main.mustRun(
+      `bluechi ctl shell a --patience 1s seq 200000 </dev/null | { read -r _; ${stall}; wc -l; }`,
+    );
+    assert.equal(count, "199999\n");
+  });
+
   await t.step("the escape leaves a dead one, which the node then hangs up", async () => {
     await login("a --patience 8s");
     await terminal.type("sleep 1003", "Enter");

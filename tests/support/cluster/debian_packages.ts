@@ -25,6 +25,7 @@ export const NODE_PACKAGES: readonly string[] = [
   "busybox-static",
   "catatonit",
   "chromium",
+  "cloud-init",
   "curl",
   "dbus-broker",
   "dbus-user-session",

@@ -1,3 +1,4 @@
+import { ErrorName, hasErrorName } from "../../../dbus/errors.ts";
 import type { Variant } from "../../../dbus/values.ts";
 import { isSessionArgv } from "../../../helper/invocation.ts";
 import { messageOf } from "../../../text/errors.ts";
@@ -10,7 +11,7 @@ import {
 import type { Commands } from "../../contract.generated.ts";
 import { UNKNOWN_RESULT } from "../../names.ts";
 import { CommandLostError, NotSupportedError } from "../errors.ts";
-import { despiteOutage, isUnanswered, type Patience } from "../outage.ts";
+import { despiteOutage, isOutage, isUnanswered, type Patience } from "../outage.ts";
 import type { ObjectProxy } from "../proxy.ts";
 import { ChunkSize } from "./chunk_size.ts";
 
@@ -72,12 +73,17 @@ function variantsOf(options: CommandOptions): Map<string, Variant> {
   return paths ? variants.set("paths", { signature: "as", value: [...paths] }) : variants;
 }
 
+/** A link whose queue is full refuses a call, and takes it a moment later. */
+function mayPass(error: unknown): boolean {
+  return isOutage(error) || hasErrorName(error, ErrorName.LimitsExceeded);
+}
+
 /** A command on a node. Its streams go on after a lost link, or a restart of either daemon. */
 export class RemoteCommand {
   readonly unit: string;
   readonly #host: CommandHost;
   readonly #patience: Patience;
-  readonly #released = new AbortController();
+  readonly #ended = new AbortController();
   readonly #readSize: ChunkSize;
   readonly #writeSize = new ChunkSize();
   #stdoutOffset = 0n;
@@ -123,7 +129,7 @@ export class RemoteCommand {
     this.#host = host;
     this.#mayReadAhead = isSession;
     this.#readSize = new ChunkSize(isSession ? MAX_SESSION_READ_BYTES : MAX_CHUNK_BYTES);
-    const signals = [this.#released.signal, ...signal ? [signal] : []];
+    const signals = [this.#ended.signal, ...signal ? [signal] : []];
     this.#patience = { patience, onOutage, signal: AbortSignal.any(signals) };
   }
 
@@ -165,7 +171,7 @@ export class RemoteCommand {
 
   /** Frees it on the node, and stops it if it still runs. A node out of reach does so by itself. */
   async release(): Promise<void> {
-    this.#released.abort();
+    this.#ended.abort();
     await this.#host.commands.ReleaseCommand(this.unit, { timeout: RELEASE_TIMEOUT_MS })
       .catch(() => {});
   }
@@ -239,8 +245,8 @@ export class RemoteCommand {
   async #queue(chunk: Uint8Array, isLast: boolean): Promise<void> {
     const write = this.#deliver(this.#inputOffset, chunk, isLast, this.#writes.at(-1));
     this.#inputOffset += chunk.length;
-    // Its failure is thrown to whoever waits for it, or by the next read.
-    write.catch(() => {});
+    // No later input can follow the gap. So every call fails, a read that is waiting too.
+    write.catch((error) => this.#ended.abort(error));
     if (this.#writes.push(write) >= WRITES_AT_ONCE) await this.#writes.shift();
   }
 
@@ -266,7 +272,7 @@ export class RemoteCommand {
   async #call<T>(attempt: (signal?: AbortSignal) => Promise<T>): Promise<T> {
     const { signal } = this.#patience;
     try {
-      return await despiteOutage(() => attempt(signal), this.#patience);
+      return await despiteOutage(() => attempt(signal), this.#patience, mayPass);
     } catch (error) {
       signal?.throwIfAborted();
       throw this.#lost(messageOf(error));

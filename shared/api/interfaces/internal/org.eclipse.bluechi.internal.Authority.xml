@@ -29,6 +29,19 @@
       <arg name="retired" type="as" direction="out" />
     </method>
 
+    <!-- As in Enrolment, with 0 for the controller's own port. -->
+    <method name="GetRoutes">
+      <arg name="controllers" type="aa(sq)" direction="out" />
+    </method>
+
+    <!--
+      These nodes have linked with these certificates, which the authority may not know after a
+      restore. It then counts their tokens as used.
+    -->
+    <method name="NoteLinks">
+      <arg name="certificates" type="a{ss}" direction="in" />
+    </method>
+
     <!--
       Renews the controller's certificate if that is due, and brings the standbys up to date.
       `expiry` is when the certificate in use expires. A certificate that was issued before

@@ -47,5 +47,13 @@
       <arg name="controllers" type="aas" direction="out" />
       <arg name="retired" type="as" direction="out" />
     </method>
+
+    <!--
+      The hosts and ports of each controller, the preferred one first. It is answered only after Join
+      or Renew has succeeded on this connection. Since 0.3.0.
+    -->
+    <method name="GetRoutes">
+      <arg name="controllers" type="aa(sq)" direction="out" />
+    </method>
   </interface>
 </node>

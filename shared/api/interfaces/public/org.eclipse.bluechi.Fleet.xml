@@ -46,6 +46,16 @@
       <annotation name="org.eclipse.bluechi.Harmless" value="true" />
     </method>
 
+    <!--
+      Lists the names that several machines claim: the name, the address of the machine that has
+      it, which is empty if that is not known, and the addresses of those that are refused. Since
+      0.3.0.
+    -->
+    <method name="ListContestedNames">
+      <arg name="names" type="a(ssas)" direction="out" />
+      <annotation name="org.eclipse.bluechi.Harmless" value="true" />
+    </method>
+
     <!-- The result of ListDependencies has changed. -->
     <signal name="DependenciesChanged" />
 

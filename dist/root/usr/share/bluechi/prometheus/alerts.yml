@@ -23,6 +23,14 @@ groups:
         annotations:
           summary: "{{ $labels.node }} is offline"
 
+      - alert: BluechiNodeContested
+        expr: bluechi_node_contested == 1
+        for: 2m
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.rivals }} claims the name {{ $labels.node }} too"
+          description: "Run 'bluechi evict {{ $labels.node }}', then join each machine under a name of its own"
+
       - alert: BluechiNodeUnreadable
         expr: bluechi_node_units_known == 0 and bluechi_node_online == 1
         for: 5m

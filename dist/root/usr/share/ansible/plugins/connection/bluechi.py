@@ -69,7 +69,7 @@ options:
     vars:
       - name: ansible_bluechi_program
   timeout:
-    description: Seconds to wait for a node before a command is sent.
+    description: Seconds to wait for a node, and for become's prompt.
     type: integer
     default: 10
     ini:
@@ -274,16 +274,20 @@ class Connection(ConnectionBase):
         """Hands stdout to `write`. Returns the exit code and stderr."""
         command = self._start()
         try:
-            command.socket.settimeout(None)
             command.send(type="run", command=line)
             stderr = bytearray()
             if self._becomes(line) and self.become.expect_prompt():
                 early = self._give_password(command)
                 write(early["stdout"])
                 stderr.extend(early["stderr"])
+            command.socket.settimeout(None)
             command.feed(chunks)
             for stream, data in command.output():
                 (write if stream == "stdout" else stderr.extend)(data)
+        except socket.timeout:
+            raise AnsibleError(
+                "Timeout waiting for the privilege escalation prompt"
+            )
         except ConnectionError as error:
             raise AnsibleConnectionFailure(f"bluechi: {error}")
         finally:

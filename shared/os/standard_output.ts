@@ -1,6 +1,6 @@
-// `Deno.stdout` cuts each write in two at its last newline. The agent would then send a frame's
-// header and its bytes in two replies, which costs a round trip.
-import { bindLibc } from "../../shared/os/libc.ts";
+// Writes that neither block the event loop nor wait for a thread without need. `Deno.stdout` would
+// also cut each in two at its last newline, which costs a helper's frame a round trip.
+import { bindLibc } from "./libc.ts";
 
 type Bytes = Uint8Array<ArrayBuffer>;
 
@@ -16,10 +16,15 @@ const libc = bindLibc({
   writeInThread: { ...WRITE, name: "write", nonblocking: true },
 });
 
+/** Whether a short write would return at once. */
+export function isStdoutWritable(): boolean {
+  return libc.poll(Int32Array.of(STDOUT, POLLOUT), 1, 0) > 0;
+}
+
 /** @returns False if nobody reads it any more. */
 export async function writeToStdout(bytes: Uint8Array): Promise<boolean> {
   while (bytes.length > 0) {
-    const isQuick = bytes.length <= PIPE_BUF && libc.poll(Int32Array.of(STDOUT, POLLOUT), 1, 0) > 0;
+    const isQuick = bytes.length <= PIPE_BUF && isStdoutWritable();
     const count = isQuick
       ? libc.write(STDOUT, bytes as Bytes, bytes.length)
       : await libc.writeInThread(STDOUT, bytes as Bytes, bytes.length);
