@@ -1,11 +1,20 @@
 import { openIssuer } from "../../shared/authority/controller_files.ts";
 import type { Issuer } from "../../shared/authority/issuer.ts";
 import { writeNodesConfig } from "../../shared/authority/nodes_config.ts";
-import { lockState, requireState, saveState } from "../../shared/authority/state_file.ts";
+import {
+  AUTHORITY_DIRECTORY,
+  lockState,
+  requireState,
+  saveState,
+} from "../../shared/authority/state_file.ts";
 import type { Limiter } from "../../shared/async/limiter.ts";
 import { CONTROLLER } from "../../shared/config/controller.ts";
 import { loadConfig } from "../../shared/config/files.ts";
 import { reloadIfRunning } from "../../shared/installation/daemons.ts";
+import { exists } from "../../shared/os/exists.ts";
+
+/** It stays if a reload fails, so that the next batch tries again. */
+const RELOAD_DUE = `${AUTHORITY_DIRECTORY}/reload-due`;
 
 /** What a request may use. It is the same for all of one batch. */
 export interface Batch {
@@ -55,7 +64,10 @@ export class Batches {
     saveState(issuer.state);
     try {
       // A node that has moved from plain text must use TLS from now on, and a new one must be allowed.
-      if (writeNodesConfig(issuer.state)) await reloadIfRunning(CONTROLLER);
+      const wasDue = exists(RELOAD_DUE);
+      Deno.writeTextFileSync(RELOAD_DUE, "");
+      if (writeNodesConfig(issuer.state) || wasDue) await reloadIfRunning(CONTROLLER);
+      Deno.removeSync(RELOAD_DUE);
     } catch (error) {
       this.#complain(error);
     }

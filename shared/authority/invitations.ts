@@ -60,6 +60,8 @@ export function withdrawInvitation(state: State, name: string): void {
   }
   state.invitations = state.invitations.filter((it) => it !== invitation);
   const { key, requiresTls } = recordOf(state, name);
+  // A restored state cannot know whether the token has been used.
+  const mayHaveJoined = (invitation.created ?? 0) < (state.restoredFrom ?? 0);
   // The name goes too, unless it was in use before.
-  if (key === undefined && requiresTls) retire(state, name);
+  if (key === undefined && requiresTls && !mayHaveJoined) retire(state, name);
 }

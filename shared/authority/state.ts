@@ -169,7 +169,11 @@ export function mergeNodes(state: State, theirs: readonly NodeRecord[], winsTies
       forbidKeys(state, known);
       dropRights(state, known.name);
     }
-    if (lead > 0 || (lead === 0 && winsTies)) ours.set(record.name, record);
+    // Within one generation, an invitation can only have come after the eviction.
+    const wins = known?.allowed === false
+      ? winsTies || record.allowed
+      : winsTies && !(known?.allowed && record.allowed === false);
+    if (lead > 0 || (lead === 0 && wins)) ours.set(record.name, record);
   }
   state.nodes = [...ours.values()];
 }

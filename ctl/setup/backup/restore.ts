@@ -3,6 +3,7 @@ import { resolve } from "node:path";
 import { CA_CERTIFICATE, CA_KEY } from "../../../shared/authority/ca.ts";
 import { caFault, findDamage } from "../../../shared/authority/damage.ts";
 import { isPending } from "../../../shared/authority/invitations.ts";
+import { NODES_DROP_IN } from "../../../shared/authority/nodes_config.ts";
 import { mergeNodes, reachableAt, type State } from "../../../shared/authority/state.ts";
 import {
   AUTHORITY_DIRECTORY,
@@ -26,10 +27,10 @@ import { Options } from "../../cli/options.ts";
 import type { Arguments } from "../../cli/subcommand.ts";
 import { print } from "../../terminal/output.ts";
 import { setUpController } from "../init/init.ts";
+import { rebuildState } from "../init/rebuild.ts";
 import { audit, install, isInstalled, requireRoot, requireSystemd } from "../machine.ts";
 import {
   BACKUP_VERSION,
-  CONFIG_DIRECTORY,
   DESCRIPTION,
   type Description,
   DIRECTORIES,
@@ -39,6 +40,8 @@ import {
 } from "./archive.ts";
 
 const KEY_FILE = `${AUTHORITY_DIRECTORY}/${CA_KEY}`;
+/** It is there while a restore is under way, so that one that was cut off can be run again. */
+const UNFINISHED = `${AUTHORITY_DIRECTORY}/restoring`;
 
 /** @throws {UserError} */
 async function unpack(file: string, root: string): Promise<[Description, State]> {
@@ -88,10 +91,10 @@ function keepWhatIsKnown(restored: State, present: State): void {
     restored.standbys = restored.standbys.filter((it) => it !== standby);
     restored.addresses = [...new Set([...standby?.addresses ?? [], ...restored.addresses])];
     restored.ports = { ...restored.ports, ...standby?.ports };
-  } else {Object.assign(restored, {
-      invitations: present.invitations,
-      patternInvitations: present.patternInvitations,
-    });}
+  } else {
+    restored.invitations = present.invitations;
+    restored.patternInvitations = present.patternInvitations;
+  }
 }
 
 /** The key comes last: where it is, the rest is there too. */
@@ -118,19 +121,16 @@ async function setAside(isSameFleet: boolean): Promise<string> {
   const aside = `${AUTHORITY_DIRECTORY}/replaced-${
     new Date().toISOString().replace(/\D/g, "").slice(0, 14)
   }.tar.gz`;
-  const directories = [CONFIG_DIRECTORY, AUTHORITY_DIRECTORY].filter(exists).map((path) =>
-    path.slice(1)
-  );
+  const directories = DIRECTORIES.filter(exists).map((path) => path.slice(1));
   await shell(
     `archive=$1; shift; umask 077; tar -czf "$archive" --exclude='replaced-*' -C / "$@" || [ $? = 1 ]`,
     aside,
     ...directories,
   );
-  // They are from another CA, and `init` issues new ones.
-  for (const daemon of isSameFleet ? [] : ["controller", "agent"] as const) {
-    for (const path of Object.values(standardFiles(daemon))) {
-      bestEffort(() => Deno.removeSync(path));
-    }
+  // Nothing of another fleet may be mixed into this one. `init` issues new certificates.
+  const identities = [standardFiles("controller"), standardFiles("agent")].flatMap(Object.values);
+  for (const path of isSameFleet ? [] : [...identities, NODES_DROP_IN, STATE_FILE, KEY_FILE]) {
+    bestEffort(() => Deno.removeSync(path));
   }
   return aside;
 }
@@ -168,13 +168,9 @@ export async function restore({ operands: [file], options }: Arguments): Promise
   reachableAt(options.list("address"));
   using scratch = privateDirectory();
   const [description, state] = await unpack(resolve(file), scratch.path);
-  let present: State | undefined;
-  bestEffort(() => present = readState());
   const [isSameFleet, hasAuthority] = [isOfSameFleet(scratch.path), hasKey() || exists(STATE_FILE)];
   const { state: lostState, ca } = findDamage();
-  // One that was cut off is simply run again.
-  const isHarmless = isSameFleet &&
-    (present?.restoredFrom === description.time || !!(lostState ?? ca));
+  const isHarmless = isSameFleet && (exists(UNFINISHED) || !!(lostState ?? ca));
   if (hasAuthority && !isHarmless && !options.has("force")) {
     throw new UserError(
       `This machine is already a controller of ${
@@ -190,9 +186,12 @@ export async function restore({ operands: [file], options }: Arguments): Promise
     if (hasAuthority) {
       print(printable(`Keep this machine's earlier files, in ${await setAside(isSameFleet)}`));
     }
-    present = undefined;
+    Deno.writeTextFileSync(UNFINISHED, "");
+    let present: State | undefined;
     bestEffort(() => present = readState());
     if (isSameFleet && present) keepWhatIsKnown(state, present);
+    // The controller's config still has the nodes and the evictions of a state that is lost.
+    else if (isSameFleet) bestEffort(() => mergeNodes(state, rebuildState().nodes, false));
     print(printable(`Restore the controller of ${description.host}, from ${file}`));
     await placeFiles(scratch.path, Object.assign(state, { restoredFrom: description.time }));
   }
@@ -200,5 +199,6 @@ export async function restore({ operands: [file], options }: Arguments): Promise
   const [restored] = await setUpController(
     new Options(options.all("address").map((it) => ["address", it])),
   );
+  Deno.removeSync(UNFINISHED);
   printWhatIsUnknown(description, restored);
 }

@@ -58,6 +58,14 @@ export function updateAddresses(
       "This machine has no address that a node could dial: name one with --address",
     );
   }
+  // Nodes learn of a new address through an old one, which the certificate must still be for.
+  if (forgotten.length > 0 && before.length > 0 && !addresses.some((it) => before.includes(it))) {
+    throw new UserError(
+      `Nodes know no other address than ${
+        before.join(", ")
+      }: add the new one first, and use --forget once they know it`,
+    );
+  }
   addresses.forEach(checkHost);
 
   const keptPorts = Object.entries(state.ports ?? {}).filter(([host]) =>

@@ -10,7 +10,8 @@ import { UserError } from "../../../shared/text/errors.ts";
 import { certifiedAddresses } from "./addresses.ts";
 
 export const REBUILD_LOSSES =
-  "Tokens that were not used yet, forwarded ports and standbys are lost: repeat 'bluechi invite', 'init --address' and 'standby' for those";
+  "Tokens that were not used yet, forwarded ports and standbys are lost: repeat 'bluechi invite', 'init --address' and 'standby' for those. " +
+  "Until then a standby hears of no eviction, and its addresses count as this machine's: drop them with 'init --forget'";
 
 /** It has every node, group and eviction. @throws {UserError} */
 export function rebuildState(): State {

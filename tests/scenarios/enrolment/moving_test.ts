@@ -116,6 +116,27 @@ Deno.test("backups", async (t) => {
     );
   });
 
+  await t.step(
+    "a restore over a lost state keeps the later evictions and invitations",
+    async () => {
+      await main.mustRun(
+        "bluechi invite gone back; bluechi evict back; bluechi backup /root/whole",
+      );
+      await main.mustRun(`bluechi evict gone; bluechi invite back; rm ${AUTHORITY}/state.json`);
+      await main.mustRun("bluechi restore /root/whole");
+      assert.deepEqual(Object.keys(await statusesAt(main)).sort(), ["a", "back", "main", "w1"]);
+      assertOutcome(await main.run("bluechi restore /root/whole"), { code: 1, stderr: /--force/ });
+      await main.mustRun("bluechi evict back");
+    },
+  );
+
+  await t.step("the only address that nodes know cannot be forgotten", async () => {
+    assertOutcome(await main.run(`bluechi init --address ${next.ip} --forget ${main.ip}`), {
+      code: 1,
+      stderr: /add the new one first/,
+    });
+  });
+
   await t.step("the controller moves to another machine, with no visit to a node", async () => {
     assert.match(
       await main.mustRun(`bluechi init --address ${next.ip}`),
