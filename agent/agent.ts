@@ -16,6 +16,8 @@ import { AGENT_IMPLEMENTATION, type AgentParts } from "./agent_object.ts";
 import { Commands } from "./commands/commands.ts";
 import { DepUnits } from "./dependencies/dep_units.ts";
 import { Proxies } from "./dependencies/proxies.ts";
+import { AilingUnits } from "./health/ailing_units.ts";
+import { VITALS_FILES } from "./health/vitals.ts";
 import { CertificateRenewal } from "./link/certificate_renewal.ts";
 import { ControllerLink } from "./link/controller_link.ts";
 import { type LinkListener, LinkManager } from "./link/link_manager.ts";
@@ -43,6 +45,7 @@ export class Agent implements Daemon<AgentConfig>, AgentParts, LinkListener {
   readonly #local: LocalSystemd;
   readonly #depUnits: DepUnits;
   readonly #commands: Commands;
+  readonly #ailingUnits: AilingUnits;
   readonly #policy: Policy;
   readonly #renewal: CertificateRenewal;
   #wasOnline = false;
@@ -53,6 +56,7 @@ export class Agent implements Daemon<AgentConfig>, AgentParts, LinkListener {
     this.#local = createLocalSystemd(user);
     this.#depUnits = new DepUnits(this.#local);
     this.#commands = new Commands(this.#local);
+    this.#ailingUnits = new AilingUnits(this.#local.systemd, this.#local.units);
     this.#policy = new Policy(this.#local);
     this.#policy.configure(config);
     this.#commands.configure(config);
@@ -76,6 +80,7 @@ export class Agent implements Daemon<AgentConfig>, AgentParts, LinkListener {
       reads: [INSTALLED_CODE, SUMMARY_DIRECTORY],
       sockets: [...SOCKET_DIRECTORIES, ...controllerAddress ? socketsAt(controllerAddress) : []],
       programs: ["journalctl"],
+      namedFiles: VITALS_FILES,
     };
   }
 
@@ -120,6 +125,7 @@ export class Agent implements Daemon<AgentConfig>, AgentParts, LinkListener {
       local: this.#local,
       depUnits: this.#depUnits,
       commands: this.#commands,
+      ailingUnits: this.#ailingUnits,
       renewal: this.#renewal,
       policy: this.#policy,
     });

@@ -20,6 +20,7 @@ import type { VerifiedPeer } from "../../shared/link/tls/tls_context.ts";
 import { log } from "../../shared/log/mod.ts";
 import type { Commands } from "../commands/commands.ts";
 import type { DepUnits } from "../dependencies/dep_units.ts";
+import type { AilingUnits } from "../health/ailing_units.ts";
 import { JournalReaders } from "../journal/journal_readers.ts";
 import type { Policy } from "../policy/policy.ts";
 import type { LocalSystemd } from "../systemd/local_systemd.ts";
@@ -29,7 +30,8 @@ import { LINK_OBJECT, type LinkParts } from "./link_object.ts";
 import { Subscriptions } from "./subscriptions.ts";
 
 /** The parts of the agent that every link works with. */
-export interface NodeParts extends Pick<LinkParts, "local" | "depUnits" | "commands" | "renewal"> {
+export interface NodeParts
+  extends Pick<LinkParts, "local" | "depUnits" | "commands" | "ailingUnits" | "renewal"> {
   readonly policy: Policy;
 }
 
@@ -42,6 +44,7 @@ export class ControllerLink implements LinkParts, WatchedLink {
   readonly local: LocalSystemd;
   readonly depUnits: DepUnits;
   readonly commands: Commands;
+  readonly ailingUnits: AilingUnits;
   readonly renewal: CertificateRenewal;
   readonly objects = new ObjectTree();
   readonly jobs: LinkJobs;
@@ -53,11 +56,13 @@ export class ControllerLink implements LinkParts, WatchedLink {
   onClose: (reason: Error) => void = () => {};
 
   /** It answers calls at once, because the controller makes some before it answers `Register`. */
-  constructor(connection: Connection, { local, depUnits, commands, renewal, policy }: NodeParts) {
+  constructor(connection: Connection, parts: NodeParts) {
+    const { local, depUnits, commands, ailingUnits, renewal, policy } = parts;
     this.connection = connection;
     this.local = local;
     this.depUnits = depUnits;
     this.commands = commands;
+    this.ailingUnits = ailingUnits;
     this.renewal = renewal;
     this.jobs = new LinkJobs(connection, this.objects, local.jobs);
     this.subscriptions = new Subscriptions(connection, local.units);

@@ -22,6 +22,8 @@ import { Properties } from "../../shared/dbus/standard.ts";
 import { log } from "../../shared/log/mod.ts";
 import type { Commands } from "../commands/commands.ts";
 import type { DepUnits } from "../dependencies/dep_units.ts";
+import type { AilingUnits } from "../health/ailing_units.ts";
+import { readHealth } from "../health/report.ts";
 import type { JournalReaders } from "../journal/journal_readers.ts";
 import { readApplications } from "../systemd/applications.ts";
 import { readFacts } from "../systemd/facts.ts";
@@ -38,6 +40,7 @@ export interface LinkParts {
   readonly local: LocalSystemd;
   readonly depUnits: DepUnits;
   readonly commands: Commands;
+  readonly ailingUnits: AilingUnits;
   readonly renewal: CertificateRenewal;
   readonly jobs: LinkJobs;
   readonly subscriptions: Subscriptions;
@@ -137,6 +140,8 @@ export const LINK_OBJECT: Implementation<LinkParts>[] = [
   implement<typeof InternalInspection, LinkParts>(InternalInspection, {
     GetFacts: async ({ local }, call) => call.reply([await readFacts(local.systemd)]),
     GetApplications: ({ local }, call) => call.reply([readApplications(local.units)]),
+    GetHealth: async ({ local, ailingUnits }, call) =>
+      call.reply(await readHealth(local, ailingUnits)),
     GetUnitProcesses: onManager(manager.GetUnitProcesses),
   }),
   implement<typeof InternalCertificate, LinkParts>(InternalCertificate, {

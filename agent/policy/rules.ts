@@ -111,6 +111,7 @@ export const EFFECTS: {
   DescribeSession: nothing,
   GetFacts: nothing,
   GetApplications: nothing,
+  GetHealth: nothing,
   Subscribe: nothing,
   Unsubscribe: nothing,
   OpenJournal: nothing,

@@ -1,15 +1,14 @@
 // What clients ask in order to describe nodes and units.
 import { Applications, type Inspection } from "../../shared/api/contract.generated.ts";
 import { InternalInspection } from "../../shared/api/internal.generated.ts";
-import { setTimer } from "../../shared/async/timers.ts";
 import { decodeBody } from "../../shared/dbus/codec/body.ts";
-import { DBusError, ErrorName } from "../../shared/dbus/errors.ts";
+import { DBusError } from "../../shared/dbus/errors.ts";
 import type { Method } from "../../shared/dbus/interface.ts";
 import type { Handlers } from "../../shared/dbus/server/implementation.ts";
 import { findTarget } from "../dependencies/dependency_target.ts";
 import type { Fleet } from "../fleet/fleet.ts";
-import type { FleetNode } from "../fleet/fleet_node.ts";
 import type { Services } from "../services.ts";
+import { askNodes, requireNode, requireNodes } from "./ask_nodes.ts";
 
 const { GetApplications, GetFacts, GetUnitProcesses } = InternalInspection.methods;
 
@@ -20,34 +19,19 @@ const MAX_FACTS_BYTES = 1024;
 const MAX_APPLICATIONS_BYTES = 24 * 1024;
 
 /** Asks these nodes, or all. Those that give no answer in time are left out. */
-function gather<T>(
+async function gather<T>(
   fleet: Fleet,
   names: string[],
   method: Method<[], [T]>,
   maxBytes: number,
 ): Promise<Map<string, T>> {
-  const nodes = names.length === 0
-    ? fleet.list()
-    : [...new Set(names)].map((it) => requireNode(fleet, it));
   const answers = new Map<string, T>();
-  const { promise, resolve } = Promise.withResolvers<typeof answers>();
-  const timer = setTimer(() => resolve(answers), nodes.length === 0 ? 0 : FACTS_TIMEOUT_MS);
-  let unanswered = nodes.length;
-  for (const node of nodes) {
-    node.request(method, [], (reply) => {
-      if (!(reply instanceof DBusError) && reply.bytes.length <= maxBytes) {
-        answers.set(node.name, decodeBody(reply, method.out)[0]);
-      }
-      if (--unanswered === 0) resolve(answers);
-    });
-  }
-  return promise.finally(() => timer.cancel());
-}
-
-function requireNode(fleet: Fleet, name: string): FleetNode {
-  const node = fleet.get(name);
-  if (node !== undefined) return node;
-  throw new DBusError(ErrorName.InvalidArgs, "Node not found");
+  await askNodes(requireNodes(fleet, names), method, FACTS_TIMEOUT_MS, ({ name }, reply) => {
+    if (!(reply instanceof DBusError) && reply.bytes.length <= maxBytes) {
+      answers.set(name, decodeBody(reply, method.out)[0]);
+    }
+  });
+  return answers;
 }
 
 export const INSPECTION: Handlers<typeof Inspection, Services> = {

@@ -3,6 +3,7 @@ import {
   Applications,
   Controller,
   Fleet,
+  Health,
   Inspection,
   Manager,
 } from "../../shared/api/contract.generated.ts";
@@ -24,6 +25,7 @@ import { log } from "../../shared/log/mod.ts";
 import { askFleet } from "../fleet/fleet_listing.ts";
 import type { Listeners } from "../link/listeners/listeners.ts";
 import type { Services } from "../services.ts";
+import { healthHandlers } from "./health.ts";
 import { APPLICATIONS, INSPECTION } from "./inspection.ts";
 
 const { ListUnits, ListUnitFiles } = InternalAgent.methods;
@@ -151,6 +153,7 @@ export function rootObject(
     }),
     implement(Inspection, INSPECTION),
     implement(Applications, APPLICATIONS),
+    implement(Health, healthHandlers(listeners)),
     implement(Manager, manager),
     daemonImplementation(configured, listeners),
   ];

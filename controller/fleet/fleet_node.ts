@@ -51,6 +51,8 @@ export class FleetNode implements Audited {
   /** In milliseconds since 1970, if it is known. */
   certificateExpiry: number | undefined;
   contest: Contest = new Contest();
+  /** The last few, by `performance.now()`. */
+  linkLosses: readonly number[] = [];
   lastSeen = DualTimestamp.NEVER;
 
   constructor(config: NodeConfig) {

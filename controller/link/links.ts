@@ -1,4 +1,5 @@
 // A node's time online: what happens when its link begins and ends, and what it reports between.
+import { KEPT_EVENTS } from "../../shared/api/health.ts";
 import {
   InternalAgent,
   InternalAgentMetrics,
@@ -148,6 +149,7 @@ export class Links {
       BLUECHI_NODE: node.name,
     });
     this.#liveness.forget(link);
+    node.linkLosses = [...node.linkLosses, performance.now()].slice(-KEPT_EVENTS);
     fleet.setLink(node, undefined);
     node.watches.nodeDisconnected();
     dependencies.nodeDisconnected(node);

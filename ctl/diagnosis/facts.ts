@@ -1,7 +1,10 @@
 // The lines that describe a unit or a node, for the terminal and the dashboard alike.
+import type { NodeHealth } from "../../shared/api/client/health.ts";
 import type { NodeFacts } from "../../shared/api/client/records.ts";
 import { formatBytes } from "../../shared/text/bytes.ts";
 import { formatDuration } from "../../shared/text/time.ts";
+import { describeClock, diskUse, percent } from "./vitals.ts";
+import type { TimerDetails } from "./timers.ts";
 import { describeExit, describeResult } from "./trouble.ts";
 import type { UnitDetails, UnitProcess } from "./unit_details.ts";
 
@@ -13,6 +16,8 @@ export interface Fact {
   readonly lines: readonly string[];
   /** When what the first line says began, in microseconds since 1970. */
   readonly since?: bigint | null;
+  /** A time that is shown in place of the first line. */
+  readonly at?: bigint | null;
 }
 
 /** A fact of those lines that are there, or none. */
@@ -42,7 +47,20 @@ function processLines(
   return others > 0 ? [...lines, `and ${others} more`] : lines;
 }
 
-export function unitFacts(unit: UnitDetails, processes: readonly UnitProcess[] | null): Fact[] {
+function timerFacts({ next, last, activates, lastResult }: TimerDetails): Fact[] {
+  return [
+    { label: "Next run", lines: ["none is planned"], at: next },
+    { label: "Last run", lines: ["never"], at: last },
+    ...fact("Starts", activates),
+    ...fact("Last result", lastResult),
+  ];
+}
+
+export function unitFacts(
+  unit: UnitDetails,
+  processes: readonly UnitProcess[] | null,
+  timer: TimerDetails | null = null,
+): Fact[] {
   const { load, file, enabled, tasks, memoryBytes, cpuNanoseconds } = unit;
   const source = [file, enabled].filter(Boolean).join("; ");
   const waits = unit.hasJob && unit.active !== "activating" && unit.active !== "deactivating";
@@ -59,6 +77,7 @@ export function unitFacts(unit: UnitDetails, processes: readonly UnitProcess[] |
       lines: [describeState(unit), ...waits ? ["a job is waiting"] : []],
       since: unit.since,
     },
+    ...timer ? timerFacts(timer) : [],
     ...fact("Result", describeEnd(unit)),
     ...fact("Not met", unit.unmet),
     ...fact("Restarts", unit.restarts > 0 && String(unit.restarts)),
@@ -79,5 +98,40 @@ export function nodeFacts(facts: NodeFacts, groups: readonly string[]): Fact[] {
     ...fact("systemd", facts.systemdVersion ?? "unknown"),
     ...fact("bluechi", facts.version ?? "unknown"),
     ...fact("Groups", groups.join(", ")),
+  ];
+}
+
+export function vitalFacts({ answer, clockOffset, report }: NodeHealth): Fact[] {
+  if (report === null) {
+    return fact(
+      "Vitals",
+      `unknown: ${
+        answer === "unsupported" ? "they need 0.3.0 on the node and the controller" : answer
+      }`,
+    );
+  }
+  const { system: { load1, load5, load15, cpus, memorySize, memoryAvailable }, disks, units } =
+    report;
+  const share = (used: number, size: number, use: number): string =>
+    `${formatBytes(used)} of ${formatBytes(size)} used (${percent(use)})`;
+  const memoryUsed = memorySize - memoryAvailable;
+  return [
+    ...fact(
+      "Load",
+      cpus > 0 &&
+        `${[load1, load5, load15].map((it) => it.toFixed(2)).join(", ")} on ${cpus} CPU${
+          cpus > 1 ? "s" : ""
+        }`,
+    ),
+    ...fact("Memory", memorySize > 0 && share(memoryUsed, memorySize, memoryUsed / memorySize)),
+    ...fact(
+      "Disks",
+      ...disks.map((disk) => `${disk.path}: ${share(disk.used, disk.size, diskUse(disk))}`),
+    ),
+    ...fact("Clock", Math.abs(clockOffset) >= 1 && describeClock(clockOffset)),
+    ...fact(
+      "Restarts",
+      ...units.map(({ name, restarts }) => restarts > 0 && `${name}: ${restarts}`),
+    ),
   ];
 }

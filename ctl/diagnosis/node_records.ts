@@ -1,11 +1,14 @@
 import type { Client } from "../../shared/api/client/client.ts";
 import { ignoreNotSupported, NotSupportedError } from "../../shared/api/client/errors.ts";
+import type { FleetHealth } from "../../shared/api/client/health.ts";
 import {
   type ContestedName,
   type NodeDetails,
   type NodeFacts,
   toNodeFacts,
 } from "../../shared/api/client/records.ts";
+
+const HEALTH_TIMEOUT_MS = 15_000;
 
 export interface Described extends NodeFacts {
   readonly groups: string[];
@@ -43,4 +46,24 @@ export async function readNodes(client: Client): Promise<NodeDetails[]> {
   return Promise.all((await client.listNodes()).map(async ({ name, status, ip }) => {
     return { name, status, ip, lastSeen: await client.node(name).api.get("LastSeenTimestamp") };
   }));
+}
+
+/** In the order given. To an older controller, no node can tell how it is. */
+export async function healthOf(
+  client: Client,
+  nodes: readonly Pick<NodeDetails, "name" | "status">[],
+): Promise<FleetHealth> {
+  return await client.readHealth(nodes.map(({ name }) => name), { timeout: HEALTH_TIMEOUT_MS })
+    .catch(ignoreNotSupported) ?? {
+    nodes: nodes.map(({ name, status }) => (
+      {
+        node: name,
+        answer: status === "online" ? "unsupported" : status,
+        clockOffset: 0,
+        linkLosses: [],
+        report: null,
+      }
+    )),
+    certificateLife: 0,
+  };
 }

@@ -35,7 +35,7 @@ export function hasFailed({ active, sub, result }: UnitDetails): boolean {
   return active === "failed" || (sub.startsWith("auto-restart") && result !== "success");
 }
 
-export function describeResult({ result, exit }: UnitDetails): string {
+export function describeResult({ result, exit }: Pick<UnitDetails, "result" | "exit">): string {
   const ending = exit && (exit.code !== "exited" || exit.status !== 0) ? describeExit(exit) : "";
   const meaning = RESULTS.get(result);
   if (meaning === undefined) return ending || result || "no reason is recorded";

@@ -82,7 +82,7 @@ function listOf(value: Value | undefined): Value[] {
   return Array.isArray(value) ? value : [];
 }
 
-function toExit(code: Value, status: Value, command = ""): Exit | null {
+export function toExit(code: Value, status: Value, command = ""): Exit | null {
   const name = EXIT_CODES[Number(code)];
   return name ? { code: name, status: Number(status), command } : null;
 }

@@ -286,6 +286,32 @@ export const Fleet = defineInterface("org.eclipse.bluechi.Fleet", {
   properties: {},
 });
 
+/** What `bluechi ctl problems` judges, on the same object as Controller. Since 0.3.0. */
+export const Health = defineInterface("org.eclipse.bluechi.Health", {
+  methods: {
+    /**
+     * Asks these nodes how they are, or all nodes if none is given. `links` has, for each one:
+     * its name; `answered`, `offline`, `unsupported` for an older agent, or why it has not
+     * answered within 5 seconds; how many microseconds its clock is at least ahead, or behind
+     * if negative; and how many microseconds ago its link was last lost, up to 10 times.
+     * `reports` has the records of those that have answered. A record's `record` is `system`,
+     * `disk`, `unit`, `application` or `roll`, and `shared/api/health.ts` lists the other keys.
+     * `certificate_life` is the lifetime of the controller's certificate in microseconds, or 0.
+     * Ask for at most 500 nodes at a time.
+     */
+    ListNodeHealth: method<
+      [nodes: string[]],
+      [
+        links: [string, string, bigint, bigint[]][],
+        reports: Map<string, Map<string, string>[]>,
+        certificate_life: bigint,
+      ]
+    >("nodes:as", "links:a(ssxat) reports:a{saa{ss}} certificate_life:t", { viewerAllowed: true }),
+  },
+  signals: {},
+  properties: {},
+});
+
 /** Facts about nodes, groups and units, on the same object as Controller. Since 0.2.0. */
 export const Inspection = defineInterface("org.eclipse.bluechi.Inspection", {
   methods: {

@@ -380,6 +380,14 @@ export const InternalInspection = defineInterface("org.eclipse.bluechi.internal.
     GetFacts: method<[], [facts: Map<string, string>]>("", "facts:a{ss}"),
     /** This node's part of `ListApplications`. Since 0.3.0. */
     GetApplications: method<[], [applications: Map<string, string>[]]>("", "applications:aa{ss}"),
+    /**
+     * This node's part of `ListNodeHealth`, and its time in microseconds since 1970. Since
+     * 0.3.0.
+     */
+    GetHealth: method<[], [time: bigint, records: Map<string, string>[]]>(
+      "",
+      "time:t records:aa{ss}",
+    ),
     /** As systemd's method of this name. */
     GetUnitProcesses: method<[name: string], [processes: [string, number, string][]]>(
       "name:s",

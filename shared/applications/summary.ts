@@ -1,4 +1,5 @@
-// What a node tells anyone of its applications. The helper writes it, and the agent serves it.
+// What a node tells anyone of its applications and rolls. The helper writes it, and the agent serves it.
+import type { HealthRecord } from "../api/health.ts";
 
 export const SUMMARY_DIRECTORY = "/var/lib/bluechi/applications";
 export const SUMMARY_FILE = `${SUMMARY_DIRECTORY}/index.json`;
@@ -19,4 +20,18 @@ export interface SummaryRow {
 export interface Summary {
   readonly version: 1;
   readonly applications: readonly SummaryRow[];
+}
+
+export const ROLLS_FILE = `${SUMMARY_DIRECTORY}/rolls.json`;
+
+/** A node's part in a roll, of an application or not. */
+export interface RollRow extends Omit<HealthRecord<"roll">, "age"> {
+  /** When it got its result, in milliseconds since 1970. */
+  readonly changed: number;
+}
+
+export interface RollList {
+  readonly version: 1;
+  /** Oldest first. */
+  readonly rolls: readonly RollRow[];
 }

@@ -12,10 +12,10 @@ const MACHINE_ID = "/etc/machine-id";
  */
 export function enterSandbox<Config extends CommonConfig>(
   configured: Configured<Config>,
-  { reads = [], sockets = [], programs }: Needs,
+  { reads = [], sockets = [], programs, namedFiles = [] }: Needs,
 ): Configured<Config>["reload"] {
   const standard = configured.paths.filter((path) => CONFIG_DIRECTORIES.test(path));
-  const others = configured.paths.filter((path) => !standard.includes(path));
+  const others = [...configured.paths.filter((path) => !standard.includes(path)), ...namedFiles];
   const keepReadable = keepFilesReadable();
   keepReadable(others);
   confine({

@@ -13,6 +13,8 @@ import { log } from "../log/mod.ts";
 export interface Needs {
   /** Files and directories to read. */
   readonly reads?: readonly string[];
+  /** Files that a daemon reads with `readNamedFile`, since Deno cannot grant them alone. */
+  readonly namedFiles?: readonly string[];
   /** Unix sockets, or directories of them. Deno demands both read and write access for these. */
   readonly sockets?: readonly string[];
   readonly programs?: readonly string[];

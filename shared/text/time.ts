@@ -72,9 +72,14 @@ export function formatDuration(microseconds: bigint): string {
   return parts.join(" ") || "0";
 }
 
-/** The time since then in its two largest units, as in `3h 12min`. Empty if it is in the future. */
+/** A span of time in its two largest units, as in `3h 12min`. */
+export function roughDuration(seconds: number): string {
+  if (seconds < 1) return "0s";
+  return formatDuration(BigInt(Math.floor(seconds)) * 1_000_000n).split(" ").slice(0, 2).join(" ");
+}
+
+/** The time since then, roughly. Empty if it is in the future. */
 export function timeSince(microseconds: bigint): string {
   const seconds = (BigInt(Date.now()) * 1000n - microseconds) / 1_000_000n;
-  if (seconds <= 0n) return seconds === 0n ? "0s" : "";
-  return formatDuration(seconds * 1_000_000n).split(" ").slice(0, 2).join(" ");
+  return seconds < 0n ? "" : roughDuration(Number(seconds));
 }

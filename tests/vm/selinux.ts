@@ -72,7 +72,10 @@ Deno.test("on x86-64 under SELinux enforcing,", async (t) => {
   await t.step("describe and the dashboard's service work, without a denial", async () => {
     await vm.systemctl("restart", "talker");
     assert.match(await stage.ctl("describe vm talker"), /Processes: \d+ .*Tasks: \d.*Memory: \d/s);
-    assert.match(await stage.ctl("describe vm"), /OS: Debian/);
+    assert.match(
+      await stage.ctl("describe vm"),
+      /OS: Debian.*Load: \d.*Memory: \d.*Disks: \/: \d/s,
+    );
     assert.match(await stage.ctl("logs vm --boot -g hello"), /hello from vm/);
     await vm.systemctl("start", "bluechi-dashboard");
     await vm.awaitLog("bluechi-dashboard", "Connected to the controller", PATIENT);

@@ -11,6 +11,7 @@ import { exists } from "../../../shared/os/exists.ts";
 import { bestEffort } from "../../../shared/text/errors.ts";
 import { listStates } from "./application_state.ts";
 import { contentOf, inEffect, type Stored } from "./record.ts";
+import { publishRoll } from "./roll_list.ts";
 import {
   listStored,
   Mark,
@@ -59,6 +60,7 @@ export async function notingRoll<Result extends Deployment>(
       }];
       const text = JSON.stringify({ version: 1, notes });
       bestEffort(() => Deno.writeTextFileSync(LAST_ROLL, text));
+      publishRoll({ ...note, app: { name: note.app ?? "" } }, result);
     }
   }
 }

@@ -18,6 +18,7 @@ import { type SavedNotes, undoNotesPath } from "./pending.ts";
 import { PendingFiles } from "./put_back.ts";
 import type { DeploymentRecord } from "./record.ts";
 import { reloadSystem } from "./reload.ts";
+import { publishRoll } from "./roll_list.ts";
 import {
   Mark,
   nextId,
@@ -150,7 +151,9 @@ export async function endPending(
   const more = differences.length - MAX_DIFFERENCES;
   if (more > 0) differences.splice(MAX_DIFFERENCES, more, `and ${more} more`);
   noteDifferences(differences);
-  endRelease(isConfirmed, isStuck ? "stuck" : differences.length > 0 ? "partly-undone" : undefined);
+  const trouble = isStuck ? "stuck" : differences.length > 0 ? "partly-undone" : undefined;
+  endRelease(isConfirmed, trouble);
+  if (record) publishRoll(record, trouble ?? (isConfirmed ? "done" : "undone"));
   if (isStuck) return { state: "stuck", differences };
   archive();
   prune();

@@ -33,6 +33,7 @@ import {
 import { Pending } from "./pending.ts";
 import { type DeploymentRecord, RECORD_VERSION } from "./record.ts";
 import { type Ending, endPending } from "./recovery.ts";
+import { publishRoll } from "./roll_list.ts";
 import { nextId, OWN_RELEASE, PENDING, STORE } from "./store.ts";
 
 /** For a deployment's record: for each of them, and for each change. */
@@ -92,6 +93,7 @@ async function carryOut(
   );
   let hasSwapped = false;
   try {
+    publishRoll(record, "pending");
     await files.request?.(changes.filter(needsBytes).map(({ index }) => index));
     await pending.stage((at) => files.read(changes[at].index));
     if (application) publishApplications(application.name);

@@ -1,6 +1,6 @@
 // How `describe` lays out facts, and folds nodes that are alike.
 import { printable } from "../../../shared/text/printable.ts";
-import { timeSince } from "../../../shared/text/time.ts";
+import { roughDuration, timeSince } from "../../../shared/text/time.ts";
 import type { Fact } from "../../diagnosis/facts.ts";
 import { paintState } from "../../terminal/style.ts";
 import { alignColumns } from "../../terminal/table.ts";
@@ -12,27 +12,32 @@ const NAMES_SHOWN = 8;
 const STATE_LABELS = ["Active", "Link", "Loaded", "System"];
 
 /** As in `Fri 2026-12-18 20:44:46 CET; 5min 3s ago`. */
-function describeTime(microseconds: bigint): string {
+export function describeTime(microseconds: bigint): string {
   const age = timeSince(microseconds);
-  return formatTimestamp(microseconds) + (age && `; ${age} ago`);
+  const distance = age
+    ? `${age} ago`
+    : `in ${roughDuration(Number(microseconds) / 1e6 - Date.now() / 1000)}`;
+  return `${formatTimestamp(microseconds)}; ${distance}`;
 }
 
 export function formatFacts(facts: readonly Fact[]): string[] {
-  return facts.flatMap(({ label, lines: [first, ...others], since }) => {
+  return facts.flatMap(({ label, lines: [first, ...others], since, at }) => {
     const text = printable(first).replace(
       /^[\w-]+/,
       (word) => STATE_LABELS.includes(label) ? paintState(word) : word,
     );
     return [
-      `${label.padStart(LABEL_WIDTH)}: ${text}${since ? ` since ${describeTime(since)}` : ""}`,
+      `${label.padStart(LABEL_WIDTH)}: ${at ? describeTime(at) : text}${
+        since ? ` since ${describeTime(since)}` : ""
+      }`,
       ...others.map((line) => `${" ".repeat(LABEL_WIDTH)}  ${printable(line)}`),
     ];
   });
 }
 
-export function listNames(names: readonly string[]): string {
-  const others = names.length - NAMES_SHOWN;
-  return others > 0 ? `${names.slice(0, NAMES_SHOWN)} and ${others} more` : names.join();
+export function listNames(names: readonly string[], most = NAMES_SHOWN): string {
+  const others = names.length - most;
+  return others > 0 ? `${names.slice(0, most)} and ${others} more` : names.join();
 }
 
 /** Puts together the items with the same key, unless `--no-fold`. The smallest sets come first. */

@@ -1,10 +1,11 @@
 // `describe` without units.
+import type { NodeHealth } from "../../../shared/api/client/health.ts";
 import type { NodeDetails } from "../../../shared/api/client/records.ts";
 import { plainIp } from "../../../shared/text/ip_address.ts";
 import { printable } from "../../../shared/text/printable.ts";
 import { describeContest } from "../../diagnosis/contested.ts";
-import { type Fact, nodeFacts } from "../../diagnosis/facts.ts";
-import { type Described, readNodes, withFacts } from "../../diagnosis/node_records.ts";
+import { type Fact, nodeFacts, vitalFacts } from "../../diagnosis/facts.ts";
+import { type Described, healthOf, readNodes, withFacts } from "../../diagnosis/node_records.ts";
 import { print, printJson } from "../../terminal/output.ts";
 import { paint } from "../../terminal/style.ts";
 import type { SubcommandContext } from "../context.ts";
@@ -15,6 +16,7 @@ import { fold, formatFacts, formatOverview, listNames, shownFrom } from "./layou
 interface NodeDescription extends NodeDetails, Described {
   /** Null if the node could not be asked. */
   readonly failedUnits: string[] | null;
+  readonly health: NodeHealth;
 }
 
 function likenessOf(node: NodeDescription): unknown {
@@ -50,6 +52,7 @@ function factsOf(node: NodeDescription): Fact[] {
   return [
     { label: "Link", lines: [ip ? `online, from ${plainIp(ip)}` : "online"] },
     ...nodeFacts(node, groups),
+    ...vitalFacts(node.health),
     {
       label: "Failed",
       lines: failedUnits?.length === 0 ? ["no unit"] : failedUnits ?? ["unknown"],
@@ -66,16 +69,18 @@ function stateOf({ status, systemState, failedUnits, version, os }: NodeDescript
 export async function describeNodes(context: SubcommandContext): Promise<number> {
   const chosen = await chooseNodes(context, context.operands[0], await readNodes(context.client));
   const online = chosen.filter(({ status }) => status === "online").map(({ name }) => name);
-  const [described, { rows, exitCode }] = await Promise.all([
+  const [described, { nodes: healths }, { rows, exitCode }] = await Promise.all([
     withFacts(context.client, chosen),
+    healthOf(context.client, chosen),
     gather(context, { names: online, several: true }, async ({ node }) => {
       const failed = (await node.listUnits()).filter(({ activeState }) => activeState === "failed");
       return [[node.name, failed.map(({ name }) => name).sort()] as const];
     }),
   ]);
   const failures = new Map(rows);
-  const nodes = described.map((node) => ({
+  const nodes = described.map((node, at) => ({
     ...node,
+    health: healths[at],
     failedUnits: failures.get(node.name) ?? null,
   }));
   if (context.options.has("json")) {

@@ -18,6 +18,7 @@ import {
   type UnitDetails,
   type UnitProcess,
 } from "../../diagnosis/unit_details.ts";
+import { readTimer, type TimerDetails } from "../../diagnosis/timers.ts";
 import { print, printJson } from "../../terminal/output.ts";
 import { paint } from "../../terminal/style.ts";
 import { isMissing, missingUnitError } from "../../units/unit_state.ts";
@@ -46,6 +47,7 @@ interface Log {
 /** A finding, with what is fetched only for the nodes that are shown. */
 interface Description extends Finding {
   readonly processes: UnitProcess[] | null;
+  readonly timer: TimerDetails | null;
   readonly ownLog: Log;
   readonly causeLog: Log;
 }
@@ -111,7 +113,7 @@ function formatLog({ log, logError }: Log, heading?: string): string[] {
 }
 
 function formatDescription(description: Description, names: string[]): string[] {
-  const { unit, cause, processes, ownLog, causeLog } = description;
+  const { unit, cause, processes, timer, ownLog, causeLog } = description;
   const title = `${unit.name} on ${listNames(names)}${
     unit.description === unit.name ? "" : ` - ${unit.description}`
   }`;
@@ -119,7 +121,7 @@ function formatDescription(description: Description, names: string[]): string[] 
     paint("bold", printable(title)),
     ...formatFacts([
       ...shownFrom(names),
-      ...unitFacts(unit, processes),
+      ...unitFacts(unit, processes, timer),
       ...causeFacts(description),
     ]),
     ...formatLog(ownLog),
@@ -161,20 +163,29 @@ export async function describeUnits(context: SubcommandContext): Promise<number>
 
   async function describe({ unit, cause }: Finding): Promise<Description> {
     const causeHasLog = cause?.kind === "failed" || cause?.kind === "starting";
-    const [processes, ownLog, causeLog] = await Promise.all([
+    const [processes, timer, ownLog, causeLog] = await Promise.all([
       // A node that has just gone is not worth losing the other nodes' answers.
       readProcesses(client, unit).catch(() => null),
+      unit.name.endsWith(".timer")
+        ? readTimer(client.node(unit.node), unit.name).catch(() => null)
+        : null,
       readLog({ node: unit.node, unit: unit.name }),
       causeHasLog ? readLog(cause) : { log: [] },
     ]);
-    return { unit, cause, processes, ownLog, causeLog };
+    return { unit, cause, processes, timer, ownLog, causeLog };
   }
 
   if (options.has("json")) {
     printJson(
       (await Promise.all(rows.map(describe))).map(
-        ({ unit, cause, processes, ownLog, causeLog }) => {
-          return { ...unit, processes, ...ownLog, cause: cause ? { ...cause, ...causeLog } : null };
+        ({ unit, cause, processes, timer, ownLog, causeLog }) => {
+          return {
+            ...unit,
+            processes,
+            ...timer && { timer },
+            ...ownLog,
+            cause: cause ? { ...cause, ...causeLog } : null,
+          };
         },
       ),
     );

@@ -5,6 +5,7 @@ import {
   Applications,
   Controller,
   Fleet,
+  Health,
   Inspection,
   Metrics,
 } from "../contract.generated.ts";
@@ -13,6 +14,7 @@ import { type ApplicationInfo, listHolds, toApplicationInfos } from "./applicati
 import { ignoreNotSupported, NodeOfflineError } from "./errors.ts";
 import { EventQueue, type EventStream, type StreamOptions } from "./event_stream.ts";
 import { explainErrors } from "./explain_errors.ts";
+import { type FleetHealth, readHealth } from "./health.ts";
 import { JobTracker } from "./job_tracker.ts";
 import { type MonitorOptions, openMonitor, type UnitEvent, type UnitMonitor } from "./monitor.ts";
 import { followNodes, type NodeChange } from "./node_changes.ts";
@@ -54,6 +56,8 @@ export class Client implements AsyncDisposable {
   readonly inspection: ObjectProxy<typeof Inspection>;
   /** Every member of `org.eclipse.bluechi.Applications`. */
   readonly applications: ObjectProxy<typeof Applications>;
+  /** Every member of `org.eclipse.bluechi.Health`. */
+  readonly health: ObjectProxy<typeof Health>;
   /** The signals of `org.eclipse.bluechi.Metrics`. */
   readonly metrics: ObjectProxy<typeof Metrics>;
   /** Every member of `org.eclipse.bluechi.Agent`, on this machine's agent. */
@@ -71,6 +75,7 @@ export class Client implements AsyncDisposable {
     this.fleet = createProxy(explained, root, Fleet);
     this.inspection = createProxy(explained, root, Inspection);
     this.applications = createProxy(explained, root, Applications);
+    this.health = createProxy(explained, root, Health);
     this.metrics = createProxy(explained, { ...root, path: METRICS_PATH }, Metrics);
     this.agent = createProxy(explained, { ...root, destination: AGENT_NAME }, Agent);
     this.#jobs = new JobTracker(explained);
@@ -148,6 +153,11 @@ export class Client implements AsyncDisposable {
     const silent = all.filter((name) => !answers.has(name));
     if (silent.length > 0) options?.onOffline?.(silent);
     return toApplicationInfos(all, answers, holds);
+  }
+
+  /** The vitals, ailing units and last rolls of these nodes. @throws {NotSupportedError} */
+  readHealth(nodes: readonly string[], options?: CallOptions): Promise<FleetHealth> {
+    return readHealth(this.health, nodes, options);
   }
 
   /** The jobs under way. @throws {NotSupportedError} */

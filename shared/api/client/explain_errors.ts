@@ -6,6 +6,7 @@ import {
   Commands,
   Controller,
   Fleet,
+  Health,
   Inspection,
   Journal,
   Units,
@@ -23,7 +24,7 @@ import {
 const ADDITIONS = new Map([
   ...[Fleet, Units, Journal].map(({ name }) => [name, "BlueChi 1.2.2"] as const),
   ...[Commands, Inspection].map(({ name }) => [name, "0.1.0"] as const),
-  [Applications.name, "0.2.0"],
+  ...[Applications, Health].map(({ name }) => [name, "0.2.0"] as const),
 ]);
 
 /** How dbus-daemon and dbus-broker word a refusal. systemd and our daemons use the same name. */

@@ -18,6 +18,7 @@ export type { OutputStream, RunOptions, RunResult } from "./commands/run.ts";
 export { connect, connectBus, type ConnectOptions } from "./connect.ts";
 export * from "./errors.ts";
 export type { EventStream, StreamOptions } from "./event_stream.ts";
+export type { FleetHealth, HealthReport, NodeHealth } from "./health.ts";
 export type { Job, JobResult } from "./job_tracker.ts";
 export type { MonitorOptions, UnitEvent, UnitMonitor } from "./monitor.ts";
 export { getNameOwner, watchNameOwner } from "./name_owner.ts";

@@ -1,5 +1,6 @@
 // A simulated agent, for scale and for bad input. It speaks the real protocol over a real socket,
 // but there is no systemd behind it.
+import { encodeRecord } from "../../../shared/api/health.ts";
 import {
   InternalAgent,
   InternalController,
@@ -83,9 +84,47 @@ const APPLICATIONS = ["shop", "database", "metrics"].map((app) => {
   return new Map(Object.entries({ ...row, time, given: time }));
 });
 
+const GIGABYTE = 2 ** 30;
+const HEALTH = [
+  encodeRecord("system", {
+    version: "0.3.0",
+    cpus: 4,
+    load1: 0.2,
+    memorySize: 4 * GIGABYTE,
+    memoryAvailable: GIGABYTE,
+  }),
+  ...["/", "/boot", "/run"].map((path) =>
+    encodeRecord("disk", {
+      path,
+      size: 2 * GIGABYTE,
+      used: GIGABYTE,
+      available: GIGABYTE,
+      inodes: 9,
+      inodesFree: 5,
+    })
+  ),
+  ...APPLICATIONS.map((row) => encodeRecord("application", Object.fromEntries(row))),
+  ...Array.from(
+    { length: 8 },
+    (_, at) =>
+      encodeRecord("roll", {
+        id: `roll-${at}`,
+        time: `2026-01-0${at + 1}T00:00:00.000Z`,
+        kind: "deploy",
+        app: "shop",
+        version: "1.0",
+        by: "ada@main",
+        nodes: 1,
+        result: "done",
+        age: 600,
+      }),
+  ),
+];
+
 const INSPECTION = implement<typeof InternalInspection, SimulatedAgent>(InternalInspection, {
   GetFacts: unsupported,
   GetUnitProcesses: unsupported,
+  GetHealth: (_, call) => call.reply([BigInt(Date.now()) * 1000n, HEALTH]),
   GetApplications: (_, call) => call.reply([APPLICATIONS]),
 });
 

@@ -12,6 +12,12 @@
       <arg name="applications" type="aa{ss}" direction="out" />
     </method>
 
+    <!-- This node's part of `ListNodeHealth`, and its time in microseconds since 1970. Since 0.3.0. -->
+    <method name="GetHealth">
+      <arg name="time" type="t" direction="out" />
+      <arg name="records" type="aa{ss}" direction="out" />
+    </method>
+
     <!-- As systemd's method of this name. -->
     <method name="GetUnitProcesses">
       <arg name="name" type="s" direction="in" />
