@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { ONLINE } from "./fleet/options.ts";
 import { CTL } from "./fleet/subcommand.ts";
+import { OUTSIDE_CTL, parse } from "./fleet/parse.ts";
 import { BLUECHI } from "./subcommands.ts";
 
 const manual = await Deno.readTextFile(new URL("../docs/reference/cli.md", import.meta.url));
@@ -45,4 +46,10 @@ Deno.test("docs/reference/cli.md names each command of bluechi", () => {
     rowsUnder("All of bluechi").map(([name]) => name).sort(),
     BLUECHI.subcommands.map(({ name }) => name).sort(),
   );
+});
+
+Deno.test("ctl knows which subcommands stand outside it", () => {
+  const names = BLUECHI.subcommands.map(({ name }) => name).filter((name) => name !== "ctl");
+  assert.deepEqual(OUTSIDE_CTL.toSorted(), names.sort());
+  assert.throws(() => parse(["invite", "web1"]), /did you mean 'bluechi invite'/);
 });

@@ -9,7 +9,7 @@ import { runTask, scratchDirectory, tool } from "./build/tools.ts";
 import { makeDeb } from "./package/deb.ts";
 import { makeNpmTarball } from "./package/npm.ts";
 import { makeRpm } from "./package/rpm.ts";
-import { documentation, type Packer, stage } from "./package/stage.ts";
+import { type Packer, stage } from "./package/stage.ts";
 import { makeTarball } from "./package/tarball.ts";
 
 const PACKERS = new Map<string, Packer>([["deb", makeDeb], ["rpm", makeRpm], ["tar", makeTarball]]);
@@ -33,7 +33,6 @@ await runTask(async () => {
   Deno.umask(0o022);
   await Deno.mkdir(output, { recursive: true });
   const native = await buildBinary();
-  const documents = await documentation(native.binary);
 
   const names = [];
   for (const target of targets) {
@@ -41,7 +40,7 @@ await runTask(async () => {
     using scratch = await scratchDirectory();
     // A tree each, since every format adds files of its own.
     const packing = packers.map((pack, index) => {
-      return pack(stage(`${scratch.path}/${index}`, built, documents), output);
+      return pack(stage(`${scratch.path}/${index}`, built), output);
     });
     await Promise.allSettled(packing);
     names.push(...await Promise.all(packing));

@@ -3,7 +3,7 @@ import { RUN_IDENTIFIER } from "../../shared/api/commands.ts";
 import type { Variant } from "../../shared/dbus/values.ts";
 import { MANAGED_UNITS_VARIABLE, parseHelperArgv } from "../../shared/helper/invocation.ts";
 import { COMMANDS_DIRECTORY } from "./descriptor.ts";
-import { setupScript, type Surroundings, withSetup } from "./surroundings.ts";
+import { EXEC_COMMAND, setupScript, type Surroundings, withSetup } from "./surroundings.ts";
 
 export const PIPES = ["stdin", "stdout", "stderr", "ready", "control", "journal"];
 
@@ -18,6 +18,8 @@ export const Word = { closeInput: "close\n", release: "release\n" } as const;
 // which keeps the unit, with its exit status, for an agent that comes back.
 //
 // Opening /dev/stdin blocks while that pipe has no writer, so one comes and goes after the input ends.
+//
+// With INVOCATION_ID set, podman would leave a container's monitor in this unit, to be killed with it.
 const WRAPPER = `
 pipes=$1 input=$2
 shift 2
@@ -37,7 +39,20 @@ exec 3<>"$pipes/stdout" 4<>"$pipes/stderr" 5<>"$pipes/stdin" 6<>"$pipes/control"
   } &
 )
 echo 1<>"$pipes/ready"
-exec "$@" >&3 2>&4 3>&- 4>&- 5>&- 6>&- 7>&- 8>&-`;
+unset INVOCATION_ID
+exec >&3 2>&4 3>&- 4>&- 5>&- 6>&- 7>&- 8>&-
+${EXEC_COMMAND}`;
+
+// It runs between the command's end and the signal to what is left. systemd skips it after a failure.
+// The wrapper's own processes are those that hold the control pipe.
+const NAME_LEFTOVERS = `
+[ -z "$MAINPID" ] || exit 0
+while IFS=: read -r hierarchy _ path; do [ "$hierarchy" = 0 ] && group=$path; done </proc/self/cgroup
+while read -r pid; do
+  [ "$pid" = $$ ] || [ "/proc/$pid/fd/6" -ef "$1/control" ] || ! read -r name <"/proc/$pid/comm" ||
+    left="$left, $name ($pid)"
+done <"/sys/fs/cgroup$group/cgroup.procs"
+[ -z "$left" ] || printf '%s: stopping what the command has left running:%s\\n' "$0" "\${left#,}" 1<>"$1/stderr"`;
 
 /** The file in a command's directory that holds its `setupScript`. */
 export const SETUP_FILE = "setup";
@@ -72,6 +87,18 @@ export function unitProperties(
     ExecStartEx: {
       signature: "a(sasas)",
       value: [["/bin/sh", [...words, ...command], ["no-env-expand"]]],
+    },
+    ...!parseHelperArgv(argv) && {
+      ExecStopEx: {
+        signature: "a(sasas)",
+        value: [["/bin/sh", [
+          "sh",
+          "-c",
+          `exec 2>/dev/null${NAME_LEFTOVERS}`,
+          RUN_IDENTIFIER,
+          pipes,
+        ], ["no-env-expand", "ignore-failure"]]],
+      },
     },
     // Only with a user does systemd set HOME.
     ...isSystemManager && { User: { signature: "s", value: "root" } },

@@ -225,7 +225,8 @@ export class Commands implements UnitTableObserver, CommandOwner {
 
   #noteExit(unit: string, values: EncodedArray): void {
     const how = values.lookUp("ExecMainCode");
-    if (!how) return;
+    // The unit's last step may still add to the output.
+    if (!how || values.lookUp("ControlPID")) return;
     const status = Number(values.lookUp("ExecMainStatus"));
     const code = how === CLD_EXITED ? status : 128 + status;
     this.#loaded.get(unit)?.end({ result: String(values.lookUp("Result")), code });

@@ -9,12 +9,18 @@ export interface Surroundings {
   readonly environment?: readonly string[];
 }
 
+/** The shell's own complaint would name a line of our script. */
+export const EXEC_COMMAND =
+  `case $1 in */*) [ -e "$1" ] ;; *) command -v -- "$1" >/dev/null ;; esac ||
+  { printf '%s: no such command: %s\\n' "$0" "$1" >&2; exit 127; }
+exec "$@"`;
+
 // The setup runs only after the change of user. A variable such as LD_PRELOAD must not reach root.
 const READ_SETUP = `
 BLUECHI_SETUP=$(cat "$1") || exit ${SETUP_FAILED}
 export BLUECHI_SETUP
 shift`;
-const RUN_SETUP = `eval "unset BLUECHI_SETUP; $BLUECHI_SETUP"; exec "$@"`;
+const RUN_SETUP = `eval "unset BLUECHI_SETUP; $BLUECHI_SETUP"; ${EXEC_COMMAND}`;
 
 function quote(word: string): string {
   return `'${word.replaceAll("'", `'\\''`)}'`;

@@ -1,4 +1,4 @@
-import { placeOf } from "../cli/connect.ts";
+import { type BusPlace, placeOf } from "../cli/connect.ts";
 import { Options } from "../cli/options.ts";
 import {
   findSubcommand,
@@ -52,20 +52,34 @@ function follow(words: readonly string[]): Position {
   return at;
 }
 
+/** For `cp`. The files here are no candidates for a path on a node. */
+async function placesFor(current: string, place: BusPlace): Promise<Offer> {
+  if (/^[^/]+:/.test(current)) return [];
+  if (current === "" || /^[.~]|\//.test(current)) return undefined;
+  const start = current.replace(/^.*,!?/, "");
+  const nodes = (await liveNames("nodes", "", place)).filter(({ word }) => word.startsWith(start));
+  return nodes.length === 0
+    ? undefined
+    : nodes.map((node) => ({ ...node, word: `${node.word}:/` }));
+}
+
 async function operandsFor(
   { subcommand, isInCtl, operands, given }: Position,
+  current: string,
 ): Promise<Offer> {
   const place = placeOf(new Options(given));
   const declared = operandsOf(subcommand);
   const operand = declared[operands.length] ?? declared.findLast(({ variadic }) => variadic);
   if (operand === undefined) return [];
   const { name, choices } = operand;
-  if (choices || !isInCtl) return plain(choices);
-  if (name === "node") {
+  if (choices) return plain(choices);
+  const takesNode = name === "node" || ["evict", "standby"].includes(subcommand.name);
+  if (takesNode) {
     return (await liveNames("nodes", "", place)).filter(({ word }) => word[0] !== "@");
   }
   if (name === "nodes" || name === "jobs") return liveNames(name, "", place);
-  if (["source", "paths", "directory", "program"].includes(name)) return undefined;
+  if (["source", "paths"].includes(name)) return placesFor(current, place);
+  if (!isInCtl || ["directory", "program"].includes(name)) return undefined;
   if (name.includes("|")) return plain(name.split("|"));
   if (!["unit", "units", "files", "target"].includes(name)) return [];
   const units = await liveNames("units", operands[0], place);
@@ -81,7 +95,9 @@ export async function candidates(words: readonly string[], current: string): Pro
   let offer: Offer;
   if (at.awaiting || flag) {
     const option = at.awaiting ?? findOption(subcommand, flag);
-    offer = plain(option?.choices ?? option?.suggestions ?? (at.isInCtl ? [] : undefined));
+    offer = option?.value === "units" && at.operands.length > 0
+      ? await liveNames("units", at.operands[0], placeOf(new Options(at.given)))
+      : plain(option?.choices ?? option?.suggestions ?? (at.isInCtl ? [] : undefined));
   } else if (current.startsWith("-")) {
     offer = visibleOptions(subcommand).filter(({ name }) => name.length > 1)
       .map(({ name, help }) => ({ word: `--${name}`, description: help }));
@@ -90,7 +106,7 @@ export async function candidates(words: readonly string[], current: string): Pro
       word: name,
       description: summary,
     }));
-  } else offer = await operandsFor(at);
+  } else offer = await operandsFor(at, current);
   return offer?.map((candidate) => ({ ...candidate, word: lead + candidate.word }))
     .filter(({ word }) => word.startsWith(current));
 }

@@ -13,6 +13,7 @@ const BASH = `_bluechi() {
   while IFS=$'\\t' read -r candidate _; do
     [[ $candidate ]] && COMPREPLY+=("\${candidate//\\\\/\\\\\\\\}")
   done <<<"$answer"
+  [[ \${COMPREPLY[0]} == *:/ ]] && compopt -o nospace
   COMPREPLY=("\${COMPREPLY[@]#"$kept"}")
 }
 complete -F _bluechi bluechi bluechictl
@@ -28,7 +29,7 @@ _bluechi() {
     line=\${\${line//\\\\/\\\\\\\\}//:/\\\\:}
     described+=("\${line/$'\\t'/:}")
   done
-  _describe bluechi described
+  if [[ $answer == *:/$'\t'* ]]; then _describe bluechi described -S ''; else _describe bluechi described; fi
 }
 if [[ $funcstack[1] == _bluechi ]]; then _bluechi; else compdef _bluechi bluechi bluechictl; fi
 `;

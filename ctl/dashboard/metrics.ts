@@ -1,25 +1,12 @@
 // The fleet in Prometheus's text format.
 import { setImmediate as nextTurn } from "node:timers/promises";
+import { family, type Lines, type Sample } from "./metrics_format.ts";
+import { healthLines } from "./metrics_of_health.ts";
 import type { FleetState, NodeState } from "./model/fleet_state.ts";
 import { DURATION_BOUNDS, type RecentJobs } from "./model/recent_jobs.ts";
 import { UNIT_GROUPS } from "./page/view.ts";
 
 const CHUNK_LENGTH = 64 * 1024;
-
-type Lines = Iterable<string>;
-type Sample = [value: number, labels?: Record<string, string>, suffix?: string];
-
-function quote(value: string): string {
-  return `"${value.replace(/[\\"\n]/g, (special) => special === "\n" ? "\\n" : `\\${special}`)}"`;
-}
-
-function* family(name: string, type: string, help: string, samples: Iterable<Sample>): Lines {
-  yield `# HELP bluechi_${name} ${help}\n# TYPE bluechi_${name} ${type}\n`;
-  for (const [value, labels = {}, suffix = ""] of samples) {
-    const pairs = Object.entries(labels).map(([label, text]) => `${label}=${quote(text)}`);
-    yield `bluechi_${name}${suffix}${pairs.length > 0 ? `{${pairs}}` : ""} ${value}\n`;
-  }
-}
 
 function* unitCounts(nodes: NodeState[]): Iterable<Sample> {
   for (const { name: node, units } of nodes) {
@@ -83,12 +70,14 @@ function* lines(state: FleetState, isMeasured: (unit: string) => boolean): Lines
       expiries.values(),
     );
   }
+  yield* healthLines(state.health.picture);
   yield* family("node_units_known", "gauge", "Whether the series of its units are current.", known);
   yield* family("node_units", "gauge", "Loaded units, by state.", unitCounts(nodes));
   yield* family("unit_state", "gauge", "The unit's active state.", unitStates(nodes, isMeasured));
 }
 
-async function* chunks(lines: Lines): AsyncIterable<Uint8Array> {
+async function* chunks(state: FleetState, lines: Lines): AsyncIterable<Uint8Array> {
+  await state.refreshHealth();
   const encoder = new TextEncoder();
   let chunk = "";
   for (const line of lines) {
@@ -106,5 +95,5 @@ export function metricsStream(
   state: FleetState,
   isMeasured: (unit: string) => boolean,
 ): ReadableStream<Uint8Array> {
-  return ReadableStream.from(chunks(lines(state, isMeasured)));
+  return ReadableStream.from(chunks(state, lines(state, isMeasured)));
 }

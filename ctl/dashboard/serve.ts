@@ -5,6 +5,7 @@ import { isLoopback } from "../../shared/text/ip_address.ts";
 import { printable } from "../../shared/text/printable.ts";
 import { placeOf } from "../cli/connect.ts";
 import type { Options } from "../cli/options.ts";
+import { thresholdsOf } from "../diagnosis/problems/thresholds.ts";
 import { interruption } from "../terminal/stopping.ts";
 import { followFleet } from "./follow/follow_fleet.ts";
 import { createHandler } from "./http/handler.ts";
@@ -59,7 +60,7 @@ export async function serve(options: Options): Promise<void> {
   const isMeasured = (unit: string): boolean => globs.some((matches) => matches(unit));
   const [place, settings] = [placeOf(options), loginSettings(options)];
   const requiresLogin = options.has("require-login");
-  const state = new FleetState();
+  const state = new FleetState(thresholdsOf(options));
   const stopped = interruption();
 
   const handler = createHandler(state, {

@@ -1,5 +1,6 @@
 import { HOST } from "../cli/connect.ts";
 import type { Subcommand } from "../cli/subcommand.ts";
+import { THRESHOLD } from "../diagnosis/problems/thresholds.ts";
 
 export const DASHBOARD: Subcommand = {
   name: "dashboard",
@@ -25,6 +26,7 @@ export const DASHBOARD: Subcommand = {
       help: "export per-unit metrics for these units",
       default: "*.service",
     },
+    THRESHOLD,
     { name: "require-login", help: "require a login for everything, including states and metrics" },
     {
       name: "token-file",

@@ -42,6 +42,15 @@ export function describeResult({ result, exit }: Pick<UnitDetails, "result" | "e
   return ending ? `${meaning} (${ending})` : meaning;
 }
 
+/** As a clause, such as `it exited with status 1`. */
+export function describeCrash(unit: UnitDetails): string {
+  const text = describeResult(unit).replace(/^exit status/, "it exited with status").replace(
+    /^killed/,
+    "it was killed",
+  ).replace(/^dumped/, "it dumped");
+  return text.startsWith("it ") ? text : `it has failed (${text})`;
+}
+
 export interface Trouble {
   readonly kind:
     | "failed"

@@ -32,6 +32,14 @@ export function describeFailure(
   return printable(["bluechi", ...parts].join(": "));
 }
 
+const BEFORE_METHOD =
+  /\b(The node refuses|Permission denied for|does not support|controller has no) [A-Z]\w+(?=:)/;
+
+/** A refusal names a method of the API, where a person has asked for a subcommand. */
+export function nameSubcommand(text: string, subcommand: string): string {
+  return text.replace(BEFORE_METHOD, `$1 '${subcommand}'`);
+}
+
 /** Corrects the text of a failure that would point at this machine, when the bus is on `host`. */
 export function nameHost(text: string, error: unknown, host: string): string {
   if (host === "") return text;

@@ -6,7 +6,7 @@ import { connectForFleet, placeOf } from "../cli/connect.ts";
 import { printHelp } from "../cli/help.ts";
 import { print, printToStderr } from "../terminal/output.ts";
 import type { SubcommandContext } from "./context.ts";
-import { describeFailure, nameHost } from "./failure.ts";
+import { describeFailure, nameHost, nameSubcommand } from "./failure.ts";
 import { type Invocation, parse } from "./parse.ts";
 import { CTL } from "./subcommand.ts";
 
@@ -15,7 +15,7 @@ export async function execute(
   { subcommand, operands, options }: Invocation,
   manner: Pick<SubcommandContext, "literalNames" | "describeFailure" | "remark"> = {
     literalNames: false,
-    describeFailure,
+    describeFailure: (...args) => nameSubcommand(describeFailure(...args), subcommand.name),
     remark: (text) => printToStderr(describeFailure(text)),
   },
 ): Promise<number> {

@@ -102,7 +102,17 @@ export function checkCount(invocation: Invocation): void {
   if (amount) throw new UserError(`Too ${amount} arguments for 'bluechi ctl ${name} ${operands}'`);
 }
 
+/** The subcommands of `bluechi` itself. Their records would slow down every start of `ctl`. */
+export const OUTSIDE_CTL =
+  "init invite join evict standby group backup restore dashboard cert bus doctor install uninstall completion licenses controller agent is-online proxy"
+    .split(" ");
+
 function unknownCommand(word: string): UserError {
+  if (OUTSIDE_CTL.includes(word)) {
+    return new UserError(
+      `Unknown command '${word}': did you mean 'bluechi ${word}', without 'ctl'?`,
+    );
+  }
   const names = CTL.subcommands.flatMap(({ name, alias = name }) => [name, alias]);
   const guess = names.find((name) => word !== "" && name.startsWith(word)) ?? nearest(word, names);
   const advice = guess ? `did you mean '${guess}'?` : "'bluechi ctl --help' lists them";

@@ -54,5 +54,6 @@ function sources(): string[] {
       if (/^\.\/(\.|tests$|docs$|node_modules$|dist\/bin$)|_test\.ts$/.test(path)) return [];
       return isDirectory ? below(path) : [path];
     });
-  return below(".").sort();
+  // Two manual pages are made of this one.
+  return [...below("."), "docs/reference/configuration.md"].sort();
 }

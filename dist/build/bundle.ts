@@ -1,5 +1,6 @@
 import { NOTICES_PATH, type Shipped, SHIPPED_FILE } from "../../shared/installation/shipped.ts";
 import { deferUnusedImports } from "./defer_imports.ts";
+import { manuals } from "./manuals.ts";
 import { licenceNotices } from "./notices.ts";
 import { runtimeFlags } from "./runtime_flags.ts";
 import { filesUnder, sha256, tool } from "./tools.ts";
@@ -42,7 +43,7 @@ async function writeCode(directory: string): Promise<void> {
  */
 export async function bundle(directory: string, runtime: string): Promise<string> {
   await writeCode(directory);
-  const files: Shipped["files"] = { [NOTICES_PATH]: await licenceNotices() };
+  const files: Shipped["files"] = { [NOTICES_PATH]: await licenceNotices(), ...manuals() };
   for (const path of filesUnder("dist/root")) {
     files[path] = await Deno.readTextFile(`dist/root/${path}`);
   }

@@ -1,4 +1,4 @@
-// deno task bench [cold|relay|footprint|transfer|sessions|deploy|apps|join|scale|growth|hold|soak]... [--rounds N] [--minutes N] [--no-tls]
+// deno task bench [cold|relay|footprint|transfer|sessions|deploy|apps|problems|join|scale|growth|hold|soak]... [--rounds N] [--minutes N] [--no-tls]
 import { parseArgs } from "node:util";
 import { buildBinary } from "../../dist/build/binary.ts";
 import { runTask } from "../../dist/build/tools.ts";
@@ -7,6 +7,7 @@ import { prepareMachine } from "../support/runner/prepare_machine.ts";
 import { benchApplications } from "./applications.ts";
 import { benchCold } from "./cold.ts";
 import { benchDeploy } from "./deploy.ts";
+import { benchProblems } from "./problems.ts";
 import { benchFootprint } from "./footprint.ts";
 import { benchHold } from "./hold.ts";
 import { benchJoin } from "./join.ts";
@@ -32,6 +33,7 @@ const BENCHMARKS = new Map([
   ["transfer", () => benchTransfer(Number(values.rounds))],
   ["sessions", () => benchSessions(Number(values.rounds))],
   ["deploy", () => benchDeploy(Number(values.rounds))],
+  ["problems", () => benchProblems(Number(values.rounds))],
   ["apps", () => benchApplications(Number(values.rounds))],
   ["join", benchJoin],
   ["scale", benchScale],

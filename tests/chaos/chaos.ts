@@ -1,4 +1,5 @@
 import { Checker } from "./checker.ts";
+import { checkQuietEnd } from "./quiet_end.ts";
 import { Random } from "./random.ts";
 import { describeStrike, planRound, playRound } from "./round.ts";
 import { buildStage } from "./stage.ts";
@@ -6,6 +7,8 @@ import { buildStage } from "./stage.ts";
 export interface ChaosOptions {
   seed: number;
   faults: number;
+  /** For `problems` at the end, which otherwise takes minutes to forget the faults. */
+  thresholds?: string;
   print(line: string): void;
 }
 
@@ -14,7 +17,7 @@ export interface ChaosOptions {
  * fixes what is done and when; how the machine interleaves it differs from run to run.
  * @throws {BrokenPromise} At the first one, once the nodes' journals are printed.
  */
-export async function runChaos({ seed, faults, print }: ChaosOptions) {
+export async function runChaos({ seed, faults, thresholds = "", print }: ChaosOptions) {
   print(`Seed ${seed}`);
   const random = new Random(seed);
   const kinds = new Map<string, number>();
@@ -31,6 +34,7 @@ export async function runChaos({ seed, faults, print }: ChaosOptions) {
       await playRound(fleet, checker, strikes, random.fork());
     }
     await checker.checkHealed();
+    await checkQuietEnd(fleet, thresholds);
   } catch (error) {
     print(await fleet.report(150));
     throw error;

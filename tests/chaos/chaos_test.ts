@@ -11,7 +11,12 @@ import { Visit } from "./visit.ts";
 import { runOnce } from "./workload.ts";
 
 Deno.test("a short run keeps every promise", async () => {
-  const { kinds, jobs } = await runChaos({ seed: 7, faults: 20, print: console.log });
+  const { kinds, jobs } = await runChaos({
+    seed: 7,
+    faults: 20,
+    thresholds: "window=5s",
+    print: console.log,
+  });
   assert.ok(kinds.size >= 10 && jobs > 0);
 });
 

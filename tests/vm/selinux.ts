@@ -83,6 +83,17 @@ Deno.test("on x86-64 under SELinux enforcing,", async (t) => {
     assert.deepEqual(await takeDenials(), []);
   });
 
+  // Nodes in namespaces can have neither a clock of their own nor, on some hosts, a memory limit.
+  await t.step("problems finds a service killed for memory, and a clock that is off", async () => {
+    await vm.run("systemd-run --wait -u hungry -p MemoryMax=8M -p MemorySwapMax=0 tail /dev/zero");
+    await vm.mustRun("date -s '+10 min'");
+    const { stdout } = await vm.run("bluechi ctl problems", PATIENT);
+    await vm.mustRun("date -s '-10 min'; systemctl reset-failed");
+    assert.match(stdout, /^oom +vm +hungry.service was killed for lack of memory/m);
+    assert.match(stdout, /^clock +main +the clock is (9|10)min.* behind/m);
+    assert.deepEqual(await takeDenials(), []);
+  });
+
   await t.step(
     "copied and deployed files get the labels that the policy has for them",
     async () => {

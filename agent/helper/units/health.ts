@@ -21,8 +21,13 @@ export function illness(
 ): string | undefined {
   const { Type, Result, ExecMainStatus, InvocationID, ConditionResult } = now.properties;
   if (isIll(now.condition)) {
-    const status = Result === "exit-code" && ExecMainStatus !== "0";
-    return `is ${now.state}${status ? `, and exited with status ${ExecMainStatus}` : ""}`;
+    if (Result === "exit-code" && ExecMainStatus !== "0") {
+      return `exited with status ${ExecMainStatus}`;
+    }
+    if (Result === "signal" || Result === "core-dump") {
+      return `was killed by signal ${ExecMainStatus}`;
+    }
+    return Result === "success" ? "exited with status 0" : `has failed (${Result ?? now.state})`;
   }
   if (now.restarts > restarts) return "crashed and was restarted";
   if (!mustRun || Type === "oneshot" || now.isOnDemand) return undefined;
@@ -31,7 +36,7 @@ export function illness(
     const isSkipped = now.condition === "stopped" && wasTested && ConditionResult === "no";
     return `is ${now.state}${isSkipped ? ": a condition of it is not met" : ""}`;
   }
-  return InvocationID === first.properties.InvocationID ? undefined : "has been started again";
+  return InvocationID === first.properties.InvocationID ? undefined : "was restarted";
 }
 
 /** The units that a deployment has changed, which must now stay well. */

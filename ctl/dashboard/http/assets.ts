@@ -19,12 +19,16 @@ import parts from "../page/parts.ts" with { type: "text" };
 import query from "../page/query.ts" with { type: "text" };
 import baseStyle from "../page/styles/base.css" with { type: "text" };
 import graphStyle from "../page/styles/graph.css" with { type: "text" };
+import healthStyle from "../page/styles/health.css" with { type: "text" };
 import layoutStyle from "../page/styles/layout.css" with { type: "text" };
 import panelsStyle from "../page/styles/panels.css" with { type: "text" };
 import phoneStyle from "../page/styles/phone.css" with { type: "text" };
 import unitStyle from "../page/styles/unit.css" with { type: "text" };
 import unitFeeds from "../page/unit_feeds.ts" with { type: "text" };
 import unitsPanel from "../page/units_panel.ts" with { type: "text" };
+import applicationsPanel from "../page/applications_panel.ts" with { type: "text" };
+import problemsPanel from "../page/problems_panel.ts" with { type: "text" };
+import usagePanel from "../page/usage_panel.ts" with { type: "text" };
 import view from "../page/view.ts" with { type: "text" };
 
 const SCRIPTS = {
@@ -45,10 +49,21 @@ const SCRIPTS = {
   "/query.ts": query,
   "/unit_feeds.ts": unitFeeds,
   "/units_panel.ts": unitsPanel,
+  "/applications_panel.ts": applicationsPanel,
+  "/problems_panel.ts": problemsPanel,
+  "/usage_panel.ts": usagePanel,
   "/view.ts": view,
 };
 
-const STYLES = [baseStyle, layoutStyle, panelsStyle, graphStyle, unitStyle, phoneStyle];
+const STYLES = [
+  baseStyle,
+  layoutStyle,
+  panelsStyle,
+  graphStyle,
+  unitStyle,
+  healthStyle,
+  phoneStyle,
+];
 
 export interface Asset {
   readonly type: string;

@@ -24,7 +24,7 @@ function clientFor({ client, nodes }: FleetState, { node, unit }: Query): Client
 export async function unitReport(state: FleetState, query: Query): Promise<string> {
   let report: UnitReport;
   try {
-    report = await readUnitReport(clientFor(state, query), query);
+    report = await readUnitReport(clientFor(state, query), query, state.unitGraphs);
   } catch (error) {
     report = { problem: shown(messageOf(error)) };
   }

@@ -1,12 +1,19 @@
 import type { Client } from "../../../shared/api/client/client.ts";
+import { ignoreNotSupported } from "../../../shared/api/client/errors.ts";
 import type { DependencyInfo } from "../../../shared/api/client/mod.ts";
 import type { CertificateInfo, ContestedName } from "../../../shared/api/client/records.ts";
 import type { Cause } from "../../diagnosis/causes.ts";
 import type { Described } from "../../diagnosis/node_records.ts";
+import { examine } from "../../diagnosis/problems/examine.ts";
+import { parseThresholds, type Thresholds } from "../../diagnosis/problems/thresholds.ts";
 import type { Link } from "../page/view.ts";
+import { FleetHealth, type Look } from "./health.ts";
 import { Lookups } from "./lookups.ts";
 import { RecentJobs } from "./recent_jobs.ts";
+import { Series } from "./series.ts";
 import { UnitTable } from "./unit_table.ts";
+
+const MAX_UNIT_GRAPHS = 200;
 
 export interface NodeState {
   readonly name: string;
@@ -39,7 +46,14 @@ export class FleetState {
   client: Client | undefined;
   readonly facts: Lookups<Described> = new Lookups(() => this.changed());
   readonly proxies: Lookups<ProxyDetails> = new Lookups(() => this.changed());
+  readonly health: FleetHealth = new FleetHealth(() => this.#look(), () => this.changed());
+  readonly unitGraphs: Series = new Series(MAX_UNIT_GRAPHS);
+  readonly #thresholds: Thresholds;
   readonly #watchers = new Map<() => void, string>();
+
+  constructor(thresholds: Thresholds = parseThresholds()) {
+    this.#thresholds = thresholds;
+  }
 
   /** The names of the nodes that someone is looking at. */
   get watchedNodes(): Set<string> {
@@ -61,6 +75,34 @@ export class FleetState {
   setLink(state: Link["state"], reason = ""): void {
     this.link = { state, reason, since: state === this.link.state ? this.link.since : Date.now() };
     this.changed();
+  }
+
+  /** Keeps `health` current, and does so at once when a node or a failed unit comes or goes. */
+  refreshHealth(): Promise<void> {
+    if (this.client === undefined) return Promise.resolve();
+    const counts = [...this.nodes.values()].map(({ units }) => units?.counts.failed ?? "-");
+    return this.health.refresh(`${this.link.since} ${this.contests.size} ${counts}`);
+  }
+
+  async #look(): Promise<Look> {
+    const { client, nodes } = this;
+    if (client === undefined) throw new Error("The controller is unreachable");
+    const [examination, groups = new Map()] = await Promise.all([
+      examine(client, {
+        nodes: [...nodes.values()].map(({ name, units }) => ({
+          name,
+          status: units ? "online" : "offline",
+        })),
+        fleetSize: nodes.size,
+        thresholds: this.#thresholds,
+        knownUnits(name) {
+          const { units, problem } = nodes.get(name) ?? {};
+          return units?.listed && !problem ? [...units.all()] : undefined;
+        },
+      }),
+      client.listGroups().catch(ignoreNotSupported),
+    ]);
+    return { ...examination, groups };
   }
 }
 

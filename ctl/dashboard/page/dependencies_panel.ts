@@ -90,7 +90,7 @@ export function dependenciesPanel({ dependencies, query }: Scene): Child[] {
   if (dependencies === null) {
     return [title, note("Dependencies are not available: this controller cannot list them.")];
   }
-  if (dependencies.total === 0) return [title, note("None held.")];
+  if (dependencies.total === 0) return [];
   const targets = dependencies.rows;
   const holders = holdersOf(targets);
   return [

@@ -5,7 +5,7 @@ import { heading, loginNote, moment, note, quiet, type Scene, unitLink } from ".
 import type { CauseReport, FactRow, UnitReport } from "./view.ts";
 
 function factList(facts: readonly FactRow[], now: number): Child {
-  const items = facts.map(({ label, lines: [first, ...others], since }) =>
+  const items = facts.map(({ label, lines: [first, ...others], since, at }) =>
     html(
       "div",
       { "data-key": label },
@@ -16,7 +16,7 @@ function factList(facts: readonly FactRow[], now: number): Child {
         html(
           "div",
           {},
-          first,
+          at === 0 ? first : new Date(at).toLocaleString(),
           since !== 0 && quiet(` since ${new Date(since).toLocaleString()}, `, moment(since, now)),
         ),
         ...others.map((line) => html("div", {}, line)),

@@ -23,3 +23,9 @@ export function duration(milliseconds: number): string {
 export function age(milliseconds: number): string {
   return milliseconds < 15_000 ? "just now" : `${duration(milliseconds)} ago`;
 }
+
+/** As systemd writes a size. */
+export function bytes(value: number): string {
+  const power = Math.min(Math.floor(Math.log2(Math.max(value, 1)) / 10), 4);
+  return `${(value / 1024 ** power).toFixed(power && 1)}${"BKMGT"[power]}`;
+}

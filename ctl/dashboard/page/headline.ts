@@ -13,7 +13,8 @@ function alarming(value: number): Child {
 }
 
 /** What is wrong with the fleet, in a few words; empty if nothing is. */
-export function troubles({ nodes, online, failed, contested }: Summary): string {
+export function troubles({ nodes, online, failed, contested, problems }: Summary): string {
+  if (problems) return plural(problems, "problem");
   return [
     contested > 0 && `${plural(contested, "name")} contested`,
     failed > 0 && `${plural(failed, "unit")} failed`,
@@ -23,10 +24,11 @@ export function troubles({ nodes, online, failed, contested }: Summary): string 
 
 function verdict({ summary, link, stale }: Scene): Child {
   if (stale || link.state !== "connected") return status("inactive", "State unknown");
-  if (troubles(summary)) return status(summary.failed ? "failed" : "offline", troubles(summary));
+  if (troubles(summary)) return status("failed", troubles(summary));
   if (summary.nodes === 0) return status("inactive", "No nodes are configured");
   if (summary.unread > 0) return status("changing", `Reading ${plural(summary.unread, "node")}`);
-  return status("active", "Every node is online and no unit has failed");
+  if (summary.problems === null) return status("changing", "Asking the nodes");
+  return status("active", "No problems");
 }
 
 function fleetHeadline(scene: Scene): Child[] {

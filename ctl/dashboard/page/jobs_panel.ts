@@ -1,6 +1,6 @@
 import { type Child, html } from "./dom.ts";
 import { duration } from "./format.ts";
-import { heading, moment, nodeLink, note, pager, quiet, type Scene, status } from "./parts.ts";
+import { heading, moment, nodeLink, pager, quiet, type Scene, status } from "./parts.ts";
 import type { JobRow, UnitGroup } from "./view.ts";
 
 function toneOf({ state, ended }: JobRow): UnitGroup {
@@ -29,9 +29,10 @@ function jobList(kind: string, jobs: readonly JobRow[], now: number): Child {
 }
 
 export function jobsPanel({ jobs: { running, ended }, query, now }: Scene): Child[] {
+  if (running.total + ended.length === 0) return [];
   return [
     heading("Jobs", running.total),
-    running.total > 0 ? jobList("running", running.rows, now) : note("None running."),
+    running.total > 0 && jobList("running", running.rows, now),
     pager(running, "jobsPage", query),
     ended.length > 0 && html("h3", {}, "Recently ended"),
     ended.length > 0 && jobList("ended", ended, now),

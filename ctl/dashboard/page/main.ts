@@ -1,4 +1,5 @@
 // The page's entry point: the address says what to show, and the server pushes it.
+import { applicationsPanel, rollsPanel } from "./applications_panel.ts";
 import { bindCopyButtons, commandsPanel } from "./commands_panel.ts";
 import { drawConnection } from "./connection.ts";
 import { dependenciesPanel } from "./dependencies_panel.ts";
@@ -9,11 +10,13 @@ import { headline, troubles } from "./headline.ts";
 import { jobsPanel } from "./jobs_panel.ts";
 import { bindKeys } from "./keyboard.ts";
 import { logPanel } from "./log_panel.ts";
-import { nodesPanel } from "./nodes_panel.ts";
+import { filterBar, nodesPanel } from "./nodes_panel.ts";
 import { href, type Scene } from "./parts.ts";
+import { problemsPanel } from "./problems_panel.ts";
 import { formatQuery, parseQuery, type Query } from "./query.ts";
 import { LogFeed, ReportFeed } from "./unit_feeds.ts";
 import { unitsPanel } from "./units_panel.ts";
+import { usagePanel } from "./usage_panel.ts";
 
 const search = byId<HTMLInputElement>("search");
 const feed = new Feed(draw);
@@ -39,6 +42,16 @@ function draw(): void {
   const known = scene.link.state === "connected" || scene.summary.nodes > 0;
   byId("panels").hidden = !known;
   patch(byId("headline"), ...headline(scene));
+  patch(byId("filters"), ...node || unit ? [] : filterBar(scene));
+  patch(byId("problems"), ...problemsPanel(scene));
+  patch(byId("applications"), ...applicationsPanel(scene));
+  patch(byId("rolls"), ...rollsPanel(scene));
+  patch(
+    byId("usage"),
+    ...usagePanel(
+      report.latest && "samples" in report.latest ? report.latest.samples : scene.samples,
+    ),
+  );
   patch(byId("details"), ...detailsPanel(scene, report.latest));
   patch(byId("commands"), ...commandsPanel(scene));
   patch(byId("units"), ...unitsPanel(scene));
@@ -84,10 +97,14 @@ function follow(): void {
 }
 
 search.addEventListener("input", () => {
-  const { node, unit, state, type } = wanted();
+  const { node, unit, state, type, group, version } = wanted();
   // A unit's page has nothing to search, so a search from there covers the fleet.
   if (unit !== "") history.pushState(null, "", href({ search: search.value }));
-  else history.replaceState(null, "", href({ node, state, type, search: search.value }));
+  else {history.replaceState(
+      null,
+      "",
+      href({ node, state, type, group, version, search: search.value }),
+    );}
   follow();
 });
 addEventListener("hashchange", follow);

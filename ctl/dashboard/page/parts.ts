@@ -20,6 +20,19 @@ export function nodeLink(node: string): HTMLElement {
   return html("a", { href: href({ node }) }, node);
 }
 
+/** The first few of a list of nodes. */
+export function nodeLinks(
+  { nodes, nodeCount }: { nodes: readonly string[]; nodeCount: number },
+): HTMLElement {
+  const others = nodeCount - nodes.length;
+  return html(
+    "span",
+    {},
+    ...nodes.flatMap((node) => [", ", nodeLink(node)]).slice(1),
+    others > 0 && quiet(` and ${count(others)} more`),
+  );
+}
+
 export function unitLink({ node, unit }: UnitOnNode, label: Child = unit): HTMLElement {
   return html("a", { href: href({ node, unit }) }, label);
 }

@@ -1,7 +1,15 @@
 // What a page asks to see. The same text is its address after "#" and its request after "?".
 import { UNIT_GROUPS, type UnitGroup } from "./view.ts";
 
-const PAGE_KEYS = ["nodesPage", "unitsPage", "jobsPage", "dependenciesPage"] as const;
+const PAGE_KEYS = [
+  "nodesPage",
+  "unitsPage",
+  "jobsPage",
+  "dependenciesPage",
+  "problemsPage",
+  "applicationsPage",
+  "rollsPage",
+] as const;
 export const PRIORITIES = ["", "info", "notice", "warning", "err"] as const;
 
 export type PageKey = typeof PAGE_KEYS[number];
@@ -12,6 +20,10 @@ export interface Query extends Readonly<Record<PageKey, number>> {
   /** Empty unless the page is a unit's. */
   readonly unit: string;
   readonly search: string;
+  /** Only the nodes of this group. */
+  readonly group: string;
+  /** Only the nodes with this version of bluechi, or of an application, as in `shop 1.2`. */
+  readonly version: string;
   /** Only units of this type. */
   readonly type: string;
   /** Only log entries of this priority and worse. */
@@ -28,14 +40,13 @@ export function parseQuery(text: string): Query {
   return {
     node: fields.get("node") ?? "",
     unit: fields.get("unit") ?? "",
+    group: fields.get("group") ?? "",
+    version: fields.get("version") ?? "",
     type: fields.get("type") ?? "",
     priority: PRIORITIES.find((priority) => priority === fields.get("priority")) ?? "",
     search: (fields.get("search") ?? "").slice(0, MAX_SEARCH_LENGTH),
     state: UNIT_GROUPS.find((group) => group === fields.get("state")) ?? "",
-    nodesPage: page("nodesPage"),
-    unitsPage: page("unitsPage"),
-    jobsPage: page("jobsPage"),
-    dependenciesPage: page("dependenciesPage"),
+    ...Object.fromEntries(PAGE_KEYS.map((key) => [key, page(key)])) as Record<PageKey, number>,
   };
 }
 

@@ -61,14 +61,15 @@ function fleetUnits(scene: Scene): Child[] {
     silentNodes(scene),
   ];
   if (units.total === 0) {
-    return [
-      title,
-      note(isSearch ? `No unit matches. ${silence}` : silence ? `None known. ${silence}` : "None."),
-    ];
+    return isSearch ? [title, note(`No unit matches. ${silence}`)] : [];
   }
   const node: Column<UnitRow> = { title: "Node", kind: "node", cell: ({ node }) => nodeLink(node) };
   const failed = { ...NAME, cell: (row: UnitRow) => link(row, status("failed", row.name)) };
-  return [title, ...unitTable(scene, isSearch ? [NAME, node, STATE] : [failed, node])];
+  return [
+    title,
+    silence !== "" && note(silence),
+    ...unitTable(scene, isSearch ? [NAME, node, STATE] : [failed, node]),
+  ];
 }
 
 function unitEverywhere(scene: Scene): Child[] {

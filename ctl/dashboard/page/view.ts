@@ -24,6 +24,8 @@ export interface Summary {
   readonly units: number;
   readonly failed: number;
   readonly jobs: number;
+  /** Null until the nodes have been asked. */
+  readonly problems: number | null;
 }
 
 /** A window onto a longer list. `page` counts from 1. */
@@ -45,7 +47,51 @@ export interface NodeRow {
   readonly problem: string;
   /** Empty unless several machines claim its name: who they are, and the way out. */
   readonly contest: string;
+  readonly groups: readonly string[];
+  /** bluechi's. Empty if it is not known. */
+  readonly version: string;
 }
+
+export interface ProblemRow {
+  readonly kind: string;
+  readonly text: string;
+  /** The first few, and how many there are. */
+  readonly nodes: readonly string[];
+  readonly nodeCount: number;
+  /** Empty unless it concerns a unit. */
+  readonly unit: string;
+  /** A line for a shell, or empty. */
+  readonly next: string;
+}
+
+export interface Problems extends Paged<ProblemRow> {
+  /** What could not be looked at. */
+  readonly caveat: string;
+}
+
+/** The nodes that have one version of an application in one state. */
+export interface ApplicationRow extends Pick<ProblemRow, "nodes" | "nodeCount"> {
+  readonly app: string;
+  /** Its version, or else its release. */
+  readonly version: string;
+  readonly state: string;
+}
+
+export interface RollRow {
+  readonly id: string;
+  readonly title: string;
+  readonly state: string;
+  readonly began: number;
+  /** Empty without a login. */
+  readonly by: string;
+  /** Numbers of nodes. */
+  readonly held: number;
+  readonly failed: number;
+  readonly total: number;
+}
+
+/** `cpu` is 1 for all of a node's CPUs, or for a unit that keeps one busy. `memory` is in bytes. */
+export type Sample = readonly [time: number, cpu: number, memory: number];
 
 export interface UnitRow {
   readonly node: string;
@@ -63,6 +109,8 @@ export interface FactRow {
   readonly lines: readonly string[];
   /** When what the first line says began. */
   readonly since: number;
+  /** A time that is shown in place of the first line. */
+  readonly at: number;
 }
 
 export interface JobRow {
@@ -117,6 +165,14 @@ export interface View {
   /** The chosen node; null on the overview, or if there is no such node. */
   readonly node: NodeRow | null;
   readonly nodes: Paged<NodeRow>;
+  /** The groups and the versions of bluechi by which the overview can be filtered. */
+  readonly filters: { readonly groups: readonly string[]; readonly versions: readonly string[] };
+  /** These three are of the nodes that the page is about. */
+  readonly problems: Problems;
+  readonly applications: Paged<ApplicationRow>;
+  readonly rolls: Paged<RollRow>;
+  /** Of the chosen node. */
+  readonly samples: readonly Sample[];
   /** Null without a login, and until the node has told them. */
   readonly facts: readonly FactRow[] | null;
   /**
@@ -162,6 +218,7 @@ export type UnitReport =
     readonly description: string;
     readonly facts: readonly FactRow[];
     readonly cause?: CauseReport;
+    readonly samples: readonly Sample[];
   };
 
 /** The server speaks at least this often, so that a page can tell silence from a dead link. */

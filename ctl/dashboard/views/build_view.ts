@@ -1,13 +1,15 @@
-import { shellWord } from "../../../shared/text/shell_word.ts";
 import type { BusPlace } from "../../cli/connect.ts";
-import { nodeFacts } from "../../diagnosis/facts.ts";
+import { nodeFacts, vitalFacts } from "../../diagnosis/facts.ts";
 import { withFacts } from "../../diagnosis/node_records.ts";
+import { ctlCommand, withOperands } from "../../diagnosis/problems/problem.ts";
 import type { FleetState, NodeState } from "../model/fleet_state.ts";
 import type { Query } from "../page/query.ts";
 import type { FactRow, JobRow, Jobs, Paged, UnitRow, View } from "../page/view.ts";
 import { neededUnits } from "./dependencies.ts";
+import { applicationRows, problemRows, rollRows } from "./health.ts";
 import { nodeRow, nodeRows, summarize } from "./nodes.ts";
 import { paged, shown } from "./rows.ts";
+import { filters } from "./scope.ts";
 import { searchesFleet, searchUnits } from "./search.ts";
 import { factRow } from "./unit_report.ts";
 import { countTypes, everywhereRows, failedUnitRows, nodeUnitRows } from "./units.ts";
@@ -41,29 +43,17 @@ function factsOf(state: FleetState, node: NodeState): FactRow[] | null {
     version,
     async () => (await withFacts(client, [{ name: node.name }]))[0],
   );
-  return facts ? nodeFacts(facts, facts.groups).map(factRow) : null;
+  const health = state.health.picture?.byNode.get(node.name);
+  return facts
+    ? [...nodeFacts(facts, facts.groups), ...health ? vitalFacts(health) : []].map(factRow)
+    : null;
 }
 
 /** The names come from the page's address, so nothing is offered for odd ones. */
-function commandsFor(
-  { node, unit }: Query,
-  { isLoggedIn, place: { bus, host } }: Visitor,
-): string[] {
-  // Without the host, a command could reach another fleet.
-  if (host !== "" && !isLoggedIn) return [];
+function commandsFor({ node, unit }: Query, place: BusPlace): string[] {
   if (![node, unit].every((name) => /^[\p{L}\p{N}_:.\\@-]+$/u.test(name))) return [];
-  const operands = [...[node, unit].some((it) => it.startsWith("-")) ? ["--"] : [], node, unit];
   return [["describe"], ["logs", "-f"], ["restart"], ["stop"], ["reset-failed"]].map((verb) =>
-    [
-      "bluechi",
-      "ctl",
-      ...host ? ["--host", host] : [],
-      ...bus === "user" ? ["--user"] : [],
-      ...verb,
-      ...operands,
-    ].map(shellWord).join(
-      " ",
-    )
+    ctlCommand(withOperands(verb, node, unit), place)
   );
 }
 
@@ -82,6 +72,9 @@ export function buildView(
   const { isLoggedIn, place } = visitor;
   const node = state.nodes.get(query.node);
   const isNodePage = node !== undefined && query.unit === "";
+  // Without the host, a command could reach another fleet.
+  const knownPlace = place.host === "" || isLoggedIn ? place : undefined;
+  state.refreshHealth();
   return {
     isLoggedIn,
     // What ssh has said names a user, a host and perhaps files.
@@ -89,10 +82,15 @@ export function buildView(
     summary: summarize(state),
     node: node ? nodeRow(node, state) : null,
     nodes: nodeRows(state, query),
+    filters: filters(state),
+    problems: problemRows(state, query, knownPlace),
+    applications: applicationRows(state, query),
+    rolls: rollRows(state, query, isLoggedIn),
+    samples: isNodePage ? state.health.graphs.get(node.name) : [],
     facts: isNodePage && isLoggedIn ? factsOf(state, node) : null,
     units: unitRows(state, query),
     types: isNodePage ? countTypes(node) : [],
-    commands: node ? commandsFor(query, visitor) : [],
+    commands: node && knownPlace ? commandsFor(query, knownPlace) : [],
     jobs: jobs(state, query),
     dependencies: neededUnits(state, query),
   };

@@ -3,10 +3,11 @@ import type { FleetState, NodeState } from "../model/fleet_state.ts";
 import type { Query } from "../page/query.ts";
 import type { NodeRow, Paged, Summary } from "../page/view.ts";
 import { matcher, paged, shown } from "./rows.ts";
+import { scopeOf } from "./scope.ts";
 
 const PAGE_SIZE = 50;
 
-export function summarize({ nodes, jobs, contests }: FleetState): Summary {
+export function summarize({ nodes, jobs, contests, health }: FleetState): Summary {
   const sum = { nodes: nodes.size, online: 0, unread: 0, units: 0, failed: 0 };
   for (const { units, problem } of nodes.values()) {
     if (units === null) continue;
@@ -15,12 +16,17 @@ export function summarize({ nodes, jobs, contests }: FleetState): Summary {
     sum.units += units.size;
     sum.failed += units.counts.failed;
   }
-  return { ...sum, contested: contests.size, jobs: jobs.runningCount };
+  return {
+    ...sum,
+    contested: contests.size,
+    jobs: jobs.runningCount,
+    problems: health.picture?.problems.length ?? null,
+  };
 }
 
 export function nodeRow(
   { name, address, lastSeen, units, problem }: NodeState,
-  { contests }: FleetState,
+  { contests, health }: FleetState,
 ): NodeRow {
   const contest = contests.get(name);
   const counts = units?.listed ? { ...units.counts } : null;
@@ -32,6 +38,8 @@ export function nodeRow(
     units: counts,
     problem: shown(problem),
     contest: contest ? describeContest(name, contest).join(". ") : "",
+    groups: health.picture?.groupsByNode.get(name) ?? [],
+    version: shown(health.reportOf(name)?.system.version ?? ""),
   };
 }
 
@@ -41,10 +49,13 @@ function urgency({ units, problem }: NodeState): number {
 }
 
 /** Contested and offline nodes, then those with failures, then the rest, each in the configured order. */
-export function nodeRows(state: FleetState, { node, search, nodesPage }: Query): Paged<NodeRow> {
-  const matches = matcher(search);
+export function nodeRows(state: FleetState, query: Query): Paged<NodeRow> {
+  const { node, search, nodesPage } = query;
+  const [matches, isShown] = [matcher(search), scopeOf(state, query)];
   const nodes = (node === "" ? [...state.nodes.values()] : [])
-    .filter(({ name, address, units }) => matches(name, address, units ? "online" : "offline"))
+    .filter(({ name, address, units }) =>
+      isShown(name) && matches(name, address, units ? "online" : "offline")
+    )
     .sort((a, b) =>
       Number(state.contests.has(b.name)) - Number(state.contests.has(a.name)) ||
       urgency(b) - urgency(a)

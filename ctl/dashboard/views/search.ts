@@ -4,6 +4,7 @@ import { groupOf, type Unit } from "../model/unit_table.ts";
 import type { Query } from "../page/query.ts";
 import { type Paged, UNIT_GROUPS, type UnitRow } from "../page/view.ts";
 import { paged, wordsOf } from "./rows.ts";
+import { scopeOf } from "./scope.ts";
 import { unitRow } from "./units.ts";
 
 const PAGE_SIZE = 25;
@@ -31,13 +32,15 @@ function wordFinder(words: readonly string[]): (text: string) => number {
  * The units for which every word is in the name, the description, the state or the node's name,
  * the worst state first. A node's name alone finds only its failed units.
  */
-export function searchUnits(state: FleetState, { search, unitsPage }: Query): Paged<UnitRow> {
+export function searchUnits(state: FleetState, query: Query): Paged<UnitRow> {
+  const [{ search, unitsPage }, isShown] = [query, scopeOf(state, query)];
   const words = wordsOf(search).slice(0, MAX_WORDS);
   const [wordsIn, allWords] = [wordFinder(words), 2 ** words.length - 1];
   const byState = new Map(
     UNIT_GROUPS.map((group) => [group, [] as { node: string; unit: Unit }[]]),
   );
   for (const { name: node, units } of state.nodes.values()) {
+    if (!isShown(node)) continue;
     const inNode = wordsIn(node);
     for (const unit of units?.all() ?? []) {
       const inUnit = wordsIn(unit.name) | wordsIn(unit.description) | wordsIn(unit.active);

@@ -2,10 +2,12 @@ import type { Client } from "../../../shared/api/client/client.ts";
 import { messageOf } from "../../../shared/text/errors.ts";
 import { type Cause, CauseFinder, type UnitOnNode } from "../../diagnosis/causes.ts";
 import { type Fact, unitFacts } from "../../diagnosis/facts.ts";
+import { readTimer } from "../../diagnosis/timers.ts";
 import { readProcesses, readUnitDetails } from "../../diagnosis/unit_details.ts";
 import { type JournalLine, lastEntries } from "../../fleet/units/journal.ts";
 import { printableText } from "../../terminal/output.ts";
 import { isMissing, missingUnitError } from "../../units/unit_state.ts";
+import type { Series } from "../model/series.ts";
 import type { CauseReport, FactRow, LogRow, UnitReport } from "../page/view.ts";
 import { shown } from "./rows.ts";
 
@@ -13,11 +15,12 @@ const CAUSE_LINES = 10;
 const MAX_MESSAGE_LENGTH = 4000;
 const MAX_FACT_LINES = 50;
 
-export function factRow({ label, lines, since }: Fact): FactRow {
+export function factRow({ label, lines, since, at }: Fact): FactRow {
   return {
     label,
     lines: lines.slice(0, MAX_FACT_LINES).map(shown),
     since: Number((since ?? 0n) / 1000n),
+    at: Number((at ?? 0n) / 1000n),
   };
 }
 
@@ -53,14 +56,21 @@ async function causeReport(client: Client, cause: Cause): Promise<CauseReport> {
 export async function readUnitReport(
   client: Client,
   { node, unit: name }: UnitOnNode,
+  graphs: Series,
 ): Promise<UnitReport> {
   const unit = await readUnitDetails(client.node(node), name);
   if (isMissing(unit)) throw missingUnitError(name);
-  const facts = unitFacts(unit, await readProcesses(client, unit)).map(factRow);
+  const key = `${node} ${unit.name}`;
+  if (unit.cpuNanoseconds !== null) {
+    graphs.add(key, Number(unit.cpuNanoseconds) / 1e9, Number(unit.memoryBytes));
+  }
+  const timer = name.endsWith(".timer") ? await readTimer(client.node(node), name) : null;
+  const facts = unitFacts(unit, await readProcesses(client, unit), timer).map(factRow);
   const cause = await new CauseFinder(client).find(unit);
   return {
     description: shown(unit.description),
     facts,
+    samples: graphs.get(key),
     cause: cause && await causeReport(client, cause),
   };
 }

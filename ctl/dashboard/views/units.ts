@@ -4,6 +4,7 @@ import { groupOf, type Unit } from "../model/unit_table.ts";
 import type { Query } from "../page/query.ts";
 import { type Paged, typeOf, UNIT_GROUPS, type UnitRow } from "../page/view.ts";
 import { compareText, matcher, paged, shown } from "./rows.ts";
+import { scopeOf } from "./scope.ts";
 
 const SHORT_PAGE_SIZE = 10;
 const NODE_PAGE_SIZE = 100;
@@ -25,11 +26,12 @@ export function unitRow(
 }
 
 /** The failed units of every node, the latest failure first. */
-export function failedUnitRows(state: FleetState, { unitsPage }: Query): Paged<UnitRow> {
-  const found = [...state.nodes.values()]
+export function failedUnitRows(state: FleetState, query: Query): Paged<UnitRow> {
+  const isShown = scopeOf(state, query);
+  const found = [...state.nodes.values()].filter(({ name }) => isShown(name))
     .flatMap(({ name: node, units }) => [...units?.failed() ?? []].map((unit) => ({ node, unit })));
   found.sort((a, b) => b.unit.since - a.unit.since);
-  const window = { page: unitsPage, size: SHORT_PAGE_SIZE };
+  const window = { page: query.unitsPage, size: SHORT_PAGE_SIZE };
   return paged(found, window, ({ node, unit }) => unitRow(node, unit));
 }
 

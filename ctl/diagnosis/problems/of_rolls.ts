@@ -16,7 +16,8 @@ const INCOMPLETE = ["partly-undone", "stuck"];
 
 export interface RollSummary extends Omit<HealthRecord<"roll">, "result" | "age"> {
   readonly state: "under way" | "done" | "failed" | "stopped part way" | "superseded";
-  /** The nodes on which it has held, and those on which it has failed. */
+  /** The nodes that it has reached, those on which it has held, and those on which it has failed. */
+  readonly reached: readonly string[];
   readonly held: readonly string[];
   readonly failed: readonly string[];
 }
@@ -49,10 +50,10 @@ export function summarizeRolls(
       parts[0];
     const held = parts.filter(({ result }) => HELD.includes(result));
     const failed = parts.filter(({ result }) => result !== "pending" && !HELD.includes(result));
-    const reached = lastByApp.get(app)?.filter((it) => it.time >= time).length ?? 0;
+    const current = lastByApp.get(app)?.filter((it) => it.time >= time).length ?? 0;
     // The other kinds leave no trace on a node that has nothing to change.
     const isShort = ["deploy", "repair"].includes(kind) &&
-      Math.max(reached, parts.length) + unknown < Math.min(size, fleetSize);
+      Math.max(current, parts.length) + unknown < Math.min(size, fleetSize);
     const stateOf = (): RollSummary["state"] => {
       if (parts.some(({ result }) => result === "pending")) return "under way";
       if (held.length === 0) return "failed";
@@ -72,6 +73,7 @@ export function summarizeRolls(
       by,
       nodes: Math.max(size, parts.length),
       state: stateOf(),
+      reached: names(parts),
       held: names(held),
       failed: names(failed),
     };

@@ -4,12 +4,14 @@ import type { Copied, CopySettings } from "../../../shared/files/copy.ts";
 import { reportUnreadable, scanFiles } from "../../../shared/files/scan.ts";
 import { offeredFiles } from "../../../shared/files/transfer.ts";
 import { formatBytes } from "../../../shared/text/bytes.ts";
-import { UserError } from "../../../shared/text/errors.ts";
+import { attempt, bestEffort, UserError } from "../../../shared/text/errors.ts";
 import { printable } from "../../../shared/text/printable.ts";
+import { interruption } from "../../terminal/stopping.ts";
 import type { SubcommandContext } from "../context.ts";
 import { eachNode } from "../rollout/each_node.ts";
 import type { NodeTask } from "../rollout/node_task.ts";
 import { selectNodes } from "../rollout/selection.ts";
+import { readInput } from "../streams/standard_input.ts";
 import { HELPER_PLAN, listenersOf, printWarning } from "./helper_plan.ts";
 
 /** An operand: a path here, or on nodes. */
@@ -47,7 +49,7 @@ function settingsOf({ options }: SubcommandContext): Settings {
 
 /** What a source is called in a directory. As with `cp`, `dir/.` has no name of its own. */
 function nameOf(path: string): string {
-  return basename(path).replace(/^\.\.?$/, "");
+  return path === "-" ? "" : basename(path).replace(/^\.\.?$/, "");
 }
 
 function report(task: NodeTask, { path, changed, sentBytes }: Copied, { dryRun }: Settings): void {
@@ -59,18 +61,44 @@ function report(task: NodeTask, { path, changed, sentBytes }: Copied, { dryRun }
   task.record({ path, changed, sentBytes });
 }
 
+/** The standard input as a file, since a node is told a file's size and hash before its bytes. */
+async function spoolInput(cleanup: DisposableStack): Promise<string> {
+  const parent = Deno.env.get("TMPDIR") || "/var/tmp";
+  const keep = <T>(action: () => T): T =>
+    attempt("keep the input in", `${parent} (TMPDIR)`, action);
+  const directory = keep(() => Deno.makeTempDirSync({ dir: parent }));
+  cleanup.defer(() => bestEffort(() => Deno.removeSync(directory, { recursive: true })));
+  const stopped = interruption().then((code) => {
+    throw new UserError(`Stopped by signal ${code - 128}: nothing was copied`);
+  });
+  using file = keep(() => Deno.openSync(`${directory}/input`, { write: true, create: true }));
+  const spool = async (): Promise<void> => {
+    for await (const bytes of readInput()) {
+      for (let at = 0; at < bytes.length;) at += keep(() => file.writeSync(bytes.subarray(at)));
+    }
+  };
+  await Promise.race([spool(), stopped]);
+  return `${directory}/input`;
+}
+
 async function upload(
   context: SubcommandContext,
   paths: string[],
   to: Required<Place>,
 ): Promise<number> {
+  if (paths.includes("-") && to.path.endsWith("/")) {
+    throw new UserError(
+      "The standard input has no name: copy it alone, to a file such as web1:/etc/motd",
+    );
+  }
   const settings = settingsOf(context);
   const nodes = await selectNodes(context, to.nodes);
   const recursive = context.options.has("recursive");
   const unreadable: UserError[] = [];
+  using cleanup = new DisposableStack();
   const sources = await Promise.all(
-    paths.map((path) =>
-      scanFiles(path, {
+    paths.map(async (path) =>
+      scanFiles(path === "-" ? await spoolInput(cleanup) : path, {
         recursive,
         onWarning: printWarning,
         onUnreadable: (error) => unreadable.push(error),
@@ -105,10 +133,15 @@ async function download(
   to: string,
 ): Promise<number> {
   const settings = settingsOf(context);
-  const nodes = await selectNodes(context, sources.map(({ nodes }) => nodes).join());
-  if (nodes.names.length > 1) {
-    throw new UserError("Files come from one node at a time: name only one");
-  }
+  const owners = await Promise.all(
+    sources.map(async ({ nodes }) => (await selectNodes(context, nodes)).names),
+  );
+  const names = [...new Set(owners.flat())];
+  const several = names.length > 1;
+  const odd = several
+    ? names.find((name) => name.includes("/") || /^\.\.?$/.test(name))
+    : undefined;
+  if (odd) throw new UserError(`The node '${odd}' cannot name a directory: copy from it alone`);
   const { receiveCopy } = await import("../../../shared/files/receive.ts");
   const recursive = context.options.has("recursive");
 
@@ -127,7 +160,7 @@ async function download(
         }
         copied = await receiveCopy(files, {
           ...settings,
-          path: to,
+          path: several ? `${to}/${task.node.name}/`.replaceAll("//", "/") : to,
           name: nameOf(path),
           distrustsSender: true,
           onWarning: (text) => task.warn(text),
@@ -139,9 +172,11 @@ async function download(
   }
   return eachNode(context, {
     ...HELPER_PLAN,
-    nodes: { ...nodes, several: false },
+    nodes: { names, several },
     async work(task): Promise<void> {
-      for (const { path } of sources) report(task, await fetch(task, path), settings);
+      for (const { path } of sources.filter((_, at) => owners[at].includes(task.node.name))) {
+        report(task, await fetch(task, path), settings);
+      }
     },
   });
 }

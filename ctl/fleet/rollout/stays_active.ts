@@ -1,6 +1,8 @@
 import type { NodeClient } from "../../../shared/api/client/node_client.ts";
 import { deadline, ignoreTimeout } from "../../../shared/async/deadline.ts";
 import { messageOf, UserError } from "../../../shared/text/errors.ts";
+import { describeCrash, hasFailed } from "../../diagnosis/trouble.ts";
+import { readUnitDetails } from "../../diagnosis/unit_details.ts";
 import { ACTIVE_STATES, readUnitState } from "../../units/unit_state.ts";
 import type { SubcommandContext } from "../context.ts";
 import { durationOption } from "../options.ts";
@@ -28,14 +30,22 @@ export function staysActive({ client, subcommand, options }: SubcommandContext):
       timeoutError: () =>
         new UserError(`${unit} is not active after --timeout ${options.get("timeout")}`),
     });
-    const fell = (state: StatePair): UserError =>
-      new UserError(`${unit} did not stay active: it is ${state.active} (${state.sub})`);
+    const fell = async ({ active, sub }: StatePair): Promise<UserError> => {
+      const details = await readUnitDetails(node, unit).catch(() => undefined);
+      const hasCrashed = active === "failed" || sub.includes("auto-restart");
+      const how = details && hasFailed(details)
+        ? describeCrash(details)
+        : hasCrashed
+        ? "it crashed and was restarted"
+        : `it is ${active} (${sub})`;
+      return new UserError(`${unit} did not stay active: ${how}`);
+    };
     // A one-shot service has done its work by now, and try-restart leaves a stopped unit alone.
     const mayRest = reached.active === "inactive" &&
       (wasStopped || (await node.unitProperties(unit)).Type === "oneshot");
     const isWell = (state: StatePair): boolean =>
       mayRest ? state.active !== "failed" : isActive(state);
-    if (!isWell(reached)) throw fell(reached);
+    if (!isWell(reached)) throw await fell(reached);
 
     const fall = await deadline(watcher.until(node, unit, (state) => !isWell(state)), {
       timeout: settle,
@@ -43,7 +53,7 @@ export function staysActive({ client, subcommand, options }: SubcommandContext):
     const last = fall ?? await readUnitState(node, unit).catch((error) => {
       throw new UserError(`whether ${unit} has stayed active is unknown: ${messageOf(error)}`);
     });
-    if (!isWell(last)) throw fell(last);
+    if (!isWell(last)) throw await fell(last);
   };
 
   return async (node, unit) => {

@@ -1,6 +1,8 @@
 // The commands that print a state and answer with their exit code.
 import type { NodeClient } from "../../../shared/api/client/node_client.ts";
 import { hasErrorName } from "../../../shared/dbus/errors.ts";
+import { isGlob } from "../../../shared/text/glob.ts";
+import { printable } from "../../../shared/text/printable.ts";
 import type { Option } from "../../cli/subcommand.ts";
 import { printJson } from "../../terminal/output.ts";
 import { paintState } from "../../terminal/style.ts";
@@ -28,12 +30,15 @@ async function check(
   read: (node: NodeClient, unit: string) => Promise<string>,
   passes: (states: string[]) => boolean,
 ): Promise<number> {
+  // Nobody can tell by its place which unit a state belongs to, if a glob has chosen it.
+  const namesUnits = !context.literalNames && units.some(isGlob);
   const { outcomes, exitCode } = await runPlan(context, {
     work: (task) =>
       task.eachUnit(units, async (unit) => {
         const state = await read(task.node, unit);
         task.record({ unit, state });
-        if (!context.options.has("quiet")) task.print(paintState(state));
+        if (context.options.has("quiet")) return;
+        task.print(namesUnits ? `${printable(unit)}: ${paintState(state)}` : paintState(state));
       }),
   });
   if (context.options.has("json")) printJson(outcomes);

@@ -3,6 +3,7 @@ import type { OutputStream } from "../../../shared/api/client/commands/run.ts";
 import { NotSupportedError } from "../../../shared/api/client/errors.ts";
 import { ASSIGNMENT, newCommandUnit } from "../../../shared/api/commands.ts";
 import { UserError } from "../../../shared/text/errors.ts";
+import { shellWord } from "../../../shared/text/shell_word.ts";
 import { CALLS_AT_ONCE } from "../../cli/connect.ts";
 import { Options } from "../../cli/options.ts";
 import { printJson, write, writeToStderr } from "../../terminal/output.ts";
@@ -17,6 +18,9 @@ import { runThroughJournal } from "../streams/through_journal.ts";
 
 /** What the journal cannot do in place of streams. */
 const NEED_STREAMS = ["stdin", "raw", "no-journal", "as", "env", "directory"];
+
+const NOT_FOUND = 127;
+const SHELL = /^(.*\/)?(a|ba|da|fi|k|z)?sh$/;
 
 function writeRaw(bytes: Uint8Array, stream: OutputStream): void {
   (stream === "stdout" ? write : writeToStderr)(bytes);
@@ -51,6 +55,11 @@ async function run(context: SubcommandContext): Promise<number> {
   }
   if (!options.has("stdin") && hasWaitingInput()) {
     context.remark("The input is not passed to the command: use --stdin for that");
+  }
+  if (argv.length === 1 && SHELL.test(argv[0]) && !options.has("stdin")) {
+    context.remark(
+      `${argv[0]} gets no input here. For a terminal: bluechi ctl shell ${nodes.names[0]}`,
+    );
   }
   const shared = options.has("stdin") && nodes.names.length > 1 ? new SharedInput() : undefined;
   const abandoned = new AbortController();
@@ -95,6 +104,9 @@ async function run(context: SubcommandContext): Promise<number> {
     },
   });
   if (options.has("json")) outcomes.forEach(printJson);
+  if (/[\s|;&<>]/.test(argv[0]) && outcomes.some((it) => it.exitCode === NOT_FOUND)) {
+    context.remark(`No shell reads the command. For one: -- sh -c ${shellWord(argv.join(" "))}`);
+  }
   if (exitCode > 1) return exitCode;
   return outcomes.reduce(
     (worst, outcome) => Math.max(worst, Number(outcome.exitCode ?? 0)),

@@ -148,7 +148,7 @@ Deno.test("bluechi ctl works on many nodes at once", async (t) => {
     assert.deepEqual([code, stderr], [
       1,
       lines(
-        "bluechi: web2: app.service did not stay active: it is failed (failed)",
+        "bluechi: web2: app.service did not stay active: it exited with status 1",
         "Stopped at the first failure.",
         "Done:      none",
         "Failed:    web2",

@@ -234,6 +234,13 @@ Deno.test("describe, groups and node facts", async (t) => {
         fleet.main.mustRun(["bluechi", "__complete", "bluechi", "ctl", ...words.split(" ")]);
       assert.equal(await complete("stop db_1,!@e"), "db_1,!@eu\tweb1,away\n");
       assert.equal(await complete("stop @eu,!away hop"), "hopeful.service\n");
+      assert.equal(await complete("deploy web1 . --restart a,hop"), "a,hopeful.service\n");
+      assert.equal(await complete("cp x db"), "db_1:/\tonline\n");
+      assert.equal(await complete("cp web1:/ro"), "");
+      assert.equal(
+        await fleet.main.mustRun("bluechi __complete bluechi evict aw"),
+        "away\toffline\n",
+      );
     },
   );
 

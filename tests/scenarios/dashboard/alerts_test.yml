@@ -27,7 +27,41 @@ tests:
           series: 'bluechi_certificate_expiry_timestamp_seconds{kind="node",name="pump"}',
           values: 900000x70,
         }
+      - { series: 'bluechi_node_contested{node="valve",rivals="10.0.0.7"}', values: 1x70 }
+      - {
+          series: 'bluechi_problem{kind="restarting",node="valve",subject="b.service"}',
+          values: 1x70,
+        }
+      - { series: 'bluechi_problem{kind="failed",node="valve",subject="a.service"}', values: 1x70 }
+      - { series: 'bluechi_problem{kind="disk",node="valve",subject="/var"}', values: 1x70 }
+      - { series: bluechi_problems_known, values: 0x70 }
     alert_rule_test:
+      - alertname: BluechiNodeContested
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: { severity: critical, node: valve, rivals: 10.0.0.7 }
+            exp_annotations:
+              summary: 10.0.0.7 claims the name valve too
+              description: "Run 'bluechi evict valve', then join each machine under a name of its own"
+      - alertname: BluechiUnitRestarting
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: { severity: critical, kind: restarting, node: valve, subject: b.service }
+            exp_annotations:
+              summary: b.service keeps restarting on valve
+      - alertname: BluechiProblem
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: { severity: warning, kind: disk, node: valve, subject: /var }
+            exp_annotations:
+              summary: "valve has a problem: disk /var"
+              description: "Run 'bluechi ctl problems valve'"
+      - alertname: BluechiProblemsUnknown
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations:
+              summary: The nodes cannot be asked for their problems
       - alertname: BluechiNodeOffline
         eval_time: 10m
         exp_alerts:

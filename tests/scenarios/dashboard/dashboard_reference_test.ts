@@ -44,6 +44,6 @@ Deno.test("the dashboard on BlueChi 1.2.2", { ignore: !hasReference }, async (t)
 
   await t.step("drops the jobs that vanish with their node", async () => {
     await pump.systemctl("stop", "bluechi-agent");
-    await awaitText(page, "#jobs", /None running/);
+    await awaitText(page, "#jobs .running", /^$/);
   });
 });

@@ -37,9 +37,18 @@ Deno.test("the dashboard, run by a viewer, in Chromium", { ignore }, async (t) =
   const page = await browser.open(DASHBOARD_URL);
 
   await t.step("shows nodes, with the ailing one first", async () => {
-    await awaitRows(page, "nodes", /^pump online 10\.88\.0\.3 \d+ 1 just now\nvalve online .* 0 /);
+    await awaitRows(
+      page,
+      "nodes",
+      /^pump online 10\.88\.0\.3 \d+ 1 \d\S+ just now\nvalve online .* 0 /,
+    );
     await awaitText(page, "#connection", /^Live$/);
-    assert.equal(await page.title(), "1 unit failed · bluechi");
+    await awaitRows(
+      page,
+      "problems",
+      /^failed broken.service has failed: exit status 1 bluechi ctl describe pump broken.service pump$/,
+    );
+    assert.equal(await page.title(), "1 problem · bluechi");
   });
 
   await t.step("shows an earlier failure with its time, and markup as text", async () => {
@@ -73,7 +82,7 @@ Deno.test("the dashboard, run by a viewer, in Chromium", { ignore }, async (t) =
     await awaitText(page, ".graph .box", /^needy.service valve\nflow.service pump · active$/);
     assert.equal(await page.locator(".arrows path").count(), 1);
     await valve.systemctl("stop", "needy.service");
-    await awaitText(page, "#dependencies", /None held/);
+    await awaitText(page, "#dependencies", /^$/);
     await valve.systemctl("start", "needy.service");
   });
 
@@ -85,7 +94,8 @@ Deno.test("the dashboard, run by a viewer, in Chromium", { ignore }, async (t) =
     await awaitText(page, "h1", /valve$/);
     await page.keyboard.press("Escape");
     await awaitRows(page, "units", /^broken.service pump/);
-    await page.keyboard.type("jj\n");
+    await awaitRows(page, "problems", /^failed broken.service/);
+    await page.keyboard.type("jjj\n");
     await awaitRows(page, "units", /^broken.service failed .*\n.* active /);
     await page.keyboard.type("/COOLANT");
     await awaitRows(page, "units", /^flow.service active running Coolant circulation.*$/);
@@ -136,7 +146,7 @@ Deno.test("the dashboard, run by a viewer, in Chromium", { ignore }, async (t) =
   await t.step("shows a node go, and what happened while it was away", async () => {
     await pump.systemctl("stop", "bluechi-agent");
     await awaitRows(page, "nodes", /^pump offline 10\.88\.0\.3 /);
-    await awaitText(page, "#units", /No data from 1 node/);
+    await awaitRows(page, "problems", /^offline the agent is not connected .* pump$/);
     await pump.systemctl("reset-failed");
     await pump.systemctl("start", "bluechi-agent");
     await awaitRows(page, "nodes", /^pump online 10\.88\.0\.3 \d+ 0 /m);
@@ -146,7 +156,7 @@ Deno.test("the dashboard, run by a viewer, in Chromium", { ignore }, async (t) =
     const config = "[bluechi-controller]\n[node spare]\nAllowed=true\n";
     await main.writeFile("/etc/bluechi/controller.conf.d/60-spare.conf", config);
     await main.systemctl("reload", "bluechi-controller");
-    await awaitRows(page, "nodes", /^spare offline – – – never$/m);
+    await awaitRows(page, "nodes", /^spare offline – – – – never$/m);
   });
 
   await t.step("says when the controller is lost, and recovers", async () => {

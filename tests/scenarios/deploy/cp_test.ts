@@ -59,6 +59,19 @@ Deno.test("cp", async (t) => {
     assert.equal(await b.mustRun("ls /srv/two"), lines("key", "none"));
   });
 
+  await t.step(
+    "the input goes to many nodes, and their files come back, each by itself",
+    async () => {
+      await main.mustRun("echo hello | bluechi ctl cp - a,b:/srv/motd");
+      assert.equal(await access(b, "/srv/motd"), "644 root:root\n");
+      await main.mustRun("bluechi ctl cp '[ab]:/srv/motd' b:/etc/hostname /tmp/out");
+      assert.equal(
+        await main.mustRun("cd /tmp/out; grep . */*; ls /var/tmp | grep -v systemd || :"),
+        lines("a/motd:hello", "b/hostname:b", "b/motd:hello"),
+      );
+    },
+  );
+
   await t.step("each refusal names its cause, and leaves the old file", async () => {
     await a.mustRun(
       `mkdir /srv/small /srv/ro /srv/theirs; mount -t tmpfs -o size=1M tmpfs /srv/small; echo old >/srv/small/big
@@ -80,7 +93,8 @@ Deno.test("cp", async (t) => {
         "-r /tmp/tree a:/srv/theirs": /sub: it is a link that cannot be trusted/,
         "/tmp/nothing a:/srv": /Cannot read \/tmp\/nothing: No such file or directory\n$/,
         "a:/nothing /tmp": /^bluechi: a: Cannot read \/nothing: No such file or directory\n$/,
-        "a,b:/etc/hostname /tmp": /one node at a time/,
+        "- a:/srv/": /The standard input has no name/,
+        "- a:/srv": /\/srv.*directory/,
         "/tmp/tree/big away:/srv": /offline/,
       })
     ) await ctl.expect(`cp ${line}`, { code: 1, stderr });

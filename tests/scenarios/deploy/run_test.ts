@@ -28,12 +28,35 @@ Deno.test("run", async (t) => {
   });
 
   await t.step("it ends with the command, whatever that leaves running", async () => {
-    assertOutcome(await sh("sleep 500 & echo launched"), { stdout: "launched\n" });
+    const stopping = "bluechi-run: stopping what the command has left running:";
+    for (const node of ["a", "b"]) {
+      const script = "sleep 500 & until grep -q sleep /proc/$!/comm; do :; done; echo launched";
+      assertOutcome(await ctl.run(`run ${node} -- sh -c`, script), {
+        stdout: "launched\n",
+        stderr: new RegExp(`^${stopping} sleep \\(\\d+\\)\n$`),
+      });
+    }
     assertOutcome(await sh("yes >&2 & echo launched"), {
       stdout: "launched\n",
-      stderr: /^(y\n)*$/,
+      stderr: /stopping what/,
     });
     await awaitNoCommands();
+  });
+
+  await t.step("a line for a shell, or a shell alone, gets a hint", async () => {
+    assertOutcome(await ctl.run("run a --", "ls /etc | head"), {
+      code: 127,
+      stderr: lines(
+        "bluechi-run: no such command: ls /etc | head",
+        "bluechi: No shell reads the command. For one: -- sh -c 'ls /etc | head'",
+      ),
+    });
+    await ctl.expect("run a --env A=b /no/such", {
+      code: 127,
+      stderr: lines("bluechi-run: no such command: /no/such"),
+    });
+    await ctl.expect("run a /etc/passwd", { code: 126, stderr: /Permission denied/ });
+    await ctl.expect("run a bash", { stderr: /bluechi ctl shell a\n$/ });
   });
 
   await t.step("it has root's home, and systemd's exit status", async () => {

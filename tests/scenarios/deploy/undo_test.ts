@@ -32,7 +32,7 @@ Deno.test("a crash stops the roll, with its cause, and the node returns", async 
   assert.equal(code, 1);
   assert.match(
     stderr,
-    /^bluechi: b: shop\.service did not stay active: it is failed \(failed\), and exited with status 3\n/,
+    /^bluechi: b: shop\.service did not stay active: it exited with status 3\n/,
   );
   assert.match(stderr, /^\[b\] .*run\[\d+\]: no such key$/m);
   assert.match(stderr, /Failed: +b\nUntouched: a\n$/);

@@ -41,6 +41,23 @@ Deno.test("Quadlet", async (t) => {
   if (!ignore) await pump.mustRun(IMPORT_IMAGE);
   const running = () => pump.mustRun("podman ps --format '{{.Names}}' --filter name=^systemd-");
 
+  await t.step({
+    name: "a container that a command has started outlives it",
+    ignore,
+    async fn() {
+      const line = "podman run -d --name free --network none --pull never localhost/box sleep 1000";
+      const { code, stderr } = await main.run(`bluechi ctl run pump -- ${line}`);
+      assert.deepEqual([code, /left running.*conmon/.test(stderr)], [0, false], stderr);
+      await fleet.waitFor(
+        "the command to go",
+        async () =>
+          await pump.systemctl("list-units", "--all", "--no-legend", "bluechi-run-*") === "",
+      );
+      assert.match(await pump.mustRun("cat /proc/$(pgrep -x conmon)/cgroup"), /libpod-conmon/);
+      await pump.mustRun("podman exec free sh -c : && podman rm -ft0 free");
+    },
+  });
+
   const cases = [
     { unit: "box.service", logging: "box.service", word: "in-box", name: "systemd-box" },
     { unit: "cell-pod.service", logging: "arm.service", word: "in-pod", name: "systemd-arm" },

@@ -74,6 +74,19 @@ for (const release of releasesSince("0.2.0")) {
         );
       }
 
+      if (nodeRelease) {
+        await t.step("problems shows what it can, and says what it cannot", async () => {
+          await a.run("systemd-run --wait --unit broken false");
+          const { code, stdout, stderr } = await ctl.run("problems a");
+          assert.deepEqual([code, stdout], [
+            1,
+            "failed  a  broken.service has failed. Next: bluechi ctl describe a broken.service\n",
+          ]);
+          assert.match(stderr, /show only .* older than 0.3.0: a\n$/);
+          await a.systemctl("reset-failed");
+        });
+      }
+
       await t.step("cp takes a tree there and back", async () => {
         await main.mustRun(MAKE_FILES);
         const files = await listFiles(main, "/tmp/files");

@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import { ctlOf, startCtlFleet } from "../../support/cli/ctl.ts";
 import { AGENT, CONTROLLER, IDLE_SERVICE } from "../../support/fixtures.ts";
 
-const REFUSED = /The node refuses \w+: .*(ManagedUnits|RemoteCommands)/;
+const REFUSED = /The node refuses ['\w-]+: .*(ManagedUnits|RemoteCommands)/;
 /** busctl prints no more of that error. */
 const DENIED = /^Call failed: Access denied/;
 const WANTED = "\n[Install]\nWantedBy=multi-user.target";

@@ -45,6 +45,29 @@ groups:
         annotations:
           summary: "{{ $labels.unit }} has failed on {{ $labels.node }}"
 
+      - alert: BluechiUnitRestarting
+        expr: bluechi_problem{kind="restarting"}
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.subject }} keeps restarting on {{ $labels.node }}"
+
+      # The kinds that are left out here have rules of their own.
+      - alert: BluechiProblem
+        expr: bluechi_problem{kind!~"offline|contested|failed|timer|restarting|certificate"}
+        for: 2m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.node }} has a problem: {{ $labels.kind }} {{ $labels.subject }}"
+          description: "Run 'bluechi ctl problems {{ $labels.node }}'"
+
+      - alert: BluechiProblemsUnknown
+        expr: bluechi_problems_known == 0
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: The nodes cannot be asked for their problems
+
       - alert: BluechiCertificateExpiring
         expr: bluechi_certificate_expiry_timestamp_seconds - time() < 14 * 86400
         for: 1h
