@@ -14,6 +14,9 @@ import { describe, sum, type Tally } from "./support/runner/tally.ts";
 /** A run of everything repeats these scenarios on the oldest system that is supported. */
 const REPEATED = { directory: "tests/scenarios/api", base: "bookworm" } as const;
 
+/** These take minutes, although their files are small. */
+const SLOW = /^tests\/chaos\/|(package|power_cut|answers|upgrade|library_examples)_test\.ts$/;
+
 /** Files that one `deno test` runs. */
 interface Batch {
   name: string;
@@ -42,7 +45,8 @@ function batchesOf(files: readonly string[], base: Base): Batch[] {
         ? path
         : dirname(path).split("/").slice(0, path.startsWith("shared/") ? 2 : 1).join("/"),
   );
-  const size = (paths: string[]): number => paths.reduce((n, p) => n + Deno.statSync(p).size, 0);
+  const size = (paths: string[]): number =>
+    paths.reduce((sum, path) => sum + Deno.statSync(path).size + (SLOW.test(path) ? 1e6 : 0), 0);
   const suffix = base === defaultBase() ? "" : ` on ${base}`;
   // The longest first, as far as size tells, so that none runs alone at the end.
   return [...batches].sort(([, a], [, b]) => size(b) - size(a))

@@ -163,7 +163,7 @@ Deno.test("problems", { ignore }, async (t) => {
     const limits = "--threshold disk=90%,inodes=90%";
     await awaitProblems(
       new RegExp(
-        `^disk b /srv/my data is ${space} full, with 72.0K left. Next: bluechi ctl run -- b du -xhd1 '/srv/my data'$`,
+        `^disk b /srv/my data is ${space} full, with 72.0K left. Next: bluechi ctl run -- b du -xhd1 "/srv/my data"$`,
         "m",
       ),
       limits,
@@ -196,6 +196,7 @@ Deno.test("problems", { ignore }, async (t) => {
       "/root/shop",
       "--settle=0",
       "--batch=1",
+      "--check-within=1ms",
       `--check=${words}`,
     );
   };
@@ -216,7 +217,7 @@ Deno.test("problems", { ignore }, async (t) => {
       await b.mustRun("mkfifo /run/gate");
       await using roll = await release(
         "2",
-        "test ! -p /run/gate || { timeout 60 cat /run/gate; rm /run/gate; false; }",
+        "test ! -p /run/gate || { timeout 60 cat /run/gate; false; }",
       );
       await awaitRows(
         page,

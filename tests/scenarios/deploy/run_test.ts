@@ -48,7 +48,7 @@ Deno.test("run", async (t) => {
       code: 127,
       stderr: lines(
         "bluechi-run: no such command: ls /etc | head",
-        "bluechi: No shell reads the command. For one: -- sh -c 'ls /etc | head'",
+        'bluechi: No shell reads the command. For one: -- sh -c "ls /etc | head"',
       ),
     });
     await ctl.expect("run a --env A=b /no/such", {

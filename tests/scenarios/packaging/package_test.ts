@@ -41,10 +41,18 @@ Deno.test("packages, of this checkout and of a newer clone:", async (t) => {
   await using fleet = await startFleet(["pump", "valve"], { install: false });
   const [main, pump, valve] = fleet.nodes;
 
-  await t.step("all hold what install writes, plus manual pages and completions", async () => {
+  await t.step("all hold what install writes, with the manual pages compressed", async () => {
     await mustRun([BINARY, "install", "--root", `${scratch.path}/root`]);
     const installed = filesUnder(`${scratch.path}/root`);
-    assert.ok(installed.includes(NOTICES_PATH));
+    for (
+      const path of [
+        NOTICES_PATH,
+        "usr/share/man/man1/bluechi.1",
+        "usr/share/bash-completion/completions/bluechi",
+      ]
+    ) {
+      assert.ok(installed.includes(path), path);
+    }
     const isExtra = (path) =>
       /^(etc\/|usr\/share\/(man|bash-completion|zsh|fish|doc|bluechi\/installed-by-rpm))/.test(
         path,
@@ -56,7 +64,10 @@ Deno.test("packages, of this checkout and of a newer clone:", async (t) => {
     ];
     for (const command of listings) {
       const files = filesIn(await mustRun(command));
-      assert.deepEqual(files.filter((path) => !isExtra(path)), installed);
+      assert.deepEqual(
+        files.filter((path) => !isExtra(path)),
+        installed.filter((path) => !isExtra(path)),
+      );
       assert.ok(files.includes("usr/share/man/man1/bluechi.1.gz"));
     }
   });
