@@ -50,6 +50,7 @@ function draw(): void {
     byId("usage"),
     ...usagePanel(
       report.latest && "samples" in report.latest ? report.latest.samples : scene.samples,
+      scene.memorySize,
     ),
   );
   patch(byId("details"), ...detailsPanel(scene, report.latest));

@@ -38,17 +38,18 @@ function graph(
   );
 }
 
-export function usagePanel(samples: readonly Sample[]): Child[] {
+/** @param memorySize A node's, which is then the scale. It is 0 for a unit. */
+export function usagePanel(samples: readonly Sample[], memorySize: number): Child[] {
   if (samples.length < 2) return [];
   return [
     heading("Usage"),
     graph(
       "CPU",
-      samples.map(([time, cpu]) => [time, cpu]),
+      samples.map(([time, cpu]) => [time, memorySize > 0 ? Math.min(cpu, 1) : cpu]),
       LEAST_CPU_SCALE,
       (cpu) => `${Math.round(cpu * 100)}%`,
     ),
     samples.some(([, , memory]) => memory > 0) &&
-    graph("Memory", samples.map(([time, , memory]) => [time, memory]), 1, bytes),
+    graph("Memory", samples.map(([time, , memory]) => [time, memory]), memorySize, bytes),
   ];
 }

@@ -173,6 +173,7 @@ export interface View {
   readonly rolls: Paged<RollRow>;
   /** Of the chosen node. */
   readonly samples: readonly Sample[];
+  readonly memorySize: number;
   /** Null without a login, and until the node has told them. */
   readonly facts: readonly FactRow[] | null;
   /**

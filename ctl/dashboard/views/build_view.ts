@@ -87,6 +87,7 @@ export function buildView(
     applications: applicationRows(state, query),
     rolls: rollRows(state, query, isLoggedIn),
     samples: isNodePage ? state.health.graphs.get(node.name) : [],
+    memorySize: isNodePage && state.health.reportOf(node.name)?.system.memorySize || 0,
     facts: isNodePage && isLoggedIn ? factsOf(state, node) : null,
     units: unitRows(state, query),
     types: isNodePage ? countTypes(node) : [],

@@ -98,7 +98,7 @@ Deno.test("foldFindings() shows the worst of a kind, and quotes a node's text fo
   ]);
   assert.equal(
     nextCommand(problems[0], { bus: "system", host: "main" }),
-    "bluechi ctl --host main run -- b du -xhd1 '/a;b'",
+    'bluechi ctl --host main run -- b du -xhd1 "/a;b"',
   );
 });
 
