@@ -1,5 +1,4 @@
 // What a node tells anyone of its applications and rolls. The helper writes it, and the agent serves it.
-import type { HealthRecord } from "../api/health.ts";
 
 export const SUMMARY_DIRECTORY = "/var/lib/bluechi/applications";
 export const SUMMARY_FILE = `${SUMMARY_DIRECTORY}/index.json`;
@@ -24,8 +23,10 @@ export interface Summary {
 
 export const ROLLS_FILE = `${SUMMARY_DIRECTORY}/rolls.json`;
 
-/** A node's part in a roll, of an application or not. */
-export interface RollRow extends Omit<HealthRecord<"roll">, "age"> {
+/** A node's part in a roll, of an application or not. The fields are those of its health record. */
+export interface RollRow
+  extends Readonly<Record<"id" | "time" | "kind" | "app" | "version" | "by" | "result", string>> {
+  readonly nodes: number;
   /** When it got its result, in milliseconds since 1970. */
   readonly changed: number;
 }

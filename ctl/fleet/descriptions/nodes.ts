@@ -52,11 +52,11 @@ function factsOf(node: NodeDescription): Fact[] {
   return [
     { label: "Link", lines: [ip ? `online, from ${plainIp(ip)}` : "online"] },
     ...nodeFacts(node, groups),
-    ...vitalFacts(node.health),
     {
       label: "Failed",
       lines: failedUnits?.length === 0 ? ["no unit"] : failedUnits ?? ["unknown"],
     },
+    ...vitalFacts(node.health),
   ];
 }
 

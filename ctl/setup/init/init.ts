@@ -206,5 +206,5 @@ export async function init({ options }: Arguments): Promise<void> {
   const [state, hasMoved] = await setUpController(options);
   if (options.has("dry-run")) return;
   if (hasMoved) await reportWhoKnows(state, "0.3.0");
-  print("Keep a backup: bluechi backup FILE\nNext: bluechi invite NODE...");
+  print(`Back up /etc/bluechi and ${AUTHORITY_DIRECTORY}.\nNext: bluechi invite NODE...`);
 }

@@ -78,6 +78,8 @@ const TEXT_BY_CHANCE: [RegExp, string][] = [
   [/(?<=UTC; ).+(?= ago$)/gm, "SPAN"],
   [/(?<=^ *(CPU|Memory|bluechi): ).+|(?<=^ *Processes: )\d+/gm, "FIGURE"],
   [/(?<= undone: ).+/g, "CAUSE"],
+  // A node's vitals have been added below all else.
+  [/^ +Load: .*/ms, ""],
 ];
 
 function stable(stdout: string, isJson: boolean) {
