@@ -122,6 +122,7 @@ export class Agent implements Daemon<AgentConfig>, AgentParts, LinkListener {
 
   createLink(connection: Connection): ControllerLink {
     return new ControllerLink(connection, {
+      nodeName: this.links.config.nodeName,
       local: this.#local,
       depUnits: this.#depUnits,
       commands: this.#commands,

@@ -54,7 +54,8 @@ export class AilingUnits implements UnitTableObserver {
     const isWaiting = sub.startsWith("auto-restart");
     const restarts = isWaiting ? this.#of(name) : this.#restarted.get(name);
     if (restarts === undefined) return;
-    if (active === "inactive") restarts.lastFailure = undefined;
+    // Before systemd 254, a service passes through `inactive` after its wait too.
+    if (active === "inactive" && !restarts.isWaiting) restarts.lastFailure = undefined;
     if (isWaiting && !restarts.isWaiting) {
       restarts.times = [...restarts.times, performance.now()].slice(-KEPT_EVENTS);
     }
@@ -68,8 +69,9 @@ export class AilingUnits implements UnitTableObserver {
   /** The worst come first. `omitted` counts the failed ones beyond the limit. @throws {DBusError} */
   async read(): Promise<{ units: UnitRecord[]; omitted: number }> {
     await (this.#firstLook ??= this.#findEarlierRestarts());
-    const urgency = ({ name, active }: Unit): number =>
-      ["failed", "activating"].includes(active)
+    // A device that udev has not announced stays `activating` for ever.
+    const urgency = ({ name, active, sub }: Unit): number =>
+      active === "failed" || (active === "activating" && sub !== "tentative")
         ? Infinity
         : this.#restarted.get(name)?.times.at(-1) ?? 0;
     const all = this.#units.list().filter((it) => urgency(it) > 0 || this.#restarted.has(it.name))

@@ -16,13 +16,19 @@ function sizeOf(record: ReadonlyMap<string, string>): number {
 }
 
 /** An agent that is not root cannot read them, and has none. */
-function readRolls(): Map<string, string>[] {
+function readRolls(nodeName: string): Map<string, string>[] {
   let records: Map<string, string>[] = [];
   bestEffort(() => {
     const { rolls }: RollList = JSON.parse(Deno.readTextFileSync(ROLLS_FILE));
-    records = rolls.map((roll) =>
-      encodeRecord("roll", { ...roll, age: Math.floor((Date.now() - roll.changed) / 1000) })
-    );
+    records = rolls.map(({ names = [], changed, ...roll }) => {
+      const at = names.indexOf(nodeName);
+      const nextNode = at < 0 ? "" : names[(at + 1) % names.length];
+      return encodeRecord("roll", {
+        ...roll,
+        nextNode,
+        age: Math.floor((Date.now() - changed) / 1000),
+      });
+    });
   });
   return records;
 }
@@ -31,13 +37,14 @@ function readRolls(): Map<string, string>[] {
 export async function readHealth(
   local: LocalSystemd,
   ailing: AilingUnits,
+  nodeName: string,
 ): Promise<[bigint, Map<string, string>[]]> {
   const [facts, { units, omitted }] = await Promise.all([readFacts(local.systemd), ailing.read()]);
   const records = [
     ...readDisks().map((disk) => encodeRecord("disk", disk)),
     ...readApplications(local.units).filter((row) => row.get("state") !== "removed")
       .map((row) => encodeRecord("application", Object.fromEntries(row))),
-    ...readRolls(),
+    ...readRolls(nodeName),
   ];
   let room = MAX_HEALTH_BYTES - 2048 - records.reduce((sum, it) => sum + sizeOf(it), 0);
   const told = units.map((unit) => encodeRecord("unit", unit)).filter((it) =>

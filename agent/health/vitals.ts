@@ -16,7 +16,7 @@ const MAX_DISKS = 32;
 const LOCAL_TYPES = ["tmpfs", "zfs", "ubifs", "jffs2"];
 /** What systemd and containers mount for themselves. */
 const PRIVATE_PATHS =
-  /^\/(dev(?!\/shm$)|proc|sys|run\/(credentials|host|systemd|user)|(run|var\/lib)\/(containers|docker|kubelet))(\/|$)/;
+  /^\/(dev(?!\/shm$)|proc|sys|run\/(credentials|host|systemd|user))(\/|$)|^\/(run|var\/lib)\/(containers|docker|kubelet)\//;
 
 const libc = bindLibc({ statvfs: { parameters: ["buffer", "buffer"], result: "i32" } });
 

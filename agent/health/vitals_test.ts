@@ -13,6 +13,8 @@ Deno.test("localMounts() has each local file system that can fill up, once", () 
     "0:6 / /run/credentials/a.service ro - tmpfs tmpfs rw",
     "0:5 / /dev ro - tmpfs tmpfs rw",
     "0:4 / /dev/shm rw - tmpfs tmpfs rw",
+    "8:3 / /var/lib/docker rw - xfs /dev/sda3 rw",
+    "0:2 / /var/lib/docker/x/shm rw - tmpfs shm rw",
     "0:3 / /var/lib/containers/x/merged rw - overlay overlay rw",
   ];
   assert.deepEqual(localMounts(mounts.map((line) => `1 1 ${line}\n`).join("")), [
@@ -20,6 +22,7 @@ Deno.test("localMounts() has each local file system that can fill up, once", () 
     "/run",
     "/dev/shm",
     "/srv/my data",
+    "/var/lib/docker",
   ]);
   assert.deepEqual(localMounts(""), []);
 });

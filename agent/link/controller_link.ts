@@ -31,7 +31,8 @@ import { Subscriptions } from "./subscriptions.ts";
 
 /** The parts of the agent that every link works with. */
 export interface NodeParts
-  extends Pick<LinkParts, "local" | "depUnits" | "commands" | "ailingUnits" | "renewal"> {
+  extends
+    Pick<LinkParts, "nodeName" | "local" | "depUnits" | "commands" | "ailingUnits" | "renewal"> {
   readonly policy: Policy;
 }
 
@@ -41,6 +42,7 @@ export interface NodeParts
  */
 export class ControllerLink implements LinkParts, WatchedLink {
   readonly connection: Connection;
+  readonly nodeName: string;
   readonly local: LocalSystemd;
   readonly depUnits: DepUnits;
   readonly commands: Commands;
@@ -59,6 +61,7 @@ export class ControllerLink implements LinkParts, WatchedLink {
   constructor(connection: Connection, parts: NodeParts) {
     const { local, depUnits, commands, ailingUnits, renewal, policy } = parts;
     this.connection = connection;
+    this.nodeName = parts.nodeName;
     this.local = local;
     this.depUnits = depUnits;
     this.commands = commands;

@@ -37,6 +37,7 @@ import type { Subscriptions } from "./subscriptions.ts";
 
 /** What the handlers act on. */
 export interface LinkParts {
+  readonly nodeName: string;
   readonly local: LocalSystemd;
   readonly depUnits: DepUnits;
   readonly commands: Commands;
@@ -140,8 +141,8 @@ export const LINK_OBJECT: Implementation<LinkParts>[] = [
   implement<typeof InternalInspection, LinkParts>(InternalInspection, {
     GetFacts: async ({ local }, call) => call.reply([await readFacts(local.systemd)]),
     GetApplications: ({ local }, call) => call.reply([readApplications(local.units)]),
-    GetHealth: async ({ local, ailingUnits }, call) =>
-      call.reply(await readHealth(local, ailingUnits)),
+    GetHealth: async ({ local, ailingUnits, nodeName }, call) =>
+      call.reply(await readHealth(local, ailingUnits, nodeName)),
     GetUnitProcesses: onManager(manager.GetUnitProcesses),
   }),
   implement<typeof InternalCertificate, LinkParts>(InternalCertificate, {

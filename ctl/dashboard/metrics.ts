@@ -1,11 +1,14 @@
 // The fleet in Prometheus's text format.
 import { setImmediate as nextTurn } from "node:timers/promises";
+import { deadline, ignoreTimeout } from "../../shared/async/deadline.ts";
 import { family, type Lines, type Sample } from "./metrics_format.ts";
 import { healthLines } from "./metrics_of_health.ts";
 import type { FleetState, NodeState } from "./model/fleet_state.ts";
 import { DURATION_BOUNDS, type RecentJobs } from "./model/recent_jobs.ts";
 import { UNIT_GROUPS } from "./page/view.ts";
 
+/** Prometheus gives a scrape 10 s by default. */
+const HEALTH_WAIT_MS = 7000;
 const CHUNK_LENGTH = 64 * 1024;
 
 function* unitCounts(nodes: NodeState[]): Iterable<Sample> {
@@ -77,7 +80,7 @@ function* lines(state: FleetState, isMeasured: (unit: string) => boolean): Lines
 }
 
 async function* chunks(state: FleetState, lines: Lines): AsyncIterable<Uint8Array> {
-  await state.refreshHealth();
+  await deadline(state.refreshHealth(), { timeout: HEALTH_WAIT_MS }).catch(ignoreTimeout);
   const encoder = new TextEncoder();
   let chunk = "";
   for (const line of lines) {

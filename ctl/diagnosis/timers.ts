@@ -2,7 +2,7 @@
 import type { NodeClient } from "../../shared/api/client/node_client.ts";
 import type { Value } from "../../shared/dbus/values.ts";
 import { describeResult } from "./trouble.ts";
-import { readUnitDetails } from "./unit_details.ts";
+import { readUnitDetails, type UnitDetails } from "./unit_details.ts";
 
 const NEVER = 2n ** 64n - 1n;
 
@@ -11,12 +11,22 @@ export interface TimerDetails {
   readonly next: bigint | null;
   readonly last: bigint | null;
   readonly activates: string;
-  /** `success`, `running`, or why it has failed. Null if it has not run. */
+  /** `success`, `running`, `unknown`, or why it has failed. Null if it has not run. */
   readonly lastResult: string | null;
 }
 
 function timeOf(value: Value | undefined): bigint | null {
   return typeof value === "bigint" && value > 0n && value !== NEVER ? value : null;
+}
+
+function resultOf(unit: UnitDetails): string {
+  if (unit.active === "activating" || unit.sub === "running") return "running";
+  // A persistent timer remembers a run from before the boot, but its service does not.
+  if (unit.since === null) return "unknown";
+  // `reset-failed` clears the result, but not the exit status.
+  return ["", "success"].includes(unit.result) && !unit.exit?.status
+    ? "success"
+    : describeResult(unit);
 }
 
 export async function readTimer(node: NodeClient, timer: string): Promise<TimerDetails> {
@@ -35,12 +45,5 @@ export async function readTimer(node: NodeClient, timer: string): Promise<TimerD
   );
   const activates = String(properties.Unit ?? "");
   if (last === null || activates === "") return { next, last, activates, lastResult: null };
-  const unit = await readUnitDetails(node, activates);
-  const isRunning = unit.active === "activating" || unit.sub === "running";
-  const lastResult = isRunning
-    ? "running"
-    : ["", "success"].includes(unit.result)
-    ? "success"
-    : describeResult(unit);
-  return { next, last, activates, lastResult };
+  return { next, last, activates, lastResult: resultOf(await readUnitDetails(node, activates)) };
 }

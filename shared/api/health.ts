@@ -53,6 +53,8 @@ const FIELDS = {
     by: "",
     /** How many nodes it was meant for. */
     nodes: 0,
+    /** The one after this node in their list, or the first. The whole list would be too long. */
+    nextNode: "",
     /** `pending`, `done`, `unchanged`, `refused`, `undone`, `partly-undone` or `stuck`. */
     result: "",
     /** How long it has had that result. */
@@ -67,6 +69,15 @@ export type HealthRecord<Kind extends keyof Fields> = Readonly<Fields[Kind]>;
 export const MAX_HEALTH_BYTES = 60 * 1024;
 /** How many restarts of a unit, and losses of a link, are remembered. */
 export const KEPT_EVENTS = 10;
+
+type Subject = Pick<HealthRecord<"roll">, "app" | "kind">;
+
+/** Whether a later roll takes the place of an earlier one on a node. */
+export function supersedes(later: Subject, earlier: Subject): boolean {
+  const isOfSameSort = later.kind === "rollback" ||
+    (later.kind === "upgrade") === (earlier.kind === "upgrade");
+  return later.app === earlier.app && isOfSameSort;
+}
 
 /** What is unknown is left out. */
 export function encodeRecord<Kind extends keyof Fields>(

@@ -27,6 +27,8 @@ export const ROLLS_FILE = `${SUMMARY_DIRECTORY}/rolls.json`;
 export interface RollRow
   extends Readonly<Record<"id" | "time" | "kind" | "app" | "version" | "by" | "result", string>> {
   readonly nodes: number;
+  /** Their names, until a later roll supersedes it. */
+  readonly names?: readonly string[];
   /** When it got its result, in milliseconds since 1970. */
   readonly changed: number;
 }

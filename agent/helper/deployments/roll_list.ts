@@ -1,4 +1,5 @@
 // The short list of this node's last rolls, which viewers may see. The records themselves are root's.
+import { supersedes } from "../../../shared/api/health.ts";
 import { type RollList, type RollRow, ROLLS_FILE } from "../../../shared/applications/summary.ts";
 import { replaceFile } from "../../../shared/files/replace.ts";
 import type { Roll } from "../../../shared/helper/protocol.ts";
@@ -30,6 +31,7 @@ export function publishRoll(
     version: excerpt(app?.version ?? ""),
     by: excerpt(by),
     nodes: roll?.nodes.length ?? 1,
+    names: roll?.nodes,
     result,
     changed: Date.now(),
   };
@@ -37,9 +39,10 @@ export function publishRoll(
   const earlier = version === 1 && Array.isArray(rolls) ? rolls as RollRow[] : [];
   const all = [...earlier.filter((it) => it && it.id !== row.id), row];
   // The last one of each application tells whether this node has been left behind.
-  const kept = all.filter((it, at) =>
-    at >= all.length - KEPT_ROLLS || all.findLast(({ app }) => app === it.app) === it
-  );
+  const kept = all.flatMap((it, at) => {
+    if (!all.slice(at + 1).some((later) => supersedes(later, it))) return [it];
+    return at >= all.length - KEPT_ROLLS ? [{ ...it, names: undefined }] : [];
+  });
   bestEffort(() =>
     replaceFile(ROLLS_FILE, JSON.stringify({ version: 1, rolls: kept } satisfies RollList), 0o644)
   );

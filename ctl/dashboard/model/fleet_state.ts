@@ -93,11 +93,11 @@ export class FleetState {
           name,
           status: units ? "online" : "offline",
         })),
-        fleetSize: nodes.size,
         thresholds: this.#thresholds,
         knownUnits(name) {
           const { units, problem } = nodes.get(name) ?? {};
-          return units?.listed && !problem ? [...units.all()] : undefined;
+          if (problem) throw new Error(problem);
+          return units?.listed ? [...units.all()] : undefined;
         },
       }),
       client.listGroups().catch(ignoreNotSupported),

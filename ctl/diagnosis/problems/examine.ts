@@ -42,9 +42,8 @@ interface UnitState {
 
 export interface Scope {
   readonly nodes: readonly Pick<NodeInfo, "name" | "status">[];
-  readonly fleetSize: number;
   readonly thresholds: Thresholds;
-  /** Gives the units of an old node, if they are at hand. Otherwise the node is asked. */
+  /** Gives the units of an old node, if they are at hand. Otherwise the node is asked. It throws if that is known to fail. */
   knownUnits?(node: string): Iterable<UnitState> | undefined;
 }
 
@@ -106,7 +105,7 @@ export function certificateFindings(
 
 /** @throws If the controller does not answer. */
 export async function examine(client: Client, scope: Scope): Promise<Examination> {
-  const { thresholds, fleetSize } = scope;
+  const { thresholds } = scope;
   const names = scope.nodes.map(({ name }) => name);
   const [{ nodes, certificateLife }, contests, certificates = [], holds] = await Promise.all([
     healthOf(client, scope.nodes),
@@ -131,7 +130,7 @@ export async function examine(client: Client, scope: Scope): Promise<Examination
   );
 
   const isChosen = new Set(names);
-  const rolls = summarizeRolls(nodes, fleetSize, thresholds);
+  const rolls = summarizeRolls(nodes, thresholds);
   const waiting = typeof holds === "string" ? [] : toApplicationInfos(names, new Map(), holds);
   const findings: Finding[] = [
     ...nodes.flatMap((node) => [...nodeFindings(node, thresholds)]),

@@ -30,10 +30,11 @@ function judgeUnit(unit: HealthRecord<"unit">, limits: Thresholds): Judgement | 
   const { name, active, sub, age, type, timer, result, restarts } = unit;
   const reason = describeResult({ result, exit: toExit(unit.exitCode, unit.exitStatus) });
   const ages = unit.restartAges.split(",").filter(Boolean).map(Number);
-  if (
-    keepsHappening(ages, limits.restarts, limits.window) && active !== "inactive" &&
-    sub !== "failed"
-  ) {
+  const isLooping = keepsHappening(ages, limits.restarts, limits.window) && active !== "inactive" &&
+    sub !== "failed";
+  // With a long RestartSec=, a service is down most of the time and yet seldom restarted.
+  const staysDown = sub === "auto-restart" && result !== "success" && age >= limits.waiting;
+  if (isLooping || staysDown) {
     const why = ["", "success"].includes(result) ? "it exits" : reason;
     return {
       kind: "restarting",

@@ -1,20 +1,22 @@
 // Rolls as a whole, put together from each node's part in them, and what they have left wrong.
 import type { ApplicationInfo } from "../../../shared/api/client/applications.ts";
 import type { NodeHealth } from "../../../shared/api/client/health.ts";
-import type { HealthRecord } from "../../../shared/api/health.ts";
+import { type HealthRecord, supersedes } from "../../../shared/api/health.ts";
 import { type Finding, withOperands } from "./problem.ts";
 import type { Thresholds } from "./thresholds.ts";
 
 type Part = HealthRecord<"roll"> & {
   readonly node: string;
-  /** The node has had no later roll of the same application, or of plain files. */
+  /** No later roll has superseded it on that node. */
   readonly isLast: boolean;
 };
 
 const HELD = ["done", "unchanged"];
+/** A node that has not noted the end of its part by then never will. */
+const MAX_PENDING_SECONDS = 6 * 3600;
 const INCOMPLETE = ["partly-undone", "stuck"];
 
-export interface RollSummary extends Omit<HealthRecord<"roll">, "result" | "age"> {
+export interface RollSummary extends Omit<HealthRecord<"roll">, "result" | "age" | "nextNode"> {
   readonly state: "under way" | "done" | "failed" | "stopped part way" | "superseded";
   /** The nodes that it has reached, those on which it has held, and those on which it has failed. */
   readonly reached: readonly string[];
@@ -27,35 +29,33 @@ function partsOf(nodes: readonly NodeHealth[]): Part[] {
     (report?.rolls ?? []).map((roll, at, all) => ({
       ...roll,
       node,
-      isLast: all.findLastIndex(({ app }) => app === roll.app) === at,
+      isLast: !all.slice(at + 1).some((later) => supersedes(later, roll)),
     }))
   );
 }
 
-/**
- * The newest comes first.
- * @param fleetSize A node that has not been asked, or has not answered, may have had any roll.
- */
-export function summarizeRolls(
-  nodes: readonly NodeHealth[],
-  fleetSize: number,
-  limits: Thresholds,
-): RollSummary[] {
-  const all = partsOf(nodes);
-  const lastByApp = Map.groupBy(all.filter(({ isLast }) => isLast), ({ app }) => app);
-  const unknown = fleetSize - nodes.filter(({ report }) => report !== null).length;
-  return [...Map.groupBy(all, ({ id }) => id).values()].map((parts): RollSummary => {
+/** Whether a node has missed a roll. One whose list begins later may have had it all the same. */
+function hasMissed(rolls: readonly HealthRecord<"roll">[], roll: Part): boolean {
+  return rolls.some(({ time }) => time < roll.time) &&
+    !rolls.some((it) => it.id === roll.id || (it.time > roll.time && supersedes(it, roll)));
+}
+
+/** The newest comes first. */
+export function summarizeRolls(nodes: readonly NodeHealth[], limits: Thresholds): RollSummary[] {
+  const lists = new Map(nodes.map(({ node, report }) => [node, report?.rolls ?? []]));
+  const isPending = ({ result, age }: Part): boolean =>
+    result === "pending" && age < MAX_PENDING_SECONDS;
+  return [...Map.groupBy(partsOf(nodes), ({ id }) => id).values()].map((parts): RollSummary => {
     // A node that had nothing to change knows less about it.
     const { id, time, kind, app, version, by, nodes: size } = parts.find(({ by }) => by) ??
       parts[0];
     const held = parts.filter(({ result }) => HELD.includes(result));
-    const failed = parts.filter(({ result }) => result !== "pending" && !HELD.includes(result));
-    const current = lastByApp.get(app)?.filter((it) => it.time >= time).length ?? 0;
+    const failed = parts.filter((it) => !isPending(it) && !HELD.includes(it.result));
     // The other kinds leave no trace on a node that has nothing to change.
     const isShort = ["deploy", "repair"].includes(kind) &&
-      Math.max(current, parts.length) + unknown < Math.min(size, fleetSize);
+      parts.some((it) => hasMissed(lists.get(it.nextNode) ?? [], it));
     const stateOf = (): RollSummary["state"] => {
-      if (parts.some(({ result }) => result === "pending")) return "under way";
+      if (parts.some(isPending)) return "under way";
       if (held.length === 0) return "failed";
       if (failed.length === 0 && !isShort) return "done";
       const standsAnywhere = held.some(({ isLast }) => isLast);
@@ -117,10 +117,11 @@ export function* rollFindings(
       next: withOperands(["history"], node),
     });
     // A later deployment that has failed too has mended nothing.
-    const plain = report?.rolls.findLast(({ app, result }) =>
-      app === "" && [...HELD, ...INCOMPLETE].includes(result)
+    const plain = report?.rolls.findLast((roll, at, all) =>
+      roll.app === "" && INCOMPLETE.includes(roll.result) &&
+      !all.slice(at + 1).some((it) => HELD.includes(it.result) && supersedes(it, roll))
     );
-    if (plain && INCOMPLETE.includes(plain.result)) {
+    if (plain) {
       yield undo("", `a failed ${plain.kind} is ${plain.result}`);
     }
     for (const { app, state } of report?.applications ?? []) {

@@ -20,18 +20,21 @@ function health(node: string, report = {}, others = {}) {
   };
 }
 
-/** Each node's results in rolls 1, 2 and so on, all meant for three nodes. A dash stands for no part. */
-function fleetAfter(results: string[], age = 600) {
+/** Each node's results in rolls 1, 2 and so on, after a roll 0. A dash stands for no part. */
+function fleetAfter(results: string[], age = 600, laterKind = "deploy") {
   return results.map((line, at) => {
-    const rolls = line.split(" ").map((result, roll) => ({
-      id: `${roll + 1}`,
-      time: `${roll + 1}`,
-      kind: "deploy",
-      app: "",
-      nodes: 3,
-      result,
-      age,
-    }));
+    const rolls = `done ${line}`.split(" ").map((result, roll) => (
+      {
+        id: `${roll}`,
+        time: `${roll}`,
+        kind: roll > 1 ? laterKind : "deploy",
+        app: "",
+        nodes: 3,
+        nextNode: `n${(at + 1) % 3}`,
+        result,
+        age,
+      }
+    ));
     return health(`n${at}`, { rolls: rolls.filter(({ result }) => result !== "-") });
   });
 }
@@ -48,8 +51,8 @@ Deno.test("keepsHappening() needs enough events, and ends after a calm in propor
 });
 
 Deno.test("summarizeRolls() tells a roll that has stopped from one that is over or under way", () => {
-  const stateOf = (results: string[], age?: number, size = 3) =>
-    summarizeRolls(fleetAfter(results, age), size, LIMITS).at(-1).state;
+  const stateOf = (...args: Parameters<typeof fleetAfter>) =>
+    summarizeRolls(fleetAfter(...args), LIMITS).at(-2).state;
   assert.equal(stateOf(["done", "unchanged", "done"]), "done");
   assert.equal(stateOf(["done", "pending", "-"]), "under way");
   assert.equal(stateOf(["done", "-", "-"], 5), "under way");
@@ -58,7 +61,10 @@ Deno.test("summarizeRolls() tells a roll that has stopped from one that is over 
   assert.equal(stateOf(["undone", "-", "-"]), "failed");
   assert.equal(stateOf(["done done", "undone -", "- -"]), "superseded");
   assert.equal(stateOf(["done -", "refused done", "- done"]), "superseded");
-  assert.equal(stateOf(["done -", "refused done", "- -"]), "stopped part way");
+  assert.equal(stateOf(["done done", "undone -", "- -"], 600, "upgrade"), "stopped part way");
+  assert.equal(stateOf(["done", "pending", "-"], DAY), "stopped part way");
+  // Work on a node outside the roll changes nothing.
+  assert.equal(stateOf(["done -", "- -", "- -", "- done"]), "stopped part way");
   // The other two have not answered.
   assert.equal(stateOf(["done"]), "done");
 });
@@ -115,6 +121,22 @@ Deno.test("nodeFindings() names a service that was killed for memory, even once 
       kind
     );
   assert.deepEqual([kinds("20"), kinds("700")], [["oom"], []]);
+});
+
+Deno.test("nodeFindings() has a service that waits long for each restart, unless it ends well", () => {
+  const unit = {
+    name: "a.service",
+    active: "activating",
+    sub: "auto-restart",
+    age: 200,
+    restarts: 500,
+    restartAges: "802,501,200",
+  };
+  const kinds = (result: string) =>
+    [...nodeFindings(health("a", { units: [{ ...unit, result }] }), LIMITS)].map(({ kind }) =>
+      kind
+    );
+  assert.deepEqual([kinds("exit-code"), kinds("success")], [["restarting"], []]);
 });
 
 Deno.test("certificateFindings() goes by the fleet's lifetime where that is short", () => {

@@ -26,11 +26,9 @@ interface Result {
 }
 
 async function look(context: SubcommandContext, thresholds: Thresholds): Promise<Result> {
-  const all = await context.client.listNodes();
-  const nodes = await chooseNodes(context, context.operands[0], all);
+  const nodes = await chooseNodes(context, context.operands[0], await context.client.listNodes());
   const { findings, oldNodes } = await examine(context.client, {
     nodes,
-    fleetSize: all.length,
     thresholds,
   });
   return { problems: foldFindings(findings), nodeCount: nodes.length, oldNodes };

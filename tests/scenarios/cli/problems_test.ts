@@ -74,11 +74,14 @@ Deno.test("problems", { ignore }, async (t) => {
       );
       assert.equal((await ctl("problems")).code, 1);
       assert.equal((await ctl("problems c")).code, 0);
-      await a.mustRun("touch /run/mended");
-      await fleet.waitFor(
-        "its last start",
-        () => a.mustRun("pgrep -c --cgroup /system.slice/looping.service -fx 'sleep infinity'"),
-      );
+      for (const node of [a, b]) {
+        await node.mustRun("touch /run/mended");
+        await fleet.waitFor(
+          "its last start",
+          () =>
+            node.mustRun("pgrep -c --cgroup /system.slice/looping.service -fx 'sleep infinity'"),
+        );
+      }
       const count = await a.unitProperty("looping.service", "NRestarts");
       assert.match(
         (await ctl("describe a")).stdout,
@@ -90,7 +93,7 @@ Deno.test("problems", { ignore }, async (t) => {
         (await ctl("describe a")).stdout,
         new RegExp(`Restarts: looping.service: ${count}\n`),
       );
-      await b.mustRun("touch /run/mended; systemctl restart looping");
+      await b.systemctl("restart", "looping");
       await assertNone();
     },
   );
@@ -259,6 +262,20 @@ Deno.test("problems", { ignore }, async (t) => {
     assert.match(metrics, /^bluechi_node_info\{node="c",version="\d.*systemd_version="\d/m);
     await main.mustRun("bluechi ctl rollback a,b,c --app shop --settle 0");
     await assertNone();
+  });
+
+  await t.step("a roll whose client is killed between two nodes is found too", async () => {
+    await signalDaemon(b, AGENT, "STOP");
+    await using roll = await release("3", "true");
+    await roll.awaitLine(/^\[a\] /);
+    await roll.stop("SIGKILL");
+    await b.systemctl("kill", "--signal=KILL", AGENT);
+    await awaitProblems(
+      /^roll a the deploy of shop 3 .* holds on 1 of 3 nodes/,
+      "--threshold waiting=0",
+    );
+    assert.equal((await (await release("3", "true")).wait()).code, 0);
+    await assertNone("--threshold waiting=0");
   });
 
   await t.step("a node and a unit get graphs", async () => {

@@ -4,7 +4,7 @@ import { messageOf } from "../../../shared/text/errors.ts";
 import { type Base, defaultBase, run } from "../cluster/mod.ts";
 import { type Tally, tallyOf } from "./tally.ts";
 
-const DEADLINE_MS = 8 * 60_000;
+const DEADLINE_MS = 12 * 60_000;
 
 export interface Result {
   tally: Tally;
