@@ -44,13 +44,14 @@ exec >&3 2>&4 3>&- 4>&- 5>&- 6>&- 7>&- 8>&-
 ${EXEC_COMMAND}`;
 
 // It runs between the command's end and the signal to what is left. systemd skips it after a failure.
-// The wrapper's own processes are those that hold the control pipe.
+// The wrapper's own processes are those that hold the control pipe. One that is just ending has lost
+// its program before its pipes.
 const NAME_LEFTOVERS = `
 [ -z "$MAINPID" ] || exit 0
 while IFS=: read -r hierarchy _ path; do [ "$hierarchy" = 0 ] && group=$path; done </proc/self/cgroup
 while read -r pid; do
-  [ "$pid" = $$ ] || [ "/proc/$pid/fd/6" -ef "$1/control" ] || ! read -r name <"/proc/$pid/comm" ||
-    left="$left, $name ($pid)"
+  [ "$pid" = $$ ] || [ "/proc/$pid/fd/6" -ef "$1/control" ] || [ ! -e "/proc/$pid/exe" ] ||
+    ! read -r name <"/proc/$pid/comm" || left="$left, $name ($pid)"
 done <"/sys/fs/cgroup$group/cgroup.procs"
 [ -z "$left" ] || printf '%s: stopping what the command has left running:%s\\n' "$0" "\${left#,}" 1<>"$1/stderr"`;
 

@@ -83,7 +83,7 @@ Deno.test("on x86-64 under SELinux enforcing,", async (t) => {
     assert.deepEqual(await takeDenials(), []);
   });
 
-  // Nodes in namespaces can have neither a clock of their own nor, on some hosts, a memory limit.
+  // Nodes in namespaces have no real clock of their own, and on some hosts no memory limit.
   await t.step("problems finds a service killed for memory, and a clock that is off", async () => {
     await vm.run("systemd-run --wait -u hungry -p MemoryMax=8M -p MemorySwapMax=0 tail /dev/zero");
     await vm.mustRun("date -s '+10 min'");

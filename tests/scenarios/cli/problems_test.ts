@@ -10,6 +10,7 @@ import {
   startDashboard,
 } from "../../support/dashboard/running.ts";
 import { writeApplication } from "../../support/deploy/application.ts";
+import { setClock } from "../../support/enrolment/fleets.ts";
 import { AGENT, IDLE_SERVICE, signalDaemon } from "../../support/fixtures.ts";
 
 const ignore = usesReference("controller") || usesReference("agent");
@@ -184,6 +185,7 @@ Deno.test("problems", { ignore }, async (t) => {
     await b.mustRun("umount '/srv/my data'");
   });
 
+  await a.systemctl("kill", "--signal=KILL", "steady");
   await using dashboard = await startDashboard(main, ["--threshold", OF_THE_HOST], {
     user: "vera",
   });
@@ -254,7 +256,7 @@ Deno.test("problems", { ignore }, async (t) => {
       metrics.match(/^bluechi_problem\{.*/gm),
       ["b", "a"].map((node) => `bluechi_problem{kind="roll",node="${node}",subject="shop"} 1`),
     );
-    assert.match(metrics, /^bluechi_unit_restarts_total\{node="a",unit="looping.service"\} [1-9]/m);
+    assert.match(metrics, /^bluechi_unit_restarts_total\{node="a",unit="steady.service"\} 1$/m);
     assert.match(
       metrics,
       /^bluechi_node_filesystem_avail_bytes\{node="c",mountpoint="\/run"\} [1-9]/m,
@@ -265,15 +267,17 @@ Deno.test("problems", { ignore }, async (t) => {
   });
 
   await t.step("a roll whose client is killed between two nodes is found too", async () => {
-    await signalDaemon(b, AGENT, "STOP");
+    await b.mustRun(
+      "systemd-run -u busy -p Type=notify -p NotifyAccess=all flock /var/lib/bluechi/deployments/lock sh -c 'systemd-notify --ready; sleep infinity'",
+    );
     await using roll = await release("3", "true");
     await roll.awaitLine(/^\[a\] /);
     await roll.stop("SIGKILL");
-    await b.systemctl("kill", "--signal=KILL", AGENT);
     await awaitProblems(
       /^roll a the deploy of shop 3 .* holds on 1 of 3 nodes/,
       "--threshold waiting=0",
     );
+    await b.mustRun("systemctl stop busy; systemctl reset-failed");
     assert.equal((await (await release("3", "true")).wait()).code, 0);
     await assertNone("--threshold waiting=0");
   });
@@ -289,18 +293,19 @@ Deno.test("problems", { ignore }, async (t) => {
   });
 
   await t.step(
-    "a node that is silent, offline or flapping is one, and --watch follows",
+    "a node that is silent, offline, flapping or off in its time is one, and --watch follows",
     async () => {
       await using watch = fleet.spawnCtl("problems", "--watch", "--threshold", OF_THE_HOST);
       await watch.awaitLine("No problems");
       await c.systemctl("stop", AGENT);
       await watch.awaitLine(/^offline +c +the agent is not connected/);
+      await setClock(c, Date.now() - 3_630_000);
       for (let start = 0; start < 3; start++) {
         await c.systemctl("restart", AGENT);
         await fleet.awaitOnline("c");
       }
       await awaitProblems(
-        /^flapping c the link was lost 3 times within 10min\. Next: bluechi ctl logs c bluechi-agent\n$/,
+        /^flapping c the link was lost 3 times within 10min\. Next: bluechi ctl logs c bluechi-agent\nclock c the clock is 1h( \S+)? behind.*\n$/,
       );
       await signalDaemon(b, AGENT, "STOP");
       const { code, stdout } = await ctl("problems b");

@@ -78,6 +78,10 @@ Deno.test("an old version that no longer runs is not called undone", async () =>
     /differs from its earlier state:\n {2}shop\.service is failed \(failed\), and was active\n$/,
   );
   assert.equal((await results("a")).at(-1), "deploy partly-undone");
+  assert.match(
+    (await stage.fleet.ctl("problems")).stdout,
+    /^undo +a +a failed deploy is partly-undone\./,
+  );
   await a.mustRun(`rm /etc/systemd/system/${dropIn} && systemctl daemon-reload`);
   await a.systemctl("restart", "shop");
   await awaitVersion(a, "1");

@@ -41,6 +41,7 @@ Deno.test("a copy of a node's disk", async (t) => {
       metrics,
       /^bluechi_node_contested\{node="w2",holder="10\.88\.0\.2",rivals="10\.88\.0\.3"\} 1$/m,
     );
+    assert.match((await main.run("bluechi ctl problems")).stdout, /^contested +w2 /);
     await using events = main.spawn("exec curl -sN localhost:8420/events");
     await events.awaitLine(both);
   });

@@ -55,6 +55,16 @@ Deno.test("renewal", async (t) => {
       }
       await a.powerOff();
       await fleet.awaitOffline("a");
+      await main.systemctl("stop", CONTROLLER, AGENT, "bluechi-authority");
+      await setClock(main, Date.now() + 0.98 * YEAR_MS);
+      await main.systemctl("start", CONTROLLER);
+      await fleet.waitFor(
+        "a certificate that is late",
+        async () =>
+          /^certificate +a +the node's certificate is not being renewed/m.test(
+            (await main.run("bluechi ctl problems a")).stdout,
+          ),
+      );
 
       // Two years pass for all, with the controller off too.
       await main.systemctl("stop", CONTROLLER, AGENT, "bluechi-authority");
@@ -64,6 +74,7 @@ Deno.test("renewal", async (t) => {
       await a.systemctl("restart", AGENT);
       await fleet.awaitOnline("main", "a");
       await a.awaitLog(AGENT, /expired at/);
+      assert.doesNotMatch((await main.run("bluechi ctl problems a")).stdout, /^certificate +a /m);
       assert.ok(Object.values(await expiries()).every((time) => time > Date.now() + 2.9 * YEAR_MS));
 
       await a.mustRun(`mv ${TLS} /root/new; cp -a /root/old ${TLS}`);
