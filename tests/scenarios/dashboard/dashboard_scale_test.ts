@@ -31,7 +31,7 @@ Deno.test("the dashboard with 1,000 nodes of 300 units", { ignore }, async (t) =
     await using events = main.spawn(["curl", "--silent", "--no-buffer", `${DASHBOARD_URL}events`]);
     assert.ok((await events.awaitLine("data: ")).length < 16_000);
     assert.equal((await rows(page, "nodes")).length, 50);
-    await page.getByRole("link", { name: "Next" }).click();
+    await page.locator("#nodes").getByRole("link", { name: "Next" }).click();
     await awaitRows(page, "nodes", /^sim-050 /);
     assert.ok((await page.locator("#nodes h2").boundingBox())!.y >= 0, "the new page's top shows");
     await page.getByRole("searchbox").fill("sim-999");

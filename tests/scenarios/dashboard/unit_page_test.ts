@@ -117,7 +117,9 @@ Deno.test("the dashboard's details", async (t) => {
     await awaitText(
       page,
       ".details",
-      new RegExp(`^System degraded Boot up since .* bluechi ${VERSION} Groups front$`),
+      new RegExp(
+        `^System degraded Boot up since .* bluechi ${VERSION} Groups front Load \\d.* Disks /: `,
+      ),
     );
     await awaitText(page, "tr.section", /^Failed\nServices\nSockets\n/);
     await page.getByRole("link", { name: /^targets/i }).click();
