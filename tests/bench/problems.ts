@@ -11,7 +11,8 @@ export async function benchProblems(rounds: number): Promise<void> {
   await using stage = await Stage.build(["pump"]);
   const { main } = stage.fleet;
   await using _ = await populate(stage, OURS, NODES, UNITS);
-  const line = `bluechi ctl problems 'sim*' | grep -q 'No problems on ${NODES} nodes'`;
+  // It fails unless every node has answered.
+  const line = "bluechi ctl problems --threshold disk=off,inodes=off,memory=off";
   const times = [];
   for (let run = 0; run < 3 * rounds; run++) times.push(await timeOn(main, line));
   printTable(["Work", "Median", "Longest"], [
