@@ -88,7 +88,7 @@ Deno.test("catching up", async (t) => {
     await ctl.expect("apps", { stdout: /shop +2 +\w+ +blocked +c\n[^]*b: the check has failed/ });
     await ctl.expect("problems", {
       code: 1,
-      stdout: /^catch-up +b +shop 2 has not caught up: .*the check has failed/m,
+      stdout: /^catch-up +b,c +shop 2 has not caught up: b: the check has failed/m,
     });
     await awaitVersion(c, "1");
   });

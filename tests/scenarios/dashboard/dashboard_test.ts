@@ -32,7 +32,9 @@ Deno.test("the dashboard, run by a viewer, in Chromium", { ignore }, async (t) =
   await Promise.all([pump.addUnits(UNITS), valve.addUnits(UNITS)]);
   await main.addUser("vera", ["bluechi-viewers"]);
   await pump.run("systemctl start broken.service");
-  await using dashboard = await startDashboard(main, [], { user: "vera" });
+  // The nodes share the disks and the memory of the machine that runs the tests.
+  const thresholds = ["--threshold", "disk=off,inodes=off,memory=off"];
+  await using dashboard = await startDashboard(main, thresholds, { user: "vera" });
   await using browser = await NodeBrowser.launch(main);
   const page = await browser.open(DASHBOARD_URL);
 
