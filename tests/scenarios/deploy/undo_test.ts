@@ -79,7 +79,7 @@ Deno.test("an old version that no longer runs is not called undone", async () =>
   );
   assert.equal((await results("a")).at(-1), "deploy partly-undone");
   assert.match(
-    (await stage.fleet.ctl("problems")).stdout,
+    (await stage.fleet.ctl("problems", "a")).stdout,
     /^undo +a +a failed deploy is partly-undone\./,
   );
   await a.mustRun(`rm /etc/systemd/system/${dropIn} && systemctl daemon-reload`);
