@@ -11,6 +11,16 @@ import { print } from "../terminal/output.ts";
 const PATIENCE_MS = 20_000;
 const POLL_MS = 250;
 
+/**
+ * A certificate counts in whole seconds, so one from the second of a change would pass for a
+ * renewal. Call this with the state locked, before the change.
+ */
+export async function outlastLastCertificate({ nodes }: State): Promise<void> {
+  const second = Math.floor(Date.now() / 1000);
+  if (!nodes.some(({ issued = 0 }) => Math.floor(issued / 1000) === second)) return;
+  await poll(() => Math.floor(Date.now() / 1000) !== second, { interval: 20 });
+}
+
 /** Waits while online nodes renew their certificates. @returns The nodes that have not. */
 async function awaitRenewals(client: Client, expiry: number): Promise<string[]> {
   let [fewest, giveUpAt] = [Infinity, Infinity];
@@ -40,7 +50,6 @@ export async function reportWhoKnows(
   release?: "0.3.0",
 ): Promise<void> {
   await using client = new Client(await connectWithOwnStack("system"));
-  // A certificate counts in whole seconds.
   const behind = await awaitRenewals(client, Math.floor((changed + lifetime) / 1000) * 1000);
   const facts = release ? [...await client.listNodeFacts([])] : [];
   const tooOld = facts.filter(([, { version }]) => version?.startsWith("0.2.")).map(([name]) =>

@@ -17,7 +17,7 @@ import { plainIp } from "../../shared/text/ip_address.ts";
 import { printable } from "../../shared/text/printable.ts";
 import type { Arguments } from "../cli/subcommand.ts";
 import { print } from "../terminal/output.ts";
-import { reportWhoKnows } from "./await_renewals.ts";
+import { outlastLastCertificate, reportWhoKnows } from "./await_renewals.ts";
 import { audit, requireRoot } from "./machine.ts";
 
 async function addressOf(name: string): Promise<string> {
@@ -42,6 +42,7 @@ async function record(standby: Standby): Promise<State> {
   const state = requireState();
   const standbys = [...new Map([...state.standbys, standby].map((it) => [it.name, it])).values()];
   if (JSON.stringify(standbys) !== JSON.stringify(state.standbys)) {
+    await outlastLastCertificate(state);
     Object.assign(state, { standbys, changed: Date.now() });
   }
   saveState(state);

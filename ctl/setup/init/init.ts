@@ -39,7 +39,7 @@ import { parseDuration } from "../../../shared/text/time.ts";
 import type { Options } from "../../cli/options.ts";
 import type { Arguments } from "../../cli/subcommand.ts";
 import { print, printToStderr } from "../../terminal/output.ts";
-import { reportWhoKnows } from "../await_renewals.ts";
+import { outlastLastCertificate, reportWhoKnows } from "../await_renewals.ts";
 import {
   install,
   isInstalled,
@@ -153,6 +153,7 @@ export async function setUpController(options: Options): Promise<[State, boolean
   using _ = isDryRun ? undefined : await lockState();
 
   const state = options.has("rebuild") ? rebuildState() : readState() ?? newState(YEAR_MS);
+  await outlastLastCertificate(state);
   const moves = updateAddresses(state, config, options);
   updateLifetime(state, options);
   const files = config.tls ?? standardFiles("controller");
