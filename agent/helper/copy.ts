@@ -1,13 +1,13 @@
 // The node's side of `bluechi ctl cp`.
 
-import type { Copied, CopySettings } from "../../shared/files/copy.ts";
-import { receiveCopy } from "../../shared/files/receive.ts";
 import { reportUnreadable, scanFiles } from "../../shared/files/scan.ts";
-import { sendFiles } from "../../shared/files/transfer.ts";
 import type { HelperInvocation } from "../../shared/helper/invocation.ts";
 import type { Requests } from "../../shared/helper/protocol.ts";
 import { entriesForVersion1 } from "../../shared/helper/versions.ts";
 import { UserError } from "../../shared/text/errors.ts";
+import type { Copied, CopySettings } from "../../shared/transfer/copy.ts";
+import { receiveCopy } from "../../shared/transfer/receive_copy.ts";
+import { sendFiles } from "../../shared/transfer/send_files.ts";
 import { ownershipWarnings } from "./deployments/application_state.ts";
 import { noteDrafts, removeNotedDrafts } from "./deployments/leftovers.ts";
 import { Requester } from "./requester.ts";
@@ -35,8 +35,10 @@ export async function send(
     onUnreadable: (error) => unreadable.push(error),
   });
   const entries = version === "1" ? entriesForVersion1(source.entries) : source.entries;
-  await requester.send({ type: "offer", entries });
-  await sendFiles(requester, source, await requester.expect("want"));
+  await requester.send({ type: "offer", entries, sendsPieces: version !== "1" || undefined });
+  const want = await requester.expect("want");
+  await sendFiles(requester, source, want);
+  if (want.hasSequel) await sendFiles(requester, source, await requester.expect("want"));
   reportUnreadable(unreadable);
   return null;
 }

@@ -34,7 +34,7 @@ const HANDLERS: { [Name in RequestName]: Handler<Name> } = {
   verify,
   upgrade,
   rollback,
-  history: () => Promise.resolve(history()),
+  history,
   survey: () => Promise.resolve(survey()),
   inspect,
   shell: async (...args) => (await import("./sessions/shell.ts")).shell(...args),
@@ -47,7 +47,9 @@ async function serve(requester: Requester, invocation: HelperInvocation): Promis
   if (!["1", HELPER_VERSION].includes(version) || !isRequestName(name)) {
     throw new UserError(tooOldMessage(VERSION));
   }
-  const { settings } = version === "1" ? invocation : await requester.expect("request");
+  const request = version === "1" ? undefined : await requester.expect("request");
+  const { settings } = request ?? invocation;
+  requester.compresses = request?.takesZstd === true;
   return HANDLERS[name](
     requester,
     checkSettings({ ...invocation, name }, settings) as never,

@@ -1,11 +1,15 @@
 import { deadline } from "../../shared/async/deadline.ts";
-import { Channel } from "../../shared/files/channel.ts";
 import type { FileSource } from "../../shared/files/source.ts";
-import { offeredFiles } from "../../shared/files/transfer.ts";
 import type { HelperMessage, RequesterMessage } from "../../shared/helper/protocol.ts";
+import { STATE_DIRECTORY } from "../../shared/installation/state_directory.ts";
 import { writeToStdout } from "../../shared/os/standard_output.ts";
 import { UserError } from "../../shared/text/errors.ts";
+import { Channel } from "../../shared/transfer/channel.ts";
+import { OfferedFiles } from "../../shared/transfer/offered_files.ts";
+import { Partials } from "../../shared/transfer/partials.ts";
 
+/** dist/root/usr/lib/tmpfiles.d/bluechi.conf has this path too. */
+const PARTIALS = `${STATE_DIRECTORY}/partial`;
 const READ_BYTES = 1024 * 1024;
 
 /** The helper's channel to the client that has sent the request, on the standard streams. */
@@ -38,7 +42,7 @@ export class Requester extends Channel<RequesterMessage, HelperMessage> {
 
   /** The files that the client offers next. @throws {UserError} */
   async expectFiles(): Promise<FileSource> {
-    return offeredFiles(this, await this.expect("offer"));
+    return new OfferedFiles(this, await this.expect("offer"), new Partials(PARTIALS));
   }
 
   async #read(): Promise<Uint8Array> {

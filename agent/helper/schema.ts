@@ -93,7 +93,7 @@ const SCHEMA: { [Name in RequestName]: v.GenericSchema<Requests[Name]["settings"
   ),
   undeploy: v.strictObject({ ...transaction, app } satisfies FieldsOf<"undeploy">),
   verify: v.null(),
-  history: v.null(),
+  history: v.nullable(v.strictObject({ omitsPaths: v.boolean() })),
   survey: v.null(),
   inspect: v.null(),
   shell: v.strictObject(

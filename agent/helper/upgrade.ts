@@ -51,7 +51,8 @@ async function receiveProgram(files: FileSource): Promise<void> {
   // The program, its unpacked self, and the tree.
   checkRoom([{ path: realPath(PROGRAM), bytes: program.size + 2 * UNPACKED_BYTES }]);
   attempt("create", SCRATCH, () => Deno.mkdirSync(SCRATCH));
-  await files.request?.([0]);
+  // Most of the program is the runtime, which seldom changes.
+  await files.request?.([{ index: 0, earlier: Deno.execPath() }]);
   await placeFile(realPath(PROGRAM), { ...program, mode: 0o700 }, files.read(0));
 }
 

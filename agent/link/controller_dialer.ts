@@ -84,8 +84,7 @@ export class ControllerDialer {
         context.attemptFailed(this, error);
       }
       const outageMs = performance.now() - context.outageBegan;
-      const { heartbeatInterval } = context.config;
-      await delay(retryPause({ outageMs, wasRefused, heartbeatInterval }), signal);
+      await delay(retryPause({ ...context.config, outageMs, wasRefused }), signal);
     }
   }
 

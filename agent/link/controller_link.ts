@@ -2,6 +2,7 @@ import {
   InternalAgent,
   InternalClaim,
   InternalController,
+  InternalMetering,
 } from "../../shared/api/internal.generated.ts";
 import {
   CONTROLLER_NAME,
@@ -12,7 +13,7 @@ import {
 import { decodeBody } from "../../shared/dbus/codec/body.ts";
 import type { Message } from "../../shared/dbus/codec/message.ts";
 import type { Connection } from "../../shared/dbus/connection/connection.ts";
-import { ClosedError, type DBusError } from "../../shared/dbus/errors.ts";
+import { ClosedError, DBusError } from "../../shared/dbus/errors.ts";
 import { ObjectTree } from "../../shared/dbus/server/object_tree.ts";
 import { isSignal } from "../../shared/dbus/signals.ts";
 import { LINK_IMPLEMENTATION, type WatchedLink } from "../../shared/link/liveness.ts";
@@ -28,6 +29,8 @@ import type { CertificateRenewal } from "./certificate_renewal.ts";
 import { LinkJobs } from "./link_jobs.ts";
 import { LINK_OBJECT, type LinkParts } from "./link_object.ts";
 import { Subscriptions } from "./subscriptions.ts";
+
+const CONTROLLER_OBJECT = { destination: CONTROLLER_NAME, path: LINK_CONTROLLER_PATH };
 
 /** The parts of the agent that every link works with. */
 export interface NodeParts
@@ -92,8 +95,20 @@ export class ControllerLink implements LinkParts, WatchedLink {
     signal: AbortSignal,
   ): Promise<void> {
     this.connection.emit(LINK_AGENT, InternalClaim.signals.Claiming, claim);
-    const controller = { destination: CONTROLLER_NAME, path: LINK_CONTROLLER_PATH };
-    await this.connection.call(controller, InternalController.methods.Register, [name], { signal });
+    await this.connection.call(CONTROLLER_OBJECT, InternalController.methods.Register, [name], {
+      signal,
+    });
+  }
+
+  setMetered(interval: number, onAnswer: (refusal: DBusError | undefined) => void): void {
+    this.connection.request(
+      CONTROLLER_OBJECT,
+      InternalMetering.methods.SetMetered,
+      [interval],
+      (reply) => {
+        onAnswer(reply instanceof DBusError ? reply : undefined);
+      },
+    );
   }
 
   sendHeartbeat(): void {

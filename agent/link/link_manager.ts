@@ -6,6 +6,7 @@ import { ErrorName, HandshakeRefusedError, hasErrorName } from "../../shared/dbu
 import { type Endpoint, endpointsOf } from "../../shared/link/endpoints.ts";
 import { RENEWAL_HINT } from "../../shared/link/enrolment.ts";
 import { Liveness, type LivenessSettings } from "../../shared/link/liveness.ts";
+import { meteredLiveness } from "../../shared/link/metering.ts";
 import { tuneEverySocket } from "../../shared/link/socket_options.ts";
 import type { TlsContext } from "../../shared/link/tls/tls_context.ts";
 import { log } from "../../shared/log/mod.ts";
@@ -117,12 +118,13 @@ export class LinkManager implements DialerContext {
       config.tlsServerName === this.config.tlsServerName &&
       (controller === undefined || tlsContext?.stillTrusts(controller));
     if (config.nodeName !== this.config.nodeName) this.isRival = false;
+    const wasMetered = this.config.meteredInterval > 0;
     this.config = config;
     this.tlsContext = tlsContext;
-    this.#liveness.configure(livenessOf(config));
-    tuneEverySocket(config.socket);
-    if (isSame) this.#endpoints = endpoints;
-    else this.#restartWith(endpoints);
+    this.#pace(0);
+    if (!isSame) return this.#restartWith(endpoints);
+    this.#endpoints = endpoints;
+    if (this.link && (wasMetered || config.meteredInterval > 0)) this.#askForPace(this.link);
   }
 
   shouldWait(): boolean {
@@ -162,11 +164,33 @@ export class LinkManager implements DialerContext {
       this.lastSeen = DualTimestamp.now();
       this.#liveness.noteHeartbeat(link);
     };
+    this.#liveness.configure(livenessOf(this.config));
     this.#liveness.watch(link);
+    if (this.config.meteredInterval > 0) this.#askForPace(link);
     this.#setAddress(address);
     this.#listener.linkChanged(link);
     log.info(`Connected to controller as '${this.config.nodeName}' (${address})`);
     this.#firstAttempt.resolve();
+  }
+
+  /** The agent slows down only once the controller has agreed, which would otherwise drop it. */
+  #askForPace(link: ControllerLink): void {
+    const { meteredInterval } = this.config;
+    link.setMetered(meteredInterval, (refusal) => {
+      const isCurrent = link === this.link && meteredInterval === this.config.meteredInterval;
+      if (!isCurrent || !link.connection.isOpen || meteredInterval === 0) return;
+      if (refusal === undefined) return this.#pace(meteredInterval);
+      log.warn(
+        `Metered=yes has no effect on heartbeats, since the controller has not agreed (${refusal.message}): it needs bluechi 0.3.0`,
+      );
+    });
+  }
+
+  /** On a metered link, the heartbeats also do the work of TCP's keepalive. */
+  #pace(meteredInterval: number): void {
+    const usual = livenessOf(this.config);
+    this.#liveness.configure(meteredInterval > 0 ? meteredLiveness(usual, meteredInterval) : usual);
+    tuneEverySocket(this.config.socket, meteredInterval === 0);
   }
 
   #lost(reason: Error): void {
@@ -175,8 +199,7 @@ export class LinkManager implements DialerContext {
     const wasBrief = performance.now() - this.#linkBegan < MIN_LINK_LIFE_MS;
     if (!wasBrief) return this.start();
     const outageMs = performance.now() - this.outageBegan;
-    const { heartbeatInterval } = this.config;
-    this.#startDialers(retryPause({ outageMs, wasRefused: false, heartbeatInterval }));
+    this.#startDialers(retryPause({ ...this.config, outageMs, wasRefused: false }));
   }
 
   #restartWith(endpoints: Endpoint[]): void {

@@ -21,6 +21,7 @@ const AGENT_OBJECT = { destination: AGENT_NAME, path: LINK_AGENT_PATH };
 export interface PeerIdentity {
   /** Empty on a Unix socket. */
   readonly ip: string;
+  readonly port?: number;
   /** The SELinux label of a Unix peer, where one was asked for and could be read. */
   readonly selinuxLabel?: string;
   /** Present if it came over TLS. */
@@ -33,6 +34,8 @@ export interface PeerIdentity {
 export interface Link {
   readonly connection: Connection;
   readonly peer: PeerIdentity;
+  /** The milliseconds between heartbeats, if the agent has said that the link is metered. */
+  readonly meteredInterval?: number;
 }
 
 export function offlineError(): DBusError {
@@ -53,6 +56,9 @@ export class FleetNode implements Audited {
   contest: Contest = new Contest();
   /** The last few, by `performance.now()`. */
   linkLosses: readonly number[] = [];
+  /** When the present link began, and when the node last reported a change. Likewise. */
+  linkBegan = 0;
+  lastEvent = 0;
   lastSeen = DualTimestamp.NEVER;
 
   constructor(config: NodeConfig) {

@@ -6,18 +6,20 @@ import {
   InternalController,
 } from "../../shared/api/internal.generated.ts";
 import { LINK_CONTROLLER_PATH, UNKNOWN_RESULT } from "../../shared/api/names.ts";
+import { METERED_INTERVAL } from "../../shared/config/keys.ts";
 import type { ControllerConfig } from "../../shared/config/mod.ts";
 import { DualTimestamp } from "../../shared/daemon/dual_timestamp.ts";
 import type { Message } from "../../shared/dbus/codec/message.ts";
 import type { Connection } from "../../shared/dbus/connection/connection.ts";
-import { ProtocolError } from "../../shared/dbus/errors.ts";
+import { DBusError, ErrorName, ProtocolError } from "../../shared/dbus/errors.ts";
 import { SignalRouter } from "../../shared/dbus/signals.ts";
 import { LINK_LIMITS, MAX_EVENT_BYTES } from "../../shared/link/limits.ts";
-import { Liveness, type LivenessSettings, type WatchedLink } from "../../shared/link/liveness.ts";
+import type { WatchedLink } from "../../shared/link/liveness.ts";
 import { log } from "../../shared/log/mod.ts";
 import { CANCELLED } from "../fleet/fleet_listing.ts";
 import type { FleetNode, Link, PeerIdentity } from "../fleet/fleet_node.ts";
 import type { Services } from "../services.ts";
+import { LinkWatch } from "./link_watch.ts";
 
 const SHUTDOWN_RESULT = "cancelled due to shutdown";
 
@@ -25,6 +27,7 @@ class AgentLink implements Link, WatchedLink {
   readonly node: FleetNode;
   readonly connection: Connection;
   readonly peer: PeerIdentity;
+  meteredInterval = 0;
 
   constructor(node: FleetNode, { connection, peer }: Link) {
     this.node = node;
@@ -48,7 +51,7 @@ class AgentLink implements Link, WatchedLink {
 /** A signal always applies to the node of the link that it came over. */
 function routeSignals(
   { jobs, metrics, dependencies }: Services,
-  liveness: Liveness,
+  liveness: LinkWatch,
 ): SignalRouter<AgentLink> {
   const { signals } = InternalAgent;
   return new SignalRouter<AgentLink>()
@@ -84,24 +87,20 @@ function checkEventSize({ member, bytes: { length } }: Message): void {
   throw new ProtocolError(`A ${member} of ${length} bytes is over the limit of ${MAX_EVENT_BYTES}`);
 }
 
-function livenessOf(config: ControllerConfig): LivenessSettings {
-  const { heartbeatInterval, nodeHeartbeatThreshold: threshold } = config;
-  return { heartbeatInterval, threshold, requireHeartbeats: heartbeatInterval > 0 };
-}
-
 export class Links {
   readonly #services: Services;
-  readonly #liveness: Liveness;
+  readonly #liveness: LinkWatch;
   readonly #signals: SignalRouter<AgentLink>;
+  readonly #byConnection = new WeakMap<Connection, AgentLink>();
 
   constructor(services: Services, config: ControllerConfig) {
     this.#services = services;
-    this.#liveness = new Liveness(livenessOf(config));
+    this.#liveness = new LinkWatch(config);
     this.#signals = routeSignals(services, this.#liveness);
   }
 
   configure(config: ControllerConfig): void {
-    this.#liveness.configure(livenessOf(config));
+    this.#liveness.configure(config);
   }
 
   /** Brings a node online, and sends it all subscriptions and dependencies again. */
@@ -109,14 +108,19 @@ export class Links {
     const { api, fleet, signals, dependencies, metrics, renewals } = this.#services;
     const link = new AgentLink(node, registered);
     const { connection } = link;
+    this.#byConnection.set(connection, link);
     connection.limits = LINK_LIMITS;
     connection.onClose = (reason) => this.#detach(link, reason);
     connection.onSignal = (message) => {
       checkEventSize(message);
       this.#signals.dispatch(link, message);
+      if (link.meteredInterval > 0 && message.member !== InternalAgent.signals.Heartbeat.name) {
+        node.lastEvent = performance.now();
+      }
       api.throttle(connection);
     };
     node.lastSeen = DualTimestamp.now();
+    node.linkBegan = performance.now();
     fleet.setLink(node, link);
     signals.nodeStatus(node);
     node.watches.nodeConnected();
@@ -125,6 +129,20 @@ export class Links {
     renewals.nodeConnected(node);
     signals.fleetStatus();
     this.#liveness.watch(link);
+  }
+
+  /** @throws {DBusError} */
+  setMetered(connection: Connection, interval: number): void {
+    const { least, most } = METERED_INTERVAL;
+    if (interval !== 0 && (interval < least || interval > most)) {
+      throw new DBusError(
+        ErrorName.InvalidArgs,
+        `The interval must be from ${least} to ${most} ms`,
+      );
+    }
+    const link = this.#byConnection.get(connection) as AgentLink;
+    link.meteredInterval = interval;
+    this.#liveness.pace(link);
   }
 
   /** Ends every link for a shutdown. Units and dependencies stay as they are, so monitors hear nothing. */

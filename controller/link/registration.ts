@@ -2,6 +2,7 @@ import {
   InternalClaim,
   InternalController,
   InternalManager,
+  InternalMetering,
 } from "../../shared/api/internal.generated.ts";
 import { ALREADY_LINKED_ERROR, LINK_CONTROLLER_PATH } from "../../shared/api/names.ts";
 import { decodeBody } from "../../shared/dbus/codec/body.ts";
@@ -37,9 +38,6 @@ const BusHello = defineInterface(BusDriver.name, {
   properties: {},
 });
 
-const REGISTERED_OBJECTS = new ObjectTree();
-REGISTERED_OBJECTS.add(LINK_CONTROLLER_PATH, undefined, [LINK_IMPLEMENTATION]);
-
 interface UnregisteredLink {
   readonly link: Link;
   readonly onRegistered: () => void;
@@ -51,6 +49,7 @@ export class Registration {
   readonly #fleet: Fleet;
   readonly #links: Links;
   readonly #objects = new ObjectTree();
+  readonly #registeredObjects = new ObjectTree();
   readonly #unregistered = new WeakMap<Link["connection"], UnregisteredLink>();
 
   constructor(fleet: Fleet, links: Links) {
@@ -61,6 +60,15 @@ export class Registration {
       LINK_IMPLEMENTATION,
       implement(InternalManager, handlers),
       implement(InternalController, handlers),
+    ]);
+    this.#registeredObjects.add(LINK_CONTROLLER_PATH, undefined, [
+      LINK_IMPLEMENTATION,
+      implement(InternalMetering, {
+        SetMetered(_, call): void {
+          links.setMetered(call.connection, ...call.args());
+          call.reply([]);
+        },
+      }),
     ]);
     this.#objects.add(BUS_DRIVER.path, undefined, [
       implement(BusHello, { Hello: (_, call) => call.reply([":1.0"]) }),
@@ -135,7 +143,7 @@ export class Registration {
     this.#unregistered.delete(connection);
     connection.onCall = (message) => {
       const registersAgain = message.member === InternalController.methods.Register.name;
-      if (!registersAgain) return REGISTERED_OBJECTS.dispatch(connection, message);
+      if (!registersAgain) return this.#registeredObjects.dispatch(connection, message);
       const error = new DBusError(ErrorName.UnknownObject, `Unknown object '${message.path}'.`);
       connection.replyError(message, error);
     };

@@ -1,9 +1,9 @@
 // `bluechi __ansible SOCKET`: what Ansible's connection plugin leaves running, as ssh does with
 // ControlPersist. Each connection to the socket names a node, and then runs one command there.
 import { useRuntimeTimers } from "../../shared/async/timers.ts";
-import { Channel } from "../../shared/files/channel.ts";
 import { relay } from "../../shared/helper/sockets.ts";
 import { bestEffort, UserError } from "../../shared/text/errors.ts";
+import { Channel } from "../../shared/transfer/channel.ts";
 import { placeOf } from "../cli/connect.ts";
 import { Options } from "../cli/options.ts";
 import { describeFailure, nameHost } from "../fleet/failure.ts";

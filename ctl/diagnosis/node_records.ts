@@ -52,8 +52,12 @@ export async function readNodes(client: Client): Promise<NodeDetails[]> {
 export async function healthOf(
   client: Client,
   nodes: readonly Pick<NodeDetails, "name" | "status">[],
+  polls = false,
 ): Promise<FleetHealth> {
-  return await client.readHealth(nodes.map(({ name }) => name), { timeout: HEALTH_TIMEOUT_MS })
+  return await client.readHealth(nodes.map(({ name }) => name), {
+    timeout: HEALTH_TIMEOUT_MS,
+    polls,
+  })
     .catch(ignoreNotSupported) ?? {
     nodes: nodes.map(({ name, status }) => (
       {

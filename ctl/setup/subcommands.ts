@@ -101,6 +101,10 @@ const JOIN: Subcommand = {
         parseDuration(text) >= 0 ? undefined : "Expected a time such as 30s, or infinity.",
     },
     {
+      name: "metered",
+      help: "the link is paid by the byte: send as little as possible while idle",
+    },
+    {
       name: "force",
       help: "join even if this machine is online under another name, or in another fleet",
     },

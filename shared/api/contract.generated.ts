@@ -297,16 +297,31 @@ export const Health = defineInterface("org.eclipse.bluechi.Health", {
      * `reports` has the records of those that have answered. A record's `record` is `system`,
      * `disk`, `unit`, `application` or `roll`, and `shared/api/health.ts` lists the other keys.
      * `certificate_life` is the lifetime of the controller's certificate in microseconds, or 0.
-     * Ask for at most 500 nodes at a time.
+     * Ask for at most 500 nodes at a time. A client that asks again and again sets `polls`. A
+     * metered node's last report then serves for 15 minutes, or for 10 seconds once a monitor
+     * has heard of a change there.
      */
     ListNodeHealth: method<
-      [nodes: string[]],
+      [nodes: string[], polls: boolean],
       [
         links: [string, string, bigint, bigint[]][],
         reports: Map<string, Map<string, string>[]>,
         certificate_life: bigint,
       ]
-    >("nodes:as", "links:a(ssxat) reports:a{saa{ss}} certificate_life:t", { viewerAllowed: true }),
+    >("nodes:as polls:b", "links:a(ssxat) reports:a{saa{ss}} certificate_life:t", {
+      viewerAllowed: true,
+    }),
+    /**
+     * The present link of each of these nodes, or of all, that is online over TCP: its age in
+     * microseconds; the bytes that the controller has sent and received, with the headers of
+     * TCP and IP; and the microseconds between heartbeats if it is metered, or else 0. No node
+     * is asked.
+     */
+    ListLinks: method<[nodes: string[]], [links: Map<string, [bigint, bigint, bigint, bigint]>]>(
+      "nodes:as",
+      "links:a{s(tttt)}",
+      { viewerAllowed: true },
+    ),
   },
   signals: {},
   properties: {},

@@ -453,6 +453,23 @@ export const InternalManager = defineInterface("org.eclipse.bluechi.internal.Man
 });
 
 /**
+ * An addition at the controller's `/org/eclipse/bluechi/internal`, for a registered agent.
+ * Since 0.3.0.
+ */
+export const InternalMetering = defineInterface("org.eclipse.bluechi.internal.Metering", {
+  methods: {
+    /**
+     * Has the controller send a heartbeat on this link every `interval` milliseconds, send no
+     * TCP keepalive, and allow three intervals of silence. 0 brings back its own settings. An
+     * older controller answers with an error, and the agent then keeps to its usual heartbeats.
+     */
+    SetMetered: method<[interval: number], []>("interval:u", ""),
+  },
+  signals: {},
+  properties: {},
+});
+
+/**
  * One cross-node dependency on the agent that holds it, at
  * `/org/eclipse/bluechi/internal/proxy/` and a number.
  */

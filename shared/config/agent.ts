@@ -12,6 +12,8 @@ export interface AgentConfig extends CommonConfig {
   /** D-Bus addresses separated by `;`, not yet checked. When set, hosts and port do not count. */
   controllerAddress: string | undefined;
   controllerHeartbeatThreshold: number | undefined;
+  /** The milliseconds between heartbeats if the link is metered, or else 0. */
+  meteredInterval: number;
   retriesUntilQuiet: number;
   tlsServerName: string | undefined;
   remoteCommands: boolean;
@@ -83,6 +85,7 @@ function build({ main }: Settings, hostname: string): AgentConfig {
     controllerHosts: [...values.ControllerHost],
     controllerAddress: values.ControllerAddress,
     controllerHeartbeatThreshold: values.ControllerHeartbeatThreshold,
+    meteredInterval: values.Metered ? values.MeteredHeartbeatInterval : 0,
     retriesUntilQuiet: values.ConnectionRetryCountUntilQuiet,
     tlsServerName: values.TLSServerName,
     remoteCommands: values.RemoteCommands,

@@ -38,6 +38,9 @@ function optional<T>(type: ValueType<T>, formerly?: string): Key<T | undefined> 
   return { type, default: undefined, formerly };
 }
 
+/** The limits of `MeteredHeartbeatInterval`, in milliseconds. */
+export const METERED_INTERVAL = { least: 100, most: 3_600_000 };
+
 export const COMMON_KEYS = {
   ControllerPort: key(integer("port", 0, 65535), 842, "ManagerPort"),
   LogLevel: key(oneOf(LOG_LEVELS, "INFO"), "INFO"),
@@ -82,6 +85,11 @@ export const AGENT_KEYS = {
   HeartbeatInterval: key(milliseconds("heartbeat interval"), 2000),
   ControllerHeartbeatThreshold: optional(milliseconds("heartbeat threshold")),
   ConnectionRetryCountUntilQuiet: key(amount("retry count", "attempts"), 10),
+  Metered: key(boolean, false),
+  MeteredHeartbeatInterval: key(
+    integer("heartbeat interval", METERED_INTERVAL.least, METERED_INTERVAL.most),
+    90_000,
+  ),
   RemoteCommands: key(strictBoolean, true),
   ManagedUnits: optional(unitGlobs),
   ...COMMON_KEYS,

@@ -1,5 +1,6 @@
 // The state of a file, and a change from one state to another.
 import type { Content } from "./manifest.ts";
+import type { Wanted } from "./source.ts";
 
 /** Extended attributes, with their values in base64. */
 export type Xattrs = Readonly<Record<string, string>>;
@@ -40,6 +41,13 @@ function hasSameContent(a: Content | undefined, b: Content | undefined): boolean
 /** Whether a change needs bytes that the present file does not have. */
 export function needsBytes({ before, after }: FileChange): boolean {
   return after?.type === "file" && !hasSameContent(before, after);
+}
+
+/** The files whose bytes these changes need, each with the file that it replaces. */
+export function wantedFor(changes: readonly (FileChange & { index: number })[]): Wanted[] {
+  return changes.filter(needsBytes).map(({ index, path, before }) => (
+    { index, earlier: before?.type === "file" ? path : undefined }
+  ));
 }
 
 export function octal(mode: number): string {

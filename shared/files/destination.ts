@@ -1,7 +1,7 @@
 // Where the root of a copy goes.
 import { basename, dirname, join, resolve } from "node:path";
 import { UserError } from "../text/errors.ts";
-import type { CopySettings } from "./copy.ts";
+import type { CopySettings } from "../transfer/copy.ts";
 import { realDirectory } from "./directory.ts";
 import { statusOf } from "./file_state.ts";
 

@@ -14,11 +14,11 @@ export function statusOf(path: string): Status | undefined {
 }
 
 /** Up to `size` bytes of the file at `path`, which must not be a link. */
-export function* bytesOf(path: string, size: number): Generator<Uint8Array> {
+export function* bytesOf(path: string, size: number, offset = 0): Generator<Uint8Array> {
   using file = findPath(path);
   try {
     if (file?.status().type !== "file") throw new Error("it is missing, or no longer a file");
-    yield* file.chunks(size);
+    yield* file.chunks(size, offset);
   } catch (error) {
     throw fileError("read", path, error);
   }

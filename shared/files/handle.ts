@@ -62,15 +62,15 @@ export class Handle implements Disposable {
     return new TextDecoder().decode(bytes.subarray(0, length));
   }
 
-  /** Up to `size` bytes, from the start. Each part is valid until the next one is asked for. */
-  *chunks(size: number): Generator<Uint8Array> {
+  /** Up to `size` bytes. Each part is valid until the next one is asked for. */
+  *chunks(size: number, offset = 0): Generator<Uint8Array> {
     const fd = call("openat", AT.FDCWD, this.procPath, O.RDONLY | O.NONBLOCK | O.CLOEXEC, 0);
     try {
       const buffer = new Uint8Array(Math.min(size, CHUNK_BYTES));
       while (size > 0) {
-        const length = call("read", fd, buffer, Math.min(size, buffer.length));
+        const length = call("pread", fd, buffer, Math.min(size, buffer.length), offset);
         if (length === 0) return;
-        size -= length;
+        [size, offset] = [size - length, offset + length];
         yield buffer.subarray(0, length);
       }
     } finally {

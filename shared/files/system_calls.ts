@@ -32,7 +32,7 @@ const FUNCTIONS = {
   linkat: ["i32", "buffer", "i32", "buffer", "i32"],
   mkdirat: ["i32", "buffer", "u32"],
   openat: ["i32", "buffer", "i32", "u32"],
-  read: ["i32", "buffer", "usize"],
+  pread: ["i32", "buffer", "usize", "i64"],
   readlinkat: ["i32", "buffer", "buffer", "usize"],
   renameat: ["i32", "buffer", "i32", "buffer"],
   symlinkat: ["buffer", "i32", "buffer"],

@@ -1,7 +1,7 @@
 // Many streams of bytes over one command. Each has its own credit, so one whose reader has stalled
 // holds up no other.
-import type { Channel } from "../files/channel.ts";
 import { UserError } from "../text/errors.ts";
+import { Channel } from "../transfer/channel.ts";
 import { type Frame, Stream, type StreamHost, Windows } from "./stream.ts";
 
 /** A frame and its bytes are copied into one write, together with others that are waiting. */

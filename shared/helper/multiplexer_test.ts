@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { Channel } from "../files/channel.ts";
+import { Channel } from "../transfer/channel.ts";
 import { Multiplexer } from "./multiplexer.ts";
 import { type Stream, Windows } from "./stream.ts";
 

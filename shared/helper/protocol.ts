@@ -2,11 +2,16 @@
 // docs/internals/helper-protocol.md has the rules for changing this.
 import type { Release } from "../applications/release.ts";
 import type { FileChange } from "../files/change.ts";
-import type { Copied, CopySettings } from "../files/copy.ts";
-import type { Offer, Want } from "../files/transfer.ts";
+import type { Copied, CopySettings } from "../transfer/copy.ts";
+import type { Offer, Want } from "../transfer/messages.ts";
 
 /** The first message. In version 1 the settings were an argument instead. */
-export type Request = { readonly type: "request"; readonly settings: unknown };
+export interface Request {
+  readonly type: "request";
+  readonly settings: unknown;
+  /** The helper may compress what it sends. */
+  readonly takesZstd?: boolean;
+}
 
 export interface Failure {
   readonly type: "failed";
@@ -28,6 +33,8 @@ export type HelperMessage =
   | { readonly type: "step" | "warning"; readonly text: string }
   | { readonly type: "confirm" }
   | { readonly type: "ready" }
+  /** Part of a result that is a list. */
+  | { readonly type: "item"; readonly item: unknown }
   | { readonly type: "done"; readonly result: unknown };
 
 export const DEFAULT_SETTLE_MS = 1000;
@@ -94,6 +101,8 @@ export interface HistoryEntry {
   /** Why it was undone. */
   readonly cause?: string;
   readonly paths: string[];
+  /** A node of 0.2.0 does not send it, and never omits the paths. */
+  readonly fileCount?: number;
   readonly restarted: string[];
   readonly app?: string;
   /** The id of its roll. */
@@ -176,7 +185,7 @@ export interface Requests {
   };
   undeploy: { settings: TransactionSettings & { app: string }; result: Deployment };
   verify: { settings: null; result: { app: string; differences: string[] }[] };
-  history: { settings: null; result: HistoryEntry[] };
+  history: { settings: { omitsPaths: boolean } | null; result: HistoryEntry[] };
   survey: { settings: null; result: SurveyEntry[] };
   inspect: { settings: null; result: Installation };
   shell: { settings: ShellSettings; result: { exitCode: number } };

@@ -30,6 +30,7 @@ export function unknownToVersion1(name: string, settings: unknown): string[] {
 
 /** The settings without what only describes them, and with what version 1 has no default for. */
 export function settingsForVersion1(settings: unknown): unknown {
+  if (Object.hasOwn(settings ?? {}, "omitsPaths")) return null;
   const { settle, confirmWithin } = (settings ?? {}) as Partial<TransactionSettings>;
   if (settle === undefined) return settings;
   const limit = confirmWithin ?? DEFAULT_STEP_MS + settle;

@@ -7,12 +7,15 @@ const AF_INET = 2;
 const AF_INET6 = 10;
 
 const FIRST_DESCRIPTOR = 3;
+/** Only a socket that has just been reset is not found sooner. */
+const PEER_SEARCH_GAP = 20_000;
 
 /** The local end of a socket. */
 export type SocketName = { port: number; isIpv6: boolean; isLoopback: boolean } | { path: string };
 
 const libc = bindLibc({
   getsockname: { parameters: ["i32", "buffer", "buffer"], result: "i32" },
+  getpeername: { parameters: ["i32", "buffer", "buffer"], result: "i32" },
   getsockopt: { parameters: ["i32", "i32", "i32", "buffer", "buffer"], result: "i32" },
 });
 const buffer = new Uint8Array(4096);
@@ -48,6 +51,38 @@ export function* sockets(gap: number): Generator<[descriptor: number, name: Sock
     misses = name === undefined ? misses + 1 : 0;
     if (name !== undefined) yield [descriptor, name];
   }
+}
+
+/** One spelling for each address, as IPv6 has it. */
+function keyOf(ip: string, port: number): string | undefined {
+  const host = ip.includes(":") ? ip.replace(/%.*/, "") : `::ffff:${ip}`;
+  return URL.parse(`tcp://[${host}]:${port}`)?.host;
+}
+
+function peerKeyOf(descriptor: number): string | undefined {
+  length[0] = buffer.length;
+  if (libc.getpeername(descriptor, buffer, length) !== 0) return undefined;
+  const [family, port] = [
+    new DataView(buffer.buffer).getUint16(0, true),
+    buffer[2] << 8 | buffer[3],
+  ];
+  if (family === AF_INET) return keyOf(buffer.subarray(4, 8).join("."), port);
+  if (family !== AF_INET6) return undefined;
+  return keyOf(buffer.subarray(8, 24).toHex().replace(/.{4}(?!$)/g, "$&:"), port);
+}
+
+/** The sockets of those of these links that are over TCP. */
+export function descriptorsOf<Link extends { peer: { ip: string; port?: number } }>(
+  links: readonly Link[],
+): Map<Link, number> {
+  const sought = new Map(links.map((it) => [it.peer.port && keyOf(it.peer.ip, it.peer.port), it]));
+  sought.delete(undefined);
+  const found = new Map<Link, number>();
+  for (const [descriptor] of sought.size > 0 ? sockets(PEER_SEARCH_GAP) : []) {
+    const link = sought.get(peerKeyOf(descriptor));
+    if (link !== undefined && found.set(link, descriptor).size === sought.size) break;
+  }
+  return found;
 }
 
 /** Text that the kernel may have ended with a NUL. */

@@ -34,6 +34,7 @@ interface Watch {
 }
 
 const SWEEPS_PER_THRESHOLD = 8;
+const MOST_SWEEPS_PER_THRESHOLD = 90;
 const MIN_SWEEP_MS = 10;
 const MAX_SWEEP_MS = 750;
 /** The runtime queues writes past the 128th of a turn, at a cost that grows with their square. */
@@ -126,7 +127,8 @@ export class Liveness {
     }
     if (threshold > 0) {
       const ideal = Math.ceil(threshold / SWEEPS_PER_THRESHOLD);
-      const period = Math.min(Math.max(ideal, MIN_SWEEP_MS), MAX_SWEEP_MS);
+      const longest = Math.max(MAX_SWEEP_MS, Math.floor(threshold / MOST_SWEEPS_PER_THRESHOLD));
+      const period = Math.min(Math.max(ideal, MIN_SWEEP_MS), longest);
       const limit = Math.max(Math.ceil(threshold / period), 2);
       this.#timers.push(setRepeatingTimer(() => this.#sweep(period, limit), period));
     }

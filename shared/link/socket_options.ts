@@ -12,6 +12,17 @@ const TCP_LISTEN = 10;
 /** Of `tcpi_unacked`, which for a listener holds the length of its queue. */
 const QUEUE_LENGTH_OFFSET = 24;
 
+/** Of the counters in `struct tcp_info`. Linux has the last from 4.19 on. */
+const INFO_AT = {
+  bytesAcked: 120,
+  bytesReceived: 128,
+  segmentsOut: 136,
+  segmentsIn: 140,
+  bytesSent: 200,
+};
+/** Of IP and of TCP with timestamps. */
+const HEADER_BYTES = { ipv4: 52n, ipv6: 72n };
+
 const OPTIONS = {
   "SO_KEEPALIVE": [SOL_SOCKET, 9],
   "TCP NODELAY": [IPPROTO_TCP, 1],
@@ -29,17 +40,23 @@ const libc = bindLibc({
 /** The sockets sought are a daemon's first listeners, or one of an agent's handful. */
 const SEARCH_GAP = 256;
 
+function setOption(descriptor: number, option: keyof typeof OPTIONS, value: number): void {
+  const [level, code] = OPTIONS[option];
+  const failed = libc.setsockopt(descriptor, level, code, Int32Array.of(value), 4) !== 0;
+  if (failed) log.error(`Failed to set ${option} to ${value}`);
+}
+
+export function setKeepAlive(descriptor: number, isOn: boolean): void {
+  setOption(descriptor, "SO_KEEPALIVE", Number(isOn));
+}
+
 /** Sets a link's options on a TCP socket. Those accepted from a listener inherit them. */
-function tuneSocket(descriptor: number, options: SocketOptions): void {
+function tuneSocket(descriptor: number, options: SocketOptions, keepsAlive = true): void {
   const name = socketName(descriptor);
   if (name === undefined || !("port" in name)) return;
-  const set = (option: keyof typeof OPTIONS, value: number): void => {
-    const [level, code] = OPTIONS[option];
-    const failed = libc.setsockopt(descriptor, level, code, Int32Array.of(value), 4) !== 0;
-    if (failed) log.error(`Failed to set ${option} to ${value}`);
-  };
+  const set = setOption.bind(null, descriptor);
   set("TCP NODELAY", 1);
-  set("SO_KEEPALIVE", 1);
+  setKeepAlive(descriptor, keepsAlive);
   if (options.keepAliveTime > 0) set("TCP KEEPIDLE", options.keepAliveTime);
   if (options.keepAliveInterval > 0) set("TCP KEEPINTVL", options.keepAliveInterval);
   if (options.keepAliveCount > 0) set("TCP KEEPCNT", options.keepAliveCount);
@@ -70,8 +87,8 @@ export function tuneListeners(port: number, options: SocketOptions): () => void 
 }
 
 /** A daemon has no TCP sockets but its links, and those that lead to links. */
-export function tuneEverySocket(options: SocketOptions): void {
-  for (const [descriptor] of sockets(SEARCH_GAP)) tuneSocket(descriptor, options);
+export function tuneEverySocket(options: SocketOptions, keepsAlive = true): void {
+  for (const [descriptor] of sockets(SEARCH_GAP)) tuneSocket(descriptor, options, keepsAlive);
 }
 
 /** Whether this process has a socket on this local port that takes no IPv4. */
@@ -90,4 +107,21 @@ function queuedConnections(listener: number): number {
   return info?.[0] === TCP_LISTEN
     ? new DataView(info.buffer).getUint32(QUEUE_LENGTH_OFFSET, true)
     : 0;
+}
+
+/** What a TCP connection has cost so far, with its packets' headers. */
+export function trafficOf(descriptor: number, isIpv6: boolean): [sent: bigint, received: bigint] {
+  const info = socketOption(descriptor, TCP_INFO, IPPROTO_TCP);
+  if (info === undefined || info.length <= INFO_AT.segmentsIn) return [0n, 0n];
+  const view = new DataView(info.buffer);
+  const total = (bytesAt: number, segmentsAt: number): bigint =>
+    view.getBigUint64(bytesAt, true) +
+    BigInt(view.getUint32(segmentsAt, true)) * HEADER_BYTES[isIpv6 ? "ipv6" : "ipv4"];
+  return [
+    total(
+      info.length > INFO_AT.bytesSent ? INFO_AT.bytesSent : INFO_AT.bytesAcked,
+      INFO_AT.segmentsOut,
+    ),
+    total(INFO_AT.bytesReceived, INFO_AT.segmentsIn),
+  ];
 }

@@ -1,4 +1,4 @@
-// deno task bench [cold|relay|footprint|transfer|sessions|deploy|apps|problems|join|scale|growth|hold|soak]... [--rounds N] [--minutes N] [--no-tls]
+// deno task bench [cold|relay|footprint|transfer|links|long-links|idle|files|sessions|deploy|apps|problems|join|scale|growth|hold|soak]... [--rounds N] [--minutes N] [--no-tls]
 import { parseArgs } from "node:util";
 import { buildBinary } from "../../dist/build/binary.ts";
 import { runTask } from "../../dist/build/tools.ts";
@@ -7,10 +7,13 @@ import { prepareMachine } from "../support/runner/prepare_machine.ts";
 import { benchApplications } from "./applications.ts";
 import { benchCold } from "./cold.ts";
 import { benchDeploy } from "./deploy.ts";
-import { benchProblems } from "./problems.ts";
+import { benchFiles } from "./files.ts";
 import { benchFootprint } from "./footprint.ts";
 import { benchHold } from "./hold.ts";
+import { benchIdle } from "./idle.ts";
 import { benchJoin } from "./join.ts";
+import { benchLinks } from "./links.ts";
+import { benchProblems } from "./problems.ts";
 import { benchRelay } from "./relay.ts";
 import { benchGrowth, benchScale } from "./scale.ts";
 import { benchSessions } from "./sessions.ts";
@@ -31,6 +34,10 @@ const BENCHMARKS = new Map([
   ["cold", () => benchCold(Number(values.rounds))],
   ["footprint", benchFootprint],
   ["transfer", () => benchTransfer(Number(values.rounds))],
+  ["links", () => benchLinks(Number(values.rounds), false)],
+  ["long-links", () => benchLinks(Number(values.rounds), true)],
+  ["idle", () => benchIdle(Number(values.minutes))],
+  ["files", benchFiles],
   ["sessions", () => benchSessions(Number(values.rounds))],
   ["deploy", () => benchDeploy(Number(values.rounds))],
   ["problems", () => benchProblems(Number(values.rounds))],

@@ -24,9 +24,13 @@ export class Blobs {
     return `${this.#directory}/${sha256}`;
   }
 
-  /** Asks for those of the offered files that are not here yet. */
+  /**
+   * Asks for those of the offered files that are not here yet.
+   * @param present The entries of the release in effect.
+   */
   async fetch(
     source: FileSource,
+    present: readonly ManifestEntry[],
     isWanted: (entry: ManifestEntry) => boolean = () => true,
   ): Promise<void> {
     const missing = new Map<string, number>();
@@ -38,7 +42,11 @@ export class Blobs {
     const indexes = [...missing.values()];
     const files = indexes.map((index) => fileAt(source.entries, index));
     checkRoom(files.map((file) => ({ path: this.pathOf(file), bytes: file.size })));
-    if (indexes.length > 0) await source.request?.(indexes);
+    const blobs = new Map(present.map((it) => [it.path, it.type === "file" && this.pathOf(it)]));
+    const wanted = files.map(({ path }, at) => (
+      { index: indexes[at], earlier: blobs.get(path) || `/${path}` }
+    ));
+    if (wanted.length > 0) await source.request?.(wanted);
     for (const [at, file] of files.entries()) await this.add(file, source.read(indexes[at]));
   }
 

@@ -65,6 +65,7 @@ export function planRelease(
   const [others, isLost] = [pathOwners(), isDamaged(state.name)];
   const [files, originals] = [{} as Record<string, FileState>, {} as Record<string, FileState>];
   const [changes, edited] = [[] as ReleasePlan["changes"], [] as string[]];
+  const isOwnDirectory = new Set(state.directories);
   const noteEdit = (path: string, now: FileState | undefined): void => {
     if (path in state.files && !isAsWanted(now, state.files[path])) edited.push(path);
   };
@@ -78,7 +79,7 @@ export function planRelease(
     }
     files[path] = withoutXattrs(after) as FileState;
     const original = path in state.files || isLost ? state.originals[path] : before;
-    if (original && !state.directories.includes(path)) originals[path] = original;
+    if (original && !isOwnDirectory.has(path)) originals[path] = original;
     if (isChange) noteEdit(path, before);
   }
 
@@ -94,9 +95,10 @@ export function planRelease(
   }
 
   const needed = placed.filter(({ after }) => after.type === "directory");
+  const isNeeded = new Set(needed.map(({ path }) => path));
   const { kept = [], dropped = [] } = Object.groupBy(
     state.directories,
-    (it) => needed.some(({ path }) => path === it) ? "kept" : "dropped",
+    (it) => isNeeded.has(it) ? "kept" : "dropped",
   );
   // Such a directory goes only if it is empty by then.
   for (const path of dropped) {

@@ -51,7 +51,7 @@ async function applyRelease(
   );
   using _ = { [Symbol.dispose]: () => removeTree(scratch) };
   const blobs = new Blobs(dryRun ? `${scratch}/blobs` : blobsOf(name));
-  await blobs.fetch(files, dryRun ? isUnitFile : undefined);
+  await blobs.fetch(files, old?.entries ?? [], dryRun ? isUnitFile : undefined);
   const { entries } = files;
   const stored = hasIt ? old as StoredRelease : {
     ...{ ...release, entries, by, time: new Date().toISOString(), deployment: nextId() },

@@ -1,16 +1,18 @@
 // What a node tells of its deployments.
 
-import { isOfDirectory } from "../../../shared/files/change.ts";
+import type { HelperInvocation } from "../../../shared/helper/invocation.ts";
 import {
   canBeUndone,
   type Deployment,
   type HistoryEntry,
+  type Requests,
   type SurveyEntry,
 } from "../../../shared/helper/protocol.ts";
 import { exists } from "../../../shared/os/exists.ts";
 import { bestEffort } from "../../../shared/text/errors.ts";
+import { Requester } from "../requester.ts";
 import { listStates } from "./application_state.ts";
-import { contentOf, inEffect, type Stored } from "./record.ts";
+import { inEffect, pathsOf, type Stored } from "./record.ts";
 import { publishRoll } from "./roll_list.ts";
 import {
   listStored,
@@ -19,6 +21,7 @@ import {
   PENDING,
   readJson,
   readOrEmpty,
+  readRecord,
   readStored,
   STORE,
 } from "./store.ts";
@@ -79,33 +82,47 @@ function withResults(): (Stored & Pick<HistoryEntry, "result">)[] {
   return all.map((stored) => ({ ...stored, result: resultOf(stored, stands.has(stored)) }));
 }
 
-export function history(): HistoryEntry[] {
-  return withResults().map(({ id, directory, record, result }) => {
-    const { time = "", kind = "", by = "", source = "", changes = [], restarted = [] } = record ??
-      {};
-    const cause = readOrEmpty(`${directory}/${Mark.cause}`) ||
-      "it was cut short before it was confirmed";
-    const differences = readOrEmpty(`${directory}/${Mark.incomplete}`).split("\n");
-    return {
-      ...{ id, time, kind, by, source, result },
-      cause: result.endsWith("undone") ? cause : undefined,
-      paths: changes.filter((change) => !isOfDirectory(change)).map(({ path }) => path),
-      restarted: [...restarted],
-      app: record?.app?.name,
-      roll: record?.roll?.id,
-      differences: differences.filter((line) => line !== ""),
-    };
-  });
+function entryOf(
+  { id, directory, record, result }: Stored & Pick<HistoryEntry, "result">,
+): HistoryEntry {
+  const { time = "", kind = "", by = "", source = "", fileCount = 0, restarted = [] } = record ??
+    {};
+  const cause = readOrEmpty(`${directory}/${Mark.cause}`) ||
+    "it was cut short before it was confirmed";
+  const differences = readOrEmpty(`${directory}/${Mark.incomplete}`).split("\n");
+  return {
+    ...{ id, time, kind, by, source, result, fileCount, paths: [] },
+    cause: result.endsWith("undone") ? cause : undefined,
+    restarted: [...restarted],
+    app: record?.app?.name,
+    roll: record?.roll?.id,
+    differences: differences.filter((line) => line !== ""),
+  };
+}
+
+export async function history(
+  requester: Requester,
+  settings: Requests["history"]["settings"],
+  { version }: HelperInvocation,
+): Promise<HistoryEntry[]> {
+  const entries: HistoryEntry[] = [];
+  for (const stored of withResults()) {
+    const record = settings?.omitsPaths ? undefined : readRecord(stored.directory);
+    const entry = { ...entryOf(stored), paths: record ? pathsOf(record) : [] };
+    // The paths of all records together could be too long for one message.
+    if (version === "1") entries.push(entry);
+    else await requester.send({ type: "item", item: entry });
+  }
+  return entries;
 }
 
 /** What a client needs to plan a rollback, oldest first. */
 export function survey(): SurveyEntry[] {
   const kept = listStates().flatMap(({ releases }) => releases.map((it) => it.deployment));
   const entries: SurveyEntry[] = withResults().map(({ id, record, result, isConfirmed }) => {
-    const { time = "", kind = "deploy", source = "", roll, app } = record ?? {};
+    const { time = "", kind = "deploy", source = "", roll, app, content } = record ?? {};
     // A damaged record that was confirmed still hides the deployments before it.
     const stands = result === "unreadable" && isConfirmed;
-    const content = record && contentOf(record);
     return {
       id,
       time,

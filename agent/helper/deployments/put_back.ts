@@ -40,7 +40,8 @@ export class PendingFiles {
   /** @param stuck What an earlier try has left. The other paths may have been changed on purpose since. */
   constructor(record: DeploymentRecord, token: string, stuck?: readonly string[]) {
     this.#record = record;
-    this.#isDue = ({ path }) => stuck?.includes(path) ?? true;
+    const due = stuck && new Set(stuck);
+    this.#isDue = ({ path }) => due?.has(path) ?? true;
     this.#token = token;
   }
 
@@ -147,8 +148,9 @@ export function missingDirectories(
 ): { path: string; after: FileState }[] {
   const missing = new Set(paths.map((path) => dirname(path)).filter((path) => !statusOf(path)));
   for (const path of missing) if (!statusOf(dirname(path))) missing.add(dirname(path));
+  const recorded = new Map(missing.size > 0 ? directories.map((it) => [it.path, it]) : []);
   return [...missing].sort().map((path) => {
-    const { mode = 0o755, uid, gid, xattrs } = directories.find((it) => it.path === path) ?? {};
+    const { mode = 0o755, uid, gid, xattrs } = recorded.get(path) ?? {};
     return { path, after: { type: "directory", mode, uid, gid, xattrs } };
   });
 }

@@ -1,6 +1,6 @@
 // A deployment's record, and what follows from a node's list of them.
 import { createHash } from "node:crypto";
-import type { Attributes, FileChange } from "../../../shared/files/change.ts";
+import { type Attributes, type FileChange, isOfDirectory } from "../../../shared/files/change.ts";
 import { canBeUndone, type Roll } from "../../../shared/helper/protocol.ts";
 
 export const RECORD_VERSION = 2;
@@ -44,11 +44,17 @@ export interface DeploymentRecord {
   readonly directories?: readonly RecordedDirectory[];
 }
 
+/** A record without its lists of files, which can be megabytes long. */
+export interface RecordSummary extends Omit<DeploymentRecord, "changes" | "directories"> {
+  readonly content: string;
+  readonly fileCount: number;
+}
+
 export interface Stored {
   readonly id: number;
   readonly directory: string;
   /** Undefined if it is damaged, or of a later format. */
-  readonly record: DeploymentRecord | undefined;
+  readonly record: RecordSummary | undefined;
   readonly isConfirmed: boolean;
   /** Its undo has left something different. */
   readonly isIncomplete: boolean;
@@ -78,6 +84,16 @@ export function digestOf(files: readonly object[]): string {
 export function contentOf({ content, changes }: DeploymentRecord): string {
   return content ??
     digestOf(changes.map(({ path, after }) => ({ path, ...after, uid: 0, gid: 0 })));
+}
+
+/** The files that it has changed, without the directories. */
+export function pathsOf({ changes }: DeploymentRecord): string[] {
+  return changes.filter((change) => !isOfDirectory(change)).map(({ path }) => path);
+}
+
+export function summarize(record: DeploymentRecord): RecordSummary {
+  const { changes: _changes, directories: _directories, ...rest } = record;
+  return { ...rest, content: contentOf(record), fileCount: pathsOf(record).length };
 }
 
 /** Those that are in effect: confirmed, and not rolled back. */

@@ -26,7 +26,7 @@ import {
   prune,
   readJson,
   readOrEmpty,
-  readStored,
+  readRecord,
   removeTree,
   STORE,
   syncStored,
@@ -120,7 +120,7 @@ export async function endPending(
   { isBoot = false, discards = false } = {},
 ): Promise<Ending | undefined> {
   if (!exists(PENDING)) return undefined;
-  const { record, isConfirmed } = readStored(PENDING, 0);
+  const [record, isConfirmed] = [readRecord(PENDING), exists(`${PENDING}/${Mark.confirmed}`)];
   const needsUndo = !isConfirmed &&
     [Mark.swapping, Mark.restored].some((mark) => exists(`${PENDING}/${mark}`));
   // A deployment that was confirmed can have unmounted one on purpose.

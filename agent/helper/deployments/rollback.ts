@@ -13,7 +13,7 @@ import { idsOf, show } from "../units/query.ts";
 import { unmountedIn } from "./mounts.ts";
 import { missingDirectories } from "./put_back.ts";
 import { contentOf, type DeploymentRecord, inEffect, type Stored } from "./record.ts";
-import { listStored, Mark, OWN_RELEASE, readJson, removeTree } from "./store.ts";
+import { listStored, Mark, OWN_RELEASE, readJson, readRecord, removeTree } from "./store.ts";
 import { transact, type Work } from "./transaction.ts";
 
 /** A record of version 1 has no extended attributes, so the file keeps those that it has now. */
@@ -51,14 +51,14 @@ export function findStanding(wanted: number | undefined): Stored {
 }
 
 /** @throws {UserError} Unless it can be rolled back. */
-function withCopies(stored: Stored): Stored & { record: DeploymentRecord } {
-  const { id, directory, record } = stored;
+function withCopies({ id, directory }: Stored): DeploymentRecord {
+  const record = readRecord(directory);
   if (record === undefined) {
     throw new UserError(
       `${directory}/record.json is damaged, or from a later release of bluechi: deploy the earlier version again`,
     );
   }
-  if (exists(`${directory}/files`)) return { ...stored, record };
+  if (exists(`${directory}/files`)) return record;
   throw new UserError(
     `what deployment ${id} has replaced is no longer kept: deploy the earlier version again`,
   );
@@ -80,10 +80,12 @@ export async function rollBackFiles(
   requester: Requester,
   settings: Requests["rollback"]["settings"],
 ): Promise<Deployment> {
-  const { id, directory, record } = withCopies(findStanding(settings.deployment));
+  const stored = findStanding(settings.deployment);
+  const [{ id, directory }, record] = [stored, withCopies(stored)];
   const [reversed, changed] = reverse(record);
   if (!settings.force) requireUnchanged(id, record, changed);
-  for (const text of reversed.filter(({ path }) => changed.includes(path)).flatMap(modeWarnings)) {
+  const isChanged = new Set(changed);
+  for (const text of reversed.filter(({ path }) => isChanged.has(path)).flatMap(modeWarnings)) {
     requester.warn(text);
   }
   for (const text of reversed.flatMap(xattrWarnings)) requester.warn(text);

@@ -6,7 +6,14 @@ import { ensureDirectory, realPath } from "../../../shared/files/replace.ts";
 import { STATE_DIRECTORY } from "../../../shared/installation/state_directory.ts";
 import { exists } from "../../../shared/os/exists.ts";
 import { attempt, bestEffort } from "../../../shared/text/errors.ts";
-import { parseRecord, type Stored, surplusPaths } from "./record.ts";
+import {
+  type DeploymentRecord,
+  parseRecord,
+  type RecordSummary,
+  type Stored,
+  summarize,
+  surplusPaths,
+} from "./record.ts";
 
 export const STORE = `${STATE_DIRECTORY}/deployments`;
 export const LOCK = `${STORE}/lock`;
@@ -16,6 +23,8 @@ export const PENDING = `${STORE}/pending`;
 export const SCRATCH = `${STORE}/scratch`;
 /** The files of the release that runs this code. A recovery needs them. */
 export const OWN_RELEASE: string = dirname(Deno.execPath());
+
+const LONG_RECORD_BYTES = 64 * 1024;
 
 /** The files in a deployment's directory that tell how far it has got. */
 export const Mark = {
@@ -51,11 +60,34 @@ export function readJson<T>(path: string): T | undefined {
   }
 }
 
+/** Undefined if it is damaged, or of a later format. */
+export function readRecord(directory: string): DeploymentRecord | undefined {
+  return parseRecord(readOrEmpty(`${directory}/record.json`));
+}
+
+/** That of a long record is kept beside it, and counts while the record stays as it was. */
+function readSummary(directory: string): RecordSummary | undefined {
+  const path = `${directory}/summary.json`;
+  let stamp: string | undefined;
+  bestEffort(() => {
+    const { size, mtime } = Deno.statSync(`${directory}/record.json`);
+    if (size > LONG_RECORD_BYTES && directory !== PENDING) stamp = `${size} ${Number(mtime)}`;
+  });
+  const kept = stamp && readJson<{ version: number; stamp: string; summary: RecordSummary }>(path);
+  if (kept && kept.version === 1 && kept.stamp === stamp) return kept.summary;
+  const record = readRecord(directory);
+  const summary = record && summarize(record);
+  if (stamp && summary) {
+    bestEffort(() => Deno.writeTextFileSync(path, JSON.stringify({ version: 1, stamp, summary })));
+  }
+  return summary;
+}
+
 export function readStored(directory: string, id: number): Stored {
   return {
     id,
     directory,
-    record: parseRecord(readOrEmpty(`${directory}/record.json`)),
+    record: readSummary(directory),
     isConfirmed: exists(`${directory}/${Mark.confirmed}`),
     isIncomplete: exists(`${directory}/${Mark.incomplete}`),
   };

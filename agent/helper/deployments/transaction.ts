@@ -1,12 +1,7 @@
 // One change to a node, from its first draft to its confirmation or its undoing.
 
 import { SUMMARY_DIRECTORY } from "../../../shared/applications/summary.ts";
-import {
-  type FileChange,
-  needsBytes,
-  sizeOf,
-  withoutXattrs,
-} from "../../../shared/files/change.ts";
+import { type FileChange, sizeOf, wantedFor, withoutXattrs } from "../../../shared/files/change.ts";
 import { isWithin } from "../../../shared/files/directory.ts";
 import { realPath } from "../../../shared/files/replace.ts";
 import { checkRoom } from "../../../shared/files/room.ts";
@@ -94,7 +89,7 @@ async function carryOut(
   let hasSwapped = false;
   try {
     publishRoll(record, "pending");
-    await files.request?.(changes.filter(needsBytes).map(({ index }) => index));
+    await files.request?.(wantedFor(changes));
     await pending.stage((at) => files.read(changes[at].index));
     if (application) publishApplications(application.name);
     await units.prepare();

@@ -15,7 +15,7 @@ import {
   LOCK,
   PENDING,
   readOrEmpty,
-  readStored,
+  readRecord,
   removeTree,
   SCRATCH,
   STORE,
@@ -58,7 +58,7 @@ async function lockStore(requester: Requester, by: string): Promise<Disposable> 
 /** @throws {StepFailure} If an earlier deployment can be neither undone nor discarded. */
 async function endEarlierDeployment(requester: Requester, discards = false): Promise<void> {
   // A later release has left a script that knows its record.
-  if (exists(`${PENDING}/recover`) && readStored(PENDING, 0).record === undefined) {
+  if (exists(`${PENDING}/recover`) && readRecord(PENDING) === undefined) {
     for (const line of (await runShell(`exec sh ${PENDING}/recover`)).lines) requester.warn(line);
   }
   const { state, differences } = await endPending({ discards }) ?? {};

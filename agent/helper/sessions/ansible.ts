@@ -1,12 +1,12 @@
 // The node's side of Ansible's connection plugin. Each stream runs one command.
 // docs/internals/helper-protocol.md has the messages.
 import { deadline, ignoreTimeout } from "../../../shared/async/deadline.ts";
-import { Channel } from "../../../shared/files/channel.ts";
 import type { HelperInvocation } from "../../../shared/helper/invocation.ts";
 import type { SessionSettings } from "../../../shared/helper/protocol.ts";
 import { copyFromStream } from "../../../shared/helper/sockets.ts";
 import type { Stream } from "../../../shared/helper/stream.ts";
 import { causeOf, UserError } from "../../../shared/text/errors.ts";
+import { Channel } from "../../../shared/transfer/channel.ts";
 import { EXEC_AS_USER, GO_HOME } from "../../commands/as_user.ts";
 import type { Requester } from "../requester.ts";
 import { type Login, prepareLogin, startAsUser } from "./login.ts";

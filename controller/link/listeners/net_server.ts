@@ -16,7 +16,7 @@ import { BACKLOG } from "./tcp.ts";
 const SO_PEERSEC = 31;
 
 function identify(socket: Socket): PeerIdentity {
-  if (socket.remoteAddress) return { ip: socket.remoteAddress };
+  if (socket.remoteAddress) return { ip: socket.remoteAddress, port: socket.remotePort };
   const descriptor = (socket as { _handle?: { fd?: number } })._handle?.fd;
   const label = descriptor === undefined ? undefined : socketOption(descriptor, SO_PEERSEC);
   return { ip: "", selinuxLabel: label && textOf(label) };
@@ -24,14 +24,14 @@ function identify(socket: Socket): PeerIdentity {
 
 function toAccepted(socket: Socket, tlsContext: TlsContext | undefined): AcceptedConnection {
   if (tlsContext === undefined) return plainConnection(new NodeStream(socket), identify(socket));
-  const ip = socket.remoteAddress ?? "an unknown address";
+  const [ip, port] = [socket.remoteAddress ?? "an unknown address", socket.remotePort];
   return {
     ip,
     isTls: true,
     open: () =>
       tlsContext.accept(socket).then((
         [transport, verified],
-      ) => [transport, { ip, verified, wantsCertificate: verified === undefined }]),
+      ) => [transport, { ip, port, verified, wantsCertificate: verified === undefined }]),
     close: () => void socket.destroy(),
   };
 }

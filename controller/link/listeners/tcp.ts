@@ -51,7 +51,7 @@ export async function listenTcp(
   const open = new DisposableStack();
   const identify = ({ remoteAddr }: Deno.TcpConn): PeerIdentity => {
     onAccepted();
-    return { ip: remoteAddr.hostname };
+    return { ip: remoteAddr.hostname, port: remoteAddr.port };
   };
   for (const listener of listeners) open.use(acceptFrom(listener, identify, queue));
   return open;

@@ -94,6 +94,7 @@ export class FleetState {
           status: units ? "online" : "offline",
         })),
         thresholds: this.#thresholds,
+        polls: true,
         knownUnits(name) {
           const { units, problem } = nodes.get(name) ?? {};
           if (problem) throw new Error(problem);

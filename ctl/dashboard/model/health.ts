@@ -73,7 +73,7 @@ export class FleetHealth {
   }
 
   async #read(version: string): Promise<void> {
-    const began = performance.now();
+    const [began, earlier] = [performance.now(), this.picture?.byNode];
     try {
       [this.picture, this.failure] = [arrange(await this.#look()), ""];
     } catch (error) {
@@ -81,7 +81,12 @@ export class FleetHealth {
     }
     for (const { node, report } of this.picture?.nodes ?? []) {
       const { cpus = 0, cpuTime = 0, memorySize = 0, memoryAvailable = 0 } = report?.system ?? {};
-      if (cpus > 0) this.graphs.add(node, cpuTime / cpus, memorySize - memoryAvailable);
+      // A metered node's report is repeated.
+      const isRepeated =
+        JSON.stringify(report?.system) === JSON.stringify(earlier?.get(node)?.report?.system);
+      if (cpus > 0 && !isRepeated) {
+        this.graphs.add(node, cpuTime / cpus, memorySize - memoryAvailable);
+      }
     }
     [this.#version, this.#readAt] = [version, performance.now()];
     // The wait for a silent node is no work, so the rest has a limit.

@@ -43,6 +43,8 @@ interface UnitState {
 export interface Scope {
   readonly nodes: readonly Pick<NodeInfo, "name" | "status">[];
   readonly thresholds: Thresholds;
+  /** It is examined again and again, which metered nodes are spared. */
+  readonly polls?: boolean;
   /** Gives the units of an old node, if they are at hand. Otherwise the node is asked. It throws if that is known to fail. */
   knownUnits?(node: string): Iterable<UnitState> | undefined;
 }
@@ -108,7 +110,7 @@ export async function examine(client: Client, scope: Scope): Promise<Examination
   const { thresholds } = scope;
   const names = scope.nodes.map(({ name }) => name);
   const [{ nodes, certificateLife }, contests, certificates = [], holds] = await Promise.all([
-    healthOf(client, scope.nodes),
+    healthOf(client, scope.nodes, scope.polls),
     client.listContestedNames(PROMPTLY),
     client.listCertificates(PROMPTLY).catch(ignoreNotSupported),
     listHolds(client.bus, PROMPTLY).catch(messageOf),

@@ -1,11 +1,10 @@
 import { basename } from "node:path";
 import { callHelper } from "../../../shared/api/client/commands/helper.ts";
-import type { Copied, CopySettings } from "../../../shared/files/copy.ts";
 import { reportUnreadable, scanFiles } from "../../../shared/files/scan.ts";
-import { offeredFiles } from "../../../shared/files/transfer.ts";
 import { formatBytes } from "../../../shared/text/bytes.ts";
 import { attempt, bestEffort, UserError } from "../../../shared/text/errors.ts";
 import { printable } from "../../../shared/text/printable.ts";
+import type { Copied, CopySettings } from "../../../shared/transfer/copy.ts";
 import { interruption } from "../../terminal/stopping.ts";
 import type { SubcommandContext } from "../context.ts";
 import { eachNode } from "../rollout/each_node.ts";
@@ -127,6 +126,11 @@ async function upload(
   return exitCode;
 }
 
+function partialsDirectory(): string {
+  const cache = Deno.env.get("XDG_CACHE_HOME") || `${Deno.env.get("HOME") ?? ""}/.cache`;
+  return `${cache}/bluechi/partial`;
+}
+
 async function download(
   context: SubcommandContext,
   sources: Required<Place>[],
@@ -142,7 +146,9 @@ async function download(
     ? names.find((name) => name.includes("/") || /^\.\.?$/.test(name))
     : undefined;
   if (odd) throw new UserError(`The node '${odd}' cannot name a directory: copy from it alone`);
-  const { receiveCopy } = await import("../../../shared/files/receive.ts");
+  const { receiveCopy } = await import("../../../shared/transfer/receive_copy.ts");
+  const { OfferedFiles } = await import("../../../shared/transfer/offered_files.ts");
+  const { Partials } = await import("../../../shared/transfer/partials.ts");
   const recursive = context.options.has("recursive");
 
   async function fetch(task: NodeTask, path: string): Promise<Copied> {
@@ -150,10 +156,9 @@ async function download(
     await callHelper(task.node, "send", { path, recursive }, {
       paths: [path],
       ...listenersOf(task),
-      async onOffer(channel, offer): Promise<void> {
-        const files = offeredFiles(channel, offer, (bytes, totalBytes) => {
-          task.showProgress({ step: "receiving", bytes, totalBytes });
-        });
+      async onOffer(channel, offer, onProgress): Promise<void> {
+        const partials = new Partials(partialsDirectory(), task.node.name);
+        const files = new OfferedFiles(channel, offer, partials, onProgress);
         // A node is not trusted to send only what it was asked for.
         if (copied || (!recursive && files.entries[0].type !== "file")) {
           throw new UserError("the node offers other files than were asked for");

@@ -36,6 +36,7 @@ function toRow(node: string, entry: HistoryEntry): Row {
     result: `${result}`,
     cause: cause && `${cause}`,
     paths: paths.map(String),
+    fileCount: Number(entry.fileCount ?? paths.length),
     restarted: restarted.map(String),
     app: app && `${app}`,
     roll: roll && `${roll}`,
@@ -54,7 +55,9 @@ export async function listHistory(context: SubcommandContext): Promise<number> {
     context,
     nodes,
     async ({ node }) =>
-      (await callHelper(node, "history", null)).map((entry) => toRow(node.name, entry))
+      (await callHelper(node, "history", { omitsPaths: !context.options.has("json") })).map((
+        entry,
+      ) => toRow(node.name, entry))
         .filter(({ app }) => app === (context.options.get("app") ?? app)),
   );
   if (context.options.has("json")) printJson(rows);
@@ -67,7 +70,7 @@ export async function listHistory(context: SubcommandContext): Promise<number> {
           { title: "WHEN", cell: ({ time }) => localTime(time) },
           { title: "BY", cell: ({ by }) => by },
           { title: "WHAT", cell: ({ kind, source }) => `${kind} ${source}` },
-          { title: "FILES", cell: ({ paths }) => String(paths.length) },
+          { title: "FILES", cell: ({ fileCount }) => String(fileCount) },
           {
             title: "RESULT",
             cell: ({ result, cause }) => cause ? `${result}: ${excerpt(cause)}` : result,

@@ -14,7 +14,7 @@ import { eachNode, runPlan } from "../rollout/each_node.ts";
 import type { NodeTask } from "../rollout/node_task.ts";
 import { selectNodes } from "../rollout/selection.ts";
 import { HELPER_PLAN, listenersOf } from "./helper_plan.ts";
-import { identifyProgram, type ProgramFile } from "./program_file.ts";
+import { identifyProgram, type ProgramFile, withPlainArchive } from "./program_file.ts";
 import { recordDeployment, reportFailure, transactionOptions } from "./transactions.ts";
 
 const PACKAGE_COMMANDS = {
@@ -59,8 +59,9 @@ export async function upgrade(context: SubcommandContext): Promise<number> {
     printToStderr("No node was upgraded. Fix the errors above, or leave those nodes out.");
     return inspected.exitCode;
   }
-  const source = await scanFiles(path, { recursive: false });
   const due = nodes.names.filter((name) => installations.get(name)?.build !== program.build);
+  const asItIs = await scanFiles(path, { recursive: false });
+  const plain = due.length > 0 ? await withPlainArchive(path) : undefined;
   const settings = { ...transactionSettings(transaction, due), source: resolve(path) };
 
   async function work(task: NodeTask): Promise<void> {
@@ -68,7 +69,8 @@ export async function upgrade(context: SubcommandContext): Promise<number> {
     const deployment = build === program.build
       ? { ...NO_CHANGE, version: from }
       : await callHelper(task.node, "upgrade", settings, {
-        source,
+        // A node of 0.2.0 takes neither differences nor compressed bytes.
+        source: from.startsWith("0.2.") ? asItIs : plain ?? asItIs,
         patience: patienceFor(settings),
         ...listenersOf(task),
       });

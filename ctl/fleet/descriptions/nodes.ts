@@ -1,8 +1,11 @@
 // `describe` without units.
-import type { NodeHealth } from "../../../shared/api/client/health.ts";
+import { ignoreNotSupported } from "../../../shared/api/client/errors.ts";
+import type { LinkTraffic, NodeHealth } from "../../../shared/api/client/health.ts";
 import type { NodeDetails } from "../../../shared/api/client/records.ts";
+import { formatBytes } from "../../../shared/text/bytes.ts";
 import { plainIp } from "../../../shared/text/ip_address.ts";
 import { printable } from "../../../shared/text/printable.ts";
+import { roughDuration } from "../../../shared/text/time.ts";
 import { describeContest } from "../../diagnosis/contested.ts";
 import { type Fact, nodeFacts, vitalFacts } from "../../diagnosis/facts.ts";
 import { type Described, healthOf, readNodes, withFacts } from "../../diagnosis/node_records.ts";
@@ -17,6 +20,8 @@ interface NodeDescription extends NodeDetails, Described {
   /** Null if the node could not be asked. */
   readonly failedUnits: string[] | null;
   readonly health: NodeHealth;
+  /** Null unless it is online over TCP, at a controller of 0.3.0 or later. */
+  readonly traffic: LinkTraffic | null;
 }
 
 function likenessOf(node: NodeDescription): unknown {
@@ -37,6 +42,16 @@ function contestOf({ name, contested }: NodeDescription): Fact[] {
   return contested ? [{ label: "Contested", lines: describeContest(name, contested) }] : [];
 }
 
+function describeTraffic(
+  { age, bytesToNode, bytesFromNode, meteredInterval }: LinkTraffic,
+): string[] {
+  const [to, from] = [bytesToNode, bytesFromNode].map(formatBytes);
+  return [
+    `${to} to the node and ${from} from it, on a link that is ${roughDuration(age)} old`,
+    ...meteredInterval ? [`metered, with a heartbeat every ${roughDuration(meteredInterval)}`] : [],
+  ];
+}
+
 function factsOf(node: NodeDescription): Fact[] {
   const { status, ip, lastSeen, groups, failedUnits } = node;
   if (status === "offline") {
@@ -51,6 +66,7 @@ function factsOf(node: NodeDescription): Fact[] {
   }
   return [
     { label: "Link", lines: [ip ? `online, from ${plainIp(ip)}` : "online"] },
+    ...node.traffic ? [{ label: "Traffic", lines: describeTraffic(node.traffic) }] : [],
     ...nodeFacts(node, groups),
     {
       label: "Failed",
@@ -69,6 +85,8 @@ function stateOf({ status, systemState, failedUnits, version, os }: NodeDescript
 export async function describeNodes(context: SubcommandContext): Promise<number> {
   const chosen = await chooseNodes(context, context.operands[0], await readNodes(context.client));
   const online = chosen.filter(({ status }) => status === "online").map(({ name }) => name);
+  // First, so that it does not count this command's own questions.
+  const links = await context.client.listLinks(online).catch(ignoreNotSupported);
   const [described, { nodes: healths }, { rows, exitCode }] = await Promise.all([
     withFacts(context.client, chosen),
     healthOf(context.client, chosen),
@@ -81,6 +99,7 @@ export async function describeNodes(context: SubcommandContext): Promise<number>
   const nodes = described.map((node, at) => ({
     ...node,
     health: healths[at],
+    traffic: links?.get(node.name) ?? null,
     failedUnits: failures.get(node.name) ?? null,
   }));
   if (context.options.has("json")) {

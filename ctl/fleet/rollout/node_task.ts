@@ -35,6 +35,7 @@ export class NodeTask {
   readonly #label: string;
   readonly #complaints: Set<string>;
   readonly #warnings: string[] = [];
+  #noted = {};
   #held: (() => void)[] | undefined = [];
 
   /** Tasks share `complaints`, so that a failure common to all nodes is printed once. */
@@ -60,7 +61,14 @@ export class NodeTask {
 
   record(details: { unit?: string; ok?: boolean; [detail: string]: unknown } = {}): void {
     const warnings = this.#warnings.length > 0 && { warnings: this.#warnings.splice(0) };
-    this.outcomes.push({ node: this.node.name, ...details, ...warnings, ok: details.ok ?? true });
+    const { name: node } = this.node;
+    this.outcomes.push({ node, ...details, ...this.#noted, ...warnings, ok: details.ok ?? true });
+    this.#noted = {};
+  }
+
+  /** Adds details to the next outcome. */
+  note(details: object): void {
+    this.#noted = details;
   }
 
   /** Says something that does not fail the node. In JSON, it goes with the next outcome. */

@@ -1,7 +1,7 @@
 // `bluechi join`. It can be cut off anywhere and run again: the key is kept from before the token
 // is first sent, and the controller answers the same key as often as it is asked.
 import { AGENT } from "../../../shared/config/agent.ts";
-import { loadConfig } from "../../../shared/config/files.ts";
+import { loadConfig, section } from "../../../shared/config/files.ts";
 import { AGENT_DROP_IN, configureAgent } from "../../../shared/enrolment/agent_config.ts";
 import { checkNodeName, isNamePattern } from "../../../shared/enrolment/names.ts";
 import {
@@ -41,6 +41,7 @@ import { findController, patiently, requestCertificate, type Waiting } from "./r
 
 /** Holds the hash of the token with which this machine has joined. */
 const JOINED_FILE = `${TLS_DIRECTORY}/joined`;
+const METERED_DROP_IN = `${AGENT.file}.d/90-metered.conf`;
 const CLOCK_TOLERANCE_MS = 10 * 60_000;
 
 async function readToken({ operands: [operand], options }: Arguments): Promise<Token> {
@@ -97,7 +98,13 @@ async function checkNotInUse({ fingerprint }: Token, name: string): Promise<void
   );
 }
 
-async function enrol(token: Token, name: string, id: string, waiting: Waiting): Promise<void> {
+/** In a file of its own, since a renewal writes the other anew. @returns Whether that is a change. */
+function setMetered(): boolean {
+  return replaceFile(METERED_DROP_IN, section(AGENT.program, { Metered: "yes" }), 0o644);
+}
+
+async function enrol(token: Token, name: string, id: string, options: Options): Promise<void> {
+  const waiting = waitingOf(options);
   if (!isInstalled()) {
     // A token that leads nowhere installs nothing.
     (await patiently(waiting, () => findController(token)))[0][Symbol.dispose]();
@@ -122,6 +129,7 @@ async function enrol(token: Token, name: string, id: string, waiting: Waiting): 
   const tls = standardFiles("agent");
   installIdentity(tls, { key, certificate, authority }, false);
   configureAgent({ name, routes, tls });
+  if (options.has("metered")) setMetered();
   await startAgent(true);
   replaceFile(JOINED_FILE, id, 0o644);
 }
@@ -143,10 +151,10 @@ export async function join(args: Arguments): Promise<void> {
   const suffix = new TextEncoder().encode(name === token.name ? "" : name);
   const id = sha256(Uint8Array.of(...token.secret, ...suffix)).toHex();
   if (readIfPresent(JOINED_FILE) === id && exists(AGENT_DROP_IN) && isInstalled()) {
-    await startAgent(false);
+    await startAgent(options.has("metered") && setMetered());
   } else {
     if (!options.has("force")) await checkNotInUse(token, name);
-    await enrol(token, name, id, waitingOf(options));
+    await enrol(token, name, id, options);
   }
   for (const { name } of Deno.readDirSync(TLS_DIRECTORY)) {
     if (name.startsWith("joining-")) Deno.removeSync(`${TLS_DIRECTORY}/${name}`);

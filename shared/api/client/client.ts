@@ -14,7 +14,13 @@ import { type ApplicationInfo, listHolds, toApplicationInfos } from "./applicati
 import { ignoreNotSupported, NodeOfflineError } from "./errors.ts";
 import { EventQueue, type EventStream, type StreamOptions } from "./event_stream.ts";
 import { explainErrors } from "./explain_errors.ts";
-import { type FleetHealth, readHealth } from "./health.ts";
+import {
+  type FleetHealth,
+  type HealthOptions,
+  type LinkTraffic,
+  listLinks,
+  readHealth,
+} from "./health.ts";
 import { JobTracker } from "./job_tracker.ts";
 import { type MonitorOptions, openMonitor, type UnitEvent, type UnitMonitor } from "./monitor.ts";
 import { followNodes, type NodeChange } from "./node_changes.ts";
@@ -156,8 +162,16 @@ export class Client implements AsyncDisposable {
   }
 
   /** The vitals, ailing units and last rolls of these nodes. @throws {NotSupportedError} */
-  readHealth(nodes: readonly string[], options?: CallOptions): Promise<FleetHealth> {
+  readHealth(nodes: readonly string[], options?: HealthOptions): Promise<FleetHealth> {
     return readHealth(this.health, nodes, options);
+  }
+
+  /** What the links of these nodes have cost, or of all. @throws {NotSupportedError} */
+  listLinks(
+    nodes: readonly string[] = [],
+    options?: CallOptions,
+  ): Promise<Map<string, LinkTraffic>> {
+    return listLinks(this.health, nodes, options);
   }
 
   /** The jobs under way. @throws {NotSupportedError} */

@@ -34,6 +34,39 @@ export interface FleetHealth {
   readonly certificateLife: number;
 }
 
+export interface HealthOptions extends CallOptions {
+  /** The caller asks again and again, so a metered node's report may be up to 15 minutes old. */
+  readonly polls?: boolean;
+}
+
+/** A node's present link. Times are in seconds. */
+export interface LinkTraffic {
+  readonly age: number;
+  /** With the headers of TCP and IP. */
+  readonly bytesToNode: number;
+  readonly bytesFromNode: number;
+  /** The time between heartbeats. Null unless the link is metered. */
+  readonly meteredInterval: number | null;
+}
+
+function seconds(microseconds: bigint): number {
+  return Number(microseconds) / 1e6;
+}
+
+export async function listLinks(
+  health: ObjectProxy<typeof Health>,
+  names: readonly string[],
+  options?: CallOptions,
+): Promise<Map<string, LinkTraffic>> {
+  const links = await health.ListLinks([...names], options);
+  return new Map([...links].map(([name, [age, sent, received, interval]]) => [name, {
+    age: seconds(age),
+    bytesToNode: Number(sent),
+    bytesFromNode: Number(received),
+    meteredInterval: seconds(interval) || null,
+  }]));
+}
+
 function toReport(records: readonly ReadonlyMap<string, string>[]): HealthReport | null {
   const [system] = decodeRecords("system", records);
   return system === undefined ? null : {
@@ -48,14 +81,17 @@ function toReport(records: readonly ReadonlyMap<string, string>[]): HealthReport
 export async function readHealth(
   health: ObjectProxy<typeof Health>,
   names: readonly string[],
-  options?: CallOptions,
+  { polls = false, ...options }: HealthOptions = {},
 ): Promise<FleetHealth> {
-  const seconds = (microseconds: bigint): number => Number(microseconds) / 1e6;
   const answers = await Promise.all(
     Array.from(
       { length: Math.ceil(names.length / NODES_PER_CALL) },
       (_, at) =>
-        health.ListNodeHealth(names.slice(at * NODES_PER_CALL, (at + 1) * NODES_PER_CALL), options),
+        health.ListNodeHealth(
+          names.slice(at * NODES_PER_CALL, (at + 1) * NODES_PER_CALL),
+          polls,
+          options,
+        ),
     ),
   );
   const nodes = answers.flatMap(([links, reports]) =>

@@ -7,7 +7,8 @@ const PAUSE_MS = 1000;
 
 /**
  * How many bytes to move in one call. Heartbeats and other calls wait behind those on the link, so
- * the size follows how much longer a chunk takes than the quickest call did.
+ * the size follows how much longer a chunk takes than the quickest call did. Where that call
+ * was slow itself, the link is long, and it takes more bytes under way to fill it.
  */
 export class ChunkSize {
   bytes: number = MIN_CHUNK_BYTES;
@@ -26,7 +27,10 @@ export class ChunkSize {
       // It has waited for the command, or has not tried the present size. After a long pause, the
       // link may be another.
       if (queuedMs > PAUSE_MS) this.bytes = MIN_CHUNK_BYTES;
-    } else if (queuedMs < GROW_BELOW_MS) this.bytes = Math.min(2 * this.bytes, this.#largest);
-    else if (queuedMs > SHRINK_ABOVE_MS) this.bytes = Math.max(this.bytes >> 1, MIN_CHUNK_BYTES);
+    } else if (queuedMs < Math.max(GROW_BELOW_MS, this.#quickestMs / 2)) {
+      this.bytes = Math.min(2 * this.bytes, this.#largest);
+    } else if (queuedMs > Math.max(SHRINK_ABOVE_MS, 2 * this.#quickestMs)) {
+      this.bytes = Math.max(this.bytes >> 1, MIN_CHUNK_BYTES);
+    }
   }
 }

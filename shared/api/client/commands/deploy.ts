@@ -16,7 +16,7 @@ import { callHelper, type HelperOptions } from "./helper.ts";
 import { type CommandHost, DEFAULT_PATIENCE_MS } from "./remote_command.ts";
 
 export interface TransactionOptions
-  extends Pick<HelperOptions, "onProgress" | "onWarning" | "signal"> {
+  extends Pick<HelperOptions, "onProgress" | "onTransferred" | "onWarning" | "signal"> {
   /** A line for the node's `sh`, which must succeed after the swap and before any restart. */
   readonly validate?: string;
   /** For how many milliseconds the units must stay active. 1000 by default. */
@@ -108,7 +108,7 @@ export function deploy(
   host: CommandHost,
   source: DeploymentSource,
   transaction: TransactionSettings,
-  { restart = [], reload = [], onProgress, onWarning, signal }: DeployOptions = {},
+  { restart = [], reload = [], onProgress, onTransferred, onWarning, signal }: DeployOptions = {},
 ): Promise<Deployment> {
   const settings = {
     ...transaction,
@@ -124,6 +124,7 @@ export function deploy(
     paths,
     patience,
     onProgress,
+    onTransferred,
     onWarning,
     signal,
   });

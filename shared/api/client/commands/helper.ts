@@ -1,7 +1,5 @@
 // The client's side of the helper: the command on a node that reads and writes its files.
-import { Channel } from "../../../files/channel.ts";
 import type { FileSource } from "../../../files/source.ts";
-import { type Offer, sendFiles } from "../../../files/transfer.ts";
 import {
   HELPER_PROGRAM,
   helperArgv,
@@ -22,12 +20,17 @@ import {
   unknownToVersion1,
 } from "../../../helper/versions.ts";
 import { UserError } from "../../../text/errors.ts";
+import { Channel } from "../../../transfer/channel.ts";
+import { hasZstd } from "../../../transfer/compression.ts";
+import type { Offer, OnProgress } from "../../../transfer/messages.ts";
+import { sendFiles } from "../../../transfer/send_files.ts";
 import { CommandLostError, NodeFailureError, NodeTooOldError } from "../errors.ts";
 import type { Patience } from "../outage.ts";
 import { type CommandHost, RemoteCommand } from "./remote_command.ts";
 
 /** An audit entry lists no more paths than this. */
 const MAX_AUDITED_PATHS = 200;
+const MAX_ITEMS = 10_000;
 const MAX_COMPLAINT_LENGTH = 1000;
 const NOT_FOUND_EXIT_CODE = 127;
 const STICKY = 0o1000;
@@ -39,6 +42,8 @@ export interface Progress {
   readonly step: string;
   readonly bytes?: number;
   readonly totalBytes?: number;
+  /** What the request has cost so far, in both directions. */
+  readonly linkBytes?: number;
 }
 
 export interface HelperOptions extends Patience {
@@ -48,8 +53,10 @@ export interface HelperOptions extends Patience {
   readonly paths?: readonly string[];
   onProgress?(progress: Progress): void;
   onWarning?(text: string): void;
+  /** Once the node is done, learns the size of the files that it lacked, and what they have cost. */
+  onTransferred?(totalBytes: number, linkBytes: number): void;
   /** Takes the files that the node offers. */
-  onOffer?(channel: HelperChannel, offer: Offer): Promise<void>;
+  onOffer?(channel: HelperChannel, offer: Offer, onProgress: OnProgress): Promise<void>;
 }
 
 function audited(paths: readonly string[]): string[] {
@@ -83,20 +90,29 @@ export function tooOldError(release: string, lacks: readonly string[]): NodeTooO
 }
 
 /** Answers the helper until it is done. */
-async function converse(channel: HelperChannel, options: HelperOptions): Promise<unknown> {
+async function converse(
+  channel: HelperChannel,
+  version: string,
+  options: HelperOptions,
+): Promise<unknown> {
   const { source, onProgress, onOffer } = options;
-  if (source) await channel.send({ type: "offer", entries: source.entries });
+  const items: unknown[] = [];
+  let mostBytes = 0;
+  const progressOf = (step: string): OnProgress => (bytes, totalBytes) => {
+    mostBytes = Math.max(mostBytes, totalBytes);
+    onProgress?.({ step, bytes, totalBytes, linkBytes: channel.movedBytes });
+  };
+  const sendsPieces = version !== "1" || undefined;
+  if (source) await channel.send({ type: "offer", entries: source.entries, sendsPieces });
   while (true) {
     const message = await channel.receive();
     switch (message.type) {
       case "want":
-        if (source === undefined) break;
-        await sendFiles(channel, source, message, (bytes, totalBytes) => {
-          onProgress?.({ step: "sending", bytes, totalBytes });
-        });
+        if (source === undefined || message.files?.length === 0) break;
+        await sendFiles(channel, source, message, progressOf("sending"));
         break;
       case "offer":
-        await onOffer?.(channel, message);
+        await onOffer?.(channel, message, progressOf("receiving"));
         break;
       case "step":
         onProgress?.({ step: String(message.text) });
@@ -107,8 +123,12 @@ async function converse(channel: HelperChannel, options: HelperOptions): Promise
       case "confirm":
         await channel.send({ type: "confirmed" });
         break;
+      case "item":
+        if (items.push(message.item) > MAX_ITEMS) throw new UserError("its answer is too long");
+        break;
       case "done":
-        return message.result;
+        if (mostBytes > 0) options.onTransferred?.(mostBytes, channel.movedBytes);
+        return items.length > 0 ? items : message.result;
       case "failed":
         throw new NodeFailureError(message);
     }
@@ -124,14 +144,18 @@ async function runHelper(
   const command = await RemoteCommand.start(host, helperArgv(invocation), {
     stdin: true,
     journal: false,
+    readsAhead: options.onOffer !== undefined && invocation.version !== "1",
     paths: paths && audited(paths),
     patience,
     signal,
   });
   try {
     const [channel, { version, settings }] = [channelTo(command), invocation];
-    if (version !== "1") await channel.send({ type: "request", settings });
-    return await converse(channel, options);
+    if (version !== "1") {
+      const takesZstd = channel.compresses = hasZstd();
+      await channel.send({ type: "request", settings, takesZstd });
+    }
+    return await converse(channel, version, options);
   } finally {
     await command.release();
   }

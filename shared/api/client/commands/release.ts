@@ -58,9 +58,11 @@ export async function deployRelease(
   node: CommandHost,
   rendered: RenderedRelease,
   { settings, restart, reload }: ReleaseRoll,
-  { isCatchingUp, ...options }: Pick<HelperOptions, "onProgress" | "onWarning" | "signal"> & {
-    isCatchingUp?: boolean;
-  },
+  { isCatchingUp, ...options }:
+    & Pick<HelperOptions, "onProgress" | "onTransferred" | "onWarning" | "signal">
+    & {
+      isCatchingUp?: boolean;
+    },
 ): Promise<Deployment> {
   const whole = (units: readonly string[]): string[] => units.map((unit) => withUnitSuffix(unit));
   const release = {

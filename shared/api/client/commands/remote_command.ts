@@ -32,6 +32,8 @@ export interface CommandOptions extends Patience {
   readonly journal?: boolean;
   /** Milliseconds after which the node's systemd stops it. */
   readonly timeout?: number;
+  /** Keeps two reads under way in a flood, as a session does. A daemon of 0.2.0 refuses that. */
+  readonly readsAhead?: boolean;
   /** The files that it changes, for the audit. */
   readonly paths?: readonly string[];
   /** Runs it with this user's groups, home and variables, in place of root's. */
@@ -89,7 +91,7 @@ export class RemoteCommand {
   #stdoutOffset = 0n;
   #stderrOffset = 0n;
   #nextOutput: Promise<CommandOutput> | undefined;
-  /** In a session's flood, the reads that are under way. Each assumes that those before it are full. */
+  /** In a flood, the reads that are under way. Each assumes that those before it are full. */
   #readsAhead: { readonly limit: number; readonly bytes: Promise<Uint8Array> }[] = [];
   #mayReadAhead: boolean;
   #inputOffset = 0;
@@ -127,7 +129,7 @@ export class RemoteCommand {
     const { unit = newCommandUnit(), patience = DEFAULT_PATIENCE_MS, signal, onOutage } = options;
     this.unit = unit;
     this.#host = host;
-    this.#mayReadAhead = isSession;
+    this.#mayReadAhead = isSession || options.readsAhead === true;
     this.#readSize = new ChunkSize(isSession ? MAX_SESSION_READ_BYTES : MAX_CHUNK_BYTES);
     const signals = [this.#ended.signal, ...signal ? [signal] : []];
     this.#patience = { patience, onOutage, signal: AbortSignal.any(signals) };

@@ -1,17 +1,22 @@
 // The receiving side of `bluechi ctl cp`, on a node or where `ctl` runs.
 import { dirname } from "node:path";
+import { type FileChange, needsBytes, sizeOf, wantedFor } from "../files/change.ts";
+import { destinationOf } from "../files/destination.ts";
+import { parentsOf, syncDirectories } from "../files/directory.ts";
+import {
+  makeDirectory,
+  placeFile,
+  removeAbandonedDrafts,
+  SourceChangedError,
+} from "../files/draft.ts";
+import { statusOf } from "../files/file_state.ts";
+import { resolveOwner } from "../files/owner.ts";
+import { planChanges, type PlannedChange } from "../files/plan.ts";
+import { type AttributeRules, modeWarnings, xattrWarnings } from "../files/replacement.ts";
+import { checkRoom } from "../files/room.ts";
+import type { FileSource } from "../files/source.ts";
 import { UserError } from "../text/errors.ts";
-import { type FileChange, needsBytes, sizeOf } from "./change.ts";
 import type { Copied, CopySettings } from "./copy.ts";
-import { destinationOf } from "./destination.ts";
-import { parentsOf, syncDirectories } from "./directory.ts";
-import { makeDirectory, placeFile, removeAbandonedDrafts, SourceChangedError } from "./draft.ts";
-import { statusOf } from "./file_state.ts";
-import { resolveOwner } from "./owner.ts";
-import { planChanges } from "./plan.ts";
-import { type AttributeRules, modeWarnings, xattrWarnings } from "./replacement.ts";
-import { checkRoom } from "./room.ts";
-import type { FileSource } from "./source.ts";
 
 const SET_GROUP_ID = 0o2000;
 
@@ -21,6 +26,22 @@ export interface ReceiveOptions extends CopySettings, Pick<AttributeRules, "dist
   review?(changes: readonly FileChange[]): string[];
   /** Learns where drafts will be, before the first is written. */
   onDirectories?(paths: string[]): void;
+}
+
+/** @returns Those whose bytes had another hash than was offered. */
+async function placeAll(
+  source: FileSource,
+  changes: readonly PlannedChange[],
+): Promise<PlannedChange[]> {
+  const failures: PlannedChange[] = [];
+  for (const change of changes) {
+    const bytes = needsBytes(change) ? source.read(change.index) : undefined;
+    await placeFile(change.path, change.after, bytes).catch((error) => {
+      if (!(error instanceof SourceChangedError)) throw error;
+      failures.push(change);
+    });
+  }
+  return failures;
 }
 
 /**
@@ -39,13 +60,12 @@ export async function receiveCopy(source: FileSource, options: ReceiveOptions): 
     for (const text of [...modes, ...xattrWarnings(change)]) options.onWarning(text);
   }
   for (const text of options.review?.(changes) ?? []) options.onWarning(text);
-  const wanted = changes.filter(needsBytes);
   const copied = {
     path,
     changed: changes.length,
-    sentBytes: wanted.reduce((sum, { after }) => sum + sizeOf(after), 0),
+    sentBytes: changes.filter(needsBytes).reduce((sum, { after }) => sum + sizeOf(after), 0),
   };
-  await source.request?.(dryRun ? [] : wanted.map(({ index }) => index));
+  const mayAskAgain = await source.request?.(dryRun ? [] : wantedFor(changes));
   if (dryRun) return copied;
 
   const directories = parentsOf(changes);
@@ -55,19 +75,19 @@ export async function receiveCopy(source: FileSource, options: ReceiveOptions): 
     const inherited = (statusOf(dirname(directory))?.mode ?? 0) & SET_GROUP_ID;
     makeDirectory(directory, { mode: 0o777 & ~Deno.umask() | inherited, ...owner });
   }
-  const failures: string[] = [];
-  for (const change of changes) {
-    const bytes = needsBytes(change) ? source.read(change.index) : undefined;
-    await placeFile(change.path, change.after, bytes).catch((error) => {
-      if (!(error instanceof SourceChangedError) || source.entries.length === 1) throw error;
-      failures.push(change.path);
-    });
+  let failures = await placeAll(source, changes);
+  if (mayAskAgain) {
+    // A file that is replaced may have changed after its blocks were described.
+    const again = failures.filter(needsBytes);
+    await source.request?.(wantedFor(again));
+    failures = [...failures.filter((it) => !needsBytes(it)), ...await placeAll(source, again)];
   }
   syncDirectories([...missing.map((it) => dirname(it)), ...directories]);
   if (failures.length === 0) return copied;
+  if (source.entries.length === 1) throw new SourceChangedError(path);
   throw new UserError(
     `Copied all but ${
-      failures.join(", ")
+      failures.map(({ path }) => path).join(", ")
     }: the source changed while it was read, so its hash is wrong. Copy it again`,
   );
 }

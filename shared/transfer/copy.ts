@@ -14,5 +14,6 @@ export interface Copied {
   readonly path: string;
   /** How many files and directories were created or changed. */
   readonly changed: number;
+  /** The size of those whose content was new, however it has travelled. */
   readonly sentBytes: number;
 }
