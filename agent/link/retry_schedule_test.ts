@@ -32,3 +32,12 @@ Deno.test("retryPause() neither spins nor stops for an interval that is tiny or 
 Deno.test("retryPause() is in no hurry after a refusal", () => {
   assert.equal(retryPause({ ...state, wasRefused: true }, LEAST), 250);
 });
+
+Deno.test("a metered link is tried fewer than 230 times in a day's outage, and soon after a short one", () => {
+  const state = { wasRefused: false, heartbeatInterval: 2000, meteredInterval: 90_000 };
+  const pause = (outageMs) => retryPause({ ...state, outageMs }, () => 0);
+  let attempts = 0;
+  for (let outageMs = 0; outageMs < 24 * 3600_000; outageMs += pause(outageMs)) attempts++;
+  assert.ok(attempts < 230, `${attempts}`);
+  assert.deepEqual([0, 60_000, 1e9].map(pause), [1000, 5000, 600_000]);
+});

@@ -1,6 +1,7 @@
+import { Buffer } from "node:buffer";
 import { createHash } from "node:crypto";
-import { open } from "node:fs/promises";
-import { fileError, UserError } from "../text/errors.ts";
+import { closeSync, constants, openSync, readSync } from "node:fs";
+import { attempt, UserError } from "../text/errors.ts";
 
 const CHUNK_BYTES = 768 * 1024;
 
@@ -10,20 +11,24 @@ const CHUNK_BYTES = 768 * 1024;
  * @throws {UserError}
  */
 export async function* readChunks(path: string, size: number): AsyncGenerator<Uint8Array> {
-  const fail = (error: unknown): never => {
-    throw fileError("read", path, error);
-  };
-  const buffer = new Uint8Array(Math.min(size, CHUNK_BYTES));
-  const file = await open(path).catch(fail);
+  const buffer = Buffer.allocUnsafe(Math.min(size, CHUNK_BYTES));
+  // For small files, calls that go through a thread would take five times as long.
+  const fd = attempt("read", path, () => openSync(path, constants.O_RDONLY | constants.O_NONBLOCK));
   try {
     while (size > 0) {
-      const { bytesRead } = await file.read(buffer, 0, Math.min(size, buffer.length)).catch(fail);
-      if (bytesRead === 0) throw new UserError(`${path} has changed while it was being read`);
-      size -= bytesRead;
-      yield buffer.subarray(0, bytesRead);
+      const length = attempt(
+        "read",
+        path,
+        () => readSync(fd, buffer, 0, Math.min(size, buffer.length), null),
+      );
+      if (length === 0) throw new UserError(`${path} has changed while it was being read`);
+      size -= length;
+      yield buffer.subarray(0, length);
+      // A long file must not keep signals and the progress line waiting.
+      if (size > 0) await new Promise((resume) => setImmediate(resume));
     }
   } finally {
-    await file.close();
+    closeSync(fd);
   }
 }
 

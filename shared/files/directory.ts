@@ -8,6 +8,7 @@ import { Handle } from "./handle.ts";
 import { AT, call, Errno, O, SystemError, unless } from "./system_calls.ts";
 
 const MAX_LINKS = 40;
+const MAX_REUSED = 8;
 
 export class UntrustedLinkError extends UserError {
   override name = "UntrustedLinkError";
@@ -21,6 +22,25 @@ export class UntrustedLinkError extends UserError {
 
 const ownUid = Deno.uid();
 
+const reused = new Map<string, Directory>();
+let reusers = 0;
+
+function closeReused(count: number): void {
+  for (const [path, directory] of reused.entries().take(count)) {
+    reused.delete(path);
+    directory[Symbol.dispose]();
+  }
+}
+
+/**
+ * Until the result is disposed, the last few directories stay open for the next file in them. It
+ * is for a loop over many files that neither removes nor replaces any directory above them.
+ */
+export function reusingDirectories(): Disposable {
+  reusers++;
+  return { [Symbol.dispose]: () => closeReused(--reusers === 0 ? Infinity : 0) };
+}
+
 /** Whether another user can move something into a directory. Only root has to fear that. */
 function isOpenToOthers(directory: Handle): boolean {
   const { uid, gid, mode } = directory.status();
@@ -33,6 +53,7 @@ function isOpenToOthers(directory: Handle): boolean {
 export class Directory extends Handle {
   /** Without any link. */
   readonly path: string;
+  #holders = 1;
 
   /**
    * A link is followed only if it is root's or our own. Below a directory that another user can
@@ -40,9 +61,12 @@ export class Directory extends Handle {
    * @throws {SystemError | UntrustedLinkError}
    */
   static open(path: string): Directory {
-    return Directory.#open(path.startsWith("/") ? path : `${Deno.cwd()}/${path}`, {
-      links: MAX_LINKS,
-    });
+    const whole = path.startsWith("/") ? path : `${Deno.cwd()}/${path}`;
+    const directory = reused.get(whole) ?? Directory.#open(whole, { links: MAX_LINKS });
+    if (reusers === 0) return directory;
+    directory.#holders++;
+    if (reused.set(whole, directory).size > MAX_REUSED) closeReused(1);
+    return directory;
   }
 
   static #open(path: string, budget: { links: number }): Directory {
@@ -84,7 +108,7 @@ export class Directory extends Handle {
 
   /** Undefined if nothing has this name. */
   find(name: string): Handle | undefined {
-    return unless([Errno.NOENT], () => new Handle(this, name));
+    return Handle.find(this, name);
   }
 
   makeDirectory(name: string): Handle {
@@ -114,6 +138,10 @@ export class Directory extends Handle {
 
   removeDirectory(name: string): void {
     call("unlinkat", this.fd, name, AT.REMOVEDIR);
+  }
+
+  override [Symbol.dispose](): void {
+    if (--this.#holders === 0) super[Symbol.dispose]();
   }
 
   /** Makes the names in it outlast a power cut. */

@@ -12,6 +12,9 @@ import { O } from "./system_calls.ts";
 
 const DRAFT_NAME = /^\.bluechi-[\da-f]{8}\.new$/;
 
+const unfinished = new Set<() => void>();
+globalThis.addEventListener("unload", () => unfinished.forEach(bestEffort));
+
 /** The bytes of a file were not those that its hash promised. Nothing was written. */
 export class SourceChangedError extends UserError {
   override name = "SourceChangedError";
@@ -39,7 +42,7 @@ export class Draft implements Disposable {
     this.#path = path;
     this.#name = name;
     this.#directory = this.#attempt(() => Directory.open(dirname(path)));
-    globalThis.addEventListener("unload", this.#discard);
+    unfinished.add(this.#discard);
   }
 
   writeSync(bytes: Uint8Array, attributes: Attributes, { syncs = true } = {}): void {
@@ -88,7 +91,7 @@ export class Draft implements Disposable {
   }
 
   [Symbol.dispose](): void {
-    globalThis.removeEventListener("unload", this.#discard);
+    unfinished.delete(this.#discard);
     using _directory = this.#directory, _file = this.#file;
     if (!this.#isKept) this.#attempt(this.#discard);
   }

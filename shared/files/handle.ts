@@ -1,4 +1,4 @@
-import { AT, call, O, SYS_STATX } from "./system_calls.ts";
+import { AT, call, checked, Errno, lastErrno, O, SYS_STATX, tryCall } from "./system_calls.ts";
 
 const STATX_BASIC_STATS = 0x7ff;
 const STATX_BYTES = 256;
@@ -8,6 +8,10 @@ const TYPES: Record<number, Status["type"]> = { 0o04: "directory", 0o10: "file",
 const [LOCK_EX, LOCK_NB] = [2, 4];
 const CHUNK_BYTES = 768 * 1024;
 const MAX_PATH_BYTES = 4096;
+const ALWAYS = O.NOFOLLOW | O.CLOEXEC;
+
+const statx = new Uint8Array(STATX_BYTES);
+const view = new DataView(statx.buffer);
 
 export interface Status {
   readonly type: "file" | "directory" | "link" | "special";
@@ -28,10 +32,19 @@ export interface Status {
 export class Handle implements Disposable {
   readonly fd: number;
 
+  /** As the constructor, but undefined if nothing has this name. An exception would cost too much. */
+  static find(directory: Handle, name: string): Handle | undefined {
+    const fd = tryCall("openat", directory.fd, name, O.PATH | ALWAYS, 0);
+    return fd < 0 && lastErrno() === Errno.NOENT ? undefined : new Handle(checked(fd));
+  }
+
   /** Never follows a link in the last place. By default it can only be inspected. */
-  constructor(directory: Handle | undefined, name: string, flags: number = O.PATH) {
-    const at = directory?.fd ?? AT.FDCWD;
-    this.fd = call("openat", at, name, flags | O.NOFOLLOW | O.CLOEXEC, 0o600);
+  constructor(directory: Handle | undefined, name: string, flags?: number);
+  constructor(fd: number);
+  constructor(place: Handle | undefined | number, name = "", flags: number = O.PATH) {
+    this.fd = typeof place === "number"
+      ? place
+      : call("openat", place?.fd ?? AT.FDCWD, name, flags | ALWAYS, 0o600);
   }
 
   /** A path that leads to this very file, for the calls that take no such descriptor. */
@@ -40,9 +53,7 @@ export class Handle implements Disposable {
   }
 
   status(): Status {
-    const bytes = new Uint8Array(STATX_BYTES);
-    call("syscall", SYS_STATX, this.fd, "", AT.EMPTY_PATH, STATX_BASIC_STATS, bytes);
-    const view = new DataView(bytes.buffer);
+    call("syscall", SYS_STATX, this.fd, "", AT.EMPTY_PATH, STATX_BASIC_STATS, statx);
     const mode = view.getUint16(STATX_AT.mode, true);
     const attributes = view.getUint32(STATX_AT.attributes, true);
     return {

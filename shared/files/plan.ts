@@ -2,7 +2,7 @@
 import { join } from "node:path";
 import { UserError } from "../text/errors.ts";
 import { type FileChange, type FileState, isAsWanted } from "./change.ts";
-import { realDirectory, UntrustedLinkError } from "./directory.ts";
+import { realDirectory, reusingDirectories, UntrustedLinkError } from "./directory.ts";
 import { stateOf, statusOf } from "./file_state.ts";
 import { type ManifestEntry, splitPath } from "./manifest.ts";
 import { type AttributeRules, attributesFor, type Owner } from "./replacement.ts";
@@ -43,19 +43,18 @@ function existingDirectory(path: string, { distrustsSender }: PlanOptions): stri
   );
 }
 
-function planFile(
+/** @throws {UserError} */
+function replacedBy(
+  entry: ManifestEntry,
   path: string,
-  { path: _, ...offered }: ManifestEntry,
-  options: PlanOptions,
-): Omit<PlacedEntry, "index" | "entry"> {
-  const mayBeIdentical = (size: number): boolean =>
-    offered.type === "file" && offered.size === size;
-  const before = stateOf(path, options.hashesAll ? undefined : mayBeIdentical);
-  if (before?.type === "directory") {
-    throw new UserError(`Cannot replace ${path}: it is a directory`);
-  }
-  const after = { ...offered, ...attributesFor(offered, before, options) };
-  return { path, before, after, isChange: !isAsWanted(before, after) };
+  { hashesAll }: PlanOptions,
+): FileState | undefined {
+  const before = stateOf(
+    path,
+    (size) => hashesAll || (entry.type === "file" && entry.size === size),
+  );
+  if (before?.type !== "directory") return before;
+  throw new UserError(`Cannot replace ${path}: it is a directory`);
 }
 
 /**
@@ -67,7 +66,8 @@ export function placeEntries(
   entries: readonly ManifestEntry[],
   options: PlanOptions,
 ): PlacedEntry[] {
-  const directories = new Map<string, string>();
+  using _ = reusingDirectories();
+  const [directories, missing] = [new Map<string, string>(), new Set<string>()];
   const placed = new Map<string, PlacedEntry>();
   for (const [index, entry] of entries.entries()) {
     const [parent, name] = splitPath(entry.path);
@@ -80,6 +80,7 @@ export function placeEntries(
     if (entry.type === "directory") {
       const existing = existingDirectory(path, options);
       directories.set(entry.path, existing ?? path);
+      if (existing === undefined) missing.add(entry.path);
       // Its owner must be able to fill it.
       const after = { type: entry.type, mode: entry.mode | 0o700, ...owner };
       placed.set(path, {
@@ -89,7 +90,12 @@ export function placeEntries(
         entry,
         isChange: existing === undefined,
       });
-    } else placed.set(path, { ...planFile(path, entry, { ...options, owner }), index, entry });
+    } else {
+      const before = missing.has(parent) ? undefined : replacedBy(entry, path, options);
+      const { path: _, ...offered } = entry;
+      const after = Object.assign(offered, attributesFor(offered, before, { ...options, owner }));
+      placed.set(path, { path, before, after, isChange: !isAsWanted(before, after), index, entry });
+    }
   }
   return [...placed.values()];
 }

@@ -3,6 +3,7 @@ import { dirname } from "node:path";
 import { exists } from "../os/exists.ts";
 import { formatBytes } from "../text/bytes.ts";
 import { attempt, UserError } from "../text/errors.ts";
+import { reusingDirectories } from "./directory.ts";
 import { statusOf } from "./file_state.ts";
 import { call, W_OK } from "./system_calls.ts";
 
@@ -17,17 +18,16 @@ function nearestDirectory(path: string): string {
   return exists(parent) ? parent : nearestDirectory(parent);
 }
 
-/** The system would say only "Operation not permitted" or "Device or resource busy" of these. */
+/** The system would say only "Operation not permitted" of this. */
+function lockedError(path: string, locked: string): UserError {
+  return new UserError(
+    `Cannot write ${path}: ${locked} is immutable or append-only. 'chattr -i -a' lifts that`,
+  );
+}
+
 function checkReplaceable(path: string): void {
   const status = statusOf(path);
-  const locked = [path, nearestDirectory(path)].find((it) => statusOf(it)?.isImmutable);
-  if (locked !== undefined) {
-    throw new UserError(
-      `Cannot write ${path}: ${
-        locked === path ? "it" : locked
-      } is immutable or append-only. 'chattr -i -a' lifts that`,
-    );
-  }
+  if (status?.isImmutable) throw lockedError(path, "it");
   if (status?.isMountPoint && status.type !== "directory") {
     throw new UserError(
       `Cannot replace ${path}: a file is bind-mounted there. Write to its source, or unmount it`,
@@ -35,17 +35,26 @@ function checkReplaceable(path: string): void {
   }
 }
 
+/** @returns The device that they go to. @throws {UserError} */
+function checkSiblings(siblings: readonly Need[]): number {
+  const [{ path }] = siblings;
+  const directory = nearestDirectory(path);
+  if (directory === dirname(path)) { for (const it of siblings) checkReplaceable(it.path); }
+  if (statusOf(directory)?.isImmutable) throw lockedError(path, directory);
+  return attempt("write", path, () => {
+    call("access", directory, W_OK);
+    return Deno.statSync(directory).dev;
+  });
+}
+
 /** @throws {UserError} If any of the files cannot be written, or they do not fit. */
 export function checkRoom(needs: readonly Need[]): void {
-  const byDevice = Map.groupBy(needs, ({ path }) => {
-    checkReplaceable(path);
-    const directory = nearestDirectory(path);
-    return attempt("write", path, () => {
-      call("access", directory, W_OK);
-      return Deno.statSync(directory).dev;
-    });
-  });
-  for (const files of byDevice.values()) {
+  using _ = reusingDirectories();
+  const byDevice = Map.groupBy(
+    Map.groupBy(needs, ({ path }) => dirname(path)).values(),
+    checkSiblings,
+  );
+  for (const files of byDevice.values().map((it) => it.flat())) {
     const [{ path }] = files;
     const { bsize, blocks, bavail } = attempt(
       "write",

@@ -1,4 +1,4 @@
-import { lstat, readdir, readlink, stat } from "node:fs/promises";
+import { lstatSync, readdirSync, readlinkSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { fileError, UserError } from "../text/errors.ts";
 import { octal } from "./change.ts";
@@ -21,11 +21,11 @@ export async function scanFiles(root: string, options: ScanOptions): Promise<Fil
 
   /** Adds one entry. @returns The names in it, if it is a directory. */
   async function add(path: string, whole: string): Promise<string[]> {
-    const status = await (path === "" ? stat : lstat)(whole);
+    const status = path === "" ? statSync(whole) : lstatSync(whole);
     const { size } = status;
     if (status.isDirectory()) {
       if (!options.recursive) throw new UserError(`${whole} is a directory: use -r`);
-      const names = (await readdir(whole)).sort();
+      const names = readdirSync(whole).sort();
       entries.push({ path, mode: offeredMode("directory", status.mode), type: "directory" });
       return names;
     }
@@ -33,7 +33,7 @@ export async function scanFiles(root: string, options: ScanOptions): Promise<Fil
     if (status.isFile()) {
       entries.push({ path, mode, type: "file", size, sha256: await sha256Of(whole, size) });
     } else if (status.isSymbolicLink()) {
-      entries.push({ path, mode, type: "link", target: await readlink(whole) });
+      entries.push({ path, mode, type: "link", target: readlinkSync(whole) });
     } else throw new UserError(`Cannot copy ${whole}: it is not a file, a directory or a link`);
     if (mode !== (status.mode & 0o7777)) {
       options.onWarning?.(

@@ -22,6 +22,8 @@ export const Errno = { NOENT: 2, NOTDIR: 20, ROFS: 30, NODATA: 61, NOTSUP: 95 };
 /** glibc has a function for it only from 2.28. */
 export const SYS_STATX = isArm ? 291 : 332;
 
+const TEXT_BYTES = 1024;
+
 const FUNCTIONS = {
   access: ["buffer", "i32"],
   close: ["i32"],
@@ -80,9 +82,30 @@ export function checked(result: number): number {
   return result;
 }
 
+export function lastErrno(): number {
+  return errno[0];
+}
+
+/** Allocating a buffer would cost more than most of the calls. One for each place in a call's list. */
+const textBuffers = Array.from({ length: 4 }, () => new Uint8Array(TEXT_BYTES));
+
+function toNative(argument: Argument, at: number): number | Uint8Array {
+  if (typeof argument !== "string") return argument;
+  // A character takes up to three bytes.
+  if (3 * argument.length >= TEXT_BYTES) return cString(argument);
+  const buffer = textBuffers[at];
+  buffer[encoder.encodeInto(argument, buffer).written] = 0;
+  return buffer;
+}
+
+/** Negative if it has failed. */
+export function tryCall(name: keyof typeof FUNCTIONS, ...args: Argument[]): number {
+  return libc[name](...args.map(toNative));
+}
+
 /** @throws {SystemError} */
 export function call(name: keyof typeof FUNCTIONS, ...args: Argument[]): number {
-  return checked(libc[name](...args.map((it) => typeof it === "string" ? cString(it) : it)));
+  return checked(tryCall(name, ...args));
 }
 
 /** Gives undefined in place of these errors. */

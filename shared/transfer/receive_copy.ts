@@ -2,7 +2,7 @@
 import { dirname } from "node:path";
 import { type FileChange, needsBytes, sizeOf, wantedFor } from "../files/change.ts";
 import { destinationOf } from "../files/destination.ts";
-import { parentsOf, syncDirectories } from "../files/directory.ts";
+import { parentsOf, reusingDirectories, syncDirectories } from "../files/directory.ts";
 import {
   makeDirectory,
   placeFile,
@@ -33,6 +33,7 @@ async function placeAll(
   source: FileSource,
   changes: readonly PlannedChange[],
 ): Promise<PlannedChange[]> {
+  using _ = reusingDirectories();
   const failures: PlannedChange[] = [];
   for (const change of changes) {
     const bytes = needsBytes(change) ? source.read(change.index) : undefined;

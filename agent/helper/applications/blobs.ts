@@ -1,11 +1,10 @@
-import { syncDirectories } from "../../../shared/files/directory.ts";
+import { reusingDirectories, syncDirectories } from "../../../shared/files/directory.ts";
 import { placeFile } from "../../../shared/files/draft.ts";
-import { bytesOf, stateOf } from "../../../shared/files/file_state.ts";
+import { bytesOf, stateOf, statusOf } from "../../../shared/files/file_state.ts";
 import type { Content, ManifestEntry } from "../../../shared/files/manifest.ts";
 import { ensureDirectory, realPath } from "../../../shared/files/replace.ts";
 import { checkRoom } from "../../../shared/files/room.ts";
 import { type Bytes, fileAt, type FileSource } from "../../../shared/files/source.ts";
-import { exists } from "../../../shared/os/exists.ts";
 import { UserError } from "../../../shared/text/errors.ts";
 import { removeTree } from "../deployments/store.ts";
 
@@ -33,9 +32,10 @@ export class Blobs {
     present: readonly ManifestEntry[],
     isWanted: (entry: ManifestEntry) => boolean = () => true,
   ): Promise<void> {
+    using _ = reusingDirectories();
     const missing = new Map<string, number>();
     for (const [index, entry] of source.entries.entries()) {
-      if (entry.type === "file" && isWanted(entry) && !exists(this.pathOf(entry))) {
+      if (entry.type === "file" && isWanted(entry) && !this.has(entry)) {
         missing.set(entry.sha256, index);
       }
     }
@@ -72,6 +72,6 @@ export class Blobs {
   }
 
   has(content: FileContent): boolean {
-    return exists(this.pathOf(content));
+    return statusOf(this.pathOf(content)) !== undefined;
   }
 }

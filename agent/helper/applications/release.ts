@@ -68,7 +68,7 @@ async function applyRelease(
     releases: hasIt ? state.releases : [...state.releases, stored].slice(-KEPT_RELEASES),
   }).catch((error) => {
     const isNew = (entry: ManifestEntry): boolean =>
-      !old?.entries.some((it) => digestOf([it]) === digestOf([entry]));
+      !old?.entries.some((it) => it.path === entry.path && digestOf([it]) === digestOf([entry]));
     if (
       !dryRun && error instanceof StepFailure && entries.filter(makesUsersOrDirectories).some(isNew)
     ) {

@@ -2,6 +2,7 @@
 
 import { redact, type Release } from "../../../shared/applications/release.ts";
 import { type FileState, needsBytes } from "../../../shared/files/change.ts";
+import { reusingDirectories } from "../../../shared/files/directory.ts";
 import { bytesOf, statusOf } from "../../../shared/files/file_state.ts";
 import type { PlannedChange } from "../../../shared/files/plan.ts";
 import type { Deployment, TransactionSettings } from "../../../shared/helper/protocol.ts";
@@ -53,6 +54,7 @@ async function prepareBlobs(
   { state, blobs }: Switch,
   { changes, originals }: ReleasePlan,
 ): Promise<void> {
+  using _ = reusingDirectories();
   for (const [path, original] of Object.entries(originals)) {
     if (original.type !== "file" || path in state.originals || blobs.has(original)) continue;
     await blobs.add(original, bytesOf(path, original.size));

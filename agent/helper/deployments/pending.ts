@@ -8,7 +8,12 @@ import {
   isOfDirectory,
   needsBytes,
 } from "../../../shared/files/change.ts";
-import { atPath, parentsOf, syncDirectories } from "../../../shared/files/directory.ts";
+import {
+  atPath,
+  parentsOf,
+  reusingDirectories,
+  syncDirectories,
+} from "../../../shared/files/directory.ts";
 import {
   changeDirectory,
   Draft,
@@ -103,6 +108,7 @@ export class Pending {
 
   /** Puts each new file beside its place, and keeps each old one. No file in use changes. */
   async stage(contentOf: (change: number) => Bytes): Promise<void> {
+    using _ = reusingDirectories();
     for (const [index, change] of this.#changes.entries()) {
       const { path, before, after } = change;
       if (after?.type === "directory") {
@@ -154,6 +160,7 @@ export class Pending {
   }
 
   swap(): void {
+    using _ = reusingDirectories();
     for (const [index, change] of this.#changes.entries()) {
       if (isOfDirectory(change)) {
         if (change.before && change.after) changeDirectory(change.path, change.after);

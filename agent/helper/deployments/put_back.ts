@@ -14,6 +14,7 @@ import {
   isWithin,
   parentsOf,
   realDirectory,
+  reusingDirectories,
   syncDirectories,
 } from "../../../shared/files/directory.ts";
 import {
@@ -91,15 +92,7 @@ export class PendingFiles {
   /** Removes the files beside the changed ones, and the directories that the ending has no use for. */
   tidy(isConfirmed: boolean): void {
     const { changes } = this.#record;
-    for (const [index, change] of changes.entries()) {
-      if (isOfDirectory(change)) continue;
-      bestEffort(() =>
-        atPath("remove", change.path, (parent) => {
-          parent.remove(spareName(this.#token, index, "new"));
-          parent.remove(spareName(this.#token, index, "old"));
-        })
-      );
-    }
+    this.#removeSpares();
     if (!isConfirmed) removeAbandonedDrafts(parentsOf(changes));
     const unwanted = changes.filter((it) =>
       isOfDirectory(it) && !(isConfirmed ? it.after : it.before)
@@ -111,12 +104,26 @@ export class PendingFiles {
     this.#sync();
   }
 
+  #removeSpares(): void {
+    using _ = reusingDirectories();
+    for (const [index, change] of this.#record.changes.entries()) {
+      if (isOfDirectory(change)) continue;
+      bestEffort(() =>
+        atPath("remove", change.path, (parent) => {
+          parent.remove(spareName(this.#token, index, "new"));
+          if (change.before) parent.remove(spareName(this.#token, index, "old"));
+        })
+      );
+    }
+  }
+
   get stuckPaths(): string[] {
     return [...this.#failures.keys()];
   }
 
   /** How the files differ now from what they were before the deployment, a line each. */
   differences(): string[] {
+    using _ = reusingDirectories();
     return this.#record.changes.filter(this.#isDue).flatMap((change) => {
       const { path, before } = change;
       const failure = this.#failures.get(path);

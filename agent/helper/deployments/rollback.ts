@@ -1,5 +1,5 @@
 import { type FileState, isAsWanted, sizeOf } from "../../../shared/files/change.ts";
-import { isWithin } from "../../../shared/files/directory.ts";
+import { isWithin, reusingDirectories } from "../../../shared/files/directory.ts";
 import { bytesOf, stateOf } from "../../../shared/files/file_state.ts";
 import { realPath } from "../../../shared/files/replace.ts";
 import { attributesFor, modeWarnings, xattrWarnings } from "../../../shared/files/replacement.ts";
@@ -24,6 +24,7 @@ function withXattrs(state: FileState, now: FileState | undefined): FileState {
 
 /** The changes that bring back what was there before, and the paths that have changed since. */
 function reverse(record: DeploymentRecord): [Work["changes"], changed: string[]] {
+  using _ = reusingDirectories();
   const [changes, changed] = [[] as Work["changes"][number][], [] as string[]];
   for (const [index, { path, before, after }] of record.changes.entries()) {
     const now = stateOf(path);

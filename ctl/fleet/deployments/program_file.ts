@@ -6,7 +6,8 @@ import { createGunzip } from "node:zlib";
 import type { FileSource } from "../../../shared/files/source.ts";
 import { attempt, messageOf, UserError } from "../../../shared/text/errors.ts";
 
-const HEADER_BYTES = 4096;
+/** Enough for the script that a self-extracting program begins with. */
+const HEADER_BYTES = 64 * 1024;
 const CHUNK_BYTES = 768 * 1024;
 const GZIP_MAGIC = Uint8Array.of(0x1f, 0x8b, 8);
 const ELF_MAGIC = "\x7fELF";

@@ -5,6 +5,7 @@ import { assertOutcome, ctlOf, lines, startCtlFleet } from "../../support/cli/ct
 import { copyOtherBuild } from "../../support/deploy/other_build.ts";
 import { GATE } from "../../support/deploy/stage.ts";
 import { AGENT, CONTROLLER } from "../../support/fixtures.ts";
+import { bytesDuring } from "../../support/traffic.ts";
 
 const OURS = { controller: "ours", agent: "ours" } as const;
 
@@ -67,7 +68,8 @@ Deno.test("upgrade", async (t) => {
 
   await t.step("a node keeps one earlier release, and can roll back to it", async () => {
     await copyOtherBuild(main, "/tmp/third", "third");
-    assert.equal((await ctl.run("upgrade a /tmp/third")).code, 0);
+    const bytes = await bytesDuring(a, () => main.mustRun("bluechi ctl upgrade a /tmp/third"));
+    assert.ok(bytes < 3e6, `the same runtime has cost ${bytes} bytes`);
     assert.deepEqual(await releases(a), ["second", "third"]);
     await ctl.expect("rollback a", {
       stdout: /bluechi-agent\.service restarted/,
