@@ -23,7 +23,7 @@ export function hasZstd(): boolean {
 
 /** Works as hard as the link makes it worthwhile. */
 export class Compressor {
-  #effort = FAST;
+  #effort = { ...SLOW, level: FAST.level };
   #skips = 0;
   #nextSkips = 1;
 

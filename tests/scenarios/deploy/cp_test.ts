@@ -51,6 +51,7 @@ Deno.test("cp", async (t) => {
     assert.equal((await a.run("test -e /srv/new")).code, 1);
     await ctl.expect("cp -r /tmp/tree a:/srv/new/deep/", {
       stdout: lines("Wrote /srv/new/deep/tree (8 files, 3.0M)"),
+      stderr: lines("3.0M of files took 3.0M on the link"),
     });
     assert.equal(await a.mustRun(LISTING, { cwd: "/srv/new/deep/tree" }), listing);
     await main.mustRun("mkdir /tmp/back; cd /tmp/back; bluechi ctl cp -r a:/srv/new/deep/tree/. .");
@@ -109,7 +110,7 @@ Deno.test("cp", async (t) => {
       const after = await main.logCursor();
       await using terminal = await Terminal.open(main);
       await terminal.type("bluechi ctl cp /tmp/tree/big a:/srv/slow/", "Enter");
-      await terminal.awaitText(/\[\.{20}\] \S+ of 3\.0M/);
+      await terminal.awaitText(/\[\.{10}\] \S+ of 3\.0M/);
       // By then it has taken longer than a node may be silent for.
       await terminal.awaitText(/\[###\.+\]/);
       assert.equal(await a.readFile("/srv/slow/big"), "old\n");

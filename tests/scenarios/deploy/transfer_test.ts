@@ -117,7 +117,8 @@ Deno.test("transfers", async (t) => {
       await main.mustRun("echo edited >/tmp/tree/opt/parts/ac");
       await assertCost("deploy a /tmp/tree --settle 0", MIB, 2 * MIB);
       await assertSame("/tmp/tree/opt/parts", "/opt/parts");
-      assert.equal(await a.mustRun(`ls ${PARTIAL}`), "");
+      // Only the content that is no longer wanted stays.
+      assert.equal(await a.mustRun(`ls ${PARTIAL} | wc -l`), "1\n");
     },
   );
 

@@ -9,6 +9,8 @@ import { bytesDuring } from "../../support/traffic.ts";
 
 const OURS = { controller: "ours", agent: "ours" } as const;
 
+const COST = /^(.*M of files took \S+ on the link\n)+$/;
+
 Deno.test("upgrade", async (t) => {
   await using fleet = await startCtlFleet(["main", "a"], OURS);
   const [main, a] = fleet.nodes;
@@ -58,6 +60,7 @@ Deno.test("upgrade", async (t) => {
     const upgraded = `Upgraded from ${VERSION} to ${VERSION}`;
     await ctl.expect("upgrade main,a /tmp/second --batch 100%", {
       stdout: lines(`[a] ${upgraded}`, `[main] ${upgraded}`),
+      stderr: COST,
     });
     assert.deepEqual(
       [await buildOf(a), await buildOf(main), await buildOf(main, CONTROLLER)],
@@ -88,7 +91,7 @@ Deno.test("upgrade", async (t) => {
     await using second = ctl.spawn("upgrade a /tmp/third");
     await fleet.waitFor("the second to wait", () => second.stderr.includes("waiting for"));
     await a.mustRun("cat /tmp/launcher >/usr/bin/bluechi; touch /run/pass");
-    assertOutcome(await first.wait(), { stdout: /^Upgraded/ });
+    assertOutcome(await first.wait(), { stdout: /^Upgraded/, stderr: COST });
     assertOutcome(await second.wait(), { stdout: /^Up to date/, stderr: /waiting for/ });
     await ctl.expect("rollback a --yes", { stdout: /bluechi-agent\.service restarted/ });
     assert.equal(await buildOf(a), "second");
@@ -96,7 +99,7 @@ Deno.test("upgrade", async (t) => {
 
   await t.step("daemons that were not restarted after an install are not up to date", async () => {
     await main.mustRun("/tmp/third install");
-    await ctl.expect("upgrade main /tmp/third --settle 0", { stdout: /^Upgraded/ });
+    await ctl.expect("upgrade main /tmp/third --settle 0", { stdout: /^Upgraded/, stderr: COST });
     assert.equal(await buildOf(main, CONTROLLER), "third");
   });
 });
