@@ -1,15 +1,12 @@
 import { deadline } from "../../shared/async/deadline.ts";
 import type { FileSource } from "../../shared/files/source.ts";
 import type { HelperMessage, RequesterMessage } from "../../shared/helper/protocol.ts";
-import { STATE_DIRECTORY } from "../../shared/installation/state_directory.ts";
 import { writeToStdout } from "../../shared/os/standard_output.ts";
 import { UserError } from "../../shared/text/errors.ts";
 import { Channel } from "../../shared/transfer/channel.ts";
 import { OfferedFiles } from "../../shared/transfer/offered_files.ts";
 import { Partials } from "../../shared/transfer/partials.ts";
 
-/** dist/root/usr/lib/tmpfiles.d/bluechi.conf has this path too. */
-const PARTIALS = `${STATE_DIRECTORY}/partial`;
 const READ_BYTES = 1024 * 1024;
 
 /** The helper's channel to the client that has sent the request, on the standard streams. */
@@ -17,6 +14,7 @@ export class Requester extends Channel<RequesterMessage, HelperMessage> {
   /** For how many milliseconds the client may neither send nor take anything that is waited for. */
   patience = Infinity;
   readonly #buffer = new Uint8Array(READ_BYTES);
+  readonly #partials = new Partials();
   #lastWrite = Promise.resolve(true);
 
   constructor() {
@@ -42,7 +40,7 @@ export class Requester extends Channel<RequesterMessage, HelperMessage> {
 
   /** The files that the client offers next. @throws {UserError} */
   async expectFiles(): Promise<FileSource> {
-    return new OfferedFiles(this, await this.expect("offer"), new Partials(PARTIALS));
+    return new OfferedFiles(this, await this.expect("offer"), this.#partials);
   }
 
   async #read(): Promise<Uint8Array> {

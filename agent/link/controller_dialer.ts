@@ -14,6 +14,9 @@ import type { ControllerLink } from "./controller_link.ts";
 import { RetryLog } from "./retry_log.ts";
 import { retryPause } from "./retry_schedule.ts";
 
+/** How long jobs under way can put off the return to a preferred controller. */
+const MAX_RETURN_DELAY_MS = 30_000;
+
 export interface DialerContext {
   readonly config: AgentConfig;
   readonly tlsContext: TlsContext | undefined;
@@ -23,10 +26,8 @@ export interface DialerContext {
   readonly isRival: boolean;
   /** On the monotonic clock. */
   readonly outageBegan: number;
-  /**
-   * Whether a move to this controller should wait, because jobs are under way on the present link.
-   */
-  shouldWait(): boolean;
+  /** Jobs are under way on the present link. */
+  readonly hasJobs: boolean;
   createLink(connection: Connection): ControllerLink;
   resolved(dialer: ControllerDialer): void;
   attemptFailed(dialer: ControllerDialer, error: unknown): void;
@@ -46,6 +47,7 @@ export class ControllerDialer {
   readonly #cancelled = new AbortController();
   #attempt: AbortController | undefined;
   #translation = "";
+  #waitBegan: number | undefined;
 
   constructor(endpoint: Endpoint, rank: number, context: DialerContext, headStartMs: number) {
     this.rank = rank;
@@ -67,8 +69,9 @@ export class ControllerDialer {
     if (firstPauseMs > 0) await delay(firstPauseMs, signal);
     while (!signal.aborted) {
       let wasRefused = false;
+      const waits = this.#shouldWait();
       try {
-        if (!context.shouldWait()) return await this.#tryOnce();
+        if (!waits) return await this.#tryOnce();
       } catch (error) {
         if (signal.aborted) return;
         wasRefused = error instanceof DBusError && !(error instanceof ClosedError);
@@ -84,8 +87,17 @@ export class ControllerDialer {
         context.attemptFailed(this, error);
       }
       const outageMs = performance.now() - context.outageBegan;
-      await delay(retryPause({ ...context.config, outageMs, wasRefused }), signal);
+      // Waiting costs no bytes.
+      const meteredInterval = waits ? 0 : context.config.meteredInterval;
+      await delay(retryPause({ ...context.config, meteredInterval, outageMs, wasRefused }), signal);
     }
+  }
+
+  #shouldWait(): boolean {
+    const began = this.#waitBegan ?? performance.now();
+    const waits = this.#context.hasJobs && performance.now() - began < MAX_RETURN_DELAY_MS;
+    this.#waitBegan = waits ? began : undefined;
+    return waits;
   }
 
   async #tryOnce(): Promise<void> {

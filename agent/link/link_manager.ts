@@ -23,8 +23,6 @@ const MAX_SPREAD_MS = 600;
  * up would be redialled without a pause.
  */
 const MIN_LINK_LIFE_MS = 100;
-/** How long jobs under way can put off the return to a preferred controller. */
-const MAX_RETURN_DELAY_MS = 30_000;
 
 export interface LinkListener {
   createLink(connection: Connection): ControllerLink;
@@ -65,7 +63,6 @@ export class LinkManager implements DialerContext {
   #endpoints: Endpoint[];
   #dialers: ControllerDialer[] = [];
   #linkBegan = 0;
-  #idleAt = 0;
   /** Set by `SwitchController`, whose choice outlasts a reload. */
   #switched = false;
 
@@ -127,10 +124,8 @@ export class LinkManager implements DialerContext {
     if (this.link && (wasMetered || config.meteredInterval > 0)) this.#askForPace(this.link);
   }
 
-  shouldWait(): boolean {
-    const isBusy = this.link !== undefined && this.link.jobs.size > 0;
-    if (!isBusy) this.#idleAt = performance.now();
-    return isBusy && performance.now() - this.#idleAt < MAX_RETURN_DELAY_MS;
+  get hasJobs(): boolean {
+    return this.link !== undefined && this.link.jobs.size > 0;
   }
 
   createLink(connection: Connection): ControllerLink {

@@ -1,6 +1,7 @@
 import { Buffer } from "node:buffer";
 import { createHash } from "node:crypto";
 import { closeSync, constants, openSync, readSync } from "node:fs";
+import { nextTurn } from "../async/delay.ts";
 import { attempt, UserError } from "../text/errors.ts";
 
 const CHUNK_BYTES = 768 * 1024;
@@ -25,7 +26,7 @@ export async function* readChunks(path: string, size: number): AsyncGenerator<Ui
       size -= length;
       yield buffer.subarray(0, length);
       // A long file must not keep signals and the progress line waiting.
-      if (size > 0) await new Promise((resume) => setImmediate(resume));
+      if (size > 0) await nextTurn();
     }
   } finally {
     closeSync(fd);

@@ -9,6 +9,8 @@ import { AT, call, Errno, O, SystemError, unless } from "./system_calls.ts";
 
 const MAX_LINKS = 40;
 const MAX_REUSED = 8;
+/** A transfer can take hours, in which someone may put another directory at the path. */
+const REUSE_MS = 100;
 
 export class UntrustedLinkError extends UserError {
   override name = "UntrustedLinkError";
@@ -23,7 +25,7 @@ export class UntrustedLinkError extends UserError {
 const ownUid = Deno.uid();
 
 const reused = new Map<string, Directory>();
-let reusers = 0;
+let [reusers, reusedUntil] = [0, 0];
 
 function closeReused(count: number): void {
   for (const [path, directory] of reused.entries().take(count)) {
@@ -62,6 +64,10 @@ export class Directory extends Handle {
    */
   static open(path: string): Directory {
     const whole = path.startsWith("/") ? path : `${Deno.cwd()}/${path}`;
+    if (reusers > 0 && performance.now() > reusedUntil) {
+      closeReused(Infinity);
+      reusedUntil = performance.now() + REUSE_MS;
+    }
     const directory = reused.get(whole) ?? Directory.#open(whole, { links: MAX_LINKS });
     if (reusers === 0) return directory;
     directory.#holders++;

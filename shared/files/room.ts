@@ -13,6 +13,15 @@ export interface Need {
   readonly bytes: number;
 }
 
+/** Removes files that can be spared, if that frees this many bytes on that device. Says if it has. */
+type RoomMaker = (device: number, bytes: number) => boolean;
+
+let makeRoom: RoomMaker | undefined;
+
+export function whenShortOfRoom(maker: RoomMaker): void {
+  makeRoom = maker;
+}
+
 function nearestDirectory(path: string): string {
   const parent = dirname(path);
   return exists(parent) ? parent : nearestDirectory(parent);
@@ -54,7 +63,8 @@ export function checkRoom(needs: readonly Need[]): void {
     Map.groupBy(needs, ({ path }) => dirname(path)).values(),
     checkSiblings,
   );
-  for (const files of byDevice.values().map((it) => it.flat())) {
+  for (const [device, groups] of byDevice) {
+    const files = groups.flat();
     const [{ path }] = files;
     const { bsize, blocks, bavail } = attempt(
       "write",
@@ -63,7 +73,7 @@ export function checkRoom(needs: readonly Need[]): void {
     );
     const needed = files.reduce((sum, { bytes }) => sum + Math.ceil(bytes / bsize), 0);
     // Some file systems have no fixed size.
-    if (blocks === 0 || needed <= bavail) continue;
+    if (blocks === 0 || needed <= bavail || makeRoom?.(device, (needed - bavail) * bsize)) continue;
     const [wanted, free] = [needed, bavail].map((count) => formatBytes(count * bsize));
     throw new UserError(
       `No space left for ${path}: this needs ${wanted} there, and ${free} is free`,

@@ -1,10 +1,14 @@
 import { Buffer } from "node:buffer";
+import { nextTurn } from "../async/delay.ts";
 import { UserError } from "../text/errors.ts";
 import { Compressor, decompress } from "./compression.ts";
 
 const NEWLINE = 0x0a;
 /** Enough for the longest list of files. Compressed bytes may expand to no more either. */
 const MAX_MESSAGE_BYTES = 64 * 1024 * 1024;
+
+/** A few compressed bytes can hold millions, which must not hold up other nodes. */
+const LINES_PER_TURN = 1000;
 
 const [encoder, wholeLines] = [new TextEncoder(), new TextDecoder()];
 
@@ -21,11 +25,14 @@ export class Channel<Incoming, Outgoing> {
   compresses = false;
   /** In both directions, after compression. */
   movedBytes = 0;
+  /** What has come, after decompression. */
+  receivedBytes = 0;
   /** How long it has waited for input, in all. */
   waitedMs = 0;
   readonly #read: () => Promise<Uint8Array>;
   readonly #write: (bytes: Uint8Array) => Promise<boolean>;
   readonly #compressor = new Compressor();
+  #lines = 0;
   #unread: Uint8Array = new Uint8Array();
   /** While `#unread` holds expanded bytes, those that have come after them. */
   #afterExpanded: Uint8Array | undefined;
@@ -88,6 +95,7 @@ export class Channel<Incoming, Outgoing> {
   }
 
   async #receiveLine(): Promise<{ type: string }> {
+    if (++this.#lines % LINES_PER_TURN === 0) await nextTurn();
     if (this.#unread.length === 0) await this.#fill();
     const length = this.#unread.indexOf(NEWLINE) + 1;
     const line = length > 0 ? wholeLines.decode(this.#take(length)) : await this.#longLine();
@@ -142,6 +150,7 @@ export class Channel<Incoming, Outgoing> {
   #take(limit: number): Uint8Array {
     const part = this.#unread.subarray(0, limit);
     this.#unread = this.#unread.subarray(part.length);
+    this.receivedBytes += part.length;
     return part;
   }
 }

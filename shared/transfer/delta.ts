@@ -2,6 +2,7 @@
 // sender finds those blocks in the new file, at any offset, and sends only the bytes between them.
 import { Buffer } from "node:buffer";
 import { createHash } from "node:crypto";
+import { nextTurn } from "../async/delay.ts";
 import type { Bytes } from "../files/source.ts";
 import { UserError } from "../text/errors.ts";
 
@@ -35,10 +36,6 @@ export function blockSizeFor(basisBytes: number): number {
   return Math.min(Math.max(Math.ceil(Math.sqrt(2 * basisBytes)), MIN_BLOCK_BYTES), MAX_BLOCK_BYTES);
 }
 
-export function signatureBytes(basisBytes: number): number {
-  return HASH_BYTES * Math.floor(basisBytes / blockSizeFor(basisBytes));
-}
-
 function weakHash(bytes: Uint8Array, from: number, to: number): number {
   let hash = 0;
   for (let at = from; at < to; at++) hash = Math.imul(hash + bytes[at], MULTIPLIER);
@@ -49,10 +46,12 @@ function strongHash(bytes: Uint8Array, from: number, to: number): number {
   return createHash("sha256").update(bytes.subarray(from, to)).digest().readUIntBE(0, STRONG_BYTES);
 }
 
-export function signatureOf(basis: Iterable<Uint8Array>, blockSize: number): Signature {
+export async function signatureOf(basis: Bytes, blockSize: number): Promise<Signature> {
   const parts: Uint8Array[] = [];
   let rest: Uint8Array = new Uint8Array();
-  for (const chunk of basis) {
+  for await (const chunk of basis) {
+    // A long file must not keep signals and other nodes waiting.
+    if (parts.length > 1) await nextTurn();
     const bytes = Buffer.concat([rest, chunk]);
     const hashes = Buffer.alloc(HASH_BYTES * Math.floor(bytes.length / blockSize));
     let from = 0;

@@ -55,7 +55,7 @@ export class OfferedFiles implements FileSource {
     this.#kept.clear();
     if (this.#isFirstRequest && wanted.length > 0) {
       this.#partials.claim(wanted.map(({ index }) => fileAt(this.entries, index)));
-      this.#findWhatIsHere(wanted);
+      await this.#findWhatIsHere(wanted);
     }
     for (const [index, { signature }] of this.#bases) signatures[index] = signature;
     const indexes = wanted.map(({ index }) => index);
@@ -84,7 +84,7 @@ export class OfferedFiles implements FileSource {
     if (--this.#unread === 0) this.#partials.discard();
   }
 
-  #findWhatIsHere(wanted: readonly Wanted[]): void {
+  async #findWhatIsHere(wanted: readonly Wanted[]): Promise<void> {
     let room = this.#comesInPieces ? MAX_SIGNATURES_LENGTH : 0;
     for (const { index, earlier } of wanted) {
       const { size, sha256 } = fileAt(this.entries, index);
@@ -96,7 +96,7 @@ export class OfferedFiles implements FileSource {
         }
       });
       if (room <= 0 || this.#kept.has(index)) continue;
-      const basis = Basis.of([partial, earlier].filter((it) => it !== undefined), size);
+      const basis = await Basis.of([partial, earlier].filter((it) => it !== undefined), size);
       if (basis !== undefined) this.#bases.set(index, basis);
       room -= basis?.signature.hashes.length ?? 0;
     }

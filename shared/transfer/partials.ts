@@ -4,7 +4,9 @@
 import { createHash } from "node:crypto";
 import { statfsSync } from "node:fs";
 import { ensureDirectory, realPath } from "../files/replace.ts";
+import { whenShortOfRoom } from "../files/room.ts";
 import type { Bytes } from "../files/source.ts";
+import { STATE_DIRECTORY } from "../installation/state_directory.ts";
 import { exists } from "../os/exists.ts";
 import { bestEffort } from "../text/errors.ts";
 
@@ -13,14 +15,27 @@ const MAX_AGE_MS = 7 * 24 * 3600_000;
 const SHARE_OF_DISK = 1 / 3;
 /** For what other transfers have left. */
 const MAX_OTHERS_BYTES = 1024 ** 3;
+const CHECK_EVERY_BYTES = 4 * 1024 * 1024;
 /** The format's version, the content's key, and the transfer that holds it. */
 const NAME = /^1-([\da-f]{64})-[\da-f]{8}$/;
+
+/** Root never takes one from its environment, which under sudo can be another user's. */
+function ownDirectory(): string {
+  const cache = Deno.env.get("XDG_CACHE_HOME") || `${Deno.env.get("HOME") ?? ""}/.cache`;
+  // dist/root/usr/lib/tmpfiles.d/bluechi.conf has the first path too.
+  return Deno.uid() === 0 ? `${STATE_DIRECTORY}/partial` : `${cache}/bluechi/partial`;
+}
 
 interface Leftover {
   readonly path: string;
   readonly key: string;
   readonly size: number;
   readonly time: number;
+  readonly device: number;
+}
+
+function sizeOfAll(files: readonly { size: number }[]): number {
+  return files.reduce((sum, { size }) => sum + size, 0);
 }
 
 /** One transfer's use of a directory of partial files. */
@@ -30,19 +45,23 @@ export class Partials {
   readonly #token = crypto.randomUUID().slice(0, 8);
   /** This transfer's files, by the hashes of their whole content. */
   readonly #paths = new Map<string, string>();
+  /** Those of them that it does not rely on. */
+  readonly #created: string[] = [];
+  #written = 0;
   #totalBytes = 0;
   #others: Leftover[] = [];
   #hasRoom: boolean | undefined;
 
   /** @param sender Keeps the files of different senders apart. */
-  constructor(directory: string, sender = "") {
+  constructor(sender = "", directory: string = ownDirectory()) {
     this.#directory = directory;
     this.#sender = sender;
+    whenShortOfRoom((device, bytes) => this.#giveWay(device, bytes));
   }
 
   /** Takes over what is left of these files, and removes what is too old. */
   claim(files: readonly { sha256: string; size: number }[]): void {
-    this.#totalBytes = files.reduce((sum, { size }) => sum + size, 0);
+    this.#totalBytes = sizeOfAll(files);
     const leftovers = this.#list();
     if (leftovers.length === 0) return;
     const wanted = new Map(files.map(({ sha256 }) => [this.#keyOf(sha256), sha256]));
@@ -76,14 +95,18 @@ export class Partials {
       if (!(this.#hasRoom ??= this.#makeRoom())) return;
       const path = this.#pathFor(sha256);
       file = cleanup.use(Deno.openSync(path, { create: true, write: true, mode: 0o600 }));
+      if (!this.#paths.has(sha256)) this.#created.push(path);
       this.#paths.set(sha256, path);
       toSkip = file.seekSync(0, Deno.SeekMode.End);
     });
     for await (const part of content) {
       try {
         for (let at = toSkip; file && at < part.length;) at += file.writeSync(part.subarray(at));
+        if (file) this.#noteWritten(Math.max(part.length - toSkip, 0));
       } catch {
         [file, this.#hasRoom] = [undefined, false];
+        cleanup.dispose();
+        for (const path of this.#created) bestEffort(() => Deno.removeSync(path));
       }
       toSkip = Math.max(toSkip - part.length, 0);
       yield part;
@@ -96,14 +119,32 @@ export class Partials {
     this.#paths.clear();
   }
 
+  /** For work that would not fit otherwise. */
+  #giveWay(device: number, bytes: number): boolean {
+    const leftovers = this.#list().filter((it) => it.device === device);
+    if (sizeOfAll(leftovers) < bytes) return false;
+    for (const { path } of leftovers) bestEffort(() => Deno.removeSync(path));
+    return true;
+  }
+
+  /** Others write to the disk too. @throws If it has less room left than these files have taken. */
+  #noteWritten(length: number): void {
+    const isDue = this.#written % CHECK_EVERY_BYTES + length >= CHECK_EVERY_BYTES;
+    this.#written += length;
+    if (isDue && this.#freeBytes() < this.#written) throw new Error("The disk is filling up");
+  }
+
+  #freeBytes(): number {
+    const { bsize, bavail } = statfsSync(this.#directory);
+    return bsize * bavail;
+  }
+
   /** The oldest files of other transfers go first. @returns Whether this transfer fits. */
   #makeRoom(): boolean {
     this.#hasRoom = false;
     ensureDirectory(this.#directory, 0o700);
     this.#directory = realPath(this.#directory);
-    const { bsize, bavail } = statfsSync(this.#directory);
-    const held = this.#list().reduce((sum, { size }) => sum + size, 0);
-    const spare = (bsize * bavail + held) * SHARE_OF_DISK - this.#totalBytes;
+    const spare = (this.#freeBytes() + sizeOfAll(this.#list())) * SHARE_OF_DISK - this.#totalBytes;
     let room = Math.min(spare, MAX_OTHERS_BYTES);
     for (const { path, size } of this.#others.sort((a, b) => b.time - a.time)) {
       if ((room -= size) < 0) bestEffort(() => Deno.removeSync(path));
@@ -119,8 +160,8 @@ export class Partials {
       for (const { name } of Deno.readDirSync(this.#directory)) {
         const [path, key] = [`${this.#directory}/${name}`, NAME.exec(name)?.[1]];
         bestEffort(() => {
-          const { size, mtime } = Deno.lstatSync(path);
-          if (key !== undefined) found.push({ path, key, size, time: Number(mtime) });
+          const { size, mtime, dev: device } = Deno.lstatSync(path);
+          if (key !== undefined) found.push({ path, key, size, device, time: Number(mtime) });
         });
       }
     });

@@ -1,4 +1,4 @@
-import { delay } from "../../../shared/async/delay.ts";
+import { delay, nextTurn } from "../../../shared/async/delay.ts";
 import { closeQuietly } from "../../../shared/dbus/connection/transport.ts";
 import { RateLimitedLog } from "../../../shared/log/rate_limit.ts";
 import { messageOf } from "../../../shared/text/errors.ts";
@@ -32,7 +32,7 @@ export function acceptFrom<Conn extends Deno.Conn>(
       try {
         const transport = await listener.accept();
         queue.admit(plainConnection(transport, identify(transport)));
-        if (count % ACCEPTS_PER_TURN === 0) await new Promise((resume) => setImmediate(resume));
+        if (count % ACCEPTS_PER_TURN === 0) await nextTurn();
       } catch (error) {
         if (!open) return;
         noteAcceptFailure(error, queue);

@@ -126,11 +126,6 @@ async function upload(
   return exitCode;
 }
 
-function partialsDirectory(): string {
-  const cache = Deno.env.get("XDG_CACHE_HOME") || `${Deno.env.get("HOME") ?? ""}/.cache`;
-  return `${cache}/bluechi/partial`;
-}
-
 async function download(
   context: SubcommandContext,
   sources: Required<Place>[],
@@ -157,7 +152,7 @@ async function download(
       paths: [path],
       ...listenersOf(task),
       async onOffer(channel, offer, onProgress): Promise<void> {
-        const partials = new Partials(partialsDirectory(), task.node.name);
+        const partials = new Partials(task.node.name);
         const files = new OfferedFiles(channel, offer, partials, onProgress);
         // A node is not trusted to send only what it was asked for.
         if (copied || (!recursive && files.entries[0].type !== "file")) {

@@ -30,7 +30,6 @@ async function look(context: SubcommandContext, thresholds: Thresholds): Promise
   const { findings, oldNodes } = await examine(context.client, {
     nodes,
     thresholds,
-    polls: context.options.has("watch"),
   });
   return { problems: foldFindings(findings), nodeCount: nodes.length, oldNodes };
 }

@@ -1,3 +1,4 @@
+import { nextTurn } from "../../async/delay.ts";
 import { excerpt } from "../../text/excerpt.ts";
 import { type CallOptions, DEFAULT_TIMEOUT_MS, type Target } from "../bus.ts";
 import { checkBody, decodeBody, type Payload } from "../codec/body.ts";
@@ -308,7 +309,7 @@ export class Connection {
         await this.#pause;
         this.#pause = undefined;
       } else if (++dispatched % MESSAGES_PER_TURN === 0) {
-        await new Promise((resume) => setImmediate(resume));
+        await nextTurn();
       }
     }
   }

@@ -20,10 +20,10 @@ Deno.test("transfers", async (t) => {
     const hash = (path) => `find ${path} -type f | sort | xargs cat | sha256sum`;
     assert.equal(await a.mustRun(hash(there)), await main.mustRun(hash(here)));
   };
-  const keptBytes = async (node, directory) =>
-    Number(await node.mustRun(`find ${directory} -type f -newer /run/began | xargs cat | wc -c`));
+  const keptBytes = async (node) =>
+    Number(await node.mustRun(`find ${PARTIAL} -type f -newer /run/began | xargs cat | wc -c`));
   /** Lets so many bytes reach `node`, and stops `ctl` once most of them have been kept. */
-  const cutAfter = async (bytes, line, node = a, directory = PARTIAL) => {
+  const cutAfter = async (bytes, line, node = a) => {
     await node.mustRun(
       `touch /run/began; nft 'add table ip cut; add chain ip cut in { type filter hook input priority 0; }
       add rule ip cut in iifname eth0 quota over ${bytes} bytes drop'`,
@@ -31,7 +31,7 @@ Deno.test("transfers", async (t) => {
     await using process = ctl.spawn(line);
     await fleet.waitFor(
       "the cut",
-      async () => await keptBytes(node, directory) > bytes - 0.8 * MIB,
+      async () => await keptBytes(node) > bytes - 0.8 * MIB,
     );
     await process.stop("SIGKILL");
   };
@@ -96,12 +96,11 @@ Deno.test("transfers", async (t) => {
   );
 
   await t.step("a download goes on", async () => {
-    const directory = "/root/.cache/bluechi/partial";
-    await cutAfter(9 * MIB, "cp a:/srv/large /tmp/fetched", main, directory);
+    await cutAfter(9 * MIB, "cp a:/srv/large /tmp/fetched", main);
     await mend(main);
     await assertCost("cp a:/srv/large /tmp/fetched", MIB, 2 * MIB);
     await assertSame("/tmp/fetched", "/srv/large");
-    assert.equal(await main.mustRun(`ls ${directory}`), "");
+    assert.equal(await main.mustRun(`ls ${PARTIAL}`), "");
   });
 
   await t.step(
@@ -138,6 +137,18 @@ Deno.test("transfers", async (t) => {
     assert.equal(await a.mustRun(`ls ${PARTIAL}`), "");
     // What is too large to keep is still copied.
     await assertCost("cp /tmp/large a:/srv/too-large", 10 * MIB, 11 * MIB);
+  });
+
+  await t.step("what a cut has left gives way to a file that would not fit otherwise", async () => {
+    await a.mustRun(
+      `mkdir /srv/small; mount -t tmpfs -o size=12M none /srv/small; mkdir /srv/small/partial
+      mount --bind /srv/small/partial ${PARTIAL}`,
+    );
+    await cutAfter(3 * MIB, "cp /tmp/other a:/srv/other");
+    await mend();
+    await main.mustRun("bluechi ctl cp /tmp/large a:/srv/small/");
+    await assertSame("/tmp/large", "/srv/small/large");
+    assert.equal(await a.mustRun(`ls ${PARTIAL}`), "");
   });
 
   await t.step("a terminal shows the bytes, the rate and the time left", async () => {

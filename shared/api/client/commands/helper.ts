@@ -30,7 +30,8 @@ import { type CommandHost, RemoteCommand } from "./remote_command.ts";
 
 /** An audit entry lists no more paths than this. */
 const MAX_AUDITED_PATHS = 200;
-const MAX_ITEMS = 10_000;
+/** Enough for the paths of 50 of the longest records. */
+const MAX_ITEMS_BYTES = 256 * 1024 * 1024;
 const MAX_COMPLAINT_LENGTH = 1000;
 const NOT_FOUND_EXIT_CODE = 127;
 const STICKY = 0o1000;
@@ -92,7 +93,7 @@ export function tooOldError(release: string, lacks: readonly string[]): NodeTooO
 /** Answers the helper until it is done. */
 async function converse(
   channel: HelperChannel,
-  version: string,
+  { name, version }: HelperInvocation,
   options: HelperOptions,
 ): Promise<unknown> {
   const { source, onProgress, onOffer } = options;
@@ -124,7 +125,10 @@ async function converse(
         await channel.send({ type: "confirmed" });
         break;
       case "item":
-        if (items.push(message.item) > MAX_ITEMS) throw new UserError("its answer is too long");
+        if (name !== "history" || channel.receivedBytes > MAX_ITEMS_BYTES) {
+          throw new UserError("its answer is too long");
+        }
+        items.push(message.item);
         break;
       case "done":
         if (mostBytes > 0) options.onTransferred?.(mostBytes, channel.movedBytes);
@@ -155,7 +159,7 @@ async function runHelper(
       const takesZstd = channel.compresses = hasZstd();
       await channel.send({ type: "request", settings, takesZstd });
     }
-    return await converse(channel, version, options);
+    return await converse(channel, invocation, options);
   } finally {
     await command.release();
   }
