@@ -7,6 +7,9 @@ const V8_FLAGS = [
   "--heap-growing-percent=30",
   // Waking helper threads takes longer than a collection this small.
   "--no-parallel-scavenge",
+  // The top compiler's threads take the CPU from calls. By default it takes up most of the call
+  // path at once. This spreads that out, and long loops still get there soon.
+  "--invocation-count-for-turbofan=50000",
 ];
 
 /** The binary's permissions and unstable features, from deno.json, as flags for either form. */

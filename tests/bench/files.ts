@@ -7,7 +7,8 @@ import { duration, megabytes, printTable, timed } from "./figures.ts";
 const SIZES = [2000, 20_000];
 const STORE = "/var/lib/bluechi/deployments";
 /** The kernel tells a parent what its child has used. */
-const MEASURE = `import os, subprocess, sys
+const MEASURE = `import os, signal, subprocess, sys
+signal.signal(signal.SIGTERM, lambda *_: None)
 _, status, used = os.wait4(subprocess.Popen(sys.argv[1:]).pid, 0)
 print(used.ru_utime + used.ru_stime, used.ru_maxrss, file=open("/tmp/used", "w"))
 sys.exit(status != 0)`;
@@ -36,7 +37,8 @@ export async function benchFiles(): Promise<void> {
       const time = await timed(() =>
         main.mustRun(`bluechi ctl ${line} >/dev/null`, { timeoutMs: 600_000 })
       );
-      const [cpu, peak] = (await fleet.waitFor("the helper's end", () => a.readFile("/tmp/used")))
+      await fleet.waitFor("no helper", async () => (await a.run("pgrep -f ^python3")).code === 1);
+      const [cpu, peak] = (await a.readFile("/tmp/used"))
         .split(" ");
       const cell = `${duration(time)}, ${duration(Number(cpu) * 1000)}, ${
         megabytes(Number(peak) * 1024)

@@ -92,7 +92,7 @@ export class PendingFiles {
   /** Removes the files beside the changed ones, and the directories that the ending has no use for. */
   tidy(isConfirmed: boolean): void {
     const { changes } = this.#record;
-    this.#removeSpares();
+    this.#removeSpares(isConfirmed);
     if (!isConfirmed) removeAbandonedDrafts(parentsOf(changes));
     const unwanted = changes.filter((it) =>
       isOfDirectory(it) && !(isConfirmed ? it.after : it.before)
@@ -104,10 +104,11 @@ export class PendingFiles {
     this.#sync();
   }
 
-  #removeSpares(): void {
+  #removeSpares(isConfirmed: boolean): void {
     using _ = reusingDirectories();
     for (const [index, change] of this.#record.changes.entries()) {
-      if (isOfDirectory(change)) continue;
+      // A confirmation comes after every draft has taken its place.
+      if (isOfDirectory(change) || (isConfirmed && !change.before)) continue;
       bestEffort(() =>
         atPath("remove", change.path, (parent) => {
           parent.remove(spareName(this.#token, index, "new"));
