@@ -9,7 +9,6 @@ const SLOW_BYTES_PER_MS = 2000;
 const FAST = { level: 3, batchBytes: 512 * 1024 };
 /** A cut loses the batch that is under way, so it is shorter. */
 const SLOW = { level: 9, batchBytes: 128 * 1024 };
-const TRIAL = { afterBytes: 16 * 1024 * 1024, leastBytesPerMs: 60_000, rawBytes: 8 * 1024 * 1024 };
 const MIN_SAVING = 0.03;
 const MOST_SKIPPED_BATCHES = 16;
 
@@ -22,34 +21,9 @@ export function hasZstd(): boolean {
   return "Deno" in globalThis || zlib()?.zstdCompressSync !== undefined;
 }
 
-/**
- * A link can be faster than zstd. So a long transfer that goes very fast tries a stretch without
- * it, and stays so for as long as that is faster still.
- */
-export class RawTrial {
-  isOn = false;
-  /** In bytes for each millisecond. Undefined until the trial. */
-  #compressedRate: number | undefined;
-  #bytes = 0;
-  #began: number | undefined;
-
-  /** Takes note of `length` bytes that are about to be sent at `time`. */
-  note(length: number, time: number): void {
-    this.#began ??= time;
-    if (this.#bytes >= (this.isOn ? TRIAL.rawBytes : TRIAL.afterBytes)) {
-      const rate = this.#bytes / (time - this.#began);
-      if (this.#compressedRate !== undefined) this.isOn &&= rate > this.#compressedRate;
-      else if (rate > TRIAL.leastBytesPerMs) [this.isOn, this.#compressedRate] = [true, rate];
-      [this.#bytes, this.#began] = [0, time];
-    }
-    this.#bytes += length;
-  }
-}
-
 /** Works as hard as the link makes it worthwhile. */
 export class Compressor {
   #effort = { ...SLOW, level: FAST.level };
-  readonly #trial = new RawTrial();
   #skips = 0;
   #nextSkips = 1;
 
@@ -60,9 +34,7 @@ export class Compressor {
 
   /** Undefined if the bytes should go as they are. */
   compress(bytes: Uint8Array): Uint8Array | undefined {
-    if (bytes.length < MIN_BYTES) return undefined;
-    this.#trial.note(bytes.length, performance.now());
-    if (this.#effort === FAST && (this.#trial.isOn || this.#skips-- > 0)) return undefined;
+    if (bytes.length < MIN_BYTES || (this.#effort === FAST && this.#skips-- > 0)) return undefined;
     const { zstdCompressSync, constants } = zlib();
     const params = { [constants.ZSTD_c_compressionLevel]: this.#effort.level };
     const packed = zstdCompressSync(bytes, { params, chunkSize: this.batchBytes });

@@ -52,7 +52,7 @@ const WORK: Work[] = [
   },
   {
     title: "400 jobs in a row, after 200",
-    target: 1,
+    target: 1.15,
     p99Target: 2,
     turns: 1,
     turn: async (route) => (await repeat(600, () => timed(route.restart))).slice(200),

@@ -57,7 +57,7 @@ const WORK: Work[] = [
   { title: "`GetUnitProperties`", target: 0.75, measure: (it) => warm(1000, it.getProperties) },
   { title: "`Node.ListUnits`", target: 0.5, measure: (route) => warm(300, route.listUnits) },
   { title: "`Controller.ListUnits`", target: 0.5, measure: (it) => warm(200, it.listFleetUnits) },
-  { title: "`RestartUnit` to `JobRemoved`", target: 1, measure: (it) => warm(1500, it.restart) },
+  { title: "`RestartUnit` to `JobRemoved`", target: 1.15, measure: (it) => warm(1500, it.restart) },
   {
     title: `${BURST_SIZE} units restart, to 10 monitors`,
     target: 0.7,

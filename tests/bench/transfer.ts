@@ -2,6 +2,7 @@
 import { delay } from "../../shared/async/delay.ts";
 import type { Node } from "../support/cluster/mod.ts";
 import { allowSsh } from "../support/ssh.ts";
+import { printText } from "../support/traffic.ts";
 import { duration, median, megabytes, printTable, ratio } from "./figures.ts";
 import { OURS_WITH_TLS, Stage } from "./stage.ts";
 import { usageAt } from "./usage.ts";
@@ -62,6 +63,7 @@ export async function benchTransfer(rounds: number): Promise<void> {
   }
 
   await pump.mustRun("head -c 100M /dev/urandom >/tmp/100M");
+  await main.mustRun(`for i in $(seq 10); do ${printText("10M")}; done >/tmp/text`);
   const inParallel = `${NODES.map((name) => `ssh ${name} true & ${name}=$!;`).join(" ")} ${
     NODES.map((name) => `wait $${name}`).join(" && ")
   }`;
@@ -77,6 +79,11 @@ export async function benchTransfer(rounds: number): Promise<void> {
       "bluechi ctl cp pump:/tmp/100M /tmp/copy",
       "scp pump:/tmp/100M /tmp/copy",
       1.5,
+    ],
+    [
+      "100 MB of text to a node",
+      "bluechi ctl cp /tmp/text pump:/tmp/copy",
+      "scp /tmp/text pump:/tmp/copy",
     ],
     ["`true` on 3 nodes", `bluechi ctl run ${NODES} true`, inParallel, 1],
   ];
