@@ -1,6 +1,7 @@
 import { deadline } from "../../shared/async/deadline.ts";
 import type { FileSource } from "../../shared/files/source.ts";
 import type { HelperMessage, RequesterMessage } from "../../shared/helper/protocol.ts";
+import { partialsDirectory } from "../../shared/installation/state_directory.ts";
 import { writeToStdout } from "../../shared/os/standard_output.ts";
 import { UserError } from "../../shared/text/errors.ts";
 import { Channel } from "../../shared/transfer/channel.ts";
@@ -14,7 +15,7 @@ export class Requester extends Channel<RequesterMessage, HelperMessage> {
   /** For how many milliseconds the client may neither send nor take anything that is waited for. */
   patience = Infinity;
   readonly #buffer = new Uint8Array(READ_BYTES);
-  readonly #partials = new Partials();
+  readonly #partials = new Partials(partialsDirectory());
   #lastWrite = Promise.resolve(true);
 
   constructor() {

@@ -37,6 +37,7 @@ Deno.test("with no file at all, the defaults apply", () => {
     controllerHeartbeatThreshold: undefined,
     retriesUntilQuiet: 10,
     tlsServerName: undefined,
+    meteredInterval: 0,
     remoteCommands: true,
     managedUnits: undefined,
   });
@@ -80,6 +81,7 @@ Groups=web, eu`,
   assert.deepEqual(
     agent(`${lines}NodeName=n\nControllerHost=a, b\nControllerAddress=unix:path=/s
 ControllerHeartbeatThreshold=0\nConnectionRetryCountUntilQuiet=7\nTLSServerName=s
+Metered=yes\nMeteredHeartbeatInterval=500
 RemoteCommands=no\nManagedUnits=a b.timer,app-*`).config,
     {
       ...common,
@@ -89,6 +91,7 @@ RemoteCommands=no\nManagedUnits=a b.timer,app-*`).config,
       controllerHeartbeatThreshold: 0,
       retriesUntilQuiet: 7,
       tlsServerName: "s",
+      meteredInterval: 500,
       remoteCommands: false,
       managedUnits: ["a.service", "b.timer", "app-*"],
     },

@@ -48,7 +48,7 @@ function checkReplaceable(path: string): void {
 function checkSiblings(siblings: readonly Need[]): number {
   const [{ path }] = siblings;
   const directory = nearestDirectory(path);
-  if (directory === dirname(path)) { for (const it of siblings) checkReplaceable(it.path); }
+  for (const it of directory === dirname(path) ? siblings : []) checkReplaceable(it.path);
   if (statusOf(directory)?.isImmutable) throw lockedError(path, directory);
   return attempt("write", path, () => {
     call("access", directory, W_OK);

@@ -44,3 +44,10 @@ export function volatileStateWarning(): [problem: string, remedy: string] | unde
     "Mount persistent storage there",
   ];
 }
+
+/** For what cut transfers leave. Root ignores its environment, which under sudo can be a user's. */
+export function partialsDirectory(): string {
+  const cache = Deno.env.get("XDG_CACHE_HOME") || `${Deno.env.get("HOME") ?? ""}/.cache`;
+  // dist/root/usr/lib/tmpfiles.d/bluechi.conf has the first path too.
+  return Deno.uid() === 0 ? `${STATE_DIRECTORY}/partial` : `${cache}/bluechi/partial`;
+}

@@ -6,7 +6,6 @@ import { statfsSync } from "node:fs";
 import { ensureDirectory, realPath } from "../files/replace.ts";
 import { whenShortOfRoom } from "../files/room.ts";
 import type { Bytes } from "../files/source.ts";
-import { STATE_DIRECTORY } from "../installation/state_directory.ts";
 import { exists } from "../os/exists.ts";
 import { bestEffort } from "../text/errors.ts";
 
@@ -18,13 +17,6 @@ const MAX_OTHERS_BYTES = 1024 ** 3;
 const CHECK_EVERY_BYTES = 4 * 1024 * 1024;
 /** The format's version, the content's key, and the transfer that holds it. */
 const NAME = /^1-([\da-f]{64})-[\da-f]{8}$/;
-
-/** Root never takes one from its environment, which under sudo can be another user's. */
-function ownDirectory(): string {
-  const cache = Deno.env.get("XDG_CACHE_HOME") || `${Deno.env.get("HOME") ?? ""}/.cache`;
-  // dist/root/usr/lib/tmpfiles.d/bluechi.conf has the first path too.
-  return Deno.uid() === 0 ? `${STATE_DIRECTORY}/partial` : `${cache}/bluechi/partial`;
-}
 
 interface Leftover {
   readonly path: string;
@@ -53,7 +45,7 @@ export class Partials {
   #hasRoom: boolean | undefined;
 
   /** @param sender Keeps the files of different senders apart. */
-  constructor(sender = "", directory: string = ownDirectory()) {
+  constructor(directory: string, sender = "") {
     this.#directory = directory;
     this.#sender = sender;
     whenShortOfRoom((device, bytes) => this.#giveWay(device, bytes));

@@ -1,7 +1,6 @@
 // The receiving side of `bluechi ctl cp`, on a node or where `ctl` runs.
 import { dirname } from "node:path";
 import { type FileChange, needsBytes, sizeOf, wantedFor } from "../files/change.ts";
-import { destinationOf } from "../files/destination.ts";
 import { parentsOf, reusingDirectories, syncDirectories } from "../files/directory.ts";
 import {
   makeDirectory,
@@ -17,6 +16,7 @@ import { checkRoom } from "../files/room.ts";
 import type { FileSource } from "../files/source.ts";
 import { UserError } from "../text/errors.ts";
 import type { Copied, CopySettings } from "./copy.ts";
+import { destinationOf } from "./destination.ts";
 
 const SET_GROUP_ID = 0o2000;
 

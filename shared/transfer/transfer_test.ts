@@ -43,7 +43,7 @@ async function copy(directory, { cutAfter = Infinity, onWant = () => {} } = {}) 
     await sendFiles(sender, source, want);
     if (want.hasSequel) await sendFiles(sender, source, await sender.receive());
   })();
-  const files = new OfferedFiles(receiver, offer, new Partials("", `${directory}/partial`));
+  const files = new OfferedFiles(receiver, offer, new Partials(`${directory}/partial`));
   await receiveCopy(files, { path: `${directory}/to`, name: "", onWarning: assert.fail });
   await sending;
   assert.ok(
@@ -159,7 +159,7 @@ Deno.test("no piece makes a file longer than was offered, or reads a file that w
     const files = new OfferedFiles(
       receiverOf(piece),
       offer,
-      new Partials("", `${scratch.path}/partial`),
+      new Partials(`${scratch.path}/partial`),
     );
     await files.request([{ index: 0, earlier }]);
     await assert.rejects(Array.fromAsync(files.read(0)), /bad piece/);

@@ -16,7 +16,7 @@ async function startJoinedFleet(): Promise<Fleet> {
   const fleet = await startBlankFleet(NODES);
   // A mobile link has neither ARP nor the bridge's IPv6 announcements.
   for (const node of fleet.nodes) {
-    await node.mustRun("sysctl -qw net.ipv6.conf.eth0.disable_ipv6=1");
+    await node.mustRun("ip -6 address flush dev eth0");
     for (const peer of fleet.nodes.filter((it) => it !== node)) {
       const [{ address }] = JSON.parse(await peer.mustRun("ip -json link show eth0"));
       await node.mustRun(`ip neighbour replace ${peer.ip} lladdr ${address} dev eth0`);

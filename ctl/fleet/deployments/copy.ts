@@ -143,6 +143,7 @@ async function download(
   if (odd) throw new UserError(`The node '${odd}' cannot name a directory: copy from it alone`);
   const { receiveCopy } = await import("../../../shared/transfer/receive_copy.ts");
   const { OfferedFiles } = await import("../../../shared/transfer/offered_files.ts");
+  const { partialsDirectory } = await import("../../../shared/installation/state_directory.ts");
   const { Partials } = await import("../../../shared/transfer/partials.ts");
   const recursive = context.options.has("recursive");
 
@@ -152,7 +153,7 @@ async function download(
       paths: [path],
       ...listenersOf(task),
       async onOffer(channel, offer, onProgress): Promise<void> {
-        const partials = new Partials(task.node.name);
+        const partials = new Partials(partialsDirectory(), task.node.name);
         const files = new OfferedFiles(channel, offer, partials, onProgress);
         // A node is not trusted to send only what it was asked for.
         if (copied || (!recursive && files.entries[0].type !== "file")) {

@@ -66,13 +66,13 @@ function factsOf(node: NodeDescription): Fact[] {
   }
   return [
     { label: "Link", lines: [ip ? `online, from ${plainIp(ip)}` : "online"] },
-    ...node.traffic ? [{ label: "Traffic", lines: describeTraffic(node.traffic) }] : [],
     ...nodeFacts(node, groups),
     {
       label: "Failed",
       lines: failedUnits?.length === 0 ? ["no unit"] : failedUnits ?? ["unknown"],
     },
     ...vitalFacts(node.health),
+    ...node.traffic ? [{ label: "Traffic", lines: describeTraffic(node.traffic) }] : [],
   ];
 }
 

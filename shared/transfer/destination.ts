@@ -1,9 +1,9 @@
 // Where the root of a copy goes.
 import { basename, dirname, join, resolve } from "node:path";
 import { UserError } from "../text/errors.ts";
-import type { CopySettings } from "../transfer/copy.ts";
-import { realDirectory } from "./directory.ts";
-import { statusOf } from "./file_state.ts";
+import type { CopySettings } from "./copy.ts";
+import { realDirectory } from "../files/directory.ts";
+import { statusOf } from "../files/file_state.ts";
 
 /** A path without links, and the directories on the way to it that are missing, parents first. */
 export interface Destination {
