@@ -26,6 +26,14 @@ interface Leftover {
   readonly device: number;
 }
 
+/** The helper of a cut transfer can still hold the file open, which would keep its room taken. */
+function remove(path: string): void {
+  bestEffort(() => {
+    Deno.truncateSync(path);
+    Deno.removeSync(path);
+  });
+}
+
 function sizeOfAll(files: readonly { size: number }[]): number {
   return files.reduce((sum, { size }) => sum + size, 0);
 }
@@ -62,7 +70,7 @@ export class Partials {
       const sha256 = wanted.get(key);
       bestEffort(() => {
         if (Math.abs(Date.now() - time) > MAX_AGE_MS || this.#paths.has(sha256 ?? "")) {
-          Deno.removeSync(path);
+          remove(path);
         } else if (sha256 === undefined) this.#others.push(leftover);
         else {
           // Under a new name, a transfer that still runs cannot remove it.
@@ -98,7 +106,7 @@ export class Partials {
       } catch {
         [file, this.#hasRoom] = [undefined, false];
         cleanup.dispose();
-        for (const path of this.#created) bestEffort(() => Deno.removeSync(path));
+        for (const path of this.#created) remove(path);
       }
       toSkip = Math.max(toSkip - part.length, 0);
       yield part;
@@ -107,7 +115,7 @@ export class Partials {
 
   /** For when the transfer is complete. */
   discard(): void {
-    for (const path of this.#paths.values()) bestEffort(() => Deno.removeSync(path));
+    for (const path of this.#paths.values()) remove(path);
     this.#paths.clear();
   }
 
@@ -115,7 +123,7 @@ export class Partials {
   #giveWay(device: number, bytes: number): boolean {
     const leftovers = this.#list().filter((it) => it.device === device);
     if (sizeOfAll(leftovers) < bytes) return false;
-    for (const { path } of leftovers) bestEffort(() => Deno.removeSync(path));
+    for (const { path } of leftovers) remove(path);
     return true;
   }
 
@@ -139,7 +147,7 @@ export class Partials {
     const spare = (this.#freeBytes() + sizeOfAll(this.#list())) * SHARE_OF_DISK - this.#totalBytes;
     let room = Math.min(spare, MAX_OTHERS_BYTES);
     for (const { path, size } of this.#others.sort((a, b) => b.time - a.time)) {
-      if ((room -= size) < 0) bestEffort(() => Deno.removeSync(path));
+      if ((room -= size) < 0) remove(path);
     }
     return spare >= 0;
   }
