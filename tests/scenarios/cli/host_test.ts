@@ -47,8 +47,14 @@ Deno.test("ctl and the dashboard through ssh", async (t) => {
 
   await t.step("copies and deploys the laptop's files", async () => {
     await laptop.mustRun("head -c 20M /dev/urandom >/root/big");
-    assertOutcome(await ctl("cp /root/big pump:/srv/"), { stdout: /^Wrote/ });
-    assertOutcome(await ctl("cp pump:/srv/big /root/back"), { stdout: /^Wrote/ });
+    assertOutcome(await ctl("cp /root/big pump:/srv/"), {
+      stdout: /^Wrote/,
+      stderr: /^20\.0M of files took /,
+    });
+    assertOutcome(await ctl("cp pump:/srv/big /root/back"), {
+      stdout: /^Wrote/,
+      stderr: /^20\.0M of files took /,
+    });
     await laptop.mustRun("cmp /root/big /root/back");
     await writeTree(laptop, "/root/shop", shop("1"));
     assert.equal((await ctl("deploy pump /root/shop --restart shop")).code, 0);
