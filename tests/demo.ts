@@ -63,7 +63,7 @@ async function openShell(node: Node): Promise<void> {
   await node.writeFile("/run/demo.bashrc", "PS1='\\h# '\n");
   // `script` gives the shell a terminal that belongs to the node, which job control needs.
   const shell = ["script", "-qc", "bash --rcfile /run/demo.bashrc", "/dev/null"];
-  await node.attach(shell, { env: { TERM: Deno.env.get("TERM") ?? "dumb" } });
+  await node.attach(shell, { cwd: "/root", env: { TERM: Deno.env.get("TERM") ?? "dumb" } });
 }
 
 /** @returns The command's output. */

@@ -150,6 +150,8 @@ export DENO_DIR="/var/cache/bluechi/${BLUECHI_CODE_CACHE-}" DENO_CACHE_DB_MODE=d
 code_cache=
 case ${1-} in install | uninstall | init | join) false ;; *) [ -O "$DENO_DIR" ] && [ -w "$DENO_DIR" ] ;; esac ||
   DENO_DIR=/dev/null DENO_CACHE_DB_MODE=memory code_cache=--no-code-cache
+# On a terminal, the runtime would complain that it has no cache.
+[ -z "$code_cache" ] || export DENO_LOG=error,deno::cache=off
 
 [ -z "$next_context" ] || printf %s "$next_context" >/proc/self/attr/exec
 exec /usr/bin/env $with_signals "$release/bluechi" @ARGUMENTS@ "$@"

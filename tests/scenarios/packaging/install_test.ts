@@ -61,6 +61,11 @@ Deno.test("the binary, copied alone to nodes without Deno or Node.js,", async (t
     for (const outcome of await Promise.all(runs)) {
       assert.deepEqual(outcome, { code: 0, stdout: `${versionLine("bluechi")}\n`, stderr: "" });
     }
+    const onTerminal = ["script", "-qc", "/opt/bluechi --version", "/dev/null"];
+    assert.equal(
+      await main.mustRun(onTerminal, { user: "guest" }),
+      `${versionLine("bluechi")}\r\n`,
+    );
     const unpacked = "find /var/cache /var/tmp -maxdepth 1 -name 'bluechi-*' ! -perm 700";
     assert.equal(await main.mustRun(unpacked), "");
   });
